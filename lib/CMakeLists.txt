@@ -1,0 +1,14 @@
+find_program(PROTOC_C protoc-c REQUIRED)
+set(generated ${PROJECT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${generated})
+add_custom_command(
+  OUTPUT ${generated}/control.pb-c.c ${generated}/control.pb-c.h
+  COMMAND ${PROTOC_C} --c_out=${generated} -I${PROJECT_SOURCE_DIR}/proto control.proto
+  DEPENDS ${PROJECT_SOURCE_DIR}/proto/control.proto)
+set_source_files_properties(${generated}/control.pb-c.c PROPERTIES COMPILE_OPTIONS -w)
+
+file(GLOB sources CONFIGURE_DEPENDS */*.c)
+add_library(ncm STATIC ${sources} ${generated}/control.pb-c.c)
+target_include_directories(ncm PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(ncm SYSTEM PUBLIC ${generated})
+target_link_libraries(ncm PUBLIC PkgConfig::SODIUM PkgConfig::PROTOBUF PkgConfig::INIH m)

@@ -1,0 +1,47 @@
+/* One node's share of a plan, with its coefficients: all that the data plane needs of it. */
+#pragma once
+
+#include "model/terms.h"
+
+/* A unit flow. The units of one flow are adjacent and in order. */
+struct ncm_code_flow {
+    char name[NCM_NAME_SIZE]; /* of the whole flow */
+    unsigned unit, units;
+    uint64_t stream; /* new whenever the source starts numbering its datagrams anew */
+};
+
+/* A used incoming edge. */
+struct ncm_code_input {
+    unsigned link, lane;
+    ncm_flowset x;
+    bool decode; /* one of this terminal's paths ends on it */
+};
+
+/* One summand of an outgoing edge. */
+struct ncm_code_term {
+    bool own;       /* a unit flow that starts here, rather than an input */
+    unsigned index; /* of that flow, or of the input */
+    uint8_t alpha;  /* never 0; 1 where the edge has a single term */
+};
+
+/* A used outgoing edge. */
+struct ncm_code_output {
+    unsigned link, lane;
+    ncm_flowset x;
+    struct ncm_code_term *terms;
+    unsigned n_terms;
+};
+
+struct ncm_code {
+    uint32_t plan; /* the plan's number, which its packets carry */
+    struct ncm_code_flow flows[NCM_MAX_FLOWS];
+    unsigned n_flows;
+    ncm_flowset mixed;    /* flows that share an edge with another, anywhere in the network */
+    ncm_flowset decodes;  /* flows that the `decode` inputs have been confirmed to yield */
+    ncm_flowset delivers; /* those of them that a sink here demands */
+    struct ncm_code_input *inputs;
+    struct ncm_code_output *outputs;
+    unsigned n_inputs, n_outputs;
+    uint64_t rate_bps, latency_us; /* as in struct ncm_settings */
+    size_t packet_max;             /* the longest packet that every link takes */
+};

@@ -1,0 +1,91 @@
+/*
+ * A node's data plane: sources cut datagrams into symbols, edges mix them slot by slot, and a
+ * terminal decodes them and hands each flow's datagrams over whole, once and in order.
+ * docs/payload.md has the formats.
+ *
+ * A plan is installed at every node before it is activated at any. Plans that came before keep
+ * forwarding and decoding until they have drained, so a switch loses nothing.
+ */
+#pragma once
+
+#include "mix/code.h"
+#include "model/node_config.h"
+
+struct ncm_mix_hooks {
+    void *context;
+    /* As ncm_links_ready(), ncm_links_reserve() and ncm_links_commit(). */
+    bool (*ready)(void *context, unsigned link);
+    uint8_t *(*reserve)(void *context, unsigned link, size_t length, uint64_t now_us);
+    void (*commit)(void *context, unsigned link, size_t length, uint64_t now_us);
+    /* `sink` indexes the sinks of the configuration. The datagram holds for the call only. */
+    void (*deliver)(void *context, unsigned sink, const uint8_t *datagram, size_t length);
+};
+
+enum ncm_mix_drop {
+    NCM_MIX_DROP_NO_PLAN,  /* a datagram of a flow that no plan carries */
+    NCM_MIX_DROP_OVERLOAD, /* a datagram that found its source's queue full */
+    NCM_MIX_DROP_BAD_PACKET,
+    NCM_MIX_DROP_UNKNOWN_PLAN,
+    NCM_MIX_DROP_UNDECODABLE,
+    NCM_MIX_DROP_LATE,
+    NCM_MIX_DROPS,
+};
+
+/* A name in snake_case, for status and metrics. */
+const char *ncm_mix_drop_name(enum ncm_mix_drop drop);
+
+struct ncm_source_status {
+    uint64_t datagrams, bytes; /* taken in */
+    uint64_t dropped;
+    uint64_t queued_bytes;
+};
+
+struct ncm_sink_status {
+    uint64_t datagrams, bytes; /* handed over */
+    uint64_t lost;             /* datagrams skipped */
+};
+
+struct ncm_mix_status {
+    struct ncm_source_status sources[NCM_MAX_FLOWS]; /* in the order of the configuration */
+    struct ncm_sink_status sinks[NCM_MAX_FLOWS];
+    uint64_t mixed_packets; /* sent with two or more flows in them */
+    uint64_t plain_packets;
+    uint64_t drops[NCM_MIX_DROPS];
+};
+
+struct ncm_mix;
+
+/* `seed` must differ from one start of the node to the next. */
+struct ncm_mix *ncm_mix_create(const struct ncm_mix_hooks *hooks, uint64_t seed);
+void ncm_mix_destroy(struct ncm_mix *mix);
+
+/* Sets the sources and sinks. One whose flow stays keeps its queue, numbering and counters. */
+void ncm_mix_configure(struct ncm_mix *mix, const struct ncm_node_config *config, uint64_t now_us);
+
+/* The `stream` of a source, for the catalogue. */
+uint64_t ncm_mix_stream(const struct ncm_mix *mix, unsigned source);
+
+/* Copies the code. From here on the node forwards and decodes the plan's packets. */
+void ncm_mix_install(struct ncm_mix *mix, const struct ncm_code *code, uint64_t now_us);
+
+/* Moves this node's sources to an installed plan. */
+void ncm_mix_activate(struct ncm_mix *mix, uint32_t plan, uint64_t now_us);
+
+/*
+ * Sets the clock that a plan's ticks count on: local time plus `offset_us`, modulo 2^64. It is
+ * called before activation and again as clocks drift, and may step either way.
+ */
+void ncm_mix_align(struct ncm_mix *mix, uint32_t plan, uint64_t offset_us);
+
+/* Takes a user's datagram. It leaves by the next ncm_mix_run(), packed with others if small. */
+void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagram, size_t length,
+                    uint64_t now_us);
+
+/* Takes a payload packet from a link. It is authentic, but its sender may be faulty. */
+void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, size_t length,
+                     uint64_t now_us);
+
+/* Sends and delivers what is due, and returns when to call again. Call it after each batch. */
+uint64_t ncm_mix_run(struct ncm_mix *mix, uint64_t now_us);
+
+void ncm_mix_status(const struct ncm_mix *mix, struct ncm_mix_status *status);

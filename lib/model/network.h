@@ -1,0 +1,49 @@
+/* A whole network, as a network file gives it. Tools hold one; a daemon never does. */
+#pragma once
+
+#include "model/terms.h"
+
+struct ncm_network_node {
+    char name[NCM_NAME_SIZE];
+};
+
+struct ncm_network_link {
+    unsigned from, to; /* indices of nodes */
+    double cost;       /* of each lane, in each direction */
+    unsigned capacity; /* lanes */
+    bool duplex;
+};
+
+struct ncm_network_flow {
+    char name[NCM_NAME_SIZE];
+    unsigned source; /* index of a node */
+    unsigned units;
+    unsigned first_unit; /* its unit flows are first_unit .. first_unit + units - 1 */
+};
+
+struct ncm_network_terminal {
+    unsigned node;
+    ncm_flowset demands; /* unit flows, including any that the node sources itself */
+};
+
+struct ncm_network {
+    struct ncm_settings settings;
+    struct ncm_network_node *nodes; /* grown with NCM_APPEND, as are the links */
+    struct ncm_network_link *links;
+    struct ncm_network_flow flows[NCM_MAX_FLOWS];
+    struct ncm_network_terminal terminals[NCM_MAX_TERMINALS];
+    unsigned n_nodes, n_links, n_flows, n_terminals;
+    unsigned n_units;
+};
+
+void ncm_network_free(struct ncm_network *network);
+
+/* The index of a node, or -1. */
+int ncm_network_find_node(const struct ncm_network *network, const char *name);
+
+/* The flow that a unit flow belongs to. */
+const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *network,
+                                                   unsigned unit);
+
+/* A terminal's demands that need a path. A node delivers its own flows to itself with none. */
+ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsigned terminal);

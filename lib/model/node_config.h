@@ -1,0 +1,43 @@
+/* All that one node knows, as a node file gives it. Plain data: copy it by assignment. */
+#pragma once
+
+#include "model/network.h"
+
+#define NCM_PATH_SIZE 4096
+
+struct ncm_neighbor_config {
+    char name[NCM_NAME_SIZE];
+    struct ncm_address address;
+    enum ncm_direction direction;
+    double cost; /* of each lane toward the neighbour */
+    unsigned capacity;
+};
+
+struct ncm_source_config {
+    char flow[NCM_NAME_SIZE];
+    struct ncm_address listen;
+    unsigned units;
+};
+
+struct ncm_sink_config {
+    char flow[NCM_NAME_SIZE];
+    struct ncm_address deliver;
+};
+
+struct ncm_node_config {
+    char name[NCM_NAME_SIZE];
+    struct ncm_address listen;
+    struct ncm_address metrics;   /* of the Prometheus endpoint; not given: off */
+    char key_file[NCM_PATH_SIZE]; /* paths are ready to open, whatever the working folder */
+    char control[NCM_PATH_SIZE];
+    bool offload; /* whether to use UDP GSO and GRO where the kernel has them */
+    struct ncm_settings settings;
+    struct ncm_neighbor_config neighbors[NCM_MAX_NEIGHBORS];
+    struct ncm_source_config sources[NCM_MAX_FLOWS];
+    struct ncm_sink_config sinks[NCM_MAX_FLOWS];
+    unsigned n_neighbors, n_sources, n_sinks;
+};
+
+/* One node's view of a network, with every address and path left empty. */
+void ncm_node_config_from_network(struct ncm_node_config *config, const struct ncm_network *network,
+                                  unsigned node);

@@ -1,0 +1,55 @@
+/*
+ * One node: links, control plane and data plane. It takes datagrams and the time, and gives back
+ * datagrams and its next deadline. The daemon and the virtual network both drive this.
+ *
+ * Neighbours, sources and sinks are numbered as in the configuration last given.
+ */
+#pragma once
+
+#include "node/status.h"
+
+struct ncm_node_io {
+    struct ncm_wire wire;
+    struct ncm_logger logger;
+    void *context;
+    /* The datagram holds for the call only. */
+    void (*deliver)(void *context, unsigned sink, const uint8_t *datagram, size_t length);
+};
+
+struct ncm_node;
+
+/* Copies its arguments. libsodium must have been initialised. */
+struct ncm_node *ncm_node_create(const struct ncm_node_config *config,
+                                 const uint8_t key[NCM_KEY_SIZE], const struct ncm_node_io *io,
+                                 uint64_t now_us);
+void ncm_node_destroy(struct ncm_node *node);
+
+/* Changes what differs, and nothing else. The node's name must be the same. */
+void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *config,
+                        const uint8_t key[NCM_KEY_SIZE], uint64_t now_us);
+
+/* Gives the address that a neighbour's name has resolved to. */
+void ncm_node_set_endpoint(struct ncm_node *node, unsigned neighbor,
+                           const struct ncm_endpoint *endpoint, uint64_t now_us);
+bool ncm_node_link_up(const struct ncm_node *node, unsigned neighbor);
+
+/* Takes a datagram from the node's port, and may overwrite it. */
+void ncm_node_receive(struct ncm_node *node, const struct ncm_route *route, uint8_t *datagram,
+                      size_t length, uint64_t now_us);
+
+/* Takes a user's datagram for a source. */
+void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *datagram, size_t length,
+                     uint64_t now_us);
+
+/* Does what is due, and returns when to call again. Call it after each batch of other calls. */
+uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us);
+
+/*
+ * Asks the network to plan without this node. Keep running it until ncm_node_has_left(), which
+ * holds once its traffic has moved and drained, and after a few seconds at most.
+ */
+void ncm_node_leave(struct ncm_node *node, uint64_t now_us);
+bool ncm_node_has_left(const struct ncm_node *node);
+
+/* Free the result with ncm_agent_status_free(&status->agent). */
+void ncm_node_status(const struct ncm_node *node, struct ncm_node_status *status);

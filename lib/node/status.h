@@ -1,0 +1,70 @@
+/* What a node can tell about itself and, from the catalogue, about the network. */
+#pragma once
+
+#include "link/links.h"
+#include "mix/mix.h"
+#include "model/plan.h"
+
+enum ncm_search_state {
+    NCM_STATE_JOINING, /* an epoch is forming */
+    NCM_STATE_SEARCHING,
+    NCM_STATE_SETTLED, /* at rest, with the best plan found running */
+    NCM_STATE_REFUSED, /* at rest: the network is past a limit of the algorithm */
+};
+
+enum ncm_demand_state {
+    NCM_DEMAND_SERVED,
+    NCM_DEMAND_NO_SUCH_FLOW,
+    NCM_DEMAND_TWO_SOURCES,
+    NCM_DEMAND_UNREACHABLE,
+    NCM_DEMAND_OVER_LIMIT,
+    NCM_DEMAND_NO_PLAN,
+};
+
+/* Names in snake_case, and the reason as a phrase for the user. */
+const char *ncm_search_state_name(enum ncm_search_state state);
+const char *ncm_demand_state_name(enum ncm_demand_state state);
+const char *ncm_demand_state_text(enum ncm_demand_state state);
+
+struct ncm_demand_status {
+    char terminal[NCM_NAME_SIZE], flow[NCM_NAME_SIZE];
+    enum ncm_demand_state state;
+};
+
+/* The control plane. */
+struct ncm_agent_status {
+    enum ncm_search_state state;
+    char refusal[200]; /* a limit that the network has passed, and what to do; else empty */
+    uint64_t epoch;
+    char root[NCM_NAME_SIZE];
+    char parent[NCM_NAME_SIZE]; /* empty at the root */
+    unsigned n_nodes;           /* in the last epoch that formed */
+    uint64_t iterations;        /* in this epoch */
+    uint64_t messages_sent, messages_received, messages_rejected;
+
+    /* The running plan. A node tells of a plan only once every source has moved to it. */
+    uint32_t plan_number; /* 0: none yet */
+    uint64_t plan_epoch;  /* the epoch that chose it */
+    uint64_t plans;       /* how many this node has run */
+    double plan_cost;     /* over the whole network */
+    struct ncm_plan plan; /* the edges that leave this node */
+
+    /* Every demand that the node knows of, always including its own. */
+    struct ncm_demand_status *demands;
+    unsigned n_demands;
+};
+
+void ncm_agent_status_free(struct ncm_agent_status *status);
+
+struct ncm_neighbor_status {
+    struct ncm_link_status link;
+    char mismatch[200]; /* what the two ends disagree on, which idles the link; else empty */
+};
+
+struct ncm_node_status {
+    struct ncm_agent_status agent;
+    struct ncm_neighbor_status neighbors[NCM_MAX_NEIGHBORS]; /* in the order of the configuration */
+    uint64_t link_drops[NCM_LINK_DROPS];
+    struct ncm_mix_status mix;
+    bool leaving;
+};

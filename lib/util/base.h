@@ -1,0 +1,40 @@
+/* Small things that every folder needs. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define NCM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define NCM_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define NCM_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define NCM_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
+
+/* Times are microseconds on the caller's monotonic clock. */
+#define NCM_MS UINT64_C(1000)
+#define NCM_SECOND UINT64_C(1000000)
+#define NCM_NEVER UINT64_MAX
+
+/* Zeroed memory for free(), never NULL. Every size is bounded, so running out aborts. */
+void *ncm_alloc(size_t count, size_t size) __attribute__((malloc, returns_nonnull));
+
+/*
+ * Makes room for element `count` of an array that only this function has allocated (or NULL),
+ * zeroes that element, and returns the array, which may have moved.
+ */
+void *ncm_grow(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* Appends a zeroed element to such an array, and evaluates to its address. */
+#define NCM_APPEND(array, count)                                                                   \
+    ((array) = ncm_grow((array), (count), sizeof *(array)), &(array)[(count)++])
+
+/* Copies a string, cutting it to fit; false if it was cut. */
+bool ncm_copy_text(char *to, size_t size, const char *from);
+
+/* A message for the user: where, what, and what to do. */
+struct ncm_error {
+    char text[512];
+};
+
+/* Fills in `error` and returns false, for `return ncm_fail(error, ...)`. */
+bool ncm_fail(struct ncm_error *error, const char *format, ...) NCM_PRINTF(2);
