@@ -14,7 +14,7 @@ void ncm_gf_scale(uint8_t *to, const uint8_t *from, uint8_t c, size_t length);
 /* to += c * from */
 void ncm_gf_mul_add(uint8_t *to, const uint8_t *from, uint8_t c, size_t length);
 
-/* to = the sum of c[i] * from[i] */
+/* to = the sum of c[i] * from[i]. Each input is the same buffer as `to` or does not overlap it. */
 void ncm_gf_dot(uint8_t *to, const uint8_t *const *from, const uint8_t *c, size_t count,
                 size_t length);
 
