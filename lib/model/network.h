@@ -5,6 +5,7 @@
 
 struct ncm_network_node {
     char name[NCM_NAME_SIZE];
+    struct ncm_address address, listen, metrics; /* on a real host; each may be left out */
 };
 
 struct ncm_network_link {
@@ -12,18 +13,27 @@ struct ncm_network_link {
     double cost;       /* of each lane, in each direction */
     unsigned capacity; /* lanes */
     bool duplex;
+    double loss;       /* for testbeds: the share of packets dropped, each way */
+    uint64_t delay_us; /* for testbeds: one way */
 };
 
 struct ncm_network_flow {
     char name[NCM_NAME_SIZE];
     unsigned source; /* index of a node */
     unsigned units;
-    unsigned first_unit; /* its unit flows are first_unit .. first_unit + units - 1 */
+    unsigned first_unit;       /* its unit flows are first_unit .. first_unit + units - 1 */
+    struct ncm_address listen; /* may be left out */
 };
 
 struct ncm_network_terminal {
     unsigned node;
     ncm_flowset demands; /* unit flows, including any that the node sources itself */
+};
+
+/* Where a terminal delivers a flow, if the file says. */
+struct ncm_network_delivery {
+    unsigned node, flow;
+    struct ncm_address address;
 };
 
 struct ncm_network {
@@ -34,6 +44,8 @@ struct ncm_network {
     struct ncm_network_terminal terminals[NCM_MAX_TERMINALS];
     unsigned n_nodes, n_links, n_flows, n_terminals;
     unsigned n_units;
+    struct ncm_network_delivery *deliveries;
+    unsigned n_deliveries;
 };
 
 void ncm_network_free(struct ncm_network *network);
@@ -47,3 +59,6 @@ const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *net
 
 /* A terminal's demands that need a path. A node delivers its own flows to itself with none. */
 ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsigned terminal);
+
+/* The unit flows of a flow. */
+ncm_flowset ncm_network_units(const struct ncm_network *network, unsigned flow);

@@ -38,6 +38,16 @@ struct ncm_node_config {
     unsigned n_neighbors, n_sources, n_sinks;
 };
 
-/* One node's view of a network, with every address and path left empty. */
+/*
+ * Whether node files can say all that the network does. Two opposite links become one neighbour,
+ * which has one capacity, so theirs must be equal.
+ */
+bool ncm_node_config_can_express(const struct ncm_network *network, struct ncm_error *error);
+
+/*
+ * One node's view of a network, with every address and path left empty. Neighbours are in the order
+ * of the links, sources and sinks in that of the flows. Unequal opposite links get the lesser
+ * capacity.
+ */
 void ncm_node_config_from_network(struct ncm_node_config *config, const struct ncm_network *network,
                                   unsigned node);

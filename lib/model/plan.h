@@ -45,6 +45,13 @@ void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned l
 
 double ncm_plan_cost(const struct ncm_plan *plan);
 
+/* The edges by tail, head and lane, for free(). They share `beta` with the plan's own. */
+struct ncm_plan_edge *ncm_plan_sorted_edges(const struct ncm_plan *plan);
+
+/* The index of an edge among sorted ones, or -1. */
+int ncm_plan_find_edge(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
+                       const char *to, unsigned lane);
+
 /*
  * Whether the plan obeys every rule of its scheme on this network; if not, names the first that
  * it breaks. With `complete`, every demand must be served; without, any may be left out.
