@@ -17,3 +17,28 @@ bool ncm_parse_scheme(const char *text, enum ncm_scheme *scheme, struct ncm_erro
 
 /* Returns `text`. */
 const char *ncm_format_address(char text[NCM_ADDRESS_TEXT_SIZE], const struct ncm_address *address);
+
+/* As ncm_parse_address(), but a port alone means that port of 127.0.0.1. */
+bool ncm_parse_local_address(const char *text, struct ncm_address *address,
+                             struct ncm_error *error);
+bool ncm_parse_direction(const char *text, enum ncm_direction *direction, struct ncm_error *error);
+bool ncm_parse_boolean(const char *text, bool *value, struct ncm_error *error);
+/* "5%" or "0.05". */
+bool ncm_parse_share(const char *text, double *share, struct ncm_error *error);
+bool ncm_parse_name(const char *text, char name[NCM_NAME_SIZE], struct ncm_error *error);
+
+/* One of `count` words, in any letter case. */
+bool ncm_parse_keyword(const char *text, const char *const *words, unsigned count, unsigned *index,
+                       struct ncm_error *error);
+
+/* Each returns `text`, which parses back to exactly the same value. */
+#define NCM_NUMBER_TEXT_SIZE 32
+const char *ncm_format_decimal(char text[NCM_NUMBER_TEXT_SIZE], double value);
+const char *ncm_format_rate(char text[NCM_NUMBER_TEXT_SIZE], uint64_t rate_bps);
+const char *ncm_format_duration(char text[NCM_NUMBER_TEXT_SIZE], uint64_t duration_us);
+
+/* Whether two listeners would want the same port of the same address. */
+bool ncm_addresses_clash(const struct ncm_address *a, const struct ncm_address *b);
+
+/* Whether, as far as the text shows, what a host sends to `target` comes back to its `listener`. */
+bool ncm_address_reaches(const struct ncm_address *target, const struct ncm_address *listener);

@@ -147,7 +147,7 @@ static bool check_x(const struct check *check, const struct ncm_plan_edge *edge)
 static bool same_audience(const struct check *check, unsigned p, unsigned q)
 {
     for (unsigned t = 0; t < check->network->n_terminals; t++) {
-        ncm_flowset demands = ncm_network_remote_demands(check->network, t);
+        ncm_flowset demands = check->network->terminals[t].demands;
 
         if (!(demands & ncm_flow_bit(check->unit[p])) != !(demands & ncm_flow_bit(check->unit[q])))
             return false;

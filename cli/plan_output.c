@@ -1,0 +1,202 @@
+#include "plan_output.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Enough for any cost to read back within a millionth, and few enough to hide rounding. */
+#define COST_DIGITS 15
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static int compare_inputs(const void *first, const void *second)
+{
+    const struct ncm_plan_input *a = first, *b = second;
+    int order = strcmp(a->from, b->from);
+
+    return order != 0 ? order : (a->lane > b->lane) - (a->lane < b->lane);
+}
+
+unsigned cli_plan_flow_names(const struct ncm_plan *plan, ncm_flowset set,
+                             const char *names[NCM_MAX_FLOWS])
+{
+    unsigned count = 0;
+
+    for (; set; set &= set - 1)
+        names[count++] = plan->flows[ncm_flow_first(set)];
+    qsort(names, count, sizeof *names, compare_names);
+    return count;
+}
+
+static json_t *cost_json(double cost)
+{
+    return cost == floor(cost) && cost < 1e15 ? json_integer((json_int_t)cost) : json_real(cost);
+}
+
+static json_t *x_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
+{
+    const char *names[NCM_MAX_FLOWS];
+    unsigned count = cli_plan_flow_names(plan, edge->x, names);
+    json_t *x = json_array();
+
+    for (unsigned i = 0; i < count; i++)
+        json_array_append_new(x, json_string(names[i]));
+    return x;
+}
+
+static json_t *f_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
+{
+    const char *terminals[NCM_MAX_TERMINALS];
+    unsigned count = 0;
+    json_t *f = json_object();
+
+    for (unsigned t = 0; t < plan->n_terminals; t++)
+        if (edge->f[t] != NCM_NO_FLOW)
+            terminals[count++] = plan->terminals[t];
+    qsort(terminals, count, sizeof *terminals, compare_names);
+    for (unsigned i = 0; i < count; i++) {
+        size_t t = (size_t)(terminals[i] - (const char *)plan->terminals) / NCM_NAME_SIZE;
+
+        json_object_set_new(f, terminals[i], json_string(plan->flows[edge->f[t]]));
+    }
+    return f;
+}
+
+static json_t *beta_json(const struct ncm_plan_edge *edge)
+{
+    struct ncm_plan_input *inputs = ncm_alloc(edge->n_beta, sizeof *inputs);
+    json_t *beta = json_array();
+
+    for (unsigned i = 0; i < edge->n_beta; i++)
+        inputs[i] = edge->beta[i];
+    qsort(inputs, edge->n_beta, sizeof *inputs, compare_inputs);
+    for (unsigned i = 0; i < edge->n_beta; i++)
+        json_array_append_new(
+            beta, json_pack("{ss si}", "from", inputs[i].from, "lane", (int)inputs[i].lane));
+    free(inputs);
+    return beta;
+}
+
+static json_t *edges_json(const struct ncm_plan *plan)
+{
+    struct ncm_plan_edge *edges = ncm_plan_sorted_edges(plan);
+    json_t *list = json_array();
+
+    for (unsigned i = 0; i < plan->n_edges; i++) {
+        const struct ncm_plan_edge *edge = &edges[i];
+
+        json_array_append_new(list, json_pack("{ss ss si so so so so}", "from", edge->from, "to",
+                                              edge->to, "lane", (int)edge->lane, "cost",
+                                              cost_json(edge->cost), "x", x_json(plan, edge), "f",
+                                              f_json(plan, edge), "beta", beta_json(edge)));
+    }
+    free(edges);
+    return list;
+}
+
+json_t *cli_plan_json(const struct ncm_plan *plan)
+{
+    return json_pack("{ss so so}", "scheme", ncm_scheme_name(plan->scheme), "cost",
+                     cost_json(ncm_plan_cost(plan)), "edges", edges_json(plan));
+}
+
+void cli_print_json(json_t *value)
+{
+    json_dumpf(value, stdout, JSON_INDENT(2) | JSON_ENCODE_ANY | JSON_REAL_PRECISION(COST_DIGITS));
+    putchar('\n');
+    json_decref(value);
+}
+
+enum column {
+    EDGE,
+    COST,
+    X,
+    F,
+    BETA,
+    COLUMNS
+};
+
+/* A node's name and, unless it is the first, the lane. */
+static void write_end(FILE *out, const json_t *edge, const char *end)
+{
+    json_int_t lane = json_integer_value(json_object_get(edge, "lane"));
+
+    fputs(json_string_value(json_object_get(edge, end)), out);
+    if (lane > 0)
+        fprintf(out, "#%d", (int)lane);
+}
+
+/* For free(). The table is drawn from the JSON, which is already in order. */
+static char *cell_text(json_t *edge, enum column column)
+{
+    char *text = NULL;
+    size_t length, i;
+    FILE *out = open_memstream(&text, &length);
+    const char *terminal, *gap = "";
+    json_t *item;
+
+    if (!out)
+        abort();
+    if (column == EDGE) {
+        fprintf(out, "%s -> ", json_string_value(json_object_get(edge, "from")));
+        write_end(out, edge, "to");
+    } else if (column == COST) {
+        fprintf(out, "%.10g", json_number_value(json_object_get(edge, "cost")));
+    } else if (column == X) {
+        json_array_foreach(json_object_get(edge, "x"), i, item)
+            fprintf(out, "%s%s", i ? "+" : "", json_string_value(item));
+    } else if (column == F) {
+        json_object_foreach(json_object_get(edge, "f"), terminal, item)
+        {
+            fprintf(out, "%s%s:%s", gap, terminal, json_string_value(item));
+            gap = " ";
+        }
+    } else {
+        json_array_foreach(json_object_get(edge, "beta"), i, item)
+        {
+            fputs(i ? " " : "", out);
+            write_end(out, item, "from");
+        }
+    }
+    if (ftell(out) == 0)
+        fputc('-', out);
+    fclose(out);
+    return text;
+}
+
+void cli_plan_table(FILE *out, const struct ncm_plan *plan)
+{
+    static const char *const headings[COLUMNS] = {"EDGE", "COST", "X", "F (TERMINAL:FLOW)",
+                                                  "BETA (INPUTS)"};
+    json_t *edges = edges_json(plan);
+    char *(*cells)[COLUMNS] = ncm_alloc(plan->n_edges, sizeof *cells);
+    int widths[COLUMNS] = {0};
+    unsigned mixed = 0;
+
+    for (unsigned column = 0; column < COLUMNS; column++) {
+        size_t width = strlen(headings[column]);
+
+        for (unsigned row = 0; row < plan->n_edges; row++) {
+            cells[row][column] = cell_text(json_array_get(edges, row), column);
+            width = NCM_MAX(width, strlen(cells[row][column]));
+        }
+        widths[column] = column == BETA ? 0 : (int)width + 2;
+        fprintf(out, "%-*s", widths[column], headings[column]);
+    }
+    fputc('\n', out);
+    for (unsigned row = 0; row < plan->n_edges; row++) {
+        for (unsigned column = 0; column < COLUMNS; column++) {
+            fprintf(out, "%-*s", widths[column], cells[row][column]);
+            free(cells[row][column]);
+        }
+        fputc('\n', out);
+        mixed += ncm_flow_count(plan->edges[row].x) > 1;
+    }
+    fprintf(out, "Cost %.10g under %s: %u edge%s, %u with mixed flows.\n", ncm_plan_cost(plan),
+            ncm_scheme_name(plan->scheme), plan->n_edges, plan->n_edges == 1 ? "" : "s", mixed);
+    free(cells);
+    json_decref(edges);
+}

@@ -1,0 +1,15 @@
+/* The network key as text: one line of base64. */
+#pragma once
+
+#include "model/terms.h"
+
+#define NCM_KEY_TEXT_SIZE 45
+
+/* Leaves `key` alone if the text is not a key. */
+bool ncm_key_decode(uint8_t key[NCM_KEY_SIZE], const char *text);
+
+void ncm_key_encode(char text[NCM_KEY_TEXT_SIZE], const uint8_t key[NCM_KEY_SIZE]);
+
+/* The same as ncm_key_load(), from the bytes of a file. */
+bool ncm_key_parse(uint8_t key[NCM_KEY_SIZE], const void *bytes, size_t length, const char *path,
+                   struct ncm_error *error);

@@ -1,0 +1,305 @@
+#include "config/config.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/sections.h"
+#include "config/text.h"
+#include "config/value.h"
+
+/* Room for as many links as the limits on nodes and neighbours allow. */
+#define MAX_FILE_SIZE ((size_t)16 << 20)
+
+#define AT(type, member) .offset = offsetof(struct ncm_network_##type, member)
+
+static const struct ncm_field link_fields[] = {
+    {"cost", NCM_FIELD_DECIMAL, AT(link, cost), .max = NCM_MAX_COST},
+    {"capacity", NCM_FIELD_COUNT, AT(link, capacity), .min = 1, .max = NCM_MAX_LANES},
+    {"duplex", NCM_FIELD_BOOLEAN, AT(link, duplex)},
+    {"loss", NCM_FIELD_SHARE, AT(link, loss)},
+    {"delay", NCM_FIELD_DURATION, AT(link, delay_us), .max = 60 * NCM_SECOND},
+    {0},
+};
+
+static const struct ncm_field node_fields[] = {
+    {"address", NCM_FIELD_ADDRESS, AT(node, address)},
+    {"listen", NCM_FIELD_ADDRESS, AT(node, listen)},
+    {"metrics", NCM_FIELD_LOCAL_ADDRESS, AT(node, metrics)},
+    {0},
+};
+
+static const struct ncm_field flow_fields[] = {
+    {"source", NCM_FIELD_TEXT, .required = true},
+    {"units", NCM_FIELD_COUNT, AT(flow, units), .min = 1, .max = NCM_MAX_FLOWS},
+    {"listen", NCM_FIELD_LOCAL_ADDRESS, AT(flow, listen)},
+    {0},
+};
+
+static const struct ncm_field terminal_fields[] = {
+    {"demands", NCM_FIELD_TEXT, .required = true},
+    {"deliver", NCM_FIELD_TEXT, .required = false},
+    {0},
+};
+
+/* In the order that they are read: each may refer to those before it. */
+enum {
+    NETWORK,
+    LINK,
+    NODE,
+    FLOW,
+    TERMINAL,
+    KINDS
+};
+
+static const struct ncm_section_kind kinds[KINDS + 1] = {
+    [NETWORK] = {"network", "[network]", 0, ncm_settings_fields, NULL},
+    [LINK] = {"link", "[link FROM TO]", 2, link_fields, NULL},
+    [NODE] = {"node", "[node NAME]", 1, node_fields, NULL},
+    [FLOW] = {"flow", "[flow NAME]", 1, flow_fields, NULL},
+    [TERMINAL] = {"terminal", "[terminal NODE]", 1, terminal_fields, NULL},
+};
+
+struct known_node {
+    const char *name;
+    unsigned n_neighbors;
+};
+
+struct loader {
+    struct ncm_ini ini;
+    struct ncm_network *network;
+    struct known_node *nodes; /* as the network's */
+    void *by_name;            /* a tsearch() tree of those */
+};
+
+static int compare_nodes(const void *a, const void *b)
+{
+    return strcmp(((const struct known_node *)a)->name, ((const struct known_node *)b)->name);
+}
+
+static bool find_node(const struct loader *loader, const char *name, unsigned *node)
+{
+    struct known_node **found =
+        tfind(&(struct known_node){.name = name}, &loader->by_name, compare_nodes);
+
+    if (found)
+        *node = (unsigned)(*found - loader->nodes);
+    return found != NULL;
+}
+
+static bool find_or_add_node(struct loader *loader, unsigned line, const char *name, unsigned *node)
+{
+    struct ncm_network *network = loader->network;
+
+    if (find_node(loader, name, node))
+        return true;
+    if (network->n_nodes == NCM_MAX_NODES)
+        return ncm_ini_fail(&loader->ini, line, "too many nodes: the limit is %d", NCM_MAX_NODES);
+    *node = network->n_nodes;
+    ncm_copy_text(NCM_APPEND(network->nodes, network->n_nodes)->name, NCM_NAME_SIZE, name);
+    loader->nodes[*node].name = name;
+    return tsearch(&loader->nodes[*node], &loader->by_name, compare_nodes) ||
+           ncm_ini_fail(&loader->ini, line, "out of memory");
+}
+
+static bool require_node(const struct loader *loader, unsigned line, const char *name,
+                         unsigned *node)
+{
+    struct ncm_guess guess = {.typed = name};
+
+    if (find_node(loader, name, node))
+        return true;
+    for (unsigned i = 0; i < loader->network->n_nodes; i++)
+        ncm_guess_offer(&guess, loader->nodes[i].name);
+    return ncm_ini_fail(&loader->ini, line, "unknown node \"%.64s\": no link has it%s", name,
+                        guess.hint);
+}
+
+static bool read_settings(struct loader *loader, const struct ncm_section *section)
+{
+    return ncm_ini_fill(&loader->ini, section, &loader->network->settings);
+}
+
+/* A link may follow its opposite only if neither already goes both ways. */
+static bool check_opposite(const struct ncm_ini *ini, const struct ncm_section *section,
+                           const struct ncm_section *opposite, bool duplex)
+{
+    struct ncm_network_link first = {0};
+
+    if (!ncm_ini_fill(ini, opposite, &first))
+        return false;
+    if (duplex || first.duplex)
+        return ncm_ini_fail(ini, section->line,
+                            "duplicate link: line %u also joins %s and %s, and a duplex link "
+                            "goes both ways",
+                            opposite->line, section->names[1], section->names[0]);
+    return true;
+}
+
+static bool read_link(struct loader *loader, const struct ncm_section *section)
+{
+    const struct ncm_ini *ini = &loader->ini;
+    const char *from = section->names[0], *to = section->names[1];
+    const struct ncm_section *opposite = ncm_ini_section(ini, section->kind, to, from);
+    struct ncm_network_link link = {.cost = 1, .capacity = 1};
+
+    if (strcmp(from, to) == 0)
+        return ncm_ini_fail(ini, section->line, "a link cannot join %s to itself", from);
+    if (!ncm_ini_fill(ini, section, &link) ||
+        !find_or_add_node(loader, section->line, from, &link.from) ||
+        !find_or_add_node(loader, section->line, to, &link.to))
+        return false;
+    *NCM_APPEND(loader->network->links, loader->network->n_links) = link;
+    if (opposite && opposite->line < section->line)
+        return check_opposite(ini, section, opposite, link.duplex);
+    for (unsigned end = 0; end < 2; end++)
+        if (++loader->nodes[end ? link.to : link.from].n_neighbors > NCM_MAX_NEIGHBORS)
+            return ncm_ini_fail(ini, section->line, "%s has too many neighbours: the limit is %d",
+                                section->names[end], NCM_MAX_NEIGHBORS);
+    return true;
+}
+
+static bool read_node(struct loader *loader, const struct ncm_section *section)
+{
+    unsigned node = 0;
+
+    return find_or_add_node(loader, section->line, section->names[0], &node) &&
+           ncm_ini_fill(&loader->ini, section, &loader->network->nodes[node]);
+}
+
+static bool read_flow(struct loader *loader, const struct ncm_section *section)
+{
+    struct ncm_network *network = loader->network;
+    struct ncm_network_flow flow = {.units = 1, .first_unit = network->n_units};
+    const struct ncm_entry *source = ncm_ini_entry(&loader->ini, section, "source");
+
+    if (!ncm_ini_fill(&loader->ini, section, &flow) ||
+        !require_node(loader, source->line, source->value, &flow.source))
+        return false;
+    if (network->n_units + flow.units > NCM_MAX_FLOWS)
+        return ncm_ini_fail(&loader->ini, section->line,
+                            "too many flows: the limit is %d units in all", NCM_MAX_FLOWS);
+    ncm_copy_text(flow.name, sizeof flow.name, section->names[0]);
+    network->flows[network->n_flows++] = flow;
+    network->n_units += flow.units;
+    return true;
+}
+
+static bool require_flow(const struct loader *loader, unsigned line, const char *name,
+                         unsigned *flow)
+{
+    struct ncm_guess guess = {.typed = name};
+
+    for (*flow = 0; *flow < loader->network->n_flows; ++*flow) {
+        if (strcmp(loader->network->flows[*flow].name, name) == 0)
+            return true;
+        ncm_guess_offer(&guess, loader->network->flows[*flow].name);
+    }
+    return ncm_ini_fail(&loader->ini, line, "unknown flow \"%.64s\": no [flow] section has it%s",
+                        name, guess.hint);
+}
+
+/* One address for each of the `count` demanded flows, in their order. */
+static bool read_deliveries(struct loader *loader, const struct ncm_entry *entry, unsigned node,
+                            const unsigned *flows, unsigned count)
+{
+    struct ncm_network *network = loader->network;
+    char *list = entry->value, *item;
+    unsigned done = 0;
+
+    while ((item = ncm_ini_next_item(&list)) && done < count) {
+        struct ncm_network_delivery delivery = {.node = node, .flow = flows[done++]};
+        struct ncm_error why;
+
+        if (!ncm_parse_local_address(item, &delivery.address, &why))
+            return ncm_ini_fail(&loader->ini, entry->line, "deliver: %s", why.text);
+        *NCM_APPEND(network->deliveries, network->n_deliveries) = delivery;
+    }
+    if (item || done < count)
+        return ncm_ini_fail(&loader->ini, entry->line,
+                            "deliver: give one address for each demand, %u in all, in the same "
+                            "order",
+                            count);
+    return true;
+}
+
+static bool read_terminal(struct loader *loader, const struct ncm_section *section)
+{
+    const struct ncm_ini *ini = &loader->ini;
+    const struct ncm_entry *demands = ncm_ini_entry(ini, section, "demands");
+    const struct ncm_entry *deliver = ncm_ini_entry(ini, section, "deliver");
+    struct ncm_network *network = loader->network;
+    struct ncm_network_terminal terminal = {0};
+    unsigned flows[NCM_MAX_FLOWS], count = 0, flow;
+    char *list, *item;
+
+    if (network->n_terminals == NCM_MAX_TERMINALS)
+        return ncm_ini_fail(ini, section->line, "too many terminals: the limit is %d",
+                            NCM_MAX_TERMINALS);
+    if (!ncm_ini_fill(ini, section, &terminal) ||
+        !require_node(loader, section->line, section->names[0], &terminal.node))
+        return false;
+    for (list = demands->value; (item = ncm_ini_next_item(&list));) {
+        if (!require_flow(loader, demands->line, item, &flow))
+            return false;
+        if (terminal.demands & ncm_network_units(network, flow))
+            return ncm_ini_fail(ini, demands->line, "duplicate demand for flow \"%s\"", item);
+        terminal.demands |= ncm_network_units(network, flow);
+        flows[count++] = flow;
+    }
+    if (count == 0)
+        return ncm_ini_fail(ini, demands->line, "demands has no value");
+    network->terminals[network->n_terminals++] = terminal;
+    return !deliver || read_deliveries(loader, deliver, terminal.node, flows, count);
+}
+
+static bool read_sections(struct loader *loader)
+{
+    static bool (*const readers[KINDS])(struct loader *, const struct ncm_section *) = {
+        read_settings, read_link, read_node, read_flow, read_terminal};
+    const struct ncm_ini *ini = &loader->ini;
+
+    for (unsigned kind = 0; kind < KINDS; kind++)
+        for (unsigned i = 0; i < ini->n_sections; i++)
+            if (ini->sections[i].kind == &kinds[kind] && !readers[kind](loader, &ini->sections[i]))
+                return false;
+    return loader->network->n_nodes > 0 || ncm_ini_fail(ini, 0, "has no [link FROM TO] section");
+}
+
+static void keep(void *node)
+{
+    (void)node;
+}
+
+bool ncm_network_parse(struct ncm_network *network, const void *text, size_t length,
+                       const char *path, struct ncm_error *error)
+{
+    struct loader loader = {
+        .ini = {.path = path, .noun = "network file", .kinds = kinds, .error = error},
+        .network = network,
+        .nodes = ncm_alloc(NCM_MAX_NODES, sizeof *loader.nodes),
+    };
+    bool done;
+
+    *network = (struct ncm_network){.settings = ncm_settings_default()};
+    done = ncm_ini_parse(&loader.ini, text, length) && read_sections(&loader);
+    tdestroy(loader.by_name, keep);
+    free(loader.nodes);
+    ncm_ini_free(&loader.ini);
+    if (!done)
+        ncm_network_free(network);
+    return done;
+}
+
+bool ncm_network_load(struct ncm_network *network, const char *path, struct ncm_error *error)
+{
+    struct ncm_file file;
+    bool done;
+
+    memset(network, 0, sizeof *network);
+    if (!ncm_file_read(&file, path, MAX_FILE_SIZE, true, error))
+        return false;
+    done = ncm_network_parse(network, file.bytes, file.length, path, error);
+    free(file.bytes);
+    return done;
+}

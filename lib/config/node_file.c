@@ -1,0 +1,223 @@
+#include "config/config.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/sections.h"
+#include "config/text.h"
+#include "config/value.h"
+
+#define MAX_FILE_SIZE ((size_t)1 << 20)
+
+#define AT(type, member) .offset = offsetof(struct ncm_##type##_config, member)
+
+static const struct ncm_field node_fields[] = {
+    {"name", NCM_FIELD_NAME, AT(node, name), .required = true},
+    {"listen", NCM_FIELD_ADDRESS, AT(node, listen)},
+    {"key_file", NCM_FIELD_PATH, AT(node, key_file)},
+    {"control", NCM_FIELD_PATH, AT(node, control)},
+    {"metrics", NCM_FIELD_LOCAL_ADDRESS, AT(node, metrics)},
+    {"offload", NCM_FIELD_BOOLEAN, AT(node, offload)},
+    {0},
+};
+
+static const struct ncm_field neighbor_fields[] = {
+    {"address", NCM_FIELD_ADDRESS, AT(neighbor, address), .required = true},
+    {"direction", NCM_FIELD_DIRECTION, AT(neighbor, direction)},
+    {"cost", NCM_FIELD_DECIMAL, AT(neighbor, cost), .max = NCM_MAX_COST},
+    {"capacity", NCM_FIELD_COUNT, AT(neighbor, capacity), .min = 1, .max = NCM_MAX_LANES},
+    {0},
+};
+
+static const struct ncm_field source_fields[] = {
+    {"listen", NCM_FIELD_LOCAL_ADDRESS, AT(source, listen), .required = true},
+    {"units", NCM_FIELD_COUNT, AT(source, units), .min = 1, .max = NCM_MAX_FLOWS},
+    {0},
+};
+
+static const struct ncm_field sink_fields[] = {
+    {"deliver", NCM_FIELD_LOCAL_ADDRESS, AT(sink, deliver), .required = true},
+    {0},
+};
+
+/* In the order that they are read: each is checked against those before it. */
+enum {
+    NODE,
+    NETWORK,
+    NEIGHBOR,
+    SOURCE,
+    SINK,
+    KINDS
+};
+
+static const struct ncm_section_kind kinds[KINDS + 1] = {
+    [NODE] = {"node", "[node]", 0, node_fields, NULL},
+    [NETWORK] = {"network", "[network]", 0, ncm_settings_fields, NULL},
+    [NEIGHBOR] = {"neighbor", "[neighbor NAME]", 1, neighbor_fields, "neighbour"},
+    [SOURCE] = {"source", "[source FLOW]", 1, source_fields, NULL},
+    [SINK] = {"sink", "[sink FLOW]", 1, sink_fields, NULL},
+};
+
+/* Makes a path that is relative to the file absolute. */
+static bool resolve(const struct ncm_ini *ini, unsigned line, char path[NCM_PATH_SIZE])
+{
+    const char *slash = strrchr(ini->path, '/');
+    int folder_length = slash ? (int)(slash + 1 - ini->path) : 0;
+    char here[NCM_PATH_SIZE] = "", full[NCM_PATH_SIZE];
+
+    if (path[0] == '/')
+        return true;
+    if (ini->path[0] != '/' && !getcwd(here, sizeof here))
+        return ncm_ini_fail(ini, 0, "cannot find the working folder: %s", strerror(errno));
+    if (snprintf(full, sizeof full, "%s%s%.*s%s", here, strlen(here) > 1 ? "/" : "", folder_length,
+                 ini->path, path) >= NCM_PATH_SIZE)
+        return ncm_ini_fail(ini, line, "a path is longer than %d bytes", NCM_PATH_SIZE - 1);
+    return ncm_copy_text(path, NCM_PATH_SIZE, full);
+}
+
+static bool read_node(const struct ncm_ini *ini, const struct ncm_section *section,
+                      struct ncm_node_config *config)
+{
+    if (!ncm_ini_fill(ini, section, config))
+        return false;
+    if (!config->control[0])
+        snprintf(config->control, sizeof config->control, "/run/ncmix/%s.sock", config->name);
+    return resolve(ini, section->line, config->key_file) &&
+           resolve(ini, section->line, config->control);
+}
+
+static bool read_settings(const struct ncm_ini *ini, const struct ncm_section *section,
+                          struct ncm_node_config *config)
+{
+    return ncm_ini_fill(ini, section, &config->settings);
+}
+
+static bool read_neighbor(const struct ncm_ini *ini, const struct ncm_section *section,
+                          struct ncm_node_config *config)
+{
+    struct ncm_neighbor_config neighbor = {.direction = NCM_BOTH, .cost = 1, .capacity = 1};
+
+    if (config->n_neighbors == NCM_MAX_NEIGHBORS)
+        return ncm_ini_fail(ini, section->line, "too many neighbours: the limit is %d",
+                            NCM_MAX_NEIGHBORS);
+    if (strcmp(section->names[0], config->name) == 0)
+        return ncm_ini_fail(ini, section->line, "%s cannot be a neighbour of itself", config->name);
+    if (!ncm_ini_fill(ini, section, &neighbor))
+        return false;
+    ncm_copy_text(neighbor.name, sizeof neighbor.name, section->names[0]);
+    config->neighbors[config->n_neighbors++] = neighbor;
+    return true;
+}
+
+static bool read_source(const struct ncm_ini *ini, const struct ncm_section *section,
+                        struct ncm_node_config *config)
+{
+    struct ncm_source_config source = {.units = 1};
+    unsigned units, line;
+
+    if (!ncm_ini_fill(ini, section, &source))
+        return false;
+    line = ncm_ini_entry(ini, section, "listen")->line;
+    if (ncm_addresses_clash(&source.listen, &config->listen))
+        return ncm_ini_fail(ini, line, "listen: [node] already listens on port %u",
+                            source.listen.port);
+    units = source.units;
+    for (unsigned i = 0; i < config->n_sources; i++) {
+        if (ncm_addresses_clash(&source.listen, &config->sources[i].listen))
+            return ncm_ini_fail(ini, line, "listen: [source %s] already listens on port %u",
+                                config->sources[i].flow, source.listen.port);
+        units += config->sources[i].units;
+    }
+    if (units > NCM_MAX_FLOWS)
+        return ncm_ini_fail(ini, section->line, "too many sources: the limit is %d units in all",
+                            NCM_MAX_FLOWS);
+    ncm_copy_text(source.flow, sizeof source.flow, section->names[0]);
+    config->sources[config->n_sources++] = source;
+    return true;
+}
+
+static bool read_sink(const struct ncm_ini *ini, const struct ncm_section *section,
+                      struct ncm_node_config *config)
+{
+    struct ncm_sink_config sink = {0};
+
+    if (config->n_sinks == NCM_MAX_FLOWS)
+        return ncm_ini_fail(ini, section->line, "too many sinks: the limit is %d", NCM_MAX_FLOWS);
+    if (!ncm_ini_fill(ini, section, &sink))
+        return false;
+    ncm_copy_text(sink.flow, sizeof sink.flow, section->names[0]);
+    for (unsigned i = 0; i < config->n_sources; i++)
+        if (strcmp(config->sources[i].flow, sink.flow) == 0 &&
+            ncm_address_reaches(&sink.deliver, &config->sources[i].listen))
+            return ncm_ini_fail(ini, ncm_ini_entry(ini, section, "deliver")->line,
+                                "deliver: [source %s] listens there, so its datagrams would loop",
+                                sink.flow);
+    config->sinks[config->n_sinks++] = sink;
+    return true;
+}
+
+static bool read_sections(const struct ncm_ini *ini, struct ncm_node_config *config)
+{
+    static bool (*const readers[KINDS])(const struct ncm_ini *, const struct ncm_section *,
+                                        struct ncm_node_config *) = {
+        read_node, read_settings, read_neighbor, read_source, read_sink};
+
+    if (!ncm_ini_section(ini, &kinds[NODE], "", ""))
+        return ncm_ini_fail(ini, 0, "has no [node] section");
+    for (unsigned kind = 0; kind < KINDS; kind++)
+        for (unsigned i = 0; i < ini->n_sections; i++)
+            if (ini->sections[i].kind == &kinds[kind] &&
+                !readers[kind](ini, &ini->sections[i], config))
+                return false;
+    return true;
+}
+
+bool ncm_node_config_parse(struct ncm_node_config *config, const void *text, size_t length,
+                           const char *path, struct ncm_error *error)
+{
+    struct ncm_ini ini = {.path = path, .noun = "node file", .kinds = kinds, .error = error};
+    bool done;
+
+    *config = (struct ncm_node_config){
+        .listen = {"0.0.0.0", NCM_DEFAULT_PORT},
+        .key_file = NCM_DEFAULT_KEY_FILE,
+        .offload = true,
+        .settings = ncm_settings_default(),
+    };
+    done = ncm_ini_parse(&ini, text, length) && read_sections(&ini, config);
+    ncm_ini_free(&ini);
+    return done;
+}
+
+bool ncm_node_config_load(struct ncm_node_config *config, const char *path, struct ncm_error *error)
+{
+    struct ncm_file file;
+    bool done;
+
+    if (!ncm_file_read(&file, path, MAX_FILE_SIZE, false, error))
+        return false;
+    done = ncm_node_config_parse(config, file.bytes, file.length, path, error);
+    free(file.bytes);
+    return done;
+}
+
+static void write_section(FILE *out, unsigned kind, const char *name, const void *object)
+{
+    fprintf(out, "%s[%s%s%s]\n", kind == NODE ? "" : "\n", kinds[kind].name, name[0] ? " " : "",
+            name);
+    ncm_fields_write(out, kinds[kind].fields, object);
+}
+
+void ncm_node_config_write(FILE *out, const struct ncm_node_config *config)
+{
+    write_section(out, NODE, "", config);
+    write_section(out, NETWORK, "", &config->settings);
+    for (unsigned i = 0; i < config->n_neighbors; i++)
+        write_section(out, NEIGHBOR, config->neighbors[i].name, &config->neighbors[i]);
+    for (unsigned i = 0; i < config->n_sources; i++)
+        write_section(out, SOURCE, config->sources[i].flow, &config->sources[i]);
+    for (unsigned i = 0; i < config->n_sinks; i++)
+        write_section(out, SINK, config->sinks[i].flow, &config->sinks[i]);
+}

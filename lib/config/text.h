@@ -1,0 +1,38 @@
+/* Files as editors save them, to plain text. A message begins with the path. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "util/base.h"
+
+struct ncm_file {
+    char *bytes; /* for free(), with a NUL after them */
+    size_t length;
+    mode_t mode;
+};
+
+/*
+ * Reads a regular file of at most `limit` bytes, or with `pipe_too` a pipe that has a writer.
+ * A daemon must not allow pipes: it could wait on one for ever.
+ */
+bool ncm_file_read(struct ncm_file *file, const char *path, size_t limit, bool pipe_too,
+                   struct ncm_error *error);
+
+/*
+ * Returns the text for free(), or NULL. UTF-16 and UTF-32 become UTF-8, every line ends with LF
+ * alone, and what looks like a space, or like nothing, becomes that.
+ */
+char *ncm_text_decode(const void *bytes, size_t length, const char *path, struct ncm_error *error);
+
+/* Cuts the spaces off both ends, in place. */
+char *ncm_text_trim(char *text);
+
+/* Of the words offered, finds the one that a mistyped word most likely meant. */
+struct ncm_guess {
+    const char *typed;
+    const char *best; /* NULL: none is close */
+    size_t distance;
+    char hint[64]; /* to end a message with: empty, or `; did you mean "BEST"?` */
+};
+
+void ncm_guess_offer(struct ncm_guess *guess, const char *word);

@@ -1,0 +1,366 @@
+#include "config/value.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#define DIGITS "0123456789"
+#define HOST_CHARACTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz" DIGITS "_.-"
+
+#define MIN_RATE_BPS 1e3
+#define MAX_RATE_BPS 1e12
+#define MAX_DURATION_US (366 * 86400e6)
+
+struct unit {
+    const char *name;
+    uint64_t size;
+};
+
+static bool made_of(const char *text, const char *characters)
+{
+    return text[0] != '\0' && text[strspn(text, characters)] == '\0';
+}
+
+bool ncm_parse_integer(const char *text, uint64_t min, uint64_t max, uint64_t *value,
+                       struct ncm_error *error)
+{
+    const char *digits = text + (text[0] == '+' || text[0] == '-');
+    uint64_t number;
+
+    if (!made_of(digits, DIGITS))
+        return ncm_fail(error, "\"%.64s\" is not a whole number", text);
+    errno = 0;
+    number = strtoull(digits, NULL, 10);
+    if (errno != 0 || (text[0] == '-' && number != 0) || number < min || number > max)
+        return ncm_fail(error, "%.64s is out of range: it must be from %" PRIu64 " to %" PRIu64,
+                        text, min, max);
+    *value = number;
+    return true;
+}
+
+/* Reads a number from the start of `text`. Returns what follows it and any spaces, or NULL. */
+static const char *read_number(const char *text, double *number)
+{
+    char *end;
+
+    *number = strtod(text, &end) + 0.0; /* the sum turns -0 into 0 */
+    /* strtod() also takes hexadecimal, "inf" and "nan". */
+    if (end == text || end > text + strspn(text, DIGITS "+-.eE"))
+        return NULL;
+    return end + strspn(end, " \t");
+}
+
+static bool not_a(const char *text, const char *expected, struct ncm_error *error)
+{
+    if (strchr(text, ','))
+        return ncm_fail(error,
+                        "\"%.64s\" has a comma; write decimals with a point, and no "
+                        "thousands separator",
+                        text);
+    return ncm_fail(error, "\"%.64s\" is not %s", text, expected);
+}
+
+bool ncm_parse_decimal(const char *text, double min, double max, double *value,
+                       struct ncm_error *error)
+{
+    double number;
+    const char *rest = read_number(text, &number);
+
+    if (!rest || *rest)
+        return not_a(text, "a number", error);
+    if (number < min || number > max)
+        return ncm_fail(error, "%.64s is out of range: it must be from %.12g to %.12g", text, min,
+                        max);
+    *value = number;
+    return true;
+}
+
+bool ncm_parse_share(const char *text, double *share, struct ncm_error *error)
+{
+    double number;
+    const char *rest = read_number(text, &number);
+
+    if (!rest || (*rest && strcmp(rest, "%") != 0))
+        return not_a(text, "a share such as 5% or 0.05", error);
+    if (!*rest && number >= 1)
+        return ncm_fail(error, "%.64s is ambiguous; write a percentage with its sign, as in 5%%",
+                        text);
+    if (*rest)
+        number /= 100;
+    if (number < 0 || number > 1)
+        return ncm_fail(error, "%.64s is out of range: it must be from 0%% to 100%%", text);
+    *share = number;
+    return true;
+}
+
+static bool is_one_of(const char *text, const char *const *words, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcasecmp(text, words[i]) == 0)
+            return true;
+    return false;
+}
+
+bool ncm_parse_rate(const char *text, uint64_t *rate_bps, struct ncm_error *error)
+{
+    static const char prefixes[] = "kKmMgG";
+    static const char *const bits[] = {"", "bit", "bits", "bit/s", "bits/s", "bit/sec", "bits/sec"};
+    static const char *const bits_or_bytes[] = {"bps", "b/s", "b"};
+    double number;
+    const char *unit = read_number(text, &number), *prefix;
+    bool by_case;
+
+    if (!unit)
+        return not_a(text, "a rate such as 10mbit", error);
+    prefix = *unit ? strchr(prefixes, *unit) : NULL;
+    if (prefix) {
+        number *= pow(1000, 1 + (int)((prefix - prefixes) / 2));
+        unit++;
+    }
+    by_case = is_one_of(unit, bits_or_bytes, NCM_COUNT(bits_or_bytes));
+    if (by_case && unit[0] == 'B')
+        return ncm_fail(error, "\"%.64s\" may mean bytes; give the rate in bits, as in 10mbit",
+                        text);
+    if (!by_case && !is_one_of(unit, bits, NCM_COUNT(bits)))
+        return not_a(text, "a rate such as 500kbit, 10mbit or 1 Gbit/s", error);
+    if (number < MIN_RATE_BPS || number > MAX_RATE_BPS)
+        return ncm_fail(error, "%.64s is out of range: it must be from 1kbit to 1000gbit", text);
+    *rate_bps = (uint64_t)llround(number);
+    return true;
+}
+
+bool ncm_parse_duration(const char *text, uint64_t *duration_us, struct ncm_error *error)
+{
+    static const struct unit units[] = {
+        {"us", 1},
+        {"\u00b5s", 1},
+        {"\u03bcs", 1},
+        {"usec", 1},
+        {"ms", NCM_MS},
+        {"msec", NCM_MS},
+        {"s", NCM_SECOND},
+        {"sec", NCM_SECOND},
+        {"min", 60 * NCM_SECOND},
+        {"h", 3600 * NCM_SECOND},
+    };
+    double number;
+    const char *unit = read_number(text, &number);
+
+    if (unit && !*unit) {
+        if (number != 0)
+            return ncm_fail(error, "%.64s needs a unit: us, ms, s, min or h", text);
+        unit = "s";
+    }
+    for (size_t i = 0; unit && i < NCM_COUNT(units); i++) {
+        if (strcasecmp(unit, units[i].name) != 0)
+            continue;
+        number *= (double)units[i].size;
+        if (number < 0 || number > MAX_DURATION_US)
+            return ncm_fail(error, "%.64s is out of range for a duration", text);
+        *duration_us = (uint64_t)llround(number);
+        return true;
+    }
+    return not_a(text, "a duration such as 120ms or 2s", error);
+}
+
+/* An IPv6 address, with or without a zone such as %eth0. */
+static bool is_ipv6(const char *host)
+{
+    char bare[INET6_ADDRSTRLEN];
+    struct in6_addr binary;
+    size_t length = strcspn(host, "%");
+
+    if (length >= sizeof bare || (host[length] && !made_of(host + length + 1, HOST_CHARACTERS)))
+        return false;
+    ncm_copy_text(bare, length + 1, host);
+    return inet_pton(AF_INET6, bare, &binary) == 1;
+}
+
+static bool is_ipv4_or_name(const char *host)
+{
+    struct in_addr binary;
+
+    if (made_of(host, DIGITS "."))
+        return inet_pton(AF_INET, host, &binary) == 1;
+    return made_of(host, HOST_CHARACTERS) && !strchr(".-", host[0]) && !strstr(host, "..");
+}
+
+bool ncm_parse_address(const char *text, struct ncm_address *address, struct ncm_error *error)
+{
+    const char *colon = strrchr(text, ':');
+    bool bracketed = text[0] == '[';
+    struct ncm_address parsed = {0};
+    struct ncm_error why;
+    size_t length;
+    uint64_t port = 0;
+
+    if (!colon || colon == text || (bracketed && colon[-1] != ']') || strchr(text, '/'))
+        return ncm_fail(error, "\"%.64s\" is not host:port, as in 192.0.2.1:7400 or [::1]:7400",
+                        text);
+    length = (size_t)(colon - text) - (bracketed ? 2 : 0);
+    if (length >= sizeof parsed.host)
+        return ncm_fail(error, "the host is longer than %zu characters", sizeof parsed.host - 1);
+    memcpy(parsed.host, text + bracketed, length);
+    if (!bracketed && strchr(parsed.host, ':'))
+        return ncm_fail(error,
+                        "\"%.64s\" has several colons; an IPv6 address goes in brackets, "
+                        "as in [::1]:7400",
+                        text);
+    if (bracketed ? !is_ipv6(parsed.host) : !is_ipv4_or_name(parsed.host))
+        return ncm_fail(error, "\"%.64s\" is not %s", parsed.host,
+                        bracketed ? "an IPv6 address" : "an IPv4 address or a host name");
+    if (!ncm_parse_integer(colon + 1, 1, UINT16_MAX, &port, &why))
+        return ncm_fail(error, "port %.200s", why.text);
+    parsed.port = (uint16_t)port;
+    *address = parsed;
+    return true;
+}
+
+bool ncm_parse_local_address(const char *text, struct ncm_address *address, struct ncm_error *error)
+{
+    char full[NCM_ADDRESS_TEXT_SIZE];
+
+    if (!made_of(text, DIGITS))
+        return ncm_parse_address(text, address, error);
+    snprintf(full, sizeof full, "127.0.0.1:%s", text);
+    return ncm_parse_address(full, address, error);
+}
+
+static bool is_wildcard(const char *host)
+{
+    return strcmp(host, "0.0.0.0") == 0 || strcmp(host, "::") == 0;
+}
+
+bool ncm_addresses_clash(const struct ncm_address *a, const struct ncm_address *b)
+{
+    return a->host[0] && b->host[0] && a->port == b->port &&
+           (strcasecmp(a->host, b->host) == 0 || is_wildcard(a->host) || is_wildcard(b->host));
+}
+
+bool ncm_address_reaches(const struct ncm_address *target, const struct ncm_address *listener)
+{
+    static const char *const local[] = {"127.0.0.1", "::1", "localhost"};
+
+    return ncm_addresses_clash(target, listener) &&
+           (strcasecmp(target->host, listener->host) == 0 ||
+            is_one_of(target->host, local, NCM_COUNT(local)));
+}
+
+bool ncm_parse_name(const char *text, char name[NCM_NAME_SIZE], struct ncm_error *error)
+{
+    if (!ncm_name_valid(text))
+        return ncm_fail(error, "\"%.64s\" is not a name: use 1 to %d of A-Z a-z 0-9 _ . -", text,
+                        NCM_NAME_SIZE - 1);
+    return ncm_copy_text(name, NCM_NAME_SIZE, text);
+}
+
+bool ncm_parse_keyword(const char *text, const char *const *words, unsigned count, unsigned *index,
+                       struct ncm_error *error)
+{
+    char choices[200] = "";
+
+    for (unsigned i = 0; i < count; i++) {
+        size_t used = strlen(choices);
+
+        if (strcasecmp(text, words[i]) == 0) {
+            *index = i;
+            return true;
+        }
+        snprintf(choices + used, sizeof choices - used, "%s%s", i ? ", " : "", words[i]);
+    }
+    return ncm_fail(error, "\"%.64s\" is not one of: %s", text, choices);
+}
+
+bool ncm_parse_algorithm(const char *text, enum ncm_algorithm *algorithm, struct ncm_error *error)
+{
+    const char *words[NCM_ALGORITHMS];
+    unsigned index = 0;
+
+    for (unsigned i = 0; i < NCM_ALGORITHMS; i++)
+        words[i] = ncm_algorithm_name((enum ncm_algorithm)i);
+    if (!ncm_parse_keyword(text, words, NCM_ALGORITHMS, &index, error))
+        return false;
+    *algorithm = (enum ncm_algorithm)index;
+    return true;
+}
+
+bool ncm_parse_scheme(const char *text, enum ncm_scheme *scheme, struct ncm_error *error)
+{
+    const char *words[NCM_SCHEMES];
+    unsigned index = 0;
+
+    for (unsigned i = 0; i < NCM_SCHEMES; i++)
+        words[i] = ncm_scheme_name((enum ncm_scheme)i);
+    if (!ncm_parse_keyword(text, words, NCM_SCHEMES, &index, error))
+        return false;
+    *scheme = (enum ncm_scheme)index;
+    return true;
+}
+
+bool ncm_parse_direction(const char *text, enum ncm_direction *direction, struct ncm_error *error)
+{
+    const char *words[] = {ncm_direction_name(NCM_IN), ncm_direction_name(NCM_OUT),
+                           ncm_direction_name(NCM_BOTH)};
+    unsigned index = 0;
+
+    if (!ncm_parse_keyword(text, words, NCM_COUNT(words), &index, error))
+        return false;
+    *direction = (enum ncm_direction)(NCM_IN + index);
+    return true;
+}
+
+bool ncm_parse_boolean(const char *text, bool *value, struct ncm_error *error)
+{
+    static const char *const words[] = {"yes", "no", "true", "false", "on", "off", "1", "0"};
+    unsigned index = 0;
+
+    if (!ncm_parse_keyword(text, words, NCM_COUNT(words), &index, error))
+        return false;
+    *value = index % 2 == 0;
+    return true;
+}
+
+const char *ncm_format_address(char text[NCM_ADDRESS_TEXT_SIZE], const struct ncm_address *address)
+{
+    snprintf(text, NCM_ADDRESS_TEXT_SIZE, strchr(address->host, ':') ? "[%s]:%u" : "%s:%u",
+             address->host, address->port);
+    return text;
+}
+
+const char *ncm_format_decimal(char text[NCM_NUMBER_TEXT_SIZE], double value)
+{
+    snprintf(text, NCM_NUMBER_TEXT_SIZE, "%.15g", value);
+    if (strtod(text, NULL) != value)
+        snprintf(text, NCM_NUMBER_TEXT_SIZE, "%.17g", value);
+    return text;
+}
+
+/* In the first of the units that divides the value; the last has size 1. */
+static const char *format_in(char text[NCM_NUMBER_TEXT_SIZE], uint64_t value,
+                             const struct unit *unit)
+{
+    while (value % unit->size != 0)
+        unit++;
+    snprintf(text, NCM_NUMBER_TEXT_SIZE, "%" PRIu64 "%s", value / unit->size, unit->name);
+    return text;
+}
+
+const char *ncm_format_rate(char text[NCM_NUMBER_TEXT_SIZE], uint64_t rate_bps)
+{
+    static const struct unit units[] = {
+        {"gbit", 1000000000}, {"mbit", 1000000}, {"kbit", 1000}, {"bit", 1}};
+
+    return format_in(text, rate_bps, units);
+}
+
+const char *ncm_format_duration(char text[NCM_NUMBER_TEXT_SIZE], uint64_t duration_us)
+{
+    static const struct unit units[] = {{"s", NCM_SECOND}, {"ms", NCM_MS}, {"us", 1}};
+
+    return format_in(text, duration_us, units);
+}
