@@ -4,8 +4,6 @@
 #include "command.h"
 #include "model/node_config.h"
 
-#define CLI_DEFAULT_BASE_PORT 7400
-
 struct cli_sink {
     unsigned node, flow; /* indices into the network */
     struct ncm_address deliver;

@@ -31,9 +31,20 @@ unsigned cli_plan_flow_names(const struct ncm_plan *plan, ncm_flowset set,
     return count;
 }
 
-static json_t *cost_json(double cost)
+json_t *cli_number_json(double number)
 {
-    return cost == floor(cost) && cost < 1e15 ? json_integer((json_int_t)cost) : json_real(cost);
+    bool whole = number == floor(number) && fabs(number) < 1e15;
+
+    return whole ? json_integer((json_int_t)number) : json_real(number);
+}
+
+FILE *cli_text_open(char **text, size_t *length)
+{
+    FILE *out = open_memstream(text, length);
+
+    if (!out)
+        abort(); /* out of memory, as in ncm_alloc() */
+    return out;
 }
 
 static json_t *x_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
@@ -90,8 +101,8 @@ static json_t *edges_json(const struct ncm_plan *plan)
 
         json_array_append_new(list, json_pack("{ss ss si so so so so}", "from", edge->from, "to",
                                               edge->to, "lane", (int)edge->lane, "cost",
-                                              cost_json(edge->cost), "x", x_json(plan, edge), "f",
-                                              f_json(plan, edge), "beta", beta_json(edge)));
+                                              cli_number_json(edge->cost), "x", x_json(plan, edge),
+                                              "f", f_json(plan, edge), "beta", beta_json(edge)));
     }
     free(edges);
     return list;
@@ -100,7 +111,7 @@ static json_t *edges_json(const struct ncm_plan *plan)
 json_t *cli_plan_json(const struct ncm_plan *plan)
 {
     return json_pack("{ss so so}", "scheme", ncm_scheme_name(plan->scheme), "cost",
-                     cost_json(ncm_plan_cost(plan)), "edges", edges_json(plan));
+                     cli_number_json(ncm_plan_cost(plan)), "edges", edges_json(plan));
 }
 
 void cli_print_json(json_t *value)
@@ -134,12 +145,10 @@ static char *cell_text(json_t *edge, enum column column)
 {
     char *text = NULL;
     size_t length, i;
-    FILE *out = open_memstream(&text, &length);
+    FILE *out = cli_text_open(&text, &length);
     const char *terminal, *gap = "";
     json_t *item;
 
-    if (!out)
-        abort();
     if (column == EDGE) {
         fprintf(out, "%s -> ", json_string_value(json_object_get(edge, "from")));
         write_end(out, edge, "to");

@@ -21,3 +21,9 @@ void cli_print_json(json_t *value);
 /* The names of a set of the plan's flows, sorted. Returns how many. */
 unsigned cli_plan_flow_names(const struct ncm_plan *plan, ncm_flowset set,
                              const char *names[NCM_MAX_FLOWS]);
+
+/* A number, with no ".0" if it is whole. */
+json_t *cli_number_json(double number);
+
+/* A stream into memory, as open_memstream(), but never NULL. */
+FILE *cli_text_open(char **text, size_t *length);

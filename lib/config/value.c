@@ -231,15 +231,16 @@ bool ncm_parse_local_address(const char *text, struct ncm_address *address, stru
     return ncm_parse_address(full, address, error);
 }
 
-static bool is_wildcard(const char *host)
+bool ncm_address_is_wildcard(const struct ncm_address *address)
 {
-    return strcmp(host, "0.0.0.0") == 0 || strcmp(host, "::") == 0;
+    return strcmp(address->host, "0.0.0.0") == 0 || strcmp(address->host, "::") == 0;
 }
 
 bool ncm_addresses_clash(const struct ncm_address *a, const struct ncm_address *b)
 {
     return a->host[0] && b->host[0] && a->port == b->port &&
-           (strcasecmp(a->host, b->host) == 0 || is_wildcard(a->host) || is_wildcard(b->host));
+           (strcasecmp(a->host, b->host) == 0 || ncm_address_is_wildcard(a) ||
+            ncm_address_is_wildcard(b));
 }
 
 bool ncm_address_reaches(const struct ncm_address *target, const struct ncm_address *listener)

@@ -37,6 +37,8 @@ const char *ncm_format_decimal(char text[NCM_NUMBER_TEXT_SIZE], double value);
 const char *ncm_format_rate(char text[NCM_NUMBER_TEXT_SIZE], uint64_t rate_bps);
 const char *ncm_format_duration(char text[NCM_NUMBER_TEXT_SIZE], uint64_t duration_us);
 
+bool ncm_address_is_wildcard(const struct ncm_address *address);
+
 /* Whether two listeners would want the same port of the same address. */
 bool ncm_addresses_clash(const struct ncm_address *a, const struct ncm_address *b);
 
