@@ -1,1 +1,14 @@
-# ncmixd
+find_package(Threads REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+list(FILTER sources EXCLUDE REGEX "/main\\.c$")
+add_library(ncm_daemon STATIC ${sources})
+target_include_directories(ncm_daemon INTERFACE ${PROJECT_SOURCE_DIR})
+target_link_libraries(ncm_daemon PUBLIC ncm PkgConfig::UV PkgConfig::JANSSON Threads::Threads)
+
+add_executable(ncmixd EXCLUDE_FROM_ALL main.c)
+target_link_libraries(ncmixd PRIVATE ncm_daemon)
+
+# The commands share the daemon's sockets.
+cmake_language(DEFER DIRECTORY ${PROJECT_SOURCE_DIR}
+               CALL target_link_libraries ncmix PRIVATE ncm_daemon)

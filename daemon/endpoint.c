@@ -1,0 +1,187 @@
+#include "endpoint.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/value.h"
+
+static const uint8_t v4_prefix[12] = {[10] = 0xff, [11] = 0xff};
+
+bool address_equal(const struct ncm_address *a, const struct ncm_address *b)
+{
+    return a->port == b->port && strcmp(a->host, b->host) == 0;
+}
+
+bool endpoint_equal(const struct ncm_endpoint *a, const struct ncm_endpoint *b)
+{
+    return a->port == b->port && a->scope == b->scope && memcmp(a->ip, b->ip, sizeof a->ip) == 0;
+}
+
+bool endpoint_is_v4(const struct ncm_endpoint *endpoint)
+{
+    return memcmp(endpoint->ip, v4_prefix, sizeof v4_prefix) == 0;
+}
+
+bool endpoint_is_wildcard(const struct ncm_endpoint *endpoint)
+{
+    size_t from = endpoint_is_v4(endpoint) ? sizeof v4_prefix : 0;
+
+    return memcmp(endpoint->ip + from, &in6addr_any, sizeof endpoint->ip - from) == 0;
+}
+
+bool endpoint_reaches(const struct ncm_endpoint *local, const struct ncm_endpoint *remote)
+{
+    return endpoint_is_v4(local) == endpoint_is_v4(remote) ||
+           (!endpoint_is_v4(local) && endpoint_is_wildcard(local));
+}
+
+void endpoint_map_v4(uint8_t ip[16], struct in_addr v4)
+{
+    memcpy(ip, v4_prefix, sizeof v4_prefix);
+    memcpy(ip + sizeof v4_prefix, &v4, sizeof v4);
+}
+
+struct ncm_endpoint endpoint_from_socket(const union socket_address *address)
+{
+    struct ncm_endpoint endpoint = {0};
+
+    if (address->any.sa_family == AF_INET) {
+        endpoint_map_v4(endpoint.ip, address->v4.sin_addr);
+        endpoint.port = ntohs(address->v4.sin_port);
+    } else {
+        memcpy(endpoint.ip, &address->v6.sin6_addr, sizeof endpoint.ip);
+        endpoint.scope = address->v6.sin6_scope_id;
+        endpoint.port = ntohs(address->v6.sin6_port);
+    }
+    return endpoint;
+}
+
+socklen_t endpoint_to_socket(const struct ncm_endpoint *endpoint, int family,
+                             union socket_address *address)
+{
+    if (family == AF_INET && endpoint_is_v4(endpoint)) {
+        address->v4 =
+            (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(endpoint->port)};
+        memcpy(&address->v4.sin_addr, endpoint->ip + sizeof v4_prefix, sizeof address->v4.sin_addr);
+        return sizeof address->v4;
+    }
+    address->v6 = (struct sockaddr_in6){.sin6_family = AF_INET6,
+                                        .sin6_port = htons(endpoint->port),
+                                        .sin6_scope_id = endpoint->scope};
+    memcpy(&address->v6.sin6_addr, endpoint->ip, sizeof endpoint->ip);
+    return sizeof address->v6;
+}
+
+const char *endpoint_text(char text[ENDPOINT_TEXT_SIZE], const struct ncm_endpoint *endpoint)
+{
+    union socket_address address;
+    socklen_t length = endpoint_to_socket(endpoint, AF_INET, &address);
+    char host[64] = "";
+
+    getnameinfo(&address.any, length, host, sizeof host, NULL, 0, NI_NUMERICHOST);
+    snprintf(text, ENDPOINT_TEXT_SIZE, endpoint_is_v4(endpoint) ? "%s:%u" : "[%s]:%u", host,
+             endpoint->port);
+    return text;
+}
+
+static void collect(struct endpoint_list *list, const struct addrinfo *found, int family,
+                    uint16_t port)
+{
+    for (; found && list->count < NCM_COUNT(list->at); found = found->ai_next) {
+        union socket_address address = {0};
+
+        if (found->ai_family != family)
+            continue;
+        memcpy(&address, found->ai_addr, NCM_MIN(found->ai_addrlen, sizeof address));
+        list->at[list->count] = endpoint_from_socket(&address);
+        list->at[list->count++].port = port;
+    }
+}
+
+static int look_up(const struct ncm_address *address, int flags, struct endpoint_list *list)
+{
+    struct addrinfo hints = {.ai_flags = flags, .ai_socktype = SOCK_DGRAM}, *found;
+    int status = getaddrinfo(address->host, NULL, &hints, &found);
+
+    list->count = 0;
+    if (status != 0)
+        return status;
+    collect(list, found, AF_INET, address->port);
+    collect(list, found, AF_INET6, address->port);
+    freeaddrinfo(found);
+    return list->count ? 0 : EAI_NODATA;
+}
+
+bool endpoint_parse(const struct ncm_address *address, struct endpoint_list *list)
+{
+    return look_up(address, AI_NUMERICHOST, list) == 0;
+}
+
+bool endpoint_lookup(const struct ncm_address *address, struct endpoint_list *list,
+                     struct ncm_error *error)
+{
+    int status = look_up(address, 0, list);
+
+    return status == 0 ||
+           ncm_fail(error, "cannot resolve \"%s\": %s", address->host, gai_strerror(status));
+}
+
+bool socket_option(int fd, int level, int name, int value)
+{
+    return setsockopt(fd, level, name, &value, sizeof value) == 0;
+}
+
+static void allow_overlap(int fd, int replaced, bool allowed)
+{
+    if (replaced < 0)
+        return;
+    socket_option(fd, SOL_SOCKET, SO_REUSEPORT, allowed);
+    socket_option(replaced, SOL_SOCKET, SO_REUSEPORT, allowed);
+}
+
+/* Returns the socket, or a negative errno. */
+static int bind_to(const struct ncm_endpoint *endpoint, int type, int replaced)
+{
+    union socket_address address;
+    socklen_t length = endpoint_to_socket(endpoint, AF_INET, &address);
+    int fd = socket(address.any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), result = fd;
+
+    if (fd < 0)
+        return -errno;
+    if (address.any.sa_family == AF_INET6)
+        socket_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0);
+    if (type == SOCK_STREAM)
+        socket_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+    allow_overlap(fd, replaced, true);
+    if (bind(fd, &address.any, length) != 0 || (type == SOCK_STREAM && listen(fd, SOMAXCONN) != 0))
+        result = -errno;
+    allow_overlap(fd, replaced, false);
+    if (result < 0)
+        close(fd);
+    return result;
+}
+
+int endpoint_bind(const struct ncm_address *address, int type, int replaced,
+                  struct ncm_error *error)
+{
+    char text[NCM_ADDRESS_TEXT_SIZE];
+    struct endpoint_list list;
+    int fd = -EADDRNOTAVAIL;
+
+    if (!endpoint_lookup(address, &list, error))
+        return -1;
+    for (unsigned i = 0; i < list.count && fd == -EADDRNOTAVAIL; i++) {
+        fd = bind_to(&list.at[i], type, replaced);
+        if (fd == -EAFNOSUPPORT && endpoint_is_wildcard(&list.at[i])) {
+            endpoint_map_v4(list.at[i].ip, (struct in_addr){INADDR_ANY});
+            fd = bind_to(&list.at[i], type, replaced);
+        }
+    }
+    if (fd < 0)
+        ncm_fail(error, "cannot listen on %s: %s", ncm_format_address(text, address),
+                 strerror(-fd));
+    return NCM_MAX(fd, -1);
+}

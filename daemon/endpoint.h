@@ -1,0 +1,55 @@
+/* Addresses as users write them, as the node holds them, and as the kernel takes them. */
+#pragma once
+
+#include <netinet/in.h>
+
+#include "link/links.h"
+
+#define ENDPOINT_TEXT_SIZE 80
+
+union socket_address {
+    struct sockaddr any;
+    struct sockaddr_in v4;
+    struct sockaddr_in6 v6;
+};
+
+struct endpoint_list {
+    struct ncm_endpoint at[8]; /* IPv4 first, since that is where most tools listen */
+    unsigned count;
+};
+
+bool address_equal(const struct ncm_address *a, const struct ncm_address *b);
+
+bool endpoint_equal(const struct ncm_endpoint *a, const struct ncm_endpoint *b);
+bool endpoint_is_v4(const struct ncm_endpoint *endpoint);
+bool endpoint_is_wildcard(const struct ncm_endpoint *endpoint);
+
+/* Whether a socket bound to `local` can send to `remote`. */
+bool endpoint_reaches(const struct ncm_endpoint *local, const struct ncm_endpoint *remote);
+
+void endpoint_map_v4(uint8_t ip[16], struct in_addr v4);
+struct ncm_endpoint endpoint_from_socket(const union socket_address *address);
+
+/* The form that a socket of `family` takes. Returns its length. */
+socklen_t endpoint_to_socket(const struct ncm_endpoint *endpoint, int family,
+                             union socket_address *address);
+
+/* Returns `text`. */
+const char *endpoint_text(char text[ENDPOINT_TEXT_SIZE], const struct ncm_endpoint *endpoint);
+
+/* False if the host is a name. Never blocks. */
+bool endpoint_parse(const struct ncm_address *address, struct endpoint_list *list);
+
+/* Blocks while a name is looked up. On success the list is not empty. */
+bool endpoint_lookup(const struct ncm_address *address, struct endpoint_list *list,
+                     struct ncm_error *error);
+
+/*
+ * A non-blocking socket bound to `address`, and listening if `type` is SOCK_STREAM; or -1.
+ * [::] takes IPv4 too, and only that on a host without IPv6. `replaced` is a socket of ours that
+ * will be closed in favour of this one and may overlap it until then, or -1.
+ */
+int endpoint_bind(const struct ncm_address *address, int type, int replaced,
+                  struct ncm_error *error);
+
+bool socket_option(int fd, int level, int name, int value);

@@ -1,0 +1,190 @@
+/*
+ * Each turn of the loop reads a batch from every socket that is ready, runs the node, sends what
+ * it made, and sleeps. Nothing is held back for a later turn, so a lone packet costs one wait,
+ * one receive and one send, and under load the batches grow by themselves.
+ */
+#include <errno.h>
+#include <sodium.h>
+#include <string.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "clock.h"
+#include "daemon.h"
+
+/* The link port, which carries the control plane, may have this many batches to a source's one. */
+#define LINK_BATCHES 8
+
+/* After a stall, answers may be waiting unread: the node must see them before its timeouts. */
+#define STALE_READ_US (20 * NCM_MS)
+
+static uint8_t *reserve(void *context, const struct ncm_route *route, size_t length)
+{
+    return outbox_reserve(((struct daemon *)context)->to_links, route, length);
+}
+
+static void commit(void *context, size_t length)
+{
+    outbox_commit(((struct daemon *)context)->to_links, length);
+}
+
+static void fill_random(void *context, void *bytes, size_t length)
+{
+    (void)context;
+    randombytes_buf(bytes, length);
+}
+
+static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_t length)
+{
+    struct daemon *daemon = context;
+    const struct ncm_route *route = &resolver_sink(daemon->resolver, sink)->route;
+
+    if (route->remote.port)
+        outbox_add(daemon->to_sinks, route, datagram, length);
+    else
+        daemon->sink_unresolved++;
+}
+
+struct ncm_node_io pump_io(struct daemon *daemon)
+{
+    return (struct ncm_node_io){
+        .wire = {daemon, reserve, commit, fill_random},
+        .logger = daemon->logger,
+        .context = daemon,
+        .deliver = deliver,
+    };
+}
+
+void pump_flush(struct daemon *daemon)
+{
+    outbox_flush(daemon->to_sinks);
+    outbox_flush(daemon->to_links);
+}
+
+static void read_link(struct daemon *daemon)
+{
+    struct inbox_datagram datagram;
+    bool more = true;
+
+    for (unsigned batch = 0; more && batch < LINK_BATCHES; batch++) {
+        more = inbox_read(daemon->inbox, &daemon->link->udp);
+        daemon->link_read_us = clock_now_us();
+        while (inbox_next(daemon->inbox, &datagram))
+            ncm_node_receive(daemon->node, datagram.route, datagram.bytes, datagram.length,
+                             daemon->link_read_us);
+    }
+}
+
+/* libuv stops polling a socket that has an error pending. Reading it has cleared the error. */
+static void keep_polling(uv_poll_t *poll, int status, uv_poll_cb callback)
+{
+    if (status < 0)
+        uv_poll_start(poll, UV_READABLE, callback);
+}
+
+static void on_link(uv_poll_t *poll, int status, int events)
+{
+    (void)events;
+    read_link(poll->loop->data);
+    keep_polling(poll, status, on_link);
+}
+
+static void on_source(uv_poll_t *poll, int status, int events)
+{
+    struct daemon *daemon = poll->loop->data;
+    const struct port *port = poll->data;
+    struct inbox_datagram datagram;
+    uint64_t now_us;
+
+    (void)events;
+    inbox_read(daemon->inbox, &port->udp);
+    now_us = clock_now_us();
+    while (inbox_next(daemon->inbox, &datagram))
+        ncm_node_submit(daemon->node, port->source, datagram.bytes, datagram.length, now_us);
+    keep_polling(poll, status, on_source);
+}
+
+static void watch(struct daemon *daemon, struct port *port, uv_poll_cb callback)
+{
+    uv_poll_init(&daemon->loop, &port->poll, port->udp.fd);
+    port->poll.data = port;
+    uv_poll_start(&port->poll, UV_READABLE, callback);
+}
+
+void pump_watch_link(struct daemon *daemon, struct port *port)
+{
+    watch(daemon, port, on_link);
+}
+
+void pump_watch_source(struct daemon *daemon, struct port *port)
+{
+    watch(daemon, port, on_source);
+}
+
+/*
+ * A deadline that moves later leaves the alarm alone: one needless wake costs less than a system
+ * call for every batch. Setting the alarm also silences it, so it is never read.
+ */
+static void set_alarm(struct daemon *daemon, uint64_t deadline_us)
+{
+    struct itimerspec setting = {0};
+
+    if (daemon->alarm_us != 0 && daemon->alarm_us <= deadline_us)
+        return;
+    daemon->alarm_us = NCM_MAX(deadline_us, 1);
+    if (deadline_us != NCM_NEVER)
+        setting.it_value = clock_timespec(daemon->alarm_us);
+    timerfd_settime(daemon->alarm_fd, TFD_TIMER_ABSTIME, &setting, NULL);
+}
+
+static void on_alarm(uv_poll_t *poll, int status, int events)
+{
+    (void)status, (void)events;
+    ((struct daemon *)poll->loop->data)->alarm_us = 0;
+}
+
+static void before_sleep(uv_prepare_t *prepare)
+{
+    struct daemon *daemon = prepare->loop->data;
+    uint64_t now_us = clock_now_us(), deadline_us;
+
+    if (now_us - daemon->link_read_us > STALE_READ_US) {
+        read_link(daemon);
+        now_us = daemon->link_read_us;
+    }
+    deadline_us = ncm_node_run(daemon->node, now_us);
+    pump_flush(daemon);
+    set_alarm(daemon, deadline_us);
+    if (daemon->leaving && ncm_node_has_left(daemon->node))
+        uv_stop(&daemon->loop);
+}
+
+bool pump_start(struct daemon *daemon, struct ncm_error *error)
+{
+    daemon->alarm_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
+    if (daemon->alarm_fd < 0)
+        return ncm_fail(error, "cannot make a timer: %s", strerror(errno));
+    if (!udp_open_sender(&daemon->sink_sender, error)) {
+        close(daemon->alarm_fd);
+        return false;
+    }
+    daemon->inbox = inbox_create();
+    daemon->to_links = outbox_create(&daemon->link_sender, &daemon->logger);
+    daemon->to_sinks = outbox_create(&daemon->sink_sender, &daemon->logger);
+    uv_poll_init(&daemon->loop, &daemon->alarm, daemon->alarm_fd);
+    uv_poll_start(&daemon->alarm, UV_READABLE, on_alarm);
+    uv_prepare_init(&daemon->loop, &daemon->before_sleep);
+    uv_prepare_start(&daemon->before_sleep, before_sleep);
+    return true;
+}
+
+void pump_stop(struct daemon *daemon)
+{
+    uv_close((uv_handle_t *)&daemon->before_sleep, NULL);
+    uv_close((uv_handle_t *)&daemon->alarm, NULL);
+    close(daemon->alarm_fd);
+    close(daemon->sink_sender.fd);
+    free(daemon->inbox);
+    free(daemon->to_links);
+    free(daemon->to_sinks);
+}

@@ -1,0 +1,291 @@
+/*
+ * Each look-up has a thread of its own and answers through a socket. libuv's pool runs two at a
+ * time and is joined at exit, so one dead name server would hold up other names, and stopping.
+ */
+#include "resolver.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "clock.h"
+#include "handle.h"
+
+#define TICK_MS 250
+#define LONGEST_RETRY_MS 2000
+#define SINK_REFRESH_MS 10000
+
+struct target {
+    char name[NCM_NAME_SIZE];
+    struct ncm_address address;
+    struct resolution resolution;
+    bool numeric;
+    uint64_t query; /* the look-up under way; 0: none */
+    uint64_t due_ms, retry_ms;
+    unsigned turn;
+};
+
+struct answer {
+    uint64_t query;
+    struct endpoint_list list;
+    struct ncm_error error;
+};
+
+/* Belongs to its thread, as does the descriptor. */
+struct query {
+    uint64_t number;
+    struct ncm_address address;
+    int reply_to;
+};
+
+struct resolver {
+    uv_poll_t poll;
+    uv_timer_t timer;
+    int ends[2];
+    struct ncm_logger logger;
+    struct ncm_node *node;
+    struct ncm_endpoint local;
+    struct target *targets; /* neighbours, then sinks */
+    unsigned n_neighbors, n_targets;
+    uint64_t queries;
+};
+
+static void *run_query(void *argument)
+{
+    struct query *query = argument;
+    struct answer answer = {.query = query->number};
+
+    endpoint_lookup(&query->address, &answer.list, &answer.error);
+    send(query->reply_to, &answer, sizeof answer, MSG_NOSIGNAL);
+    close(query->reply_to);
+    free(query);
+    return NULL;
+}
+
+/* If the machine is short of threads or descriptors, the next tick tries again. */
+static void start_query(struct resolver *resolver, struct target *target)
+{
+    int reply_to = fcntl(resolver->ends[1], F_DUPFD_CLOEXEC, 0);
+    struct query *query;
+    pthread_t thread;
+
+    if (reply_to < 0)
+        return;
+    query = ncm_alloc(1, sizeof *query);
+    *query = (struct query){++resolver->queries, target->address, reply_to};
+    if (pthread_create(&thread, NULL, run_query, query) == 0) {
+        pthread_detach(thread);
+        target->query = resolver->queries;
+    } else {
+        close(reply_to);
+        free(query);
+    }
+}
+
+static bool is_neighbor(const struct resolver *resolver, unsigned i)
+{
+    return i < resolver->n_neighbors;
+}
+
+static bool is_in_use(const struct resolver *resolver, unsigned i)
+{
+    return is_neighbor(resolver, i) && resolver->targets[i].resolution.route.remote.port &&
+           ncm_node_link_up(resolver->node, i);
+}
+
+static void set_problem(struct resolver *resolver, unsigned i, const struct ncm_error *problem)
+{
+    struct target *target = &resolver->targets[i];
+
+    if (strcmp(target->resolution.problem.text, problem->text) != 0)
+        ncm_log(&resolver->logger, NCM_LOG_WARNING, "%s %s: %s",
+                is_neighbor(resolver, i) ? "neighbour" : "sink", target->name, problem->text);
+    target->resolution.problem = *problem;
+}
+
+static void keep_reachable(struct endpoint_list *list, const struct ncm_endpoint *local)
+{
+    unsigned kept = 0;
+
+    for (unsigned i = 0; i < list->count; i++)
+        if (endpoint_reaches(local, &list->at[i]))
+            list->at[kept++] = list->at[i];
+    list->count = kept;
+}
+
+/* A sink stays with its address for as long as the name has it. */
+static unsigned position(const struct endpoint_list *list, const struct ncm_endpoint *endpoint)
+{
+    for (unsigned i = 0; i < list->count; i++)
+        if (endpoint_equal(&list->at[i], endpoint))
+            return i;
+    return 0;
+}
+
+static void take_addresses(struct resolver *resolver, unsigned i, struct endpoint_list *list)
+{
+    struct target *target = &resolver->targets[i];
+    struct ncm_endpoint *current = &target->resolution.route.remote, *chosen;
+    char text[ENDPOINT_TEXT_SIZE];
+    struct ncm_error problem;
+
+    if (is_neighbor(resolver, i))
+        keep_reachable(list, &resolver->local);
+    if (!list->count) {
+        ncm_fail(&problem, "%s has no IPv%c address, so %s cannot reach it; listen on [::] instead",
+                 target->address.host, endpoint_is_v4(&resolver->local) ? '4' : '6',
+                 endpoint_text(text, &resolver->local));
+        set_problem(resolver, i, &problem);
+        return;
+    }
+    target->resolution.problem.text[0] = '\0';
+    chosen = &list->at[is_neighbor(resolver, i) ? target->turn++ % list->count
+                                                : position(list, current)];
+    if (endpoint_equal(chosen, current))
+        return;
+    *current = *chosen;
+    if (!target->numeric)
+        ncm_log(&resolver->logger, NCM_LOG_DEBUG, "%s is at %s", target->address.host,
+                endpoint_text(text, current));
+    if (is_neighbor(resolver, i))
+        ncm_node_set_endpoint(resolver->node, i, current, clock_now_us());
+}
+
+static void take_answer(struct resolver *resolver, unsigned i, struct answer *answer)
+{
+    struct target *target = &resolver->targets[i];
+
+    target->query = 0;
+    if (is_in_use(resolver, i))
+        return;
+    if (answer->list.count)
+        take_addresses(resolver, i, &answer->list);
+    else
+        set_problem(resolver, i, &answer->error);
+    if (!is_neighbor(resolver, i) && target->resolution.route.remote.port)
+        target->retry_ms = SINK_REFRESH_MS;
+    else
+        target->retry_ms = NCM_MIN(2 * target->retry_ms + TICK_MS, LONGEST_RETRY_MS);
+    target->due_ms = uv_now(resolver->timer.loop) + target->retry_ms;
+}
+
+static void on_answer(uv_poll_t *poll, int status, int events)
+{
+    struct resolver *resolver = poll->data;
+    struct answer answer;
+
+    (void)status, (void)events;
+    while (recv(resolver->ends[0], &answer, sizeof answer, MSG_DONTWAIT) == sizeof answer)
+        for (unsigned i = 0; i < resolver->n_targets; i++)
+            if (resolver->targets[i].query == answer.query)
+                take_answer(resolver, i, &answer);
+}
+
+static void on_tick(uv_timer_t *timer)
+{
+    struct resolver *resolver = timer->data;
+    bool any_name = false;
+
+    for (unsigned i = 0; i < resolver->n_targets; i++) {
+        struct target *target = &resolver->targets[i];
+
+        any_name |= !target->numeric;
+        if (is_in_use(resolver, i))
+            target->retry_ms = target->turn = 0;
+        else if (!target->numeric && !target->query && target->due_ms <= uv_now(timer->loop))
+            start_query(resolver, target);
+    }
+    if (!any_name)
+        uv_timer_stop(timer);
+}
+
+struct resolver *resolver_create(uv_loop_t *loop, const struct ncm_logger *logger,
+                                 struct ncm_error *error)
+{
+    struct resolver *resolver = ncm_alloc(1, sizeof *resolver);
+
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, resolver->ends) != 0) {
+        ncm_fail(error, "cannot start the resolver: %s", strerror(errno));
+        free(resolver);
+        return NULL;
+    }
+    resolver->logger = *logger;
+    uv_timer_init(loop, &resolver->timer);
+    uv_poll_init(loop, &resolver->poll, resolver->ends[0]);
+    resolver->timer.data = resolver->poll.data = resolver;
+    uv_poll_start(&resolver->poll, UV_READABLE, on_answer);
+    return resolver;
+}
+
+static void on_poll_closed(uv_handle_t *poll)
+{
+    struct resolver *resolver = poll->data;
+
+    close(resolver->ends[0]);
+    close(resolver->ends[1]);
+    free(resolver->targets);
+    handle_close(&resolver->timer, resolver);
+}
+
+void resolver_close(struct resolver *resolver)
+{
+    uv_timer_stop(&resolver->timer);
+    uv_close((uv_handle_t *)&resolver->poll, on_poll_closed);
+}
+
+/* Adds a target, carrying over what is known if one of `old` is the same. */
+static void add_target(struct resolver *resolver, const char *name,
+                       const struct ncm_address *address, const struct target *old, unsigned n_old)
+{
+    unsigned i = resolver->n_targets++;
+    struct target *target = &resolver->targets[i];
+    struct endpoint_list list;
+
+    for (unsigned j = 0; j < n_old; j++) {
+        if (strcmp(old[j].name, name) == 0 && address_equal(&old[j].address, address)) {
+            *target = old[j];
+            return;
+        }
+    }
+    ncm_copy_text(target->name, sizeof target->name, name);
+    target->address = *address;
+    target->numeric = endpoint_parse(address, &list);
+    if (target->numeric)
+        take_addresses(resolver, i, &list);
+}
+
+void resolver_configure(struct resolver *resolver, const struct ncm_node_config *config,
+                        struct ncm_node *node, const struct ncm_endpoint *local)
+{
+    struct target *old = resolver->targets;
+    unsigned n_old_sinks = resolver->n_targets - resolver->n_neighbors;
+    const struct target *old_sinks = n_old_sinks ? old + resolver->n_neighbors : NULL;
+    /* Which of a neighbour's addresses can be reached depends on our own. */
+    unsigned n_old_neighbors = endpoint_equal(local, &resolver->local) ? resolver->n_neighbors : 0;
+
+    resolver->node = node;
+    resolver->local = *local;
+    resolver->targets = ncm_alloc(config->n_neighbors + config->n_sinks, sizeof *old);
+    resolver->n_neighbors = config->n_neighbors;
+    resolver->n_targets = 0;
+    for (unsigned i = 0; i < config->n_neighbors; i++)
+        add_target(resolver, config->neighbors[i].name, &config->neighbors[i].address, old,
+                   n_old_neighbors);
+    for (unsigned i = 0; i < config->n_sinks; i++)
+        add_target(resolver, config->sinks[i].flow, &config->sinks[i].deliver, old_sinks,
+                   n_old_sinks);
+    free(old);
+    uv_timer_start(&resolver->timer, on_tick, 0, TICK_MS);
+}
+
+const struct resolution *resolver_neighbor(const struct resolver *resolver, unsigned neighbor)
+{
+    return &resolver->targets[neighbor].resolution;
+}
+
+const struct resolution *resolver_sink(const struct resolver *resolver, unsigned sink)
+{
+    return &resolver->targets[resolver->n_neighbors + sink].resolution;
+}

@@ -1,0 +1,71 @@
+#include "udp.h"
+
+#include <linux/sock_diag.h>
+#include <netinet/udp.h>
+
+/* Some 30 ms at a gigabit: enough to ride out being descheduled. The kernel doubles it. */
+#define BUFFER_BYTES (4 * 1024 * 1024)
+
+static void grow_buffer(int fd, int privileged_name, int name)
+{
+    if (!socket_option(fd, SOL_SOCKET, privileged_name, BUFFER_BYTES))
+        socket_option(fd, SOL_SOCKET, name, BUFFER_BYTES);
+}
+
+bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
+              struct ncm_error *error)
+{
+    union socket_address local = {0};
+    socklen_t length = sizeof local;
+
+    *udp = (struct udp){.fd = endpoint_bind(address, SOCK_DGRAM, replaced, error)};
+    if (udp->fd < 0)
+        return false;
+    getsockname(udp->fd, &local.any, &length);
+    udp->family = local.any.sa_family;
+    udp->local = endpoint_from_socket(&local);
+    grow_buffer(udp->fd, SO_RCVBUFFORCE, SO_RCVBUF);
+    grow_buffer(udp->fd, SO_SNDBUFFORCE, SO_SNDBUF);
+    return true;
+}
+
+bool udp_open_sender(struct udp *udp, struct ncm_error *error)
+{
+    if (!udp_open(udp, &(struct ncm_address){.host = "::"}, -1, error))
+        return false;
+    /* Nobody reads it, so it should hold as little as the kernel allows. */
+    socket_option(udp->fd, SOL_SOCKET, SO_RCVBUF, 0);
+    return true;
+}
+
+void udp_offload(struct udp *udp, bool wanted)
+{
+    /* A kernel without GSO would ignore the request in a send, so ask it here. */
+    bool gso = wanted && socket_option(udp->fd, IPPROTO_UDP, UDP_SEGMENT, 0);
+
+    udp->gso_max = gso ? NCM_MAX_DATAGRAM : 0;
+    udp->gro = socket_option(udp->fd, IPPROTO_UDP, UDP_GRO, wanted) && wanted;
+}
+
+void udp_serve_links(const struct udp *udp)
+{
+    bool wildcard = endpoint_is_wildcard(&udp->local);
+
+    socket_option(udp->fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DO);
+    if (udp->family == AF_INET) {
+        socket_option(udp->fd, IPPROTO_IP, IP_PKTINFO, wildcard);
+    } else {
+        socket_option(udp->fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_DO);
+        socket_option(udp->fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, wildcard);
+    }
+}
+
+struct udp_status udp_status(const struct udp *udp)
+{
+    uint32_t memory[SK_MEMINFO_VARS] = {0};
+    socklen_t length = sizeof memory;
+
+    getsockopt(udp->fd, SOL_SOCKET, SO_MEMINFO, memory, &length);
+    return (struct udp_status){memory[SK_MEMINFO_RCVBUF], memory[SK_MEMINFO_SNDBUF],
+                               memory[SK_MEMINFO_DROPS]};
+}

@@ -1,0 +1,32 @@
+/* A UDP socket. libuv's own has no GSO, GRO or PKTINFO. inbox.h reads it and outbox.h writes it. */
+#pragma once
+
+#include "endpoint.h"
+
+struct udp {
+    int fd;
+    int family;
+    struct ncm_endpoint local;
+    bool gro;
+    size_t gso_max; /* the longest datagram that may be sent with GSO; 0: none */
+};
+
+struct udp_status {
+    uint64_t receive_buffer_bytes, send_buffer_bytes; /* as granted */
+    uint64_t kernel_drops;
+};
+
+/* Binds a socket with large buffers and no offload. `replaced` is as for endpoint_bind(). */
+bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
+              struct ncm_error *error);
+
+/* The same on a port of the kernel's choice, for sending to any address. */
+bool udp_open_sender(struct udp *udp, struct ncm_error *error);
+
+/* Turns GSO and GRO on where the kernel has them, or off. */
+void udp_offload(struct udp *udp, bool wanted);
+
+/* Forbids fragments, and asks for the address that each datagram reached. */
+void udp_serve_links(const struct udp *udp);
+
+struct udp_status udp_status(const struct udp *udp);
