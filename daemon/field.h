@@ -32,6 +32,17 @@ static inline bool field_flag(const json_t *object, const char *key)
     return json_is_true(json_object_get(object, key));
 }
 
+/* An object's keys, in order, and then NULL. */
+static inline const char *field_first(json_t *object)
+{
+    return json_object_iter_key(json_object_iter(object));
+}
+
+static inline const char *field_next(json_t *object, const char *key)
+{
+    return json_object_iter_key(json_object_iter_next(object, json_object_key_to_iter(key)));
+}
+
 /* Declares `item`, and runs the statement that follows for each element of an array. */
 #define foreach(item, array)                                                                       \
     for (size_t item##_at = 0; item##_at < json_array_size(array); item##_at++)                    \

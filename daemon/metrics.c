@@ -102,17 +102,14 @@ static void write_states(FILE *out, const json_t *status)
 
 static void write_metrics(FILE *out, const json_t *status)
 {
-    const char *reason;
-    json_t *count;
+    json_t *drops = json_object_get(status, "drops");
 
     write_states(out, status);
     for (size_t i = 0; i < NCM_COUNT(metrics); i++)
         write_metric(out, &metrics[i], status);
     write_head(out, "drops_total", "Packets, datagrams and messages dropped.");
-    json_object_foreach(json_object_get(status, "drops"), reason, count)
-    {
-        fprintf(out, "ncmix_drops_total{reason=\"%s\"} %lld\n", reason, json_integer_value(count));
-    }
+    for (const char *reason = field_first(drops); reason; reason = field_next(drops, reason))
+        fprintf(out, "ncmix_drops_total{reason=\"%s\"} %lld\n", reason, field_count(drops, reason));
 }
 
 void metrics_respond(FILE *out, enum http_request request, const json_t *status)
