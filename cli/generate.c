@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "config/config.h"
+#include "config/text.h"
 #include "config/value.h"
 #include "plan_output.h"
 
@@ -14,7 +15,7 @@ static bool render_node(const struct cli_deployment *deployment, unsigned node,
     struct ncm_node_config config;
     struct ncm_error why;
     size_t length;
-    FILE *out = cli_text_open(&file->text, &length);
+    FILE *out = ncm_text_open(&file->text, &length);
 
     cli_layout_node(deployment, node, &config);
     snprintf(file->name, sizeof file->name, "%s.ini", config.name);
@@ -38,7 +39,7 @@ static enum cli_exit write_files(const struct cli_deployment *deployment)
             status = cli_fail(CLI_BAD_INPUT, "%s", error.text);
     if (deployment->layout == CLI_COMPOSE) {
         size_t length;
-        FILE *out = cli_text_open(&files[count].text, &length);
+        FILE *out = ncm_text_open(&files[count].text, &length);
 
         cli_compose_write(out, deployment);
         fclose(out);

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/text.h"
+
 /* Enough for any cost to read back within a millionth, and few enough to hide rounding. */
 #define COST_DIGITS 15
 
@@ -36,15 +38,6 @@ json_t *cli_number_json(double number)
     bool whole = number == floor(number) && fabs(number) < 1e15;
 
     return whole ? json_integer((json_int_t)number) : json_real(number);
-}
-
-FILE *cli_text_open(char **text, size_t *length)
-{
-    FILE *out = open_memstream(text, length);
-
-    if (!out)
-        abort(); /* out of memory, as in ncm_alloc() */
-    return out;
 }
 
 static json_t *x_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
@@ -145,7 +138,7 @@ static char *cell_text(json_t *edge, enum column column)
 {
     char *text = NULL;
     size_t length, i;
-    FILE *out = cli_text_open(&text, &length);
+    FILE *out = ncm_text_open(&text, &length);
     const char *terminal, *gap = "";
     json_t *item;
 

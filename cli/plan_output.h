@@ -24,6 +24,3 @@ unsigned cli_plan_flow_names(const struct ncm_plan *plan, ncm_flowset set,
 
 /* A number, with no ".0" if it is whole. */
 json_t *cli_number_json(double number);
-
-/* A stream into memory, as open_memstream(), but never NULL. */
-FILE *cli_text_open(char **text, size_t *length);

@@ -153,6 +153,15 @@ char *ncm_text_trim(char *text)
     return text;
 }
 
+FILE *ncm_text_open(char **text, size_t *length)
+{
+    FILE *out = open_memstream(text, length);
+
+    if (!out)
+        abort(); /* out of memory, as in ncm_alloc() */
+    return out;
+}
+
 enum {
     LONGEST_WORD = 32
 };

@@ -1,6 +1,7 @@
 /* Files as editors save them, to plain text. A message begins with the path. */
 #pragma once
 
+#include <stdio.h>
 #include <sys/types.h>
 
 #include "util/base.h"
@@ -26,6 +27,9 @@ char *ncm_text_decode(const void *bytes, size_t length, const char *path, struct
 
 /* Cuts the spaces off both ends, in place. */
 char *ncm_text_trim(char *text);
+
+/* A stream into memory, as open_memstream(), but never NULL. */
+FILE *ncm_text_open(char **text, size_t *length);
 
 /* Of the words offered, finds the one that a mistyped word most likely meant. */
 struct ncm_guess {
