@@ -1,0 +1,166 @@
+/*
+ * Refusals, and calls that we refuse, can be forged or replayed. They are hints: they explain a
+ * link that is down, for as long as they keep coming, and change nothing else.
+ */
+#include "link/link.h"
+
+#include <arpa/inet.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+/* Several calls' worth, so that loss does not make the status flicker. */
+#define HINT_US (5 * NCM_SECOND)
+#define LOG_GAP_US (10 * NCM_SECOND)
+#define LOG_BURST 6
+
+#define WRONG_KEY "it has a different network key; give both nodes the same key file"
+#define WRONG_VERSION "it speaks wire version %u, and this node version %u; upgrade the older"
+#define WRONG_NAME "the node at that address is called %s; correct the name or the address"
+
+const char *ncm_link_fault_name(enum ncm_link_fault fault)
+{
+    static const char *const names[NCM_FAULTS] = {
+        "none",       "no_address",    "no_answer", "wrong_key",
+        "wrong_name", "wrong_version", "left",      "damped",
+    };
+
+    return names[fault];
+}
+
+const char *ncm_link_drop_name(enum ncm_link_drop drop)
+{
+    static const char *const names[NCM_LINK_DROPS] = {
+        "malformed", "forged",    "replayed",    "unknown_session",
+        "stranger",  "link_down", "window_full", "unrepaired",
+    };
+
+    return names[drop];
+}
+
+void ncm_fault_set(struct ncm_link *link, enum ncm_link_fault fault, const char *format, ...)
+{
+    char detail[sizeof link->status.detail];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    if (strcmp(detail, link->status.detail) != 0)
+        link->fault_logged = false;
+    link->status.fault = fault;
+    ncm_copy_text(link->status.detail, sizeof link->status.detail, detail);
+    link->hint_ends_us = 0;
+}
+
+void ncm_fault_set_silent(struct ncm_link *link)
+{
+    if (link->configured.port || link->last_route.remote.port)
+        ncm_fault_set(link, NCM_FAULT_NO_ANSWER,
+                      "it does not answer; check that it runs, and its address and firewall");
+    else
+        ncm_fault_set(link, NCM_FAULT_NO_ADDRESS,
+                      "its address is not known, and it has not called");
+}
+
+void ncm_fault_log(struct ncm_link *link, uint64_t now_us)
+{
+    if (link->fault_logged || !ncm_limit_allows(&link->log_limit, LOG_GAP_US, LOG_BURST, now_us))
+        return;
+    link->fault_logged = true;
+    ncm_log(&link->links->logger,
+            link->status.fault == NCM_FAULT_LEFT ? NCM_LOG_INFO : NCM_LOG_WARNING,
+            "link to %s is down: %s", link->neighbor, link->status.detail);
+}
+
+static void hint(struct ncm_link *link, enum ncm_link_fault fault, const char *detail,
+                 uint64_t now_us)
+{
+    ncm_fault_set(link, fault, "%s", detail);
+    link->hint_ends_us = now_us + HINT_US;
+    ncm_fault_log(link, now_us);
+}
+
+static void log_refusal(struct ncm_links *links, const struct ncm_endpoint *remote,
+                        const char *name, const char *why, uint64_t now_us)
+{
+    static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
+    bool ipv4 = memcmp(remote->ip, mapped, sizeof mapped) == 0;
+    char host[INET6_ADDRSTRLEN];
+
+    if (!ncm_limit_allows(&links->log_limit, LOG_GAP_US, 2, now_us))
+        return;
+    inet_ntop(ipv4 ? AF_INET : AF_INET6, remote->ip + (ipv4 ? sizeof mapped : 0), host,
+              sizeof host);
+    ncm_log(&links->logger, NCM_LOG_WARNING, "refused a call from %s at %s port %u: %s", name, host,
+            remote->port, why);
+}
+
+static struct ncm_link *down_link_at(const struct ncm_links *links,
+                                     const struct ncm_endpoint *remote)
+{
+    for (unsigned i = 0; i < links->count; i++) {
+        struct ncm_link *link = links->links[i];
+
+        if (link && !link->session && ncm_endpoint_equal(&link->configured, remote))
+            return link;
+    }
+    return NULL;
+}
+
+void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
+                        const struct ncm_route *route, enum ncm_refusal reason, const uint8_t *call,
+                        uint64_t now_us)
+{
+    const char *from = (const char *)call + NCM_CALL_AT_FROM;
+    enum ncm_link_fault fault = NCM_FAULT_WRONG_NAME;
+    char why[sizeof link->status.detail];
+
+    if (reason == NCM_REFUSE_CIPHER || reason == NCM_REFUSE_DAMPED)
+        return;
+    if (reason == NCM_REFUSE_VERSION) {
+        fault = NCM_FAULT_WRONG_VERSION;
+        snprintf(why, sizeof why, WRONG_VERSION, call[NCM_AT_VERSION], NCM_WIRE_VERSION);
+    } else if (reason == NCM_REFUSE_KEY) {
+        fault = NCM_FAULT_WRONG_KEY;
+        snprintf(why, sizeof why, WRONG_KEY);
+    } else if (link) {
+        snprintf(why, sizeof why, "it calls this node %s; correct the name or the address there",
+                 (const char *)call + NCM_CALL_AT_TO);
+    } else if ((link = down_link_at(links, &route->remote))) {
+        snprintf(why, sizeof why, WRONG_NAME, from);
+    } else {
+        snprintf(why, sizeof why, "no neighbour has that name");
+    }
+    if (link && !link->session)
+        hint(link, fault, why, now_us);
+    else
+        log_refusal(links, &route->remote, from, why, now_us);
+}
+
+void ncm_fault_refused(struct ncm_link *link, const uint8_t *refusal, uint64_t now_us)
+{
+    const char *name = ncm_name_field(refusal + NCM_REFUSAL_AT_NAME);
+    uint8_t reason = refusal[NCM_REFUSAL_AT_REASON];
+    char why[sizeof link->status.detail];
+
+    if (refusal[NCM_AT_VERSION] != NCM_WIRE_VERSION) {
+        snprintf(why, sizeof why, WRONG_VERSION, refusal[NCM_AT_VERSION], NCM_WIRE_VERSION);
+        hint(link, NCM_FAULT_WRONG_VERSION, why, now_us);
+    } else if (reason == NCM_REFUSE_KEY) {
+        hint(link, NCM_FAULT_WRONG_KEY, WRONG_KEY, now_us);
+    } else if (reason == NCM_REFUSE_NOT_ME && name) {
+        snprintf(why, sizeof why, WRONG_NAME, name);
+        hint(link, NCM_FAULT_WRONG_NAME, why, now_us);
+    } else if (reason == NCM_REFUSE_STRANGER) {
+        /* After a goodbye this is to be expected. */
+        if (link->status.fault == NCM_FAULT_LEFT)
+            return;
+        snprintf(why, sizeof why, "it does not know this node; its file needs [neighbor %s]",
+                 link->links->name);
+        hint(link, NCM_FAULT_WRONG_NAME, why, now_us);
+    } else if (reason == NCM_REFUSE_DAMPED) {
+        hint(link, NCM_FAULT_DAMPED, "it holds the link down, which kept failing", now_us);
+    } else {
+        link->links->drops[NCM_LINK_DROP_MALFORMED]++;
+    }
+}

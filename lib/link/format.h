@@ -1,0 +1,113 @@
+/* The layout of datagrams. docs/links.md explains it. */
+#pragma once
+
+#include "link/noise.h"
+#include "model/terms.h"
+#include "util/bytes.h"
+
+#define NCM_WIRE_VERSION 1
+
+/* A datagram starts with its type and a 24-bit session id, whose low byte is a link's number. */
+enum ncm_datagram_type {
+    NCM_TYPE_CALL = 1,
+    NCM_TYPE_ANSWER,
+    NCM_TYPE_REFUSAL,
+    NCM_TYPE_SEALED,
+};
+
+enum ncm_refusal {
+    NCM_REFUSE_VERSION = 1,
+    NCM_REFUSE_CIPHER,
+    NCM_REFUSE_KEY,
+    NCM_REFUSE_NOT_ME,
+    NCM_REFUSE_STRANGER,
+    NCM_REFUSE_DAMPED,
+};
+
+/* The first byte of a sealed datagram's body. */
+enum ncm_body_kind {
+    NCM_BODY_PAYLOAD = 1,
+    NCM_BODY_KEPT_PAYLOAD, /* repair packets may combine it, so the receiver keeps a copy */
+    NCM_BODY_REPAIR,
+    NCM_BODY_REPORT,
+    NCM_BODY_CONFIRM,
+    NCM_BODY_RESET,
+    NCM_BODY_GOODBYE,
+};
+
+enum ncm_report_flag {
+    NCM_REPORT_ASK = 1,     /* report back at once */
+    NCM_REPORT_ECHO = 2,    /* the echo field is in use */
+    NCM_REPORT_SEGMENT = 4, /* the tail is a control segment, and not wanted runs */
+    NCM_REPORT_HURRY = 8,   /* the link is lossy: acknowledge the segment soon */
+};
+
+/* Offsets of fields, and sizes. */
+enum {
+    NCM_AT_ID = 1,
+    NCM_ID_SIZE = 3,
+
+    NCM_AT_VERSION = 4, /* of a call or refusal */
+    NCM_CALL_AT_AES = 5,
+    NCM_CALL_AT_FROM = 6,
+    NCM_CALL_AT_TO = NCM_CALL_AT_FROM + NCM_NAME_SIZE,
+    NCM_CALL_AT_NOISE = NCM_CALL_AT_TO + NCM_NAME_SIZE,
+    NCM_CALL_SIZE = NCM_CALL_AT_NOISE + NCM_NOISE_OVERHEAD,
+
+    NCM_ANSWER_AT_NOISE = 4,
+    NCM_ANSWER_SIZE = NCM_ANSWER_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_ID_SIZE,
+
+    NCM_REFUSAL_AT_REASON = 5,
+    NCM_REFUSAL_AT_NAME = 6,
+    NCM_REFUSAL_SIZE = NCM_REFUSAL_AT_NAME + NCM_NAME_SIZE,
+
+    NCM_SEALED_AT_NUMBER = 4,
+    NCM_SEALED_AT_BODY = 8,
+    NCM_SEALED_OVERHEAD = NCM_SEALED_AT_BODY + NCM_NOISE_TAG_SIZE,
+
+    NCM_AT_SEQUENCE = 1, /* of a payload, repair or report body */
+    NCM_PAYLOAD_AT_DATA = 4,
+
+    NCM_REPAIR_AT_MORE = 4, /* how many packets it combines beyond the first */
+    NCM_REPAIR_AT_LENGTH = 5,
+    NCM_REPAIR_AT_DATA = 7,
+
+    NCM_REPORT_AT_FLAGS = 4,
+    NCM_REPORT_AT_SETTLED = 5,
+    NCM_REPORT_AT_HIGHEST = 8,
+    NCM_REPORT_AT_RECEIVED = 12,
+    NCM_REPORT_AT_STAMP = 16,
+    NCM_REPORT_AT_ECHO = 20,
+    NCM_REPORT_AT_ACK = 24,
+    NCM_REPORT_AT_TAIL = 30,
+    NCM_RUN_SIZE = 4,
+
+    NCM_IP_UDP_OVERHEAD = 48, /* over IPv6 */
+};
+
+static inline uint32_t ncm_get24(const uint8_t *at)
+{
+    return ncm_get16(at) | (uint32_t)at[2] << 16;
+}
+
+/* Writes the low 24 bits. */
+static inline void ncm_put24(uint8_t *at, uint64_t value)
+{
+    ncm_put16(at, (uint16_t)value);
+    at[2] = (uint8_t)(value >> 16);
+}
+
+/* The number closest to `near` whose low `bits` bits are `low`. */
+static inline uint64_t ncm_widen(uint32_t low, unsigned bits, uint64_t near)
+{
+    uint64_t period = UINT64_C(1) << bits;
+    uint64_t above = near + ((low - near) & (period - 1));
+
+    return above - near >= period / 2 && above >= period ? above - period : above;
+}
+
+/* The longest body that fits an MTU. */
+static inline size_t ncm_body_max(unsigned mtu)
+{
+    return mtu - NCM_IP_UDP_OVERHEAD - NCM_SEALED_OVERHEAD;
+}

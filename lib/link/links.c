@@ -1,0 +1,264 @@
+/* The table of links: finds the link that a datagram or a call of links.h is for. */
+#include "link/link.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+static struct ncm_link *link_at(const struct ncm_links *links, unsigned number)
+{
+    assert(number < NCM_MAX_LINKS && links->links[number]);
+    return links->links[number];
+}
+
+/* NULL unless the link exists and is up. */
+static struct ncm_link *live_link(const struct ncm_links *links, unsigned number)
+{
+    assert(number < NCM_MAX_LINKS);
+    return links->links[number] && links->links[number]->session ? links->links[number] : NULL;
+}
+
+struct ncm_links *ncm_links_create(const char *name, const uint8_t key[NCM_KEY_SIZE],
+                                   const struct ncm_settings *settings, const struct ncm_wire *wire,
+                                   const struct ncm_link_hooks *hooks,
+                                   const struct ncm_logger *logger)
+{
+    struct ncm_links *links = ncm_alloc(1, sizeof *links);
+
+    ncm_copy_text(links->name, sizeof links->name, name);
+    links->has_aes = crypto_aead_aes256gcm_is_available();
+    links->wire = *wire;
+    links->hooks = *hooks;
+    links->logger = *logger;
+    for (unsigned i = 0; i < NCM_MAX_LINKS; i++)
+        links->due_us[i] = NCM_NEVER;
+    ncm_links_configure(links, key, settings);
+    return links;
+}
+
+static void forget(struct ncm_link *link)
+{
+    link->links->links[link->number] = NULL;
+    link->links->due_us[link->number] = NCM_NEVER;
+    ncm_link_clear(link);
+    ncm_handshake_reset(&link->handshake);
+    free(link);
+}
+
+void ncm_links_destroy(struct ncm_links *links)
+{
+    if (!links)
+        return;
+    for (unsigned i = 0; i < links->count; i++)
+        if (links->links[i])
+            forget(links->links[i]);
+    ncm_stash_reset(&links->stash, 0);
+    sodium_memzero(links->key, sizeof links->key);
+    free(links);
+}
+
+void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE],
+                         const struct ncm_settings *settings)
+{
+    bool new_key = sodium_memcmp(links->key, key, NCM_KEY_SIZE) != 0;
+    bool new_mtu = links->settings.mtu != settings->mtu;
+
+    memcpy(links->key, key, NCM_KEY_SIZE);
+    links->settings = *settings;
+    ncm_stash_reset(&links->stash, ncm_links_payload_max(settings->mtu));
+    for (unsigned i = 0; i < links->count; i++) {
+        struct ncm_link *link = links->links[i];
+
+        if (!link)
+            continue;
+        if (new_key)
+            ncm_handshake_reset(&link->handshake);
+        /* A receiver adds its buffers together, so they must all have the same room. */
+        if (new_mtu)
+            ncm_repair_receiver_release(&link->receiver);
+        ncm_link_wake(link);
+    }
+}
+
+void ncm_links_add(struct ncm_links *links, unsigned number, const char *neighbor, uint64_t now_us)
+{
+    struct ncm_link *link = ncm_alloc(1, sizeof *link);
+
+    assert(number < NCM_MAX_LINKS && !links->links[number]);
+    links->links[number] = link;
+    links->count = NCM_MAX(links->count, number + 1);
+    link->links = links;
+    link->number = number;
+    link->handshake.call_us = now_us;
+    ncm_copy_text(link->neighbor, sizeof link->neighbor, neighbor);
+    links->wire.random(links->wire.context, &link->handshake.serial, sizeof link->handshake.serial);
+    ncm_fault_set_silent(link);
+    ncm_link_wake(link);
+}
+
+void ncm_links_remove(struct ncm_links *links, unsigned number, uint64_t now_us)
+{
+    struct ncm_link *link = link_at(links, number);
+
+    if (link->session)
+        ncm_link_close(link, NCM_BODY_GOODBYE, now_us);
+    forget(link);
+}
+
+void ncm_links_set_endpoint(struct ncm_links *links, unsigned number,
+                            const struct ncm_endpoint *endpoint, uint64_t now_us)
+{
+    struct ncm_link *link = link_at(links, number);
+
+    if (ncm_endpoint_equal(&link->configured, endpoint))
+        return;
+    link->configured = *endpoint;
+    link->last_route = (struct ncm_route){0};
+    if (link->session)
+        return;
+    if (link->damper.until_us <= now_us)
+        ncm_fault_set_silent(link);
+    link->handshake.call_us = now_us;
+    link->handshake.gap_us = 0;
+    ncm_link_wake(link);
+}
+
+static void take_sealed(struct ncm_link *link, const struct ncm_route *route, uint8_t *datagram,
+                        size_t length, uint64_t now_us)
+{
+    uint32_t id = ncm_get24(datagram + NCM_AT_ID);
+    struct ncm_session **holder = link->session && link->session->id == id
+                                      ? &link->session
+                                      : ncm_handshake_find(&link->handshake, id);
+    enum ncm_link_drop drop = NCM_LINK_DROP_UNKNOWN_SESSION;
+    uint64_t number = holder ? ncm_session_open(*holder, route, datagram, length, &drop) : 0;
+    const uint8_t *body = datagram + NCM_SEALED_AT_BODY;
+
+    if (number == 0) {
+        link->links->drops[drop]++;
+        return;
+    }
+    if (holder != &link->session) {
+        struct ncm_session *session = *holder;
+
+        *holder = NULL;
+        if (body[0] == NCM_BODY_RESET || body[0] == NCM_BODY_GOODBYE) {
+            ncm_session_destroy(&session);
+            return;
+        }
+        ncm_link_adopt(link, session, now_us);
+    }
+    if (link->session)
+        ncm_link_take(link, body, length - NCM_SEALED_OVERHEAD, number, now_us);
+}
+
+void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, uint8_t *datagram,
+                       size_t length, uint64_t now_us)
+{
+    uint8_t type = length > NCM_SEALED_OVERHEAD ? datagram[0] : 0;
+
+    if (type == NCM_TYPE_CALL) {
+        ncm_handshake_take_call(links, route, datagram, length, now_us);
+        return;
+    }
+    if (type != NCM_TYPE_SEALED && (type != NCM_TYPE_ANSWER || length != NCM_ANSWER_SIZE) &&
+        (type != NCM_TYPE_REFUSAL || length < NCM_REFUSAL_SIZE)) {
+        links->drops[NCM_LINK_DROP_MALFORMED]++;
+        return;
+    }
+    uint8_t number = datagram[NCM_AT_ID];
+    struct ncm_link *link = number < NCM_MAX_LINKS ? links->links[number] : NULL;
+
+    if (!link)
+        links->drops[NCM_LINK_DROP_UNKNOWN_SESSION]++;
+    else if (type == NCM_TYPE_SEALED)
+        take_sealed(link, route, datagram, length, now_us);
+    else if (type == NCM_TYPE_ANSWER)
+        ncm_handshake_take_answer(link, route, datagram, now_us);
+    else
+        ncm_handshake_take_refusal(link, datagram, now_us);
+}
+
+void ncm_links_send_control(struct ncm_links *links, unsigned number, const uint8_t *message,
+                            size_t length)
+{
+    struct ncm_link *link = live_link(links, number);
+
+    if (!link)
+        return;
+    ncm_channel_queue(&link->channel, message, length,
+                      ncm_body_max(links->settings.mtu) - NCM_REPORT_AT_TAIL);
+    ncm_link_wake(link);
+}
+
+size_t ncm_links_payload_max(unsigned mtu)
+{
+    return ncm_body_max(mtu) - NCM_REPAIR_AT_DATA;
+}
+
+bool ncm_links_ready(const struct ncm_links *links, unsigned number)
+{
+    const struct ncm_link *link = live_link(links, number);
+
+    return !link || ncm_repair_sender_ready(&link->sender);
+}
+
+uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned number, size_t length, uint64_t now_us)
+{
+    struct ncm_link *link = live_link(links, number);
+
+    if (!link || length > links->stash.room) {
+        links->drops[link ? NCM_LINK_DROP_MALFORMED : NCM_LINK_DROP_DOWN]++;
+        return NULL;
+    }
+    uint8_t *room = ncm_repair_sender_reserve(&link->sender);
+
+    links->drops[NCM_LINK_DROP_WINDOW_FULL] += !room;
+    ncm_link_note_payload(link, now_us);
+    return room;
+}
+
+void ncm_links_commit(struct ncm_links *links, unsigned number, size_t length, uint64_t now_us)
+{
+    ncm_repair_sender_commit(&link_at(links, number)->sender, length, now_us);
+}
+
+uint64_t ncm_links_run(struct ncm_links *links, uint64_t now_us)
+{
+    uint64_t next_us;
+
+    /* A link that goes down needs a second look, and its hook may send on any other. */
+    do {
+        for (unsigned i = 0; i < links->count; i++) {
+            struct ncm_link *link = links->links[i];
+
+            if (links->due_us[i] <= now_us)
+                links->due_us[i] =
+                    link->session ? ncm_link_run(link, now_us) : ncm_handshake_run(link, now_us);
+        }
+        next_us = NCM_NEVER;
+        for (unsigned i = 0; i < links->count; i++)
+            next_us = NCM_MIN(next_us, links->due_us[i]);
+    } while (next_us <= now_us);
+    return next_us;
+}
+
+void ncm_links_status(const struct ncm_links *links, unsigned number,
+                      struct ncm_link_status *status)
+{
+    const struct ncm_link *link = link_at(links, number);
+
+    *status = link->status;
+    status->endpoint = link->configured.port ? link->configured : link->last_route.remote;
+    if (!link->session)
+        return;
+    status->up = true;
+    status->cipher = link->session->send.aes ? "AESGCM" : "ChaChaPoly";
+    status->endpoint = link->session->route.remote;
+    status->rtt_us = link->gauge.rtt_us;
+    status->loss = link->gauge.loss;
+}
+
+void ncm_links_drops(const struct ncm_links *links, uint64_t drops[NCM_LINK_DROPS])
+{
+    memcpy(drops, links->drops, sizeof links->drops);
+}

@@ -1,0 +1,55 @@
+#include "link/liveness.h"
+
+#define KEEPALIVE_US NCM_SECOND
+/* Idle links are probed on a common beat, so that one wake-up serves many. */
+#define BEAT_US (KEEPALIVE_US / 4)
+/* With 30% lost each way, a probe fails half the time, and all of these once in 10^9 times. */
+#define PROBES_A_TIMEOUT 32
+
+#define FREE_FLAPS 3
+#define MOST_FLAPS 8
+#define FIRST_HOLD_US (500 * NCM_MS)
+/* Longer than the longest hold, so that sitting one out earns nothing. */
+#define FORGIVE_US (15 * NCM_SECOND)
+
+void ncm_liveness_answered(struct ncm_liveness *liveness, uint64_t now_us)
+{
+    *liveness = (struct ncm_liveness){.answered_us = now_us, .ever_answered = true};
+}
+
+uint64_t ncm_liveness_due(const struct ncm_liveness *liveness, bool busy, uint64_t timeout_us)
+{
+    if (liveness->probes > 0 || !liveness->ever_answered)
+        return liveness->probed_us + liveness->gap_us;
+    if (busy)
+        return liveness->answered_us + NCM_MIN(timeout_us / 8, KEEPALIVE_US);
+    return (liveness->answered_us + KEEPALIVE_US) / BEAT_US * BEAT_US;
+}
+
+bool ncm_liveness_probe(struct ncm_liveness *liveness, uint64_t overdue_us, uint64_t timeout_us,
+                        uint64_t now_us)
+{
+    uint64_t gap_us = timeout_us / PROBES_A_TIMEOUT + 1;
+
+    /* If we are late, we were not run, and that time is not held against the neighbour. */
+    if (liveness->probes > 0)
+        liveness->waited_us += NCM_MIN(now_us - liveness->probed_us, liveness->gap_us + gap_us);
+    if (liveness->waited_us >= timeout_us)
+        return false;
+    if (liveness->probes++ == 0)
+        gap_us = NCM_MAX(gap_us, NCM_MIN(overdue_us, timeout_us / 4));
+    liveness->probed_us = now_us;
+    liveness->gap_us = gap_us;
+    return true;
+}
+
+void ncm_damper_flap(struct ncm_damper *damper, uint64_t now_us)
+{
+    uint64_t forgiven = (now_us - damper->flapped_us) / FORGIVE_US;
+
+    damper->flaps -= (unsigned)NCM_MIN(forgiven, damper->flaps);
+    damper->flaps = NCM_MIN(damper->flaps + 1, MOST_FLAPS);
+    damper->flapped_us = now_us;
+    if (damper->flaps > FREE_FLAPS)
+        damper->until_us = now_us + (FIRST_HOLD_US << (damper->flaps - FREE_FLAPS - 1));
+}

@@ -1,0 +1,31 @@
+/* When to probe a neighbour, when to give it up, and how long to shun a link that flaps. */
+#pragma once
+
+#include "util/base.h"
+
+/* All zero: a probe is due at once. */
+struct ncm_liveness {
+    uint64_t answered_us; /* when we last learnt that the neighbour hears us */
+    bool ever_answered;
+    unsigned probes; /* sent since then */
+    uint64_t probed_us, gap_us;
+    uint64_t waited_us;
+};
+
+void ncm_liveness_answered(struct ncm_liveness *liveness, uint64_t now_us);
+
+/* When the next probe is due. A busy link is probed sooner than an idle one. */
+uint64_t ncm_liveness_due(const struct ncm_liveness *liveness, bool busy, uint64_t timeout_us);
+
+/* Accounts for a probe that is due. False if it is time to give up instead. */
+bool ncm_liveness_probe(struct ncm_liveness *liveness, uint64_t overdue_us, uint64_t timeout_us,
+                        uint64_t now_us);
+
+struct ncm_damper {
+    unsigned flaps;
+    uint64_t flapped_us;
+    uint64_t until_us; /* the link stays down until then */
+};
+
+/* Notes that the link has gone down. */
+void ncm_damper_flap(struct ncm_damper *damper, uint64_t now_us);
