@@ -1,0 +1,27 @@
+/* What the parts of the data plane share. */
+#pragma once
+
+#include "mix/mix.h"
+
+/* How soon to ask again about a link that was not ready, if nothing else wakes the node. */
+#define NCM_MIX_RETRY_US NCM_MS
+
+/* The most slots that the mixer and the decoder each remember. */
+#define NCM_MIX_MAX_SLOTS 65536
+
+/* Of the node. */
+struct ncm_mix_common {
+    struct ncm_mix_hooks hooks;
+    uint64_t salt; /* of hash tables */
+    uint64_t mixed_packets, plain_packets;
+    uint64_t drops[NCM_MIX_DROPS];
+};
+
+/* Of one plan. */
+struct ncm_mix_terms {
+    uint32_t number;
+    uint64_t order; /* 1 for the first plan installed here, and so on */
+    uint64_t latency_us;
+    size_t packet_max;
+    size_t body_max; /* the longest body that fits a packet on every edge */
+};

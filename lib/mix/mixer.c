@@ -1,0 +1,329 @@
+#include "mix/mixer.h"
+
+#include "gf/gf.h"
+
+#include <string.h>
+
+/* 20 ms of skew at 400,000 full packets a second. */
+#define MAX_HELD_BYTES ((size_t)12 << 20)
+
+/* A skew counts for one to two of these. */
+#define SKEW_PERIOD_US NCM_SECOND
+
+/* Held beyond the measured skew, for the jitter of timers. */
+#define MARGIN_US NCM_MS
+
+/* How many slots ahead to look for one that a piece should have arrived before. */
+#define OVERTAKERS 3
+
+struct slot {
+    struct ncm_mix_entry entry;
+    uint64_t opened_us; /* when its first piece was due here */
+    struct sum *sum;    /* NULL once sent */
+};
+
+/* The part of a packet that has arrived. */
+struct sum {
+    struct ncm_mix_item due;
+    struct ncm_mixer_edge *edge;
+    struct slot *slot;
+    uint64_t terms;
+    uint64_t held_since_us; /* counting the holds upstream, modulo 2^64 */
+    struct ncm_piece piece;
+    uint8_t body[];
+};
+
+/* The most that all the mixers on a path may delay a piece. The rest is left for repair. */
+static uint64_t budget_us(const struct ncm_mixer_edge *edge)
+{
+    return edge->plan->latency_us / 2;
+}
+
+static void age(struct ncm_recent *recent, uint64_t period_us, uint64_t now_us)
+{
+    if (now_us < recent->ends_us)
+        return;
+    recent->before = now_us < recent->ends_us + period_us ? recent->now : 0;
+    recent->now = 0;
+    recent->ends_us = now_us + period_us;
+}
+
+static uint64_t hold_us(const struct ncm_mixer_edge *edge)
+{
+    uint64_t skew_us = NCM_MAX(edge->skew_us.now, edge->skew_us.before);
+
+    return skew_us + skew_us / 4 + MARGIN_US;
+}
+
+/* Everything of base + alpha * piece but the body. `base` may be NULL. */
+static struct ncm_piece add_heads(const struct ncm_piece *base, const struct ncm_piece *piece,
+                                  uint8_t alpha)
+{
+    struct ncm_piece total = base ? *base : (struct ncm_piece){.slot = piece->slot};
+
+    ncm_vector_mul_add(total.vector, piece->vector, piece->flows, alpha);
+    total.flows = ncm_vector_flows(total.vector, total.flows | piece->flows);
+    total.held = NCM_MAX(total.held, piece->held);
+    total.length = NCM_MAX(total.length, piece->length);
+    return total;
+}
+
+/* The body, in one pass. `to` may be the base's own. */
+static void add_bodies(uint8_t *to, const struct ncm_piece *base, const struct ncm_piece *piece,
+                       uint8_t alpha)
+{
+    size_t both = base ? NCM_MIN(base->length, piece->length) : 0;
+
+    if (base) {
+        ncm_gf_dot(to, (const uint8_t *[]){base->body, piece->body}, (uint8_t[]){1, alpha}, 2,
+                   both);
+        if (to != base->body)
+            memcpy(to + both, base->body + both, base->length - both);
+    }
+    if (alpha == 1)
+        memcpy(to + both, piece->body + both, piece->length - both);
+    else
+        ncm_gf_scale(to + both, piece->body + both, alpha, piece->length - both);
+}
+
+static void send(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
+                 const struct ncm_piece *base, const struct ncm_piece *piece, uint8_t alpha,
+                 uint64_t now_us)
+{
+    struct ncm_mix_common *common = mixer->common;
+    struct ncm_piece total = add_heads(base, piece, alpha);
+    size_t body_at = ncm_packet_body_at(edge->x), length = body_at + total.length;
+
+    if (!total.flows) /* one flow came by two ways, and cancelled itself */
+        return;
+    if (length > edge->plan->packet_max || total.flows & ~edge->x) {
+        common->drops[NCM_MIX_DROP_BAD_PACKET]++;
+        return;
+    }
+
+    uint8_t *packet = common->hooks.reserve(common->hooks.context, edge->link, length, now_us);
+
+    if (!packet)
+        return;
+    ncm_packet_write(packet, edge->plan->number, edge->lane, edge->x, &total);
+    add_bodies(packet + body_at, base, piece, alpha);
+    common->hooks.commit(common->hooks.context, edge->link, length, now_us);
+    if (total.flows & (total.flows - 1))
+        common->mixed_packets++;
+    else
+        common->plain_packets++;
+}
+
+static void discard(struct ncm_mixer *mixer, struct sum *sum)
+{
+    sum->slot->sum = NULL;
+    ncm_mix_heap_remove(&sum->edge->sums, &sum->due);
+    ncm_mix_pool_give(&mixer->sum_pool, sum);
+}
+
+/* The sum as a piece that leaves now. */
+static const struct ncm_piece *stamp(struct sum *sum, uint64_t now_us)
+{
+    uint64_t held = (now_us - sum->held_since_us) * NCM_HELD_STEPS / sum->edge->plan->latency_us;
+
+    sum->piece.held = (uint8_t)NCM_MIN(held, UINT8_MAX);
+    return &sum->piece;
+}
+
+static void flush(struct ncm_mixer *mixer, struct sum *sum, uint64_t now_us)
+{
+    send(mixer, sum->edge, NULL, stamp(sum, now_us), 1, now_us);
+    discard(mixer, sum);
+}
+
+static struct sum *first_due(const struct ncm_mixer_edge *edge)
+{
+    return (struct sum *)ncm_mix_heap_least(&edge->sums);
+}
+
+static void expire(struct ncm_mixer *mixer, uint64_t now_us)
+{
+    struct slot *slot;
+
+    while ((slot = (struct slot *)mixer->slots.oldest) &&
+           (slot->entry.expires_us <= now_us || mixer->slots.count >= NCM_MIX_MAX_SLOTS)) {
+        if (slot->sum)
+            flush(mixer, slot->sum, now_us);
+        ncm_mix_table_remove(&mixer->slots, &slot->entry);
+    }
+}
+
+/* A piece that later slots have overtaken was delayed by repair, which shortens its hold. */
+static struct slot *open_slot(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
+                              uint64_t number, uint64_t now_us)
+{
+    const struct slot *later = NULL;
+
+    expire(mixer, now_us);
+    for (unsigned i = 1; i <= OVERTAKERS && !later; i++)
+        later = ncm_mix_table_find(&mixer->slots, ncm_slot_key(edge->id, number + i));
+
+    struct slot *slot = ncm_mix_table_add(&mixer->slots, ncm_slot_key(edge->id, number),
+                                          sizeof *slot, now_us + 2 * edge->plan->latency_us);
+
+    slot->opened_us = later ? later->opened_us : now_us;
+    slot->sum = NULL;
+    return slot;
+}
+
+static void start_sum(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge, struct slot *slot,
+                      uint64_t due_us)
+{
+    struct sum *sum = ncm_mix_pool_take(&mixer->sum_pool, sizeof *sum + edge->plan->body_max);
+
+    *sum = (struct sum){.edge = edge, .slot = slot, .held_since_us = slot->opened_us};
+    sum->piece = (struct ncm_piece){.slot = ncm_slot_key(0, slot->entry.key), .body = sum->body};
+    ncm_mix_heap_add(&edge->sums, &sum->due, due_us);
+    slot->sum = sum;
+    if (!edge->listed) {
+        edge->listed = true;
+        edge->next = mixer->waiting;
+        mixer->waiting = edge;
+    }
+}
+
+/* Adds a piece to a sum that stays, and brings its deadline within what is left of the budget. */
+static void extend_sum(struct sum *sum, const struct ncm_piece *piece, uint8_t alpha,
+                       uint64_t now_us)
+{
+    struct ncm_mixer_edge *edge = sum->edge;
+    uint64_t upstream_us = piece->held * edge->plan->latency_us / NCM_HELD_STEPS;
+    uint64_t held_us = NCM_MAX(now_us - sum->held_since_us, upstream_us);
+    uint64_t due_us = now_us + budget_us(edge) - NCM_MIN(held_us, budget_us(edge));
+
+    add_bodies(sum->body, &sum->piece, piece, alpha);
+    sum->piece = add_heads(&sum->piece, piece, alpha);
+    sum->held_since_us = now_us - held_us;
+    if (due_us < sum->due.key) {
+        ncm_mix_heap_remove(&edge->sums, &sum->due);
+        ncm_mix_heap_add(&edge->sums, &sum->due, due_us);
+    }
+}
+
+/* Finds the piece's slot, or opens it, with a sum if other terms are worth waiting for. */
+static struct slot *enter(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge, uint64_t number,
+                          bool alone, uint64_t now_us)
+{
+    struct slot *slot = ncm_mix_table_find(&mixer->slots, ncm_slot_key(edge->id, number));
+
+    age(&edge->skew_us, SKEW_PERIOD_US, now_us);
+    if (slot) {
+        if (now_us - slot->opened_us <= budget_us(edge))
+            edge->skew_us.now = NCM_MAX(edge->skew_us.now, now_us - slot->opened_us);
+        return slot;
+    }
+    slot = open_slot(mixer, edge, number, now_us);
+    if (mixer->sum_pool.used_bytes >= MAX_HELD_BYTES && first_due(edge))
+        flush(mixer, first_due(edge), now_us);
+    if (!alone && mixer->sum_pool.used_bytes < MAX_HELD_BYTES)
+        start_sum(mixer, edge, slot, slot->opened_us + hold_us(edge));
+    return slot;
+}
+
+static bool ready(const struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge)
+{
+    return mixer->common->hooks.ready(mixer->common->hooks.context, edge->link);
+}
+
+void ncm_mixer_take(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
+                    const struct ncm_piece *piece, uint64_t now_us)
+{
+    struct ncm_mixer_edge *edge = term->edge;
+    /* Terms past the 64th share a bit, so such an edge may send before all have come. */
+    uint64_t bit = UINT64_C(1) << term->index % 64, active = 0;
+    struct sum *sum = NULL;
+
+    if (edge->mixes) {
+        age(&edge->heard, 2 * edge->plan->latency_us, now_us);
+        edge->heard.now |= bit;
+        active = edge->heard.now | edge->heard.before;
+        sum = enter(mixer, edge, piece->slot, active == bit, now_us)->sum;
+    }
+    if (!sum) {
+        send(mixer, edge, NULL, piece, term->alpha, now_us);
+        return;
+    }
+    sum->terms |= bit;
+    if (active & ~sum->terms || !ready(mixer, edge)) {
+        extend_sum(sum, piece, term->alpha, now_us);
+        return;
+    }
+    send(mixer, edge, stamp(sum, now_us), piece, term->alpha, now_us);
+    discard(mixer, sum);
+}
+
+uint64_t ncm_mixer_run(struct ncm_mixer *mixer, uint64_t now_us)
+{
+    uint64_t next_us = NCM_NEVER;
+
+    for (struct ncm_mixer_edge **at = &mixer->waiting, *edge; (edge = *at);) {
+        struct sum *sum;
+
+        while ((sum = first_due(edge)) && sum->due.key <= now_us && ready(mixer, edge))
+            flush(mixer, sum, now_us);
+        if (sum) {
+            uint64_t due_us = sum->due.key > now_us ? sum->due.key : now_us + NCM_MIX_RETRY_US;
+
+            next_us = NCM_MIN(next_us, due_us);
+            at = &edge->next;
+        } else {
+            edge->listed = false;
+            *at = edge->next;
+        }
+    }
+    return next_us;
+}
+
+void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
+                    const struct ncm_mix_terms *plan, const struct ncm_code_output *output,
+                    uint64_t now_us)
+{
+    *edge = (struct ncm_mixer_edge){
+        .plan = plan,
+        .link = output->link,
+        .lane = output->lane,
+        .x = output->x,
+        .mixes = output->n_terms > 1,
+        .id = mixer->edges++,
+    };
+    /* Until the skew has been measured, assume the worst. */
+    edge->skew_us = (struct ncm_recent){0, budget_us(edge), now_us + SKEW_PERIOD_US};
+}
+
+void ncm_mixer_close(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge)
+{
+    while (first_due(edge))
+        discard(mixer, first_due(edge));
+    ncm_mix_heap_free(&edge->sums);
+    if (edge->listed) {
+        struct ncm_mixer_edge **at = &mixer->waiting;
+
+        while (*at != edge)
+            at = &(*at)->next;
+        *at = edge->next;
+    }
+}
+
+void ncm_mixer_init(struct ncm_mixer *mixer, struct ncm_mix_common *common)
+{
+    *mixer = (struct ncm_mixer){
+        .common = common,
+        .slots = {.pool = &mixer->slot_pool, .salt = common->salt},
+    };
+}
+
+bool ncm_mixer_tidy(struct ncm_mixer *mixer, uint64_t now_us)
+{
+    expire(mixer, now_us);
+    if (mixer->slots.count)
+        return false;
+    ncm_mix_table_trim(&mixer->slots);
+    ncm_mix_pool_trim(&mixer->slot_pool);
+    ncm_mix_pool_trim(&mixer->sum_pool);
+    return true;
+}

@@ -1,0 +1,29 @@
+/* The plans that are installed at a node. */
+#pragma once
+
+#include "mix/wiring.h"
+
+#define NCM_MIX_MAX_PLANS 16
+
+/* All zero is empty. */
+struct ncm_plan_table {
+    struct ncm_wiring *plans[NCM_MIX_MAX_PLANS];
+    unsigned count;
+    struct ncm_wiring *active; /* NULL: none yet */
+    uint64_t installed;        /* how many there have been */
+};
+
+/* NULL if there is none. */
+struct ncm_wiring *ncm_plan_table_find(struct ncm_plan_table *table, uint32_t number);
+
+/* Adds a plan with a new number. In a full table it replaces the one longest out of use. */
+struct ncm_wiring *ncm_plan_table_add(struct ncm_plan_table *table, struct ncm_stages *stages,
+                                      const struct ncm_code *code, uint64_t now_us);
+
+void ncm_plan_table_activate(struct ncm_plan_table *table, struct ncm_wiring *plan,
+                             uint64_t now_us);
+
+/* Retires the superseded plans that have drained, and says whether that was all of them. */
+bool ncm_plan_table_tidy(struct ncm_plan_table *table, uint64_t now_us);
+
+void ncm_plan_table_free(struct ncm_plan_table *table);

@@ -1,0 +1,42 @@
+/* Puts a flow's symbols back in order, and its datagrams back together. */
+#pragma once
+
+#include "mix/common.h"
+#include "mix/heap.h"
+#include "mix/table.h"
+
+struct ncm_sink {
+    struct ncm_mix_common *common;
+    char flow[NCM_NAME_SIZE];
+    unsigned index; /* in the configuration */
+    struct ncm_sink_status status;
+    bool local; /* the flow's source is on this node, and bypasses the plans */
+
+    uint64_t stream;
+    uint64_t plan_order; /* of the newest plan that a symbol came by; 0: none yet */
+    uint64_t older_plans; /* how many were installed before the sink was there */
+    uint64_t next;       /* the symbol that is waited for */
+    uint64_t skipped_to; /* the first symbol after the last gap */
+    struct ncm_mix_table early;
+    struct ncm_mix_heap sequence; /* the same symbols */
+
+    bool counting;      /* whether missing datagrams were owed to this sink */
+    uint32_t accounted; /* datagrams of the stream that were delivered or counted lost */
+    size_t have, need;  /* bytes of a datagram that spans symbols: in `partial`, and to come */
+    uint8_t *partial;
+};
+
+/* All of a node's sinks share one pool. `plans` is how many have been installed so far. */
+struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_mix_pool *pool,
+                                 const char *flow, uint64_t plans);
+void ncm_sink_destroy(struct ncm_sink *sink);
+
+/* Takes a decoded symbol, no longer than the plan's body_max. */
+void ncm_sink_take(struct ncm_sink *sink, const struct ncm_mix_terms *plan, uint64_t stream,
+                   const uint8_t *body, size_t length, uint64_t now_us);
+
+/* Hands over one whole datagram. */
+void ncm_sink_deliver(struct ncm_sink *sink, const uint8_t *datagram, size_t length);
+
+/* Skips the gaps that have been waited for long enough, and returns when the next one has. */
+uint64_t ncm_sink_run(struct ncm_sink *sink, uint64_t now_us);

@@ -1,0 +1,71 @@
+#include "mix/ticks.h"
+
+#define MIN_TICK_US (10 * NCM_MS)
+#define MAX_TICK_US (250 * NCM_MS)
+
+/* More than a source can fill. One that did would only run on into the next tick's slots. */
+#define UNPACED_SLOTS (UINT64_C(1) << 18)
+
+/*
+ * What a paced unit's slots hold, over `rate`. The spare pays for the datagrams' lengths and lets
+ * a backlog drain; with the headers of full packets an edge stays within 1.15 times `rate`.
+ */
+#define PACE 1.055
+
+/* A clock that is ahead loses one part in this many, which is less than the spare in PACE. */
+#define SLEW 32
+
+/* Keeps slot numbers far from overflow. */
+#define CLOCK_MASK ((UINT64_C(1) << 48) - 1)
+
+void ncm_ticks_init(struct ncm_ticks *ticks, uint64_t rate_bps, uint64_t latency_us, size_t room)
+{
+    /*
+     * Where two sources' counts in a tick differ, the surplus goes unmixed, which favours long
+     * ticks. A paced edge must mix unequal flows too, so there a mixer's hold must span a tick.
+     */
+    uint64_t tick_us = rate_bps ? latency_us / 3 : 2 * latency_us;
+
+    tick_us = NCM_MIN(NCM_MAX(tick_us, MIN_TICK_US), MAX_TICK_US);
+    *ticks = (struct ncm_ticks){.tick_us = tick_us, .slots = UNPACED_SLOTS, .paced = rate_bps != 0};
+    if (ticks->paced) {
+        double slot_us = 8.0 * (double)(room * NCM_SECOND) / (PACE * (double)rate_bps);
+
+        ticks->slots = (uint64_t)NCM_MIN(NCM_MAX((double)tick_us / slot_us, 1), UNPACED_SLOTS);
+        ticks->tick_us = (uint64_t)NCM_MAX((double)ticks->slots * slot_us, 1);
+    }
+}
+
+static uint64_t into_tick_us(const struct ncm_ticks *ticks)
+{
+    return (ticks->aligned_us & CLOCK_MASK) % ticks->tick_us;
+}
+
+struct ncm_moment ncm_ticks_read(struct ncm_ticks *ticks, uint64_t now_us)
+{
+    uint64_t target_us = now_us + ticks->offset_us;
+    uint64_t slow_us =
+        ticks->aligned_us + (now_us - now_us / SLEW) - (ticks->local_us - ticks->local_us / SLEW);
+
+    ticks->aligned_us = ticks->started && (int64_t)(slow_us - target_us) > 0 ? slow_us : target_us;
+    ticks->local_us = now_us;
+    ticks->started = true;
+
+    uint64_t tick = (ticks->aligned_us & CLOCK_MASK) / ticks->tick_us;
+
+    if (tick < ticks->tick)
+        ticks->wrapped_ticks += ticks->tick - tick + 1;
+    ticks->tick = tick;
+
+    uint64_t first = (tick + ticks->wrapped_ticks) * ticks->slots;
+
+    return (struct ncm_moment){first, first + into_tick_us(ticks) * ticks->slots / ticks->tick_us};
+}
+
+uint64_t ncm_ticks_next_us(const struct ncm_ticks *ticks)
+{
+    uint64_t into_us = into_tick_us(ticks);
+    uint64_t index = into_us * ticks->slots / ticks->tick_us + 1;
+
+    return ticks->local_us + (index * ticks->tick_us + ticks->slots - 1) / ticks->slots - into_us;
+}

@@ -1,0 +1,28 @@
+/* A plan's clock, and the slots that it offers to sources. */
+#pragma once
+
+#include "util/base.h"
+
+struct ncm_ticks {
+    uint64_t tick_us, slots; /* the length of a tick, and the slots in it */
+    bool paced;
+    uint64_t offset_us; /* as ncm_mix_align() gave it */
+    bool started;
+    uint64_t local_us, aligned_us, tick; /* at the last reading */
+    uint64_t wrapped_ticks;
+};
+
+/* Slots are numbered on through the ticks, and compared modulo 2^64. */
+struct ncm_moment {
+    uint64_t first; /* the first slot of the present tick */
+    uint64_t last;  /* the last slot that a paced source may use yet */
+};
+
+/* `room` is how many bytes of data fit a symbol. */
+void ncm_ticks_init(struct ncm_ticks *ticks, uint64_t rate_bps, uint64_t latency_us, size_t room);
+
+/* Never goes back: after a step back the clock runs a little slow until it agrees again. */
+struct ncm_moment ncm_ticks_read(struct ncm_ticks *ticks, uint64_t now_us);
+
+/* When `last` moves on from the last reading. */
+uint64_t ncm_ticks_next_us(const struct ncm_ticks *ticks);
