@@ -1,0 +1,195 @@
+"""ncmix generate and keygen: what each layout writes, and what a second run may touch."""
+import base64
+import configparser
+import ipaddress
+import os
+import stat
+import subprocess
+
+import pytest
+
+from harness import CONF, NCMIX, ncmix, ncmix_json
+
+BUTTERFLY = CONF / "butterfly.ini"
+ONE_FLOW = "[link s t]\n[flow a]\nsource = s\n"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "deep" / "out"
+
+
+@pytest.fixture
+def generate(tmp_path, out):
+    """Generates from the text of a network file."""
+    def run(text, *flags, **options):
+        (tmp_path / "network.ini").write_text(text)
+        return ncmix("generate", tmp_path / "network.ini", "-o", out, *flags, **options)
+    return run
+
+
+def node_files(folder):
+    files = {}
+    for name in os.listdir(folder):
+        if name.endswith(".ini"):
+            files[name[:-4]] = configparser.ConfigParser()
+            files[name[:-4]].read(folder / name)
+    return files
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def mode(path):
+    return stat.S_IMODE(path.stat().st_mode)
+
+
+def test_loopback_gives_everything_a_port_and_each_node_its_neighbours_only(out):
+    info = ncmix_json("generate", CONF / "butterfly-wide.ini", "-o", out, "--base-port", 20000,
+                      "--scheme", "routing", "--algorithm", "edge")
+    files = node_files(out)
+    addresses = [item.get("listen") or item["deliver"]
+                 for item in info["nodes"] + info["sources"] + info["sinks"]]
+    assert addresses == [f"127.0.0.1:{20000 + i}" for i in range(12)]
+    assert files["s1"].sections() == ["node", "network", "neighbor r1", "neighbor t1", "source a"]
+    assert files["s1"]["source a"]["units"] == "2"
+    for link in info["links"]:
+        for here, there, way in (link["from"], link["to"], "out"), (link["to"], link["from"], "in"):
+            assert dict(files[here][f"neighbor {there}"]) == {
+                "address": files[there]["node"]["listen"], "direction": way, "cost": "1",
+                "capacity": str(link["capacity"])}
+    for sink in info["sinks"]:
+        assert files[sink["node"]][f"sink {sink['flow']}"]["deliver"] == sink["deliver"]
+    for name, file in files.items():
+        assert file["node"]["control"] == f"{name}.sock"
+        assert (file["network"]["scheme"], file["network"]["algorithm"]) == ("routing", "edge")
+    assert mode(out / "network.key") == 0o600
+
+
+def test_loopback_takes_the_files_ports_and_steps_around_them(generate, out):
+    generate(ONE_FLOW + "listen = 7401\n[terminal t]\ndemands = a\ndeliver = 7400\n")
+    files = node_files(out)
+    assert files["s"]["source a"]["listen"] == "127.0.0.1:7401"
+    assert files["t"]["sink a"]["deliver"] == "127.0.0.1:7400"
+    assert [files[name]["node"]["listen"] for name in "st"] == ["127.0.0.1:7402", "127.0.0.1:7403"]
+
+
+def test_loopback_says_that_it_applies_no_faults(generate):
+    text = "[link a b]\nloss = 5%\ndelay = 20ms\n"
+    assert "does not apply the links' loss and delay" in generate(text).stderr
+    done = generate(text, "--layout", "subnets", "--json")
+    assert not done.stderr and '"loss": 0.05' in done.stdout and '"delay_ms": 20' in done.stdout
+
+
+def test_subnets_gives_each_link_a_subnet_of_its_own(tmp_path, out):
+    (tmp_path / "ring.ini").write_text("".join(f"[link n{i} n{(i + 1) % 70}]\n" for i in range(70)))
+    info = ncmix_json("generate", tmp_path / "ring.ini", "-o", out, "--layout", "subnets")
+    files, subnets = node_files(out), set()
+    for link in info["links"]:
+        subnet = ipaddress.ip_interface(f"{link['from_address']}/{link['prefix']}").network
+        assert [str(host) for host in subnet.hosts()] == [link["from_address"], link["to_address"]]
+        listen = files[link["to"]]["node"]["listen"]
+        assert (files[link["from"]][f"neighbor {link['to']}"]["address"]
+                == listen.replace("0.0.0.0", link["to_address"]))
+        subnets.add(subnet)
+    assert len(subnets) == 70
+
+
+def test_addresses_give_files_for_real_hosts(out):
+    assert ncmix_json("generate", CONF / "three-hosts.ini", "-o", out)["layout"] == "hosts"
+    files = node_files(out)
+    assert dict(files["rome"]["node"]) == {
+        "name": "rome", "listen": "0.0.0.0:7400", "key_file": "network.key",
+        "metrics": "127.0.0.1:9740", "offload": "yes"}
+    assert files["rome"]["neighbor london"]["address"] == "london.example.net:7400"
+    assert files["rome"]["sink news"]["deliver"] == "127.0.0.1:6002"
+    assert files["london"]["source news"]["listen"] == "127.0.0.1:5001"
+
+
+def test_a_file_for_real_hosts_can_be_tried_on_loopback(out):
+    done = ncmix("generate", CONF / "three-hosts.ini", "-o", out, "--layout", "loopback")
+    assert "addresses and ports of its own" in done.stderr
+    files = node_files(out)
+    assert files["paris"]["source camera"]["listen"] != files["london"]["source news"]["listen"]
+
+
+def test_a_node_with_an_ipv6_neighbour_listens_on_ipv6(generate, out):
+    generate("[link a b]\n[link b c]\n[node a]\naddress = [2001:db8::1]:1\n"
+             "[node b]\naddress = b.example.net:2\n"
+             "[node c]\naddress = 192.0.2.3:3\nlisten = 10.0.0.3:4\n")
+    assert {name: file["node"]["listen"] for name, file in node_files(out).items()} == {
+        "a": "[::]:1", "b": "[::]:2", "c": "10.0.0.3:4"}
+
+
+@pytest.mark.parametrize("text, flags, message", [
+    ("[link a b]\ncots = 1\n", [], 'network.ini:2: unknown key "cots"'),
+    ("[link a b]\n[node a]\naddress = h:1\n", [], "node b has no address"),
+    ("[node a]\naddress = h:1\n[node b]\naddress = h:1\n", [], "a and b have the same address"),
+    ("[node a]\naddress = 0.0.0.0:1\n", [], "that its neighbours can send to"),
+    ("[link a b]\ncapacity = 2\n[link b a]\n", [], "make them equal"),
+    (ONE_FLOW + "listen = 1\n[flow b]\nsource = t\nlisten = 1\n", [], "both listen on port 1"),
+    (ONE_FLOW + "listen = 1\n[terminal s]\ndemands = a\ndeliver = 1\n", [], "would loop"),
+    (ONE_FLOW, ["--base-port", 65534], "lower --base-port"),
+    (ONE_FLOW, ["--layout", "cloud"], "not one of: loopback"),
+    (ONE_FLOW, ["--scheme", "xor"], "not one of: mixing"),
+])
+def test_bad_input_is_named_and_nothing_is_written(generate, out, text, flags, message):
+    done = generate(text, *flags, "--json", status=2)
+    assert message in done.stderr and not done.stdout and not out.exists()
+
+
+def test_a_second_run_keeps_the_key_and_removes_only_its_own_stale_files(generate, out):
+    ncmix("generate", BUTTERFLY, "-o", out)
+    key = (out / "network.key").read_bytes()
+    (out / "notes.txt").write_text("mine")
+    (out / "r9.ini").write_bytes((out / "r1.ini").read_bytes())
+    assert "r9.ini is left alone" in generate("[link s1 x]\n").stderr
+    assert sorted(contents(out)) == ["network.key", "notes.txt", "r9.ini", "s1.ini", "x.ini"]
+    assert (out / "network.key").read_bytes() == key
+
+
+def test_an_edited_file_is_set_aside(generate, out):
+    generate("[link a b]\n")
+    for name in "ab":
+        with open(out / f"{name}.ini", "a") as file:
+            file.write("; my edit\n")
+    assert "kept as" in generate("[link a c]\n").stderr
+    assert sorted(name for name, text in contents(out).items() if b"my edit" in text) == [
+        "a.ini.~1~", "b.ini.~1~"]
+    assert sorted(node_files(out)) == ["a", "c"]
+
+
+@pytest.mark.parametrize("name", ["b.ini", "network.key"])
+def test_nothing_changes_if_somebody_elses_file_is_in_the_way(generate, out, name):
+    generate("[link a c]\n")
+    (out / name).write_text("mine")
+    before = contents(out)
+    assert name in generate("[link a b]\n", status=2).stderr
+    assert contents(out) == before
+
+
+def test_awkward_names_get_files_of_their_own(generate, out):
+    names = ["a", "A", ".", "..", "-o", "network"]
+    for _ in range(2):
+        assert not generate("".join(f"[link hub {name}]\n" for name in names)).stderr
+    assert {stem: file["node"]["name"] for stem, file in node_files(out).items()} == {
+        name: name for name in names + ["hub"]}
+
+
+def test_a_network_file_may_come_down_a_pipe(out):
+    ncmix("generate", "/dev/stdin", "-o", out, input=BUTTERFLY.read_text())
+    assert len(node_files(out)) == 6
+
+
+def test_keys_are_random_private_and_never_replaced(tmp_path):
+    path = tmp_path / "a.key"
+    ncmix("keygen", "-o", path)
+    with open(tmp_path / "b.key", "w") as redirected:
+        subprocess.run([NCMIX, "keygen"], stdout=redirected, check=True)
+    before = contents(tmp_path)
+    assert "exists already" in ncmix("keygen", "-o", path, status=1).stderr
+    assert contents(tmp_path) == before
+    assert mode(path) == mode(tmp_path / "b.key") == 0o600
+    keys = {base64.b64decode(text) for text in [*before.values(), ncmix_json("keygen")["key"]]}
+    assert [len(key) for key in keys] == [32] * 3

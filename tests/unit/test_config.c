@@ -1,0 +1,338 @@
+/* Network files and node files: what they mean, however they are saved, and how faults are told. */
+#include "support/test.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/config.h"
+#include "config/text.h"
+
+#define NODE "[node]\nname = r1\n"
+#define KEY "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8="
+
+static const char clean[] = "[node]\nname = r1\nlisten = 0.0.0.0:7400\nkey_file = /k/a b.key\n"
+                            "[network]\nrate = 10mbit\nscheme = two-step\n"
+                            "[neighbor R2]\naddress = [::1]:7401\ndirection = out\ncost = 2.5\n"
+                            "[source a]\nlisten = 127.0.0.1:5001\nunits = 2\n"
+                            "[sink b]\ndeliver = 127.0.0.1:6002\n";
+
+static struct ncm_node_config config;
+static struct ncm_network network;
+static struct ncm_error error;
+
+/* All that a node file means, as text for free(). */
+static char *meaning(const void *bytes, size_t size)
+{
+    char *text;
+    size_t length;
+    FILE *out;
+
+    if (!ncm_node_config_parse(&config, bytes, size, "/etc/r1.ini", &error))
+        fail_msg("%s", error.text);
+    out = ncm_text_open(&text, &length);
+    ncm_node_config_write(out, &config);
+    fclose(out);
+    return text;
+}
+
+static void reads_as_clean(const void *bytes, size_t size)
+{
+    char *expected = meaning(clean, strlen(clean)), *found = meaning(bytes, size);
+
+    assert_string_equal(found, expected);
+    free(expected);
+    free(found);
+}
+
+static void parse_network(const char *text)
+{
+    if (!ncm_network_parse(&network, text, strlen(text), "n.ini", &error))
+        fail_msg("%s", error.text);
+}
+
+static void expect_fault(bool node_file, const char *text, const char *message)
+{
+    bool parsed = node_file ? ncm_node_config_parse(&config, text, strlen(text), "f", &error)
+                            : ncm_network_parse(&network, text, strlen(text), "f", &error);
+
+    if (parsed || !strstr(error.text, message))
+        fail_msg("expected \"%s\", got \"%s\"", message, parsed ? "success" : error.text);
+}
+
+static void a_node_file_means_what_it_says(void **state)
+{
+    char *text = meaning(clean, strlen(clean));
+
+    (void)state;
+    assert_string_equal(config.name, "r1");
+    assert_string_equal(config.key_file, "/k/a b.key");
+    assert_string_equal(config.control, "/run/ncmix/r1.sock");
+    assert_true(config.offload && !config.metrics.host[0]);
+    assert_int_equal(config.settings.rate_bps, 10000000);
+    assert_int_equal(config.settings.scheme, NCM_TWO_STEP);
+    assert_string_equal(config.neighbors[0].address.host, "::1");
+    assert_true(config.neighbors[0].direction == NCM_OUT && config.neighbors[0].cost == 2.5);
+    assert_true(config.sources[0].units == 2 && config.sinks[0].deliver.port == 6002);
+    reads_as_clean(text, strlen(text));
+    free(text);
+}
+
+static void paths_are_relative_to_the_file(void **state)
+{
+    static const char text[] = NODE "control = run/Bob's#1.sock\n";
+
+    (void)state;
+    assert_int_equal(chdir("/usr"), 0);
+    assert_true(ncm_node_config_parse(&config, text, strlen(text), "conf/r1.ini", &error));
+    assert_string_equal(config.key_file, "/usr/conf/network.key");
+    assert_string_equal(config.control, "/usr/conf/run/Bob's#1.sock");
+}
+
+static void untidy_files_read_as_the_clean_one(void **state)
+{
+    static const char untidy[] =
+        "\ufeff# caf\xe9\r\n  [ NODE ]  ; comment\r\n\tName:r1\r\n"
+        "    LISTEN\u00a0=\u00a0'0.0.0.0:7400' # comment\r\n"
+        "        key_file = \"/k/a b.key\";comment\r\n\r\n"
+        "[sink \"b\"]\rdeliver = 6002\r"
+        "[Neighbour\tR2]#\naddress=[::1]:7401\n  direction = OUT\n  cost = \u201c2.50\u201d\n"
+        "[source a]\nunits = 2\n ; comment\nlisten = 127.0.0.1:5001\n"
+        "[network]\nrate = 10 Mbit/s\nscheme = Two-Step\x1a";
+
+    (void)state;
+    reads_as_clean(untidy, strlen(untidy));
+}
+
+static void wide_encodings_read_as_utf8_does(void **state)
+{
+    (void)state;
+    for (size_t width = 2; width <= 4; width += 2)
+        for (unsigned big_endian = 0; big_endian < 2; big_endian++) {
+            uint8_t wide[4 * sizeof clean] = {0};
+            size_t low = big_endian ? width - 1 : 0;
+
+            wide[low] = 0xff;
+            wide[big_endian ? low - 1 : 1] = 0xfe;
+            for (size_t i = 0; clean[i]; i++)
+                wide[(i + 1) * width + low] = (uint8_t)clean[i];
+            reads_as_clean(wide, width * sizeof clean);
+            if (width == 2)
+                reads_as_clean(wide + width, width * strlen(clean));
+        }
+}
+
+static void long_lines_are_read_whole(void **state)
+{
+    char *text;
+
+    (void)state;
+    assert_true(asprintf(&text, ";%5000s name = x\n[node%300s]\nname%300s= r1\nkey_file = /%03000d",
+                         "", "", "", 7) > 0);
+    free(meaning(text, strlen(text)));
+    assert_string_equal(config.name, "r1");
+    assert_int_equal(strlen(config.key_file), 3001);
+    assert_int_equal(config.key_file[3000], '7');
+    free(text);
+}
+
+static void a_faulty_node_file_gets_its_line_and_cause(void **state)
+{
+    static const char *const cases[][2] = {
+        {"", "f: is empty"},
+        {"[network]\n", "f: has no [node] section"},
+        {"name = r1\n", "f:1: key \"name\" comes before any section"},
+        {"[node]\n", "f:1: [node] lacks the key \"name\""},
+        {"[node\n", "f:1: the section title has no closing"},
+        {"[node] name = r1\n", "f:1: unexpected text after"},
+        {"[node]\nname = r 1\n", "f:2: name: \"r 1\" is not a name"},
+        {"[node]\nname = \"r1\n", "f:2: name: quotes must enclose"},
+        {"[node]\nname = r1;x\n", "f:2: name: \"r1;x\" has \";\"; a comment needs a space"},
+        {"[node]\nname = \x1b[2J\n", "f:2: name: \"?[2J\""},
+        {"[node]\nname = ; none\n", "f:2: name has no value"},
+        {NODE "NAME = r2\n", "f:3: duplicate key \"name\" in [node]; the first is on line 2"},
+        {NODE "offload\n", "f:3: expected \"key = value\""},
+        {NODE "rate = 1mbit\n", "f:3: unknown key \"rate\" in [node]; it belongs in [network]"},
+        {NODE "colour = red\n", "f:3: unknown key \"colour\" in [node]; its keys are: name listen"},
+        {NODE "[neighbor r2]\nadress = h:1\n",
+         "f:4: unknown key \"adress\" in [neighbor r2]; did you mean \"address\"?"},
+        {NODE "[sorce a]\n", "f:3: unknown section \"sorce\"; did you mean \"source\"?"},
+        {NODE "[flow a]\n", "f:3: unknown section \"flow\"; a node file has: [node] [network]"},
+        {NODE "[neighbor]\n", "f:3: in a node file, this section is written [neighbor NAME]"},
+        {NODE "[neighbor r1]\n", "f:3: r1 cannot be a neighbour of itself"},
+        {NODE "[neighbor a]\n[neighbour a]\n",
+         "f:4: duplicate section [neighbor a]; the first is on line 3"},
+        {NODE "[network]\nlatency = 2min\n", "f:4: latency: 2min is out of range"},
+        {NODE "[network]\nb = 0\n", "f:4: b: 0 is out of range"},
+        {NODE "[network]\nscheme = mix\n", "f:4: scheme: \"mix\" is not one of: mixing, expand"},
+        {NODE "[source a]\nlisten = 7400\n", "f:4: listen: [node] already listens"},
+        {NODE "[source a]\nlisten = 1\n[source b]\nlisten = 1\n", "f:6: listen: [source a]"},
+        {NODE "[source a]\nlisten = 0.0.0.0:1\n[sink a]\ndeliver = 1\n", "would loop"},
+        {NODE "[source a]\nlisten = 1\nunits = 32\n[source b]\nlisten = 2\n",
+         "f:6: too many sources"},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < NCM_COUNT(cases); i++)
+        expect_fault(true, cases[i][0], cases[i][1]);
+}
+
+static void a_misplaced_key_is_never_quoted(void **state)
+{
+    static const char *const cases[] = {KEY "\n", NODE KEY "\n", NODE "key_file = " KEY "\n",
+                                        NODE "key = \"" KEY "\"\n"};
+
+    (void)state;
+    for (size_t i = 0; i < NCM_COUNT(cases); i++) {
+        expect_fault(true, cases[i], "looks like a network key");
+        assert_null(strstr(error.text, "AAECAwQF"));
+    }
+}
+
+static void a_faulty_network_file_gets_its_line_and_cause(void **state)
+{
+    static const char *const cases[][2] = {
+        {"[network]\n", "f: has no [link FROM TO] section"},
+        {NODE, "f:1: in a network file, this section is written [node NAME]"},
+        {"[link a a]\n", "f:1: a link cannot join a to itself"},
+        {"[link a b c]\n", "f:1: in a network file, this section is written [link FROM TO]"},
+        {"[link a abcdefghijklmnopqrstuvwxyz012345]\n",
+         "f:1: \"abcdefghijklmnopqrstuvwxyz012345\""},
+        {"[link a b]\n[link a b]\n", "f:2: duplicate section [link a b]"},
+        {"[link a b]\nduplex = yes\n[link b a]\n", "f:3: duplicate link: line 1"},
+        {"[link a b]\n[link b a]\nduplex = yes\n", "f:2: duplicate link: line 1"},
+        {"[link a b]\ncost = -1\n", "f:2: cost: -1 is out of range"},
+        {"[link a b]\ncost = 1,5\n", "f:2: cost: \"1,5\" has a comma"},
+        {"[link a b]\ncapacity = 33\n",
+         "f:2: capacity: 33 is out of range: it must be from 1 to 32"},
+        {"[link a b]\nloss = 5\n", "f:2: loss: 5 is ambiguous"},
+        {"[link s1 b]\n[flow x]\nsource = S1\n",
+         "f:3: unknown node \"S1\": no link has it; did you mean \"s1\"?"},
+        {"[link a b]\n[flow x]\n", "f:2: [flow x] lacks the key \"source\""},
+        {"[link a b]\n[terminal c]\ndemands = x\n", "f:2: unknown node \"c\""},
+        {"[link a b]\n[terminal b]\n\ndemands = x\n", "f:4: unknown flow \"x\""},
+        {"[link a b]\n[flow x]\nsource=a\n[terminal b]\ndemands = x x\n", "f:5: duplicate demand"},
+        {"[link a b]\n[flow x]\nsource=a\n[terminal b]\ndemands = x\ndeliver = 1, 2\n",
+         "f:6: deliver: give one address for each demand"},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < NCM_COUNT(cases); i++)
+        expect_fault(false, cases[i][0], cases[i][1]);
+}
+
+static void a_network_file_means_what_it_says(void **state)
+{
+    (void)state;
+    parse_network("[terminal t]\ndemands = \"y\", 'x'\ndeliver = 6002 [::1]:6001\n"
+                  "[flow x]\nsource = t\n[flow y]\nsource = s\nunits = 3\n"
+                  "[link s t]\ncost = 0\ncapacity = 4\nloss = 5%\ndelay = 20ms\n[node alone]\n");
+    assert_int_equal(network.n_nodes, 3);
+    assert_int_equal(ncm_network_find_node(&network, "alone"), 2);
+    assert_int_equal(ncm_network_find_node(&network, "T"), -1);
+    assert_true(network.links[0].cost == 0 && network.links[0].capacity == 4);
+    assert_true(network.links[0].loss == 0.05 && network.links[0].delay_us == 20000);
+    assert_int_equal(network.terminals[0].demands, 0xf);
+    assert_int_equal(ncm_network_remote_demands(&network, 0), 0xe);
+    assert_string_equal(ncm_network_flow_of(&network, 3)->name, "y");
+    assert_true(network.deliveries[0].flow == 1 && network.deliveries[0].address.port == 6002);
+    ncm_network_free(&network);
+}
+
+static void opposite_links_become_one_neighbour(void **state)
+{
+    (void)state;
+    parse_network("[link a b]\ncost = 2\ncapacity = 2\n[link b a]\ncost = 3\ncapacity = 2\n");
+    assert_true(ncm_node_config_can_express(&network, &error));
+    network.links[0].capacity = 5;
+    assert_false(ncm_node_config_can_express(&network, &error));
+    for (unsigned node = 0; node < 2; node++) {
+        ncm_node_config_from_network(&config, &network, node);
+        assert_int_equal(config.n_neighbors, 1);
+        assert_int_equal(config.neighbors[0].direction, NCM_BOTH);
+        assert_int_equal(config.neighbors[0].capacity, 2);
+        assert_true(config.neighbors[0].cost == 2 + node);
+    }
+    ncm_network_free(&network);
+}
+
+/* `head`, then `count` copies of `item` with its number for each "@". For free(). */
+static char *repeat(const char *head, const char *item, unsigned count)
+{
+    char *text;
+    size_t length;
+    FILE *out = ncm_text_open(&text, &length);
+
+    fputs(head, out);
+    for (unsigned i = 1; i <= count; i++)
+        for (const char *c = item; *c; c++)
+            if (*c == '@')
+                fprintf(out, "%u", i);
+            else
+                fputc(*c, out);
+    fclose(out);
+    return text;
+}
+
+static void each_limit_is_reached_and_not_passed(void **state)
+{
+    static const struct {
+        bool node_file;
+        const char *head, *item;
+        unsigned limit;
+        const char *message;
+    } cases[] = {
+        {false, "", "[node n@]\n", NCM_MAX_NODES, "f:4097: too many nodes: the limit is 4096"},
+        {false, "", "[link hub n@]\n[link n@ hub]\n", NCM_MAX_NEIGHBORS,
+         "f:129: hub has too many neighbours"},
+        {false, "[node s]\n", "[flow f@]\nsource = s\n", NCM_MAX_FLOWS, "f:66: too many flows"},
+        {false, "[node s]\n[flow a]\nsource = s\n", "[node t@]\n[terminal t@]\ndemands = a\n",
+         NCM_MAX_TERMINALS, "f:389: too many terminals"},
+        {true, NODE, "[neighbor n@]\naddress = h:@\n", NCM_MAX_NEIGHBORS,
+         "f:131: too many neighbours"},
+        {true, NODE, "[source f@]\nlisten = @\n", NCM_MAX_FLOWS, "f:67: too many sources"},
+        {true, NODE, "[sink f@]\ndeliver = @\n", NCM_MAX_FLOWS, "f:67: too many sinks"},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < NCM_COUNT(cases); i++) {
+        char *full = repeat(cases[i].head, cases[i].item, cases[i].limit);
+        char *over = repeat(cases[i].head, cases[i].item, cases[i].limit + 1);
+
+        if (cases[i].node_file)
+            free(meaning(full, strlen(full)));
+        else
+            parse_network(full);
+        ncm_network_free(&network);
+        expect_fault(cases[i].node_file, over, cases[i].message);
+        free(full);
+        free(over);
+    }
+}
+
+static void the_example_node_file_loads(void **state)
+{
+    (void)state;
+    assert_true(ncm_node_config_load(&config, NCM_SOURCE_DIR "/conf/node.ini.example", &error));
+    assert_true(config.n_neighbors == 2 && config.n_sources == 1 && config.n_sinks == 1);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_node_file_means_what_it_says),
+        cmocka_unit_test(paths_are_relative_to_the_file),
+        cmocka_unit_test(untidy_files_read_as_the_clean_one),
+        cmocka_unit_test(wide_encodings_read_as_utf8_does),
+        cmocka_unit_test(long_lines_are_read_whole),
+        cmocka_unit_test(a_faulty_node_file_gets_its_line_and_cause),
+        cmocka_unit_test(a_misplaced_key_is_never_quoted),
+        cmocka_unit_test(a_faulty_network_file_gets_its_line_and_cause),
+        cmocka_unit_test(a_network_file_means_what_it_says),
+        cmocka_unit_test(opposite_links_become_one_neighbour),
+        cmocka_unit_test(each_limit_is_reached_and_not_passed),
+        cmocka_unit_test(the_example_node_file_loads),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
