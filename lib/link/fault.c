@@ -75,6 +75,10 @@ void ncm_fault_log(struct ncm_link *link, uint64_t now_us)
 static void hint(struct ncm_link *link, enum ncm_link_fault fault, const char *detail,
                  uint64_t now_us)
 {
+    /* One mistake can show in two ways. The first stands, so that the log has it once. */
+    if (link->hint_ends_us && link->status.fault == fault &&
+        strcmp(link->status.detail, detail) != 0)
+        return;
     ncm_fault_set(link, fault, "%s", detail);
     link->hint_ends_us = now_us + HINT_US;
     ncm_fault_log(link, now_us);

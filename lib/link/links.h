@@ -3,7 +3,8 @@
  * control messages (reliably, in order) and payload packets (at most once, in any order, with
  * loss repaired within the latency budget). docs/links.md has the formats.
  *
- * A link is named by a number below NCM_MAX_LINKS, which the caller chooses.
+ * A link is named by a number below NCM_MAX_LINKS, which the caller chooses. No two links may
+ * have the same neighbour. The links log why one is down; the caller logs that one is up.
  */
 #pragma once
 
@@ -134,7 +135,7 @@ bool ncm_links_ready(const struct ncm_links *links, unsigned link);
 
 /*
  * Room for one payload packet, to be built in place and then sent with ncm_links_commit().
- * NULL, counted as a drop, if the link is down or its window is full.
+ * NULL, counted as a drop, if the link is down, its window is full or the packet is too long.
  */
 uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned link, size_t length, uint64_t now_us);
 void ncm_links_commit(struct ncm_links *links, unsigned link, size_t length, uint64_t now_us);

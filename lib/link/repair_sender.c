@@ -27,6 +27,9 @@
 /* A pause leaves the last packets without the repair that would have followed them. */
 #define TAIL_PACKETS 16
 
+/* An entry's packet number until its group has been sent. */
+#define IN_GROUP UINT64_MAX
+
 /* Wanted packets that lie within one repair packet's span. */
 struct group {
     uint64_t first, last;
@@ -236,7 +239,7 @@ static void finish_group(struct ncm_repair_sender *sender, struct group *group, 
     for (uint64_t sequence = group->first; sequence <= group->last; sequence++) {
         struct ncm_window_entry *entry = ncm_window_at(&sender->window, sequence);
 
-        if (entry->number == UINT64_MAX)
+        if (entry->number == IN_GROUP)
             entry->number = sender->session->sent;
     }
     sender->poll_us = now_us + ncm_repair_retry_us(sender->gauge, 0);
@@ -256,7 +259,7 @@ static void resend(struct ncm_repair_sender *sender, struct group *group, uint64
         group->first = sequence;
     group->last = sequence;
     entry->repaired = true;
-    entry->number = UINT64_MAX;
+    entry->number = IN_GROUP;
 }
 
 /* How many recent losses the repair that is already on its way can be trusted to make good. */

@@ -136,6 +136,7 @@ void pair_init(struct link_pair *pair, uint64_t seed, uint64_t rtt_us)
         .a = end,
         .b = end,
         .settings = ncm_settings_default(),
+        .seed = seed,
         .rng = {seed},
         /* The 32-bit stamps of reports wrap a moment from now. */
         .now_us = UINT32_MAX - NCM_SECOND,

@@ -49,6 +49,7 @@ struct pair_end {
 struct link_pair {
     struct pair_end a, b;
     struct ncm_settings settings;
+    uint64_t seed;
     struct ncm_rng rng;
     uint64_t now_us;
     void *context;
