@@ -1,0 +1,175 @@
+/*
+ * The guided draw. For each joining pair, labels run downstream from its source as in
+ * Bellman-Ford: the price so far, and the flows that the path would carry. Prices are noisy, so
+ * the cheapest path is a random draw that leans toward low cost and away from clashes.
+ */
+#include <math.h>
+#include <stdlib.h>
+
+#include "search/state.h"
+
+/* Prices below are in units of the mean edge cost. */
+#define COST_NOISE 0.3   /* sigma of the log-normal factor on an unused edge's cost */
+#define HOP_PRICE 0.001  /* keeps paths short where edges are free */
+#define CLASH_PRICE 2.0  /* plus h */
+#define BOLD_PRICE 0.3   /* of a clash that one more decoded flow would resolve */
+#define MEMORY_PRICE 0.3 /* for each unit of h, where there is no clash */
+#define SURCHARGE 2.0
+
+struct label {
+    double price;
+    ncm_flowset flows;
+    unsigned lane;
+    unsigned from; /* of an outgoing label: the port that it extends */
+    bool unsent;
+};
+
+struct ncm_prices {
+    uint64_t seed;
+    unsigned pairs[NCM_MAX_JOINING];
+    unsigned n_pairs;
+    struct label *in, *out; /* [pair][port]: the cheapest lane from and to each neighbour */
+};
+
+void ncm_prices_destroy(struct ncm_prices *prices)
+{
+    if (!prices)
+        return;
+    free(prices->in);
+    free(prices->out);
+    free(prices);
+}
+
+/* The start of a pair's row of labels, or -1. */
+static int row_of(const struct ncm_search *search, unsigned pair)
+{
+    for (unsigned i = 0; search->prices && i < search->prices->n_pairs; i++)
+        if (search->prices->pairs[i] == pair)
+            return (int)(i * search->site->n_ports);
+    return -1;
+}
+
+/* The same for every label that an edge is offered in one step. */
+static double edge_price(struct ncm_search *search, unsigned out, unsigned pair,
+                         ncm_flowset carried)
+{
+    const struct ncm_site *site = search->site;
+    const struct ncm_load *load = &search->out[out];
+    struct ncm_rng noise = {search->prices->seed ^ ((uint64_t)out << 32 | pair) * 0x9e3779b1};
+    double mean = site->order.cost, h = ncm_survey_memory(search, out);
+    double normal = 2 * (ncm_rng_unit(&noise) + ncm_rng_unit(&noise) + ncm_rng_unit(&noise)) - 3;
+    double uniform = ncm_rng_unit(&noise);
+    double price = mean * HOP_PRICE * (0.5 + ncm_rng_unit(&noise));
+    bool twice = ncm_terminals_has(&load->serves, ncm_pair_terminal(pair));
+    bool spoils = load->used && ((load->x & ~ncm_site_tolerated(site, pair)) ||
+                                 (carried & ~load->x & ~load->accepts));
+
+    if (!load->used)
+        price += site->ports[site->out[out].port].cost * exp(COST_NOISE * normal);
+    if (search->memory[out].surcharged)
+        price += mean * SURCHARGE * (0.5 + ncm_rng_unit(&noise));
+    if (twice || (spoils && !(site->order.flags & NCM_ORDER_BOLD)))
+        return price + mean * (CLASH_PRICE + h) * (0.5 + uniform);
+    return price + mean * ((spoils ? BOLD_PRICE : 0) + MEMORY_PRICE * h) * uniform;
+}
+
+/* Offers a label that came by port `from` to every outgoing edge. */
+static void relax(struct ncm_search *search, unsigned pair, unsigned from, struct label label)
+{
+    const struct ncm_site *site = search->site;
+    struct label *row = search->prices->out + row_of(search, pair);
+
+    for (unsigned e = 0; e < site->n_out; e++) {
+        struct ncm_edge edge = site->out[e];
+        double price;
+
+        if (edge.port == from || label.price >= row[edge.port].price ||
+            !ncm_reach_leads(search, edge.port, pair))
+            continue;
+        price = label.price + edge_price(search, e, pair, label.flows);
+        if (price < row[edge.port].price && price <= site->order.bound)
+            row[edge.port] =
+                (struct label){price, label.flows | search->out[e].x, edge.lane, from, true};
+    }
+}
+
+static void enter(struct ncm_search *search)
+{
+    struct ncm_site *site = search->site;
+    struct ncm_prices *prices;
+
+    ncm_prices_destroy(search->prices);
+    prices = search->prices = ncm_alloc(1, sizeof *prices);
+    prices->seed = ncm_rng_next(&site->rng);
+    NCM_EACH_PAIR (pair, &site->order.pairs)
+        if (prices->n_pairs < NCM_MAX_JOINING)
+            prices->pairs[prices->n_pairs++] = pair;
+    prices->in = ncm_alloc(prices->n_pairs * site->n_ports, sizeof *prices->in);
+    prices->out = ncm_alloc(prices->n_pairs * site->n_ports, sizeof *prices->out);
+    for (unsigned i = 0; i < prices->n_pairs * site->n_ports; i++)
+        prices->in[i].price = prices->out[i].price = INFINITY;
+    for (unsigned i = 0; i < prices->n_pairs; i++) {
+        ncm_flowset flow = ncm_pair_bit(prices->pairs[i]);
+
+        if (site->sourced & flow)
+            relax(search, prices->pairs[i], NCM_NO_PORT, (struct label){.flows = flow});
+    }
+}
+
+static void note(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+{
+    int row = row_of(search, note->pair);
+    struct label *label;
+
+    if (note->kind != NCM_NOTE_LABEL || row < 0 ||
+        ncm_site_in(search->site, port, note->lane) == NCM_NO_EDGE)
+        return;
+    label = search->prices->in + row + port;
+    *label = (struct label){.price = note->price, .flows = note->flows, .lane = note->lane};
+    relax(search, note->pair, port, *label);
+}
+
+static bool drain(struct ncm_search *search)
+{
+    struct label *label = search->prices->out;
+
+    for (unsigned i = 0; i < search->prices->n_pairs; i++) {
+        for (unsigned port = 0; port < search->site->n_ports; port++, label++) {
+            struct ncm_note *down;
+
+            if (!label->unsent)
+                continue;
+            label->unsent = false;
+            down = ncm_site_post(search->site, port, NCM_NOTE_LABEL);
+            down->pair = search->prices->pairs[i];
+            down->lane = label->lane;
+            down->price = label->price;
+            down->flows = label->flows;
+        }
+    }
+    return false;
+}
+
+const struct ncm_step ncm_step_price = {false, enter, note, drain};
+
+unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned pair, unsigned out)
+{
+    const struct ncm_site *site = search->site;
+    int row = row_of(search, pair);
+    const struct label *in;
+    unsigned port = 0;
+
+    if (row < 0 || site->n_ports == 0)
+        return NCM_NO_EDGE;
+    in = search->prices->in + row;
+    if (out != NCM_NO_EDGE) {
+        port = (search->prices->out + row)[site->out[out].port].from;
+    } else {
+        for (unsigned i = 1; i < site->n_ports; i++)
+            if (in[i].price < in[port].price)
+                port = i;
+    }
+    if (port == NCM_NO_PORT || isinf(in[port].price))
+        return NCM_NO_EDGE;
+    return ncm_site_in(site, port, in[port].lane);
+}

@@ -1,0 +1,280 @@
+/*
+ * The root's part of `guided`. A sweep prices and lays paths for some unrouted pairs, surveys
+ * the result, and lets some unsatisfied paths go. A round is the sweeps from one plan to the
+ * next: it starts by disturbing the accepted plan, and its result is accepted as in annealing.
+ */
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "search/root_state.h"
+
+#define TEMPERATURE 0.3   /* the mean rise in cost that is accepted, in mean edge costs */
+#define FIRST_STALL 40    /* sweeps with no progress before a demand is given up */
+#define ROUND_STALL 12    /* and before a round is */
+#define NEXT_GIVE_UP 6    /* sweeps from one demand given up to the next */
+#define RESTORE_SHARE 0.2 /* of rounds that try for unserved demands, where there are any */
+#define BOLD_SHARE 0.25   /* of rounds in which `expand` may add flows */
+#define BOLD_PERIOD 8     /* sweeps for which the first round is bold, and then is not */
+
+static bool chance(struct ncm_root *root, double probability)
+{
+    return ncm_rng_chance(&root->site->rng, probability);
+}
+
+/* About half of a set that is not empty, and never none of it. */
+static struct ncm_pairs half_of(struct ncm_root *root, const struct ncm_pairs *set, double share)
+{
+    struct ncm_pairs half = ncm_pairs_thin(set, share, &root->site->rng);
+
+    if (!ncm_pairs_count(&half))
+        ncm_pairs_add(&half, ncm_pairs_pick(set, &root->site->rng));
+    return half;
+}
+
+/* Lets these paths go, and any that the goal no longer holds. */
+static struct ncm_order *revise(struct ncm_root *root, struct ncm_pairs release)
+{
+    struct ncm_pairs unwanted = root->guided.routed;
+    struct ncm_order *order = ncm_root_give(root, NCM_STEP_REVISE);
+
+    ncm_pairs_subtract(&unwanted, &root->goal);
+    ncm_pairs_unite(&release, &unwanted);
+    ncm_pairs_subtract(&root->guided.routed, &release);
+    order->pairs = release;
+    return order;
+}
+
+static void join(struct ncm_root *root, double cost)
+{
+    struct ncm_guided *guided = &root->guided;
+    struct ncm_pairs unrouted = root->goal, joining;
+    struct ncm_order *order = ncm_root_give(root, NCM_STEP_PRICE);
+
+    ncm_pairs_subtract(&unrouted, &guided->routed);
+    joining = half_of(root, &unrouted, 0.5);
+    while (ncm_pairs_count(&joining) > NCM_MAX_JOINING)
+        joining = half_of(root, &joining, 0.8);
+    order->pairs = joining;
+    order->cost = root->mean_cost;
+    order->flags = guided->bold ? NCM_ORDER_BOLD : 0;
+    order->bound = DBL_MAX;
+    if (guided->threshold < DBL_MAX)
+        order->bound = 1e6 * fmax(0, guided->threshold - cost) + 1e6 * root->mean_cost;
+}
+
+static void restore_demands(struct ncm_root *root)
+{
+    struct ncm_pairs missing = root->reachable;
+
+    ncm_pairs_subtract(&missing, &root->goal);
+    if (chance(root, 0.5))
+        missing = ncm_root_demand_of(root, ncm_pairs_pick(&missing, &root->site->rng));
+    ncm_pairs_unite(&root->goal, &missing);
+    ncm_root_fit(root);
+    root->guided.threshold = DBL_MAX;
+}
+
+/* Up to three used edges drop their paths, and half the time so does one terminal. */
+static void disturb(struct ncm_root *root, struct ncm_order *order)
+{
+    struct ncm_guided *guided = &root->guided;
+    unsigned first = ncm_rng_below(&root->site->rng, guided->n_samples);
+    unsigned count = 1 + ncm_rng_below(&root->site->rng, guided->n_samples);
+
+    for (unsigned i = 0; i < count; i++) {
+        const struct ncm_sample *sample = &guided->samples[(first + i) % guided->n_samples];
+
+        ncm_pairs_unite(&order->pairs, &sample->pairs);
+        if (chance(root, 0.5))
+            order->tags[order->n_tags++] = sample->tag;
+    }
+    if (chance(root, 0.5) && ncm_pairs_count(&root->goal)) {
+        unsigned t = ncm_pair_terminal(ncm_pairs_pick(&root->goal, &root->site->rng));
+
+        ncm_pairs_add_flows(&order->pairs, t, root->goal.of[t]);
+        root->goal.of[t] &= root->reachable.of[t];
+    }
+}
+
+static void next_round(struct ncm_root *root, enum ncm_order_flag from)
+{
+    struct ncm_guided *guided = &root->guided;
+    struct ncm_order change = {0}, *order;
+    double rise = -TEMPERATURE * root->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
+
+    root->restarts++;
+    root->goal = guided->routed = guided->accepted_goal;
+    guided->most_settled = guided->stalled = 0;
+    guided->threshold = guided->accepted_cost + rise;
+    guided->bold = root->site->settings.scheme == NCM_EXPAND && chance(root, BOLD_SHARE);
+    if (ncm_root_served(root, &root->goal) < root->ceiling &&
+        (!guided->n_samples || chance(root, RESTORE_SHARE)))
+        restore_demands(root);
+    else if (guided->n_samples)
+        disturb(root, &change);
+    order = revise(root, change.pairs);
+    order->flags = from;
+    for (; order->n_tags < change.n_tags; order->n_tags++)
+        order->tags[order->n_tags] = change.tags[order->n_tags];
+}
+
+static void take_samples(struct ncm_guided *guided, const struct ncm_report *survey)
+{
+    for (guided->n_samples = 0; guided->n_samples < survey->n_samples; guided->n_samples++)
+        guided->samples[guided->n_samples] = survey->samples[guided->n_samples];
+}
+
+static void finish_round(struct ncm_root *root, const struct ncm_report *plan)
+{
+    struct ncm_guided *guided = &root->guided;
+    bool serves_more =
+        ncm_root_served(root, &root->goal) > ncm_root_served(root, &guided->accepted_goal);
+    bool in_budget = guided->threshold < DBL_MAX && plan->cost <= guided->threshold;
+
+    if (guided->has_accepted && !serves_more && !in_budget) {
+        next_round(root, NCM_ORDER_REVERT);
+        return;
+    }
+    guided->has_accepted = true;
+    guided->accepted_goal = root->goal;
+    guided->accepted_cost = plan->cost;
+    take_samples(guided, plan);
+    next_round(root, NCM_ORDER_ACCEPT);
+}
+
+/* Under `expand`, a terminal decodes what it hears, and only that. True if the goal changed. */
+static bool adjust_extras(struct ncm_root *root, const struct ncm_report *survey)
+{
+    bool changed = false;
+
+    for (unsigned t = 0; root->site->settings.scheme == NCM_EXPAND && t < root->goal.n; t++) {
+        ncm_flowset needless = root->goal.of[t] & ~root->reachable.of[t] & ~survey->heard.of[t];
+
+        if (root->goal.of[t] & root->reachable.of[t] & ~survey->found.of[t])
+            continue;
+        root->goal.of[t] &= ~needless;
+        changed |= needless != 0;
+        if (root->guided.bold)
+            changed |= ncm_root_expand(root, t, survey->heard.of[t] & ~root->goal.of[t]);
+    }
+    return changed;
+}
+
+/* With no plan to fall back on, the search must change something or give demands up. */
+static bool unstick(struct ncm_root *root, const struct ncm_pairs *blamed)
+{
+    struct ncm_guided *guided = &root->guided;
+
+    if (root->site->settings.scheme == NCM_EXPAND && root->iteration % BOLD_PERIOD == 0) {
+        guided->bold = !guided->bold;
+        if (guided->bold)
+            ncm_pairs_intersect(&root->goal, &root->reachable);
+        return true;
+    }
+    if (guided->stalled < FIRST_STALL || !ncm_pairs_count(blamed))
+        return false;
+    for (unsigned count = 1 + ncm_pairs_count(blamed) / 8; count > 0; count--)
+        ncm_root_give_up(root, blamed);
+    guided->stalled = FIRST_STALL - NEXT_GIVE_UP;
+    return true;
+}
+
+static void judge(struct ncm_root *root, const struct ncm_report *survey)
+{
+    struct ncm_guided *guided = &root->guided;
+    struct ncm_pairs blamed = guided->routed, release = {0};
+    bool is_plan = ncm_root_is_plan(root, survey), changed;
+    unsigned n_blamed, settled;
+
+    ncm_pairs_subtract(&blamed, &survey->found);
+    ncm_pairs_unite(&blamed, &survey->blamed);
+    ncm_pairs_intersect(&blamed, &guided->routed);
+    n_blamed = ncm_pairs_count(&blamed);
+    settled = ncm_pairs_count(&guided->routed) - n_blamed;
+    guided->stalled = settled > guided->most_settled ? 0 : guided->stalled + 1;
+    guided->most_settled = NCM_MAX(guided->most_settled, settled);
+    ncm_root_end_iteration(root, n_blamed + ncm_pairs_count(&root->goal) - settled - n_blamed,
+                           is_plan ? survey : NULL);
+
+    changed = adjust_extras(root, survey);
+    if (is_plan && !changed) {
+        finish_round(root, survey);
+        return;
+    }
+    if (guided->has_accepted) {
+        double stall = guided->threshold < DBL_MAX ? ROUND_STALL : FIRST_STALL;
+
+        /* With nothing to let go, the cost can only rise. */
+        if (guided->stalled >= stall ||
+            (!changed && !n_blamed && survey->cost > guided->threshold)) {
+            next_round(root, NCM_ORDER_REVERT);
+            return;
+        }
+    }
+    if (n_blamed && !changed)
+        release = half_of(root, &blamed, 0.5);
+    if (!guided->has_accepted)
+        changed |= unstick(root, &blamed);
+    if (changed || n_blamed || ncm_pairs_cover(&guided->routed, &root->goal))
+        revise(root, release);
+    else
+        join(root, survey->cost);
+}
+
+/* Routes what is unrouted, or if nothing is, measures what there is. */
+static void proceed(struct ncm_root *root, const struct ncm_report *survey)
+{
+    if (ncm_pairs_cover(&root->guided.routed, &root->goal))
+        ncm_root_give(root, NCM_STEP_MEASURE);
+    else
+        join(root, survey->cost);
+}
+
+static void digest_choice(struct ncm_root *root, const struct ncm_report *report)
+{
+    struct ncm_pairs failed = root->order.pairs;
+
+    ncm_pairs_unite(&root->guided.routed, &failed);
+    ncm_pairs_subtract(&failed, &report->found);
+    if (!ncm_pairs_count(&failed)) {
+        ncm_root_give(root, NCM_STEP_MEASURE);
+        return;
+    }
+    ncm_root_end_iteration(root, ncm_pairs_count(&failed), NULL);
+    if (root->guided.has_accepted) {
+        next_round(root, NCM_ORDER_REVERT);
+        return;
+    }
+    root->guided.stalled++;
+    unstick(root, &failed);
+    revise(root, failed);
+}
+
+void ncm_guided_begin(struct ncm_root *root, const struct ncm_report *survey)
+{
+    root->patience = (uint64_t)300;
+    root->guided.routed = root->incumbent;
+    root->guided.threshold = DBL_MAX;
+    proceed(root, survey);
+}
+
+void ncm_guided_digest(struct ncm_root *root, const struct ncm_report *report)
+{
+    struct ncm_pairs joining = root->order.pairs;
+
+    switch (root->order.kind) {
+    case NCM_STEP_REVISE:
+        take_samples(&root->guided, report);
+        proceed(root, report);
+        break;
+    case NCM_STEP_PRICE:
+        ncm_root_give(root, NCM_STEP_CHOOSE)->pairs = joining;
+        break;
+    case NCM_STEP_CHOOSE:
+        digest_choice(root, report);
+        break;
+    default:
+        judge(root, report);
+    }
+}

@@ -1,0 +1,165 @@
+/* The paper's Algorithms 4 and 6: run CFL until it is satisfied, note the cost, and start anew. */
+#include "search/root_state.h"
+
+/* Iterations with no gain before a rest, which also bound one attempt. */
+#define EDGE_PATIENCE_A_VALUE 300
+#define EDGE_PATIENCE_MIN 2000
+#define EDGE_PATIENCE_MAX 200000
+#define PATH_PATIENCE_A_PATH 200
+#define PATH_PATIENCE_MIN 500
+#define PATH_PATIENCE_MAX 20000
+
+/* Under `expand`, the sets of extra flows that are tried before a demand is given up. */
+#define EXPAND_ATTEMPTS 4
+
+static uint64_t clamp(uint64_t value, uint64_t low, uint64_t high)
+{
+    return NCM_MAX(low, NCM_MIN(value, high));
+}
+
+static bool expands(const struct ncm_root *root)
+{
+    return root->site->settings.scheme == NCM_EXPAND;
+}
+
+/* The first attempt has none, the second all that fit, and later ones a random half. */
+static void draw_extras(struct ncm_root *root)
+{
+    double share = root->restarts < 2 ? (double)root->restarts : 0.5;
+    struct ncm_pairs extras = ncm_pairs_thin(&root->possible, share, &root->site->rng);
+
+    ncm_pairs_intersect(&root->goal, &root->reachable);
+    NCM_EACH_PAIR (pair, &extras)
+        ncm_root_expand(root, ncm_pair_terminal(pair), ncm_pair_bit(pair));
+}
+
+static void attempt(struct ncm_root *root)
+{
+    if (root->attempts.aim_high) {
+        root->goal = root->reachable;
+        ncm_root_fit(root);
+    } else if (root->best.version) {
+        root->goal = root->best.goal;
+    }
+    if (expands(root))
+        draw_extras(root);
+    root->attempts.began = root->iteration;
+    if (root->site->settings.algorithm == NCM_EDGE)
+        ncm_root_give(root, NCM_STEP_DOMAIN);
+    else if (!ncm_pairs_cover(&root->attempts.discovered, &root->goal))
+        ncm_root_give(root, NCM_STEP_DISCOVER);
+    else
+        ncm_root_give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
+}
+
+static void restart(struct ncm_root *root)
+{
+    root->restarts++;
+    attempt(root);
+}
+
+/* Starts another attempt if this one has had its time. */
+static bool abandons(struct ncm_root *root)
+{
+    uint64_t budget = root->site->settings.patience;
+
+    if (root->options.iterations && !budget && !expands(root))
+        return false;
+    budget = budget ? budget : root->patience;
+    if (root->iteration - root->attempts.began <
+        (expands(root) ? budget / EXPAND_ATTEMPTS : budget))
+        return false;
+    root->attempts.failures++;
+    if (!root->best.version && (!expands(root) || root->attempts.failures % EXPAND_ATTEMPTS == 0))
+        ncm_root_give_up(root, &root->goal);
+    restart(root);
+    return true;
+}
+
+static void iterate(struct ncm_root *root)
+{
+    uint64_t left = root->options.iterations - root->iteration;
+
+    ncm_root_give(root, NCM_STEP_ITERATE)->count =
+        (unsigned)(root->options.iterations ? NCM_MIN(left, NCM_MAX_BATCH) : NCM_MAX_BATCH);
+}
+
+/* Once every edge is satisfied nothing changes, so the rest of the batch does not count. */
+static void digest_batch(struct ncm_root *root, const struct ncm_report *report)
+{
+    for (unsigned i = 0; i < root->order.count; i++) {
+        if (report->unsatisfied[i] == 0) {
+            ncm_root_give(root, NCM_STEP_REBUILD);
+            return;
+        }
+        ncm_root_end_iteration(root, report->unsatisfied[i], NULL);
+    }
+    if (!abandons(root))
+        iterate(root);
+}
+
+static void digest_survey(struct ncm_root *root, const struct ncm_report *survey)
+{
+    bool is_plan = ncm_root_is_plan(root, survey);
+
+    ncm_root_end_iteration(root, survey->count, is_plan ? survey : NULL);
+    if (is_plan) {
+        root->attempts.aim_high = false;
+        restart(root);
+    } else if (!abandons(root)) {
+        /* The edge clauses can be met by values that are no plan once x is rebuilt from f. */
+        if (root->site->settings.algorithm == NCM_EDGE) {
+            uint64_t began = root->attempts.began;
+
+            restart(root);
+            root->attempts.began = began;
+        } else {
+            ncm_root_give(root, NCM_STEP_NAK);
+        }
+    }
+}
+
+void ncm_restarts_begin(struct ncm_root *root, const struct ncm_report *survey)
+{
+    if (ncm_root_is_plan(root, survey))
+        ncm_root_end_iteration(root, 0, survey);
+    attempt(root);
+}
+
+void ncm_restarts_resume(struct ncm_root *root)
+{
+    root->attempts.aim_high = true;
+    restart(root);
+}
+
+void ncm_restarts_digest(struct ncm_root *root, const struct ncm_report *report)
+{
+    switch (root->order.kind) {
+    case NCM_STEP_DOMAIN:
+        if (report->failed)
+            root->refusal = NCM_OUTLOOK_TOO_MANY_VALUES;
+        root->patience =
+            clamp(report->count * EDGE_PATIENCE_A_VALUE, EDGE_PATIENCE_MIN, EDGE_PATIENCE_MAX);
+        iterate(root);
+        break;
+    case NCM_STEP_ITERATE:
+        digest_batch(root, report);
+        break;
+    case NCM_STEP_DISCOVER:
+        if (report->failed)
+            root->refusal = NCM_OUTLOOK_TOO_MANY_PATHS;
+        root->patience =
+            clamp(report->count * PATH_PATIENCE_A_PATH, PATH_PATIENCE_MIN, PATH_PATIENCE_MAX);
+        root->attempts.discovered = root->goal;
+        ncm_root_give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
+        break;
+    case NCM_STEP_NAK:
+        ncm_root_give(root, NCM_STEP_SIGNAL);
+        break;
+    case NCM_STEP_MEASURE:
+        digest_survey(root, report);
+        break;
+    default:
+        ncm_root_give(root, NCM_STEP_MEASURE);
+    }
+}

@@ -1,0 +1,31 @@
+/* What every node does in the steps of a search. search/root.h gives the orders. */
+#pragma once
+
+#include "search/routes.h"
+
+/* Limits of the paper's two algorithms, whose domains grow exponentially. */
+#define NCM_MAX_EDGE_VALUES 65536
+#define NCM_MAX_NODE_VALUES (16 * NCM_MAX_EDGE_VALUES)
+#define NCM_MAX_PATHS 2000 /* through one node */
+#define NCM_MAX_PATH_HOPS 32
+
+struct ncm_search;
+
+/* `site` is open, and outlives the search. It takes over `running`, of which only `in` is read. */
+struct ncm_search *ncm_search_create(struct ncm_site *site, struct ncm_routes running);
+void ncm_search_destroy(struct ncm_search *search);
+
+/* Whether a step concerns every node, or starts at the sources and terminals alone. */
+bool ncm_search_concerns_all(enum ncm_step_kind kind);
+
+/* The site's order is new. */
+void ncm_search_enter(struct ncm_search *search);
+
+/* A note from a neighbour, which may be faulty. */
+void ncm_search_note(struct ncm_search *search, unsigned port, const struct ncm_note *note);
+
+/* Acts on the notes so far. True if the node's part of the step is known to be unfinished. */
+bool ncm_search_drain(struct ncm_search *search);
+
+/* The paths last kept. */
+const struct ncm_routes *ncm_search_best(const struct ncm_search *search);
