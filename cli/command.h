@@ -1,7 +1,7 @@
 /* What a command of `ncmix` is, and what all of them share. */
 #pragma once
 
-#include "util/base.h"
+#include "model/terms.h"
 
 enum cli_exit {
     CLI_DONE = 0,
@@ -47,6 +47,8 @@ bool cli_integer(const struct cli_call *call, const char *name, uint64_t min, ui
                  uint64_t *value);
 bool cli_decimal(const struct cli_call *call, const char *name, double min, double max,
                  double *value);
+/* Applies --scheme and --algorithm. */
+bool cli_settings(const struct cli_call *call, struct ncm_settings *settings);
 
 /* Prints "ncmix: " and a line to standard error, and returns `status`. */
 enum cli_exit cli_fail(enum cli_exit status, const char *format, ...) NCM_PRINTF(2);

@@ -1,0 +1,229 @@
+#include "sim/search_run.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "node/share.h"
+
+#define HOP_US 100
+
+struct far_end {
+    unsigned node, link;
+};
+
+struct host {
+    struct world *world;
+    struct ncm_agent *agent;
+    struct far_end ends[NCM_MAX_NEIGHBORS];
+    unsigned n_links;
+    uint64_t due_us;
+    unsigned version; /* of its best plan, if it is a root */
+    bool complete;
+};
+
+struct envelope {
+    struct far_end to;
+    size_t length;
+};
+
+/* Envelopes, each followed by its message. */
+struct mail {
+    uint8_t *bytes;
+    size_t length, size;
+};
+
+struct world {
+    const struct ncm_search_run *run;
+    struct ncm_search_result *result;
+    struct host *hosts;
+    unsigned n_hosts;
+    struct mail sent, arriving;
+    uint64_t now_us;
+    bool ended;
+};
+
+static void post(void *context, unsigned link, const uint8_t *message, size_t length)
+{
+    const struct host *host = context;
+    struct mail *mail = &host->world->sent;
+    struct envelope envelope = {host->ends[link], length};
+    size_t needed = mail->length + sizeof envelope + length;
+
+    if (needed > mail->size) {
+        uint8_t *larger = ncm_alloc(mail->size = 2 * needed, 1);
+
+        if (mail->length)
+            memcpy(larger, mail->bytes, mail->length);
+        free(mail->bytes);
+        mail->bytes = larger;
+    }
+    memcpy(mail->bytes + mail->length, &envelope, sizeof envelope);
+    memcpy(mail->bytes + mail->length + sizeof envelope, message, length);
+    mail->length = needed;
+    host->world->result->total.messages++;
+}
+
+/* A network in several pieces has a root in each, and their iterations add up. */
+static void observe(void *context, const struct ncm_progress *progress)
+{
+    struct host *host = context;
+    struct world *world = host->world;
+    struct ncm_search_result *result = world->result;
+
+    if (progress->best->complete && !ncm_pairs_count(&progress->best->goal))
+        return; /* a piece with nothing to serve */
+    result->total.iterations++;
+    result->restarts = NCM_MAX(result->restarts, progress->restarts);
+    if (progress->best->version != host->version) {
+        host->version = progress->best->version;
+        result->best = result->total;
+        if (progress->best->complete && !host->complete)
+            result->first = result->total;
+        host->complete = progress->best->complete;
+    }
+    if (world->run->observe && !world->ended)
+        world->ended = !world->run->observe(world->run->context, progress, &result->total);
+}
+
+static void build(struct world *world, const struct ncm_network *network)
+{
+    struct ncm_node_config *config = ncm_alloc(1, sizeof *config);
+    const uint64_t streams[NCM_MAX_FLOWS] = {0};
+    struct ncm_rng rng = {world->run->seed};
+
+    world->n_hosts = network->n_nodes;
+    world->hosts = ncm_alloc(world->n_hosts, sizeof *world->hosts);
+    for (unsigned n = 0; n < world->n_hosts; n++) {
+        struct host *host = &world->hosts[n];
+        struct ncm_agent_hooks hooks = {
+            .context = host, .send = post, .search = {world->run->iterations, observe, host}};
+
+        ncm_node_config_from_network(config, network, n);
+        host->world = world;
+        host->agent = ncm_agent_create(config->name, &hooks, ncm_rng_next(&rng));
+        host->n_links = config->n_neighbors;
+        ncm_agent_configure(host->agent, config, streams, 0);
+        for (unsigned link = 0; link < host->n_links; link++) {
+            host->ends[link].node =
+                (unsigned)ncm_network_find_node(network, config->neighbors[link].name);
+            ncm_agent_set_link(host->agent, link, &config->neighbors[link], false, 0);
+        }
+    }
+    for (unsigned n = 0; n < world->n_hosts; n++) {
+        for (unsigned link = 0; link < world->hosts[n].n_links; link++) {
+            struct far_end *end = &world->hosts[n].ends[link];
+
+            while (world->hosts[end->node].ends[end->link].node != n)
+                end->link++;
+            ncm_agent_link_up(world->hosts[n].agent, link, 0);
+        }
+    }
+    free(config);
+}
+
+static void deliver(struct world *world)
+{
+    struct mail mail = world->sent;
+
+    world->sent = world->arriving;
+    world->sent.length = 0;
+    world->arriving = mail;
+    for (size_t at = 0; at < mail.length;) {
+        struct envelope envelope;
+        struct host *host;
+
+        memcpy(&envelope, mail.bytes + at, sizeof envelope);
+        at += sizeof envelope;
+        host = &world->hosts[envelope.to.node];
+        ncm_agent_receive(host->agent, envelope.to.link, mail.bytes + at, envelope.length,
+                          world->now_us);
+        host->due_us = 0;
+        at += envelope.length;
+    }
+}
+
+static bool all_rest(const struct world *world)
+{
+    bool resting = true;
+
+    for (unsigned n = 0; resting && n < world->n_hosts; n++) {
+        struct ncm_agent_status status;
+
+        ncm_agent_status(world->hosts[n].agent, &status);
+        resting = status.state == NCM_STATE_SETTLED || status.state == NCM_STATE_REFUSED;
+        ncm_agent_status_free(&status);
+    }
+    return resting;
+}
+
+static void run_to_rest(struct world *world)
+{
+    while (!world->ended) {
+        uint64_t due_us = NCM_NEVER;
+
+        deliver(world);
+        for (struct host *host = world->hosts; host < world->hosts + world->n_hosts; host++) {
+            if (host->due_us <= world->now_us)
+                host->due_us = ncm_agent_run(host->agent, world->now_us);
+            due_us = NCM_MIN(due_us, host->due_us);
+        }
+        if (world->sent.length) {
+            world->now_us += HOP_US;
+            world->result->total.hops++;
+        } else if (due_us == NCM_NEVER || all_rest(world)) {
+            return;
+        } else {
+            world->now_us = due_us;
+        }
+    }
+}
+
+static void gather(const struct world *world, const struct ncm_network *network)
+{
+    struct ncm_search_result *result = world->result;
+
+    for (unsigned n = 0; n < world->n_hosts; n++) {
+        struct ncm_agent_status status;
+
+        ncm_agent_status(world->hosts[n].agent, &status);
+        ncm_plan_absorb(&result->plan, &status.plan);
+        if (status.refusal[0])
+            memcpy(result->refusal, status.refusal, sizeof result->refusal);
+        for (unsigned i = 0; i < status.n_demands; i++) {
+            struct ncm_demand_status demand = status.demands[i];
+
+            if (demand.state == NCM_DEMAND_NO_SUCH_FLOW) /* it is in another piece */
+                demand.state = NCM_DEMAND_UNREACHABLE;
+            if (demand.state != NCM_DEMAND_SERVED &&
+                !strcmp(demand.terminal, network->nodes[n].name))
+                *NCM_APPEND(result->unserved, result->n_unserved) = demand;
+        }
+        ncm_agent_status_free(&status);
+    }
+    result->complete = result->n_unserved == 0;
+}
+
+bool ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
+                         struct ncm_search_result *result)
+{
+    struct world world = {.run = run, .result = result};
+
+    *result = (struct ncm_search_result){0};
+    build(&world, network);
+    run_to_rest(&world);
+    if (!world.ended)
+        gather(&world, network);
+    for (unsigned n = 0; n < world.n_hosts; n++)
+        ncm_agent_destroy(world.hosts[n].agent);
+    free(world.hosts);
+    free(world.sent.bytes);
+    free(world.arriving.bytes);
+    return !world.ended;
+}
+
+void ncm_search_result_free(struct ncm_search_result *result)
+{
+    ncm_plan_free(&result->plan);
+    free(result->unserved);
+    *result = (struct ncm_search_result){0};
+}

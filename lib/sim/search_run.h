@@ -1,0 +1,38 @@
+/*
+ * Runs the daemons' control plane, and nothing else, on a perfect network where every message
+ * takes one hop's time. That makes hops a measure of how long a search would take anywhere.
+ */
+#pragma once
+
+#include "node/agent.h"
+
+struct ncm_effort {
+    uint64_t iterations;
+    uint64_t hops; /* one after another, from when the links came up */
+    uint64_t messages;
+};
+
+struct ncm_search_run {
+    uint64_t seed;
+    uint64_t iterations; /* 0: until the search rests */
+    /* Called after each iteration; may be NULL. Returning false ends the search with no result. */
+    bool (*observe)(void *context, const struct ncm_progress *progress,
+                    const struct ncm_effort *effort);
+    void *context;
+};
+
+struct ncm_search_result {
+    struct ncm_plan plan;    /* the best, as the nodes run it in the end */
+    bool complete;           /* it serves every demand */
+    struct ncm_effort first; /* to the first plan for every demand that has a path; else zero */
+    struct ncm_effort best, total;
+    uint64_t restarts;
+    char refusal[200]; /* a limit that the network has passed; else empty */
+    struct ncm_demand_status *unserved;
+    unsigned n_unserved;
+};
+
+/* False if the observer ended it. Free the result either way. */
+bool ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
+                         struct ncm_search_result *result);
+void ncm_search_result_free(struct ncm_search_result *result);
