@@ -6,6 +6,7 @@
 
 #include "clock.h"
 #include "config/value.h"
+#include "field.h"
 #include "metrics.h"
 #include "notify.h"
 
@@ -51,7 +52,7 @@ static json_t *outcome(enum daemon_exit result, const char *why)
     static const char *const names[] = {"done", "failed", "bad_input"};
 
     return json_pack("{ss so}", "result", names[result], "error",
-                     result == DAEMON_DONE ? json_null() : report_text(why));
+                     field_of_text(result == DAEMON_DONE ? NULL : why));
 }
 
 static bool answer_control(void *context, const char *text, size_t length, FILE *out)

@@ -2,7 +2,7 @@
  * The state of ncmixd, which its parts share:
  *
  *   daemon.c     starts, stops, and answers signals and requests
- *   setup.c      loads and describes a node file and its key
+ *   setup.c      loads a node file and its key
  *   configure.c  applies them, all or nothing
  *   pump.c       moves datagrams between the sockets and the node
  *   report.c     the status, as JSON
@@ -81,9 +81,6 @@ bool daemon_run(const struct daemon_options *options, const struct setup *setup,
 struct setup *setup_load(const struct daemon_options *options, struct ncm_error *error);
 void setup_free(struct setup *setup);
 
-/* Prints what a configuration means. */
-void setup_describe(FILE *out, const struct ncm_node_config *config);
-
 /* Creates or changes the node and its sockets. A failure changes nothing. */
 bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_error *error);
 
@@ -99,6 +96,3 @@ void pump_flush(struct daemon *daemon);
 
 /* docs/commands.md lists the fields. */
 json_t *report_status(const struct daemon *daemon);
-
-/* A JSON string of any bytes. */
-json_t *report_text(const char *text);

@@ -1,9 +1,12 @@
-/* Reads the fields of a status. A missing one reads as empty, so any reply is safe to walk. */
+/* The fields of a status. A missing one reads as empty, so any reply is safe to walk. */
 #pragma once
 
 #include <jansson.h>
 #include <stdbool.h>
 #include <string.h>
+
+/* A string of any bytes, even if they are not UTF-8; null for NULL or empty text. */
+json_t *field_of_text(const char *text);
 
 static inline const char *field_text(const json_t *object, const char *key)
 {

@@ -3,6 +3,7 @@
 #include <sodium.h>
 #include <unistd.h>
 
+#include "config/config.h"
 #include "daemon.h"
 
 static const char help[] =
@@ -63,7 +64,8 @@ static int run(const struct daemon_options *options, bool check)
     if (!setup)
         return fail(DAEMON_BAD_INPUT, error.text);
     if (check) {
-        setup_describe(stdout, &setup->config);
+        puts("# The file and its key are valid. With every default filled in, it means:");
+        ncm_node_config_write(stdout, &setup->config);
         status = finish_output();
     } else {
         status = daemon_run(options, setup, &error) ? DAEMON_DONE : fail(DAEMON_FAILED, error.text);

@@ -1,23 +1,9 @@
-#include <string.h>
 #include <unistd.h>
 
 #include "clock.h"
 #include "config/value.h"
 #include "daemon.h"
-
-json_t *report_text(const char *text)
-{
-    json_t *value = json_string(text);
-    char plain[sizeof(struct ncm_error)];
-
-    if (value)
-        return value;
-    ncm_copy_text(plain, sizeof plain, text);
-    for (char *at = plain; *at; at++)
-        if (*at & 0x80)
-            *at = '?';
-    return json_string(plain);
-}
+#include "field.h"
 
 static void put(json_t *object, const char *key, json_t *value)
 {
@@ -29,10 +15,9 @@ static void put_count(json_t *object, const char *key, uint64_t count)
     put(object, key, json_integer((json_int_t)(count & INT64_MAX)));
 }
 
-/* Empty text becomes null. */
 static void put_text(json_t *object, const char *key, const char *text)
 {
-    put(object, key, text && text[0] ? report_text(text) : json_null());
+    put(object, key, field_of_text(text));
 }
 
 static void put_address(json_t *object, const char *key, const struct ncm_address *address)
@@ -101,7 +86,7 @@ static void report_edge(json_t *out, const struct ncm_plan *plan, const struct n
     x = put_array(out, "x");
     for (unsigned flow = 0; flow < plan->n_flows; flow++)
         if (edge->x & ncm_flow_bit(flow))
-            json_array_append_new(x, report_text(plan->flows[flow]));
+            json_array_append_new(x, field_of_text(plan->flows[flow]));
     f = put_object(out, "f");
     for (unsigned terminal = 0; terminal < plan->n_terminals; terminal++)
         if (edge->f[terminal] != NCM_NO_FLOW)

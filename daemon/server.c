@@ -2,6 +2,7 @@
 
 #include <sys/socket.h>
 
+#include "config/text.h"
 #include "handle.h"
 
 #define REQUEST_SIZE 8192
@@ -64,13 +65,12 @@ static void on_read(uv_stream_t *stream, ssize_t length, const uv_buf_t *buffer)
     FILE *out;
 
     (void)buffer;
-    free(client->reply);
-    client->reply = NULL;
-    out = length < 0 ? NULL : open_memstream(&client->reply, &reply.len);
-    if (!out) {
+    if (length < 0) {
         drop(client);
         return;
     }
+    free(client->reply);
+    out = ncm_text_open(&client->reply, &reply.len);
     client->length += (size_t)length;
     answered = server->answer(server->context, client->request, client->length, out);
     fclose(out);

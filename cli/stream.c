@@ -1,0 +1,83 @@
+#include "stream.h"
+
+#include <endian.h>
+#include <string.h>
+#include <time.h>
+
+#include "config/value.h"
+#include "util/bytes.h"
+#include "util/rng.h"
+
+#define HASH_AT (CLI_STREAM_HEADER_SIZE - 8)
+
+/* Odd, with bits everywhere: every byte of the pattern changes from word to word. */
+#define STEP UINT64_C(0x9e3779b97f4a7c15)
+
+static uint64_t hash(const uint8_t *datagram, size_t length)
+{
+    struct ncm_rng rng = {length};
+
+    for (size_t at = 0; at < HASH_AT; at += 8)
+        rng.state = ncm_rng_next(&rng) ^ ncm_get64(datagram + at);
+    return ncm_rng_next(&rng);
+}
+
+void cli_stream_write(uint8_t *datagram, size_t length, const struct cli_stream_header *header)
+{
+    size_t at = HASH_AT;
+    uint64_t word;
+
+    ncm_put64(datagram, header->began_ns);
+    ncm_put64(datagram + 8, header->sent_ns);
+    ncm_put64(datagram + 16, header->number);
+    ncm_put64(datagram + 24, header->total);
+    for (word = hash(datagram, length); at + 8 <= length; at += 8, word += STEP)
+        memcpy(datagram + at, &(uint64_t){htole64(word)}, 8);
+    memcpy(datagram + at, &(uint64_t){htole64(word)}, length - at);
+}
+
+bool cli_stream_read(const uint8_t *datagram, size_t length, struct cli_stream_header *header)
+{
+    uint64_t word, difference = 0;
+    size_t at = HASH_AT;
+
+    if (length < CLI_STREAM_HEADER_SIZE)
+        return false;
+    *header = (struct cli_stream_header){ncm_get64(datagram), ncm_get64(datagram + 8),
+                                         ncm_get64(datagram + 16), ncm_get64(datagram + 24)};
+    for (word = hash(datagram, length); at + 8 <= length; at += 8, word += STEP)
+        difference |= ncm_get64(datagram + at) ^ word;
+    return !difference && memcmp(datagram + at, &(uint64_t){htole64(word)}, length - at) == 0;
+}
+
+uint64_t cli_stream_now_ns(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+bool cli_seconds(const struct cli_call *call, const char *name, uint64_t *time_us)
+{
+    double seconds = (double)*time_us / NCM_SECOND;
+
+    if (!cli_decimal(call, name, 0.001, 1e9, &seconds))
+        return false;
+    *time_us = (uint64_t)(seconds * NCM_SECOND + 0.25);
+    return true;
+}
+
+bool cli_stream_options(const struct cli_call *call, struct cli_stream_options *options)
+{
+    struct ncm_error error;
+
+    *options = (struct cli_stream_options){.offload = !cli_option(call, "no-offload"),
+                                           .json = cli_option(call, "json")};
+    if (!ncm_parse_local_address(call->operand, &options->address, &error)) {
+        cli_fail(CLI_BAD_INPUT, "%s", error.text);
+        return false;
+    }
+    return cli_integer(call, "count", 1, INT64_MAX, &options->count) &&
+           cli_seconds(call, "duration", &options->duration_us);
+}

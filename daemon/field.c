@@ -1,0 +1,17 @@
+#include "field.h"
+
+#include "util/base.h"
+
+json_t *field_of_text(const char *text)
+{
+    json_t *value = text && text[0] ? json_string(text) : json_null();
+    char plain[1024];
+
+    if (value)
+        return value;
+    ncm_copy_text(plain, sizeof plain, text);
+    for (char *at = plain; *at; at++)
+        if (*at & 0x80)
+            *at = '?';
+    return json_string(plain);
+}
