@@ -9,6 +9,7 @@
 #define UNMEASURED_OVERDUE_US (20 * NCM_MS)
 /* Timers and schedulers are no finer than this. */
 #define LEAST_SLACK_US NCM_MS
+#define BACKLOG_PACKETS 512
 #define LONGEST_RTT_US (10 * NCM_SECOND)
 
 void ncm_gauge_write(const struct ncm_gauge *gauge, const struct ncm_session *session,
@@ -23,7 +24,7 @@ void ncm_gauge_write(const struct ncm_gauge *gauge, const struct ncm_session *se
         report[NCM_REPORT_AT_FLAGS] |= NCM_REPORT_ECHO;
 }
 
-static void measure_rtt(struct ncm_gauge *gauge, int32_t elapsed_us)
+static void measure_rtt(struct ncm_gauge *gauge, int32_t elapsed_us, bool backlog)
 {
     /* Clocks that run at different speeds can take a short round trip below zero. */
     uint64_t sample = NCM_MIN((uint64_t)NCM_MAX(elapsed_us, 1), LONGEST_RTT_US);
@@ -37,7 +38,11 @@ static void measure_rtt(struct ncm_gauge *gauge, int32_t elapsed_us)
 
     gauge->spread_us = (3 * gauge->spread_us + error) / 4;
     gauge->rtt_us = (7 * gauge->rtt_us + sample) / 8;
-    gauge->least_rtt_us = NCM_MIN(sample, (63 * gauge->least_rtt_us + sample + 63) / 64);
+    /* A longer path lets a source send more, so a queue of our own must not pass for one. */
+    if (sample < gauge->least_rtt_us)
+        gauge->least_rtt_us = sample;
+    else if (!backlog)
+        gauge->least_rtt_us += (sample - gauge->least_rtt_us) / 64;
 }
 
 /* A packet that was only overtaken counts as lost in one report, and is taken back in the next. */
@@ -61,7 +66,8 @@ bool ncm_gauge_read(struct ncm_gauge *gauge, const struct ncm_session *session,
     gauge->stamped = true;
     gauge->stamp_offset = ncm_get32(report + NCM_REPORT_AT_STAMP) - (uint32_t)now_us;
     if (report[NCM_REPORT_AT_FLAGS] & NCM_REPORT_ECHO)
-        measure_rtt(gauge, (int32_t)((uint32_t)now_us - ncm_get32(report + NCM_REPORT_AT_ECHO)));
+        measure_rtt(gauge, (int32_t)((uint32_t)now_us - ncm_get32(report + NCM_REPORT_AT_ECHO)),
+                    session->sent - highest > BACKLOG_PACKETS);
     if (highest <= gauge->highest || highest > session->sent)
         return false;
     measure_loss(gauge, (double)(highest - gauge->highest), received - gauge->received, now_us);

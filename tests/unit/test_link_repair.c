@@ -229,6 +229,30 @@ static void a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_win
     pair_free(&pair);
 }
 
+/* Makes the wire a queue that passes 100 packets a millisecond. */
+static void serialise(struct pair_end *end, struct pair_datagram *datagram)
+{
+    (void)datagram;
+    end->delay_us = end->last ? end->last->arrives_us + 10 - end->pair->now_us : LAN_US / 2;
+}
+
+static void a_source_that_outruns_the_neighbour_builds_no_growing_queue(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    pair_connect(&pair, 1, LAN_US);
+    pair.a.tamper = serialise;
+    for (unsigned ms = 0; ms < 1000; ms++) {
+        while (ncm_links_ready(pair.a.links, PAIR_LINK))
+            pair_send(&pair.a, zeros, 1);
+        pair_run(&pair, NCM_MS);
+    }
+    CHECK(pair, pair.b.payloads > 99000 && pair.a.delay_us < 25 * NCM_MS);
+    CHECK(pair, pair_status(&pair.a).tx_repair_packets == 0);
+    pair_free(&pair);
+}
+
 static void sequence_numbers_wrap_without_harm(void **state)
 {
     struct link_pair pair;
@@ -258,6 +282,7 @@ int main(void)
         cmocka_unit_test(any_mix_of_faults_gives_each_packet_intact_and_at_most_once),
         cmocka_unit_test(the_longest_packet_fits_the_mtu_even_as_it_changes),
         cmocka_unit_test(a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_window),
+        cmocka_unit_test(a_source_that_outruns_the_neighbour_builds_no_growing_queue),
         cmocka_unit_test(sequence_numbers_wrap_without_harm),
     };
 
