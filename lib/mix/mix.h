@@ -35,7 +35,7 @@ enum ncm_mix_drop {
 const char *ncm_mix_drop_name(enum ncm_mix_drop drop);
 
 struct ncm_source_status {
-    uint64_t datagrams, bytes; /* taken in */
+    uint64_t datagrams, bytes; /* taken in, even if then dropped */
     uint64_t dropped;
     uint64_t queued_bytes;
 };
@@ -65,7 +65,10 @@ void ncm_mix_configure(struct ncm_mix *mix, const struct ncm_node_config *config
 /* The `stream` of a source, for the catalogue. */
 uint64_t ncm_mix_stream(const struct ncm_mix *mix, unsigned source);
 
-/* Copies the code. From here on the node forwards and decodes the plan's packets. */
+/*
+ * Copies the code. From here on the node forwards and decodes the plan's packets. A plan whose
+ * number is installed already is ignored.
+ */
 void ncm_mix_install(struct ncm_mix *mix, const struct ncm_code *code, uint64_t now_us);
 
 /* Moves this node's sources to an installed plan. */
@@ -85,7 +88,10 @@ void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagra
 void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, size_t length,
                      uint64_t now_us);
 
-/* Sends and delivers what is due, and returns when to call again. Call it after each batch. */
+/*
+ * Sends and delivers what is due, and returns when to call again. Call it after each batch. A node
+ * that falls idle returns NCM_NEVER once it has given its buffers back and retired old plans.
+ */
 uint64_t ncm_mix_run(struct ncm_mix *mix, uint64_t now_us);
 
 void ncm_mix_status(const struct ncm_mix *mix, struct ncm_mix_status *status);

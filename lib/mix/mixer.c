@@ -10,6 +10,9 @@
 /* A skew counts for one to two of these. */
 #define SKEW_PERIOD_US NCM_SECOND
 
+/* Assumed in a plan's first period, so that it mixes from the start. */
+#define FIRST_SKEW_US (50 * NCM_MS)
+
 /* Held beyond the measured skew, for the jitter of timers. */
 #define MARGIN_US NCM_MS
 
@@ -291,8 +294,7 @@ void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
         .mixes = output->n_terms > 1,
         .id = mixer->edges++,
     };
-    /* Until the skew has been measured, assume the worst. */
-    edge->skew_us = (struct ncm_recent){0, budget_us(edge), now_us + SKEW_PERIOD_US};
+    edge->skew_us = (struct ncm_recent){0, FIRST_SKEW_US, now_us + SKEW_PERIOD_US};
 }
 
 void ncm_mixer_close(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge)

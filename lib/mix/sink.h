@@ -13,10 +13,10 @@ struct ncm_sink {
     bool local; /* the flow's source is on this node, and bypasses the plans */
 
     uint64_t stream;
-    uint64_t plan_order; /* of the newest plan that a symbol came by; 0: none yet */
+    uint64_t plan_order;  /* of the newest plan that a symbol came by; 0: none yet */
     uint64_t older_plans; /* how many were installed before the sink was there */
-    uint64_t next;       /* the symbol that is waited for */
-    uint64_t skipped_to; /* the first symbol after the last gap */
+    uint64_t next;        /* the symbol that is waited for */
+    uint64_t skipped_to;  /* the first symbol after the last gap */
     struct ncm_mix_table early;
     struct ncm_mix_heap sequence; /* the same symbols */
 

@@ -14,6 +14,9 @@
 /* A fast paced source sends in batches, rather than wake for every slot. */
 #define MIN_SLEEP_US 250
 
+/* However long `latency` is, a symbol waits only briefly to be filled. */
+#define MAX_FILL_US (50 * NCM_MS)
+
 /* So many datagrams of one length in a row are no accident. */
 #define STEADY_RUN 8
 
@@ -154,7 +157,7 @@ static bool wants_full_symbols(const struct ncm_source *source)
 /* Until when the rest of the queue waits for more to fill its symbol. */
 static uint64_t fill_until_us(const struct ncm_source *source)
 {
-    uint64_t fill_us = source->plan->terms.latency_us / 4;
+    uint64_t fill_us = NCM_MIN(source->plan->terms.latency_us / 4, MAX_FILL_US);
 
     if (queued(source) + NCM_DATAGRAM_HEADER > room(source) || source->gap_us > fill_us ||
         !wants_full_symbols(source))
@@ -218,10 +221,14 @@ static bool has_slot(const struct ncm_source *source, struct ncm_unit *unit,
                      struct ncm_moment moment)
 {
     const struct ncm_ticks *ticks = &source->plan->ticks;
-    /* A source that waits for slots keeps those of the last tick that it woke too late for. */
-    uint64_t floor =
-        source->backlogged && unit->started ? moment.last - ticks->slots : moment.first;
+    uint64_t floor = moment.first;
 
+    /*
+     * A source that waits for slots keeps those that it woke too late for, up to a tick's worth.
+     * In a new plan it has none to catch up on: it spent that time in the old one.
+     */
+    if (source->backlogged)
+        floor = moment.last - (unit->started ? ticks->slots : 0);
     if (!unit->started || (int64_t)(floor - unit->next_slot) > 0)
         unit->next_slot = floor;
     unit->started = true;

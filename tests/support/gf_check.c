@@ -7,11 +7,9 @@
 
 enum {
     ALIGNMENTS = 64,
-    MAX_COUNT = 33,
-    MAX_LENGTH = 9000,
     /* Two unrolled blocks of the widest kernel, a single vector, and every ragged end. */
     SWEPT_LENGTH = 10 * 64,
-    ROOM = MAX_LENGTH + 4 * ALIGNMENTS,
+    ROOM = GF_CHECK_MAX_LENGTH + 4 * ALIGNMENTS,
 };
 
 struct check {
@@ -26,8 +24,8 @@ static void run_case(struct check *check, size_t count, size_t length, size_t al
 {
     size_t touched = length + 3 * (size_t)ALIGNMENTS;
     uint8_t *to = check->out + ALIGNMENTS + alignment;
-    const uint8_t *from[MAX_COUNT];
-    uint8_t c[MAX_COUNT];
+    const uint8_t *from[GF_CHECK_MAX_COUNT];
+    uint8_t c[GF_CHECK_MAX_COUNT];
 
     memcpy(check->out, check->in, touched);
     for (size_t i = 0; i < count; i++) {
@@ -45,7 +43,7 @@ static void run_case(struct check *check, size_t count, size_t length, size_t al
 
 uint64_t gf_check_digest(ncm_gf_dot_fn *dot, size_t width)
 {
-    static const size_t symbols[] = {1280, 1399, MAX_LENGTH};
+    static const size_t symbols[] = {1280, 1399, GF_CHECK_MAX_LENGTH};
     struct check check = {.dot = dot, .rng = {1}};
 
     ncm_rng_fill(&check.rng, check.in, sizeof check.in);
@@ -53,7 +51,7 @@ uint64_t gf_check_digest(ncm_gf_dot_fn *dot, size_t width)
         for (size_t alignment = 0; alignment < ALIGNMENTS; alignment++)
             run_case(&check, 1 + ncm_rng_below(&check.rng, 2), length, alignment);
     for (size_t i = 0; i < NCM_COUNT(symbols); i++)
-        for (size_t count = 0; count <= MAX_COUNT; count++)
+        for (size_t count = 0; count <= GF_CHECK_MAX_COUNT; count++)
             run_case(&check, count, symbols[i], count);
     return check.digest;
 }

@@ -279,7 +279,7 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
         .inputs = inputs,
         .outputs = outputs,
         .rate_bps = net->settings.rate_bps,
-        .latency_us = net->settings.latency_us,
+        .latency_us = net->settings.latency_us + net->nodes[n].extra_latency_us,
         .packet_max = MIX_PACKET_MAX,
     };
 

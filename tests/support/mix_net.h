@@ -85,6 +85,7 @@ struct mix_node {
     struct ncm_mix *mix;
     uint64_t clock_us; /* ahead of the network's by this */
     uint64_t wake_us;
+    uint64_t extra_latency_us;   /* added to the plans that it is given */
     unsigned sources[MIX_FLOWS]; /* by flow, the index in the configuration */
     unsigned sinks[MIX_FLOWS];   /* by that index, the flow */
     struct mix_receiver receivers[MIX_FLOWS];
