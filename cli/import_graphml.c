@@ -54,17 +54,17 @@ struct reader {
     unsigned n_keys;
     struct scope scopes[MAX_DEPTH + 1]; /* the first stands for the document */
     unsigned depth;
-    char value[MAX_VALUE];
+    char value[MAX_VALUE + 1];
     size_t value_length;
 };
 
 /* A copy that is safe to print on one line. */
 static char *copy_line(const char *text)
 {
-    char *copy = ncm_alloc(strlen(text) + 1, 1);
+    size_t size = strlen(text) + 1;
+    char *copy = memcpy(ncm_alloc(size, 1), text, size);
 
-    for (size_t i = 0; text[i]; i++)
-        copy[i] = (char)((uint8_t)text[i] < ' ' || text[i] == 0x7f ? ' ' : text[i]);
+    ncm_text_make_printable(copy);
     return copy;
 }
 
@@ -177,17 +177,6 @@ static void on_text(void *context, const char *text, int length)
     }
 }
 
-static const char *finished_value(struct reader *reader)
-{
-    size_t length = NCM_MIN(reader->value_length, MAX_VALUE - 1);
-
-    /* Do not cut a character in two. */
-    while (length > 0 && length < reader->value_length && (reader->value[length] & 0xc0) == 0x80)
-        length--;
-    reader->value[length] = '\0';
-    return ncm_text_trim(reader->value);
-}
-
 static void on_end(void *context, const char *name)
 {
     struct reader *reader = context;
@@ -202,7 +191,8 @@ static void on_end(void *context, const char *name)
     parent = &reader->scopes[--reader->depth];
     if (scope->meaning == OTHER)
         return;
-    value = finished_value(reader);
+    reader->value[reader->value_length] = '\0';
+    value = ncm_text_trim(reader->value);
     if (parent->is_graph && scope->meaning == LABEL && !reader->graph->title)
         reader->graph->title = copy_line(value);
     if (parent->node < 0)
@@ -265,7 +255,9 @@ static bool connect_edges(const struct reader *reader)
 bool cli_graphml_parse(struct cli_graph *graph, const void *bytes, size_t length, const char *path,
                        struct ncm_error *error)
 {
-    struct reader reader = {.parser = XML_ParserCreate(NULL),
+    /* An editor that saves as UTF-16 leaves the declaration as it was: the mark is what counts. */
+    bool wide = length >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2));
+    struct reader reader = {.parser = XML_ParserCreate(wide ? "UTF-16" : NULL),
                             .path = path,
                             .error = error,
                             .graph = graph,

@@ -66,12 +66,12 @@ static void write_edge(const struct picture *picture, const struct ncm_plan_edge
         fputs(i ? ":" : "", out);
         write_colour(picture, names[i]);
     }
-    fputs("\", label=<&#160;", out);
+    fputs(count > 1 ? "\", label=<&#160;&#160;" : "\", label=<&#160;", out);
     write_flows(picture, edge->x, "+");
-    fputs("&#160;>", out);
     if (combines(picture, edge))
-        fputs(", dir=both, arrowtail=odot, class=\"mixing\"", out);
-    fputs("];\n", out);
+        fputs("<br/>&#160;<b>mixes</b>>, dir=both, arrowtail=odot, arrowsize=1.1];\n", out);
+    else
+        fputs("&#160;>];\n", out);
 }
 
 /* Flows whose paths leave a node and never enter it start there; the reverse end there. */
@@ -140,7 +140,6 @@ static void write_unused(const struct picture *picture, const struct ncm_network
 void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_network *network)
 {
     struct picture picture = {.out = out, .plan = plan, .edges = ncm_plan_sorted_edges(plan)};
-    bool any_mixing = false;
 
     cli_plan_flow_names(plan, ncm_flow_range(0, plan->n_flows), picture.flows);
     fputs("digraph plan {\n"
@@ -156,11 +155,10 @@ void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_netwo
         if (!touched(&picture, i, edge->to))
             write_node(&picture, edge->to);
         write_edge(&picture, edge);
-        any_mixing |= combines(&picture, edge);
     }
     if (network)
         write_unused(&picture, network);
-    fprintf(out, "  label=\"\\n%s, cost %.10g%s\";\n}\n", ncm_scheme_name(plan->scheme),
-            ncm_plan_cost(plan), any_mixing ? "; a ring marks an edge that mixes" : "");
+    fprintf(out, "  label=\"\\nScheme: %s. Cost: %.10g.\";\n}\n", ncm_scheme_name(plan->scheme),
+            ncm_plan_cost(plan));
     free(picture.edges);
 }

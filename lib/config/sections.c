@@ -35,10 +35,7 @@ bool ncm_ini_fail(const struct ncm_ini *ini, unsigned line, const char *format, 
     va_start(arguments, format);
     vsnprintf(what, sizeof what, format, arguments);
     va_end(arguments);
-    /* The message may quote the file, and goes to a terminal. */
-    for (char *c = what; *c; c++)
-        if (*c < ' ' || *c > '~')
-            *c = '?';
+    ncm_text_make_printable(what); /* it may quote the file */
     if (line == 0)
         return ncm_fail(ini->error, "%s: %s", ini->path, what);
     return ncm_fail(ini->error, "%s:%u: %s", ini->path, line, what);

@@ -142,6 +142,34 @@ char *ncm_text_decode(const void *bytes, size_t length, const char *path, struct
     return NULL;
 }
 
+/* The bytes of the printable character that starts here, or 0. */
+static size_t printable_width(const uint8_t *text)
+{
+    static const uint32_t least[] = {[2] = 0xa0, [3] = 0x800, [4] = 0x10000};
+    size_t width = text[0] >= 0xf0 ? 4 : text[0] >= 0xe0 ? 3 : 2;
+    uint32_t code = text[0] & (0xffu >> width);
+
+    if (text[0] < 0xc0)
+        return text[0] >= ' ' && text[0] <= '~';
+    for (size_t i = 1; i < width; i++) {
+        if ((text[i] & 0xc0) != 0x80)
+            return 0;
+        code = code << 6 | (text[i] & 0x3fu);
+    }
+    return code >= least[width] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? width : 0;
+}
+
+void ncm_text_make_printable(char *text)
+{
+    while (*text) {
+        size_t width = printable_width((const uint8_t *)text);
+
+        if (width == 0)
+            *text++ = '?';
+        text += width;
+    }
+}
+
 char *ncm_text_trim(char *text)
 {
     size_t length;

@@ -25,6 +25,9 @@ bool ncm_file_read(struct ncm_file *file, const char *path, size_t limit, bool p
  */
 char *ncm_text_decode(const void *bytes, size_t length, const char *path, struct ncm_error *error);
 
+/* Replaces with "?" each byte of a control character, or of what is not UTF-8. */
+void ncm_text_make_printable(char *text);
+
 /* Cuts the spaces off both ends, in place. */
 char *ncm_text_trim(char *text);
 

@@ -46,9 +46,10 @@ def test_labels_become_distinct_names():
     assert "[node Sao_Paulo] ; São Paulo" in done.stdout and not sections(done, "link")
 
 
-@pytest.mark.parametrize("encoding", ["ISO-8859-1", "UTF-16"])
-def test_the_declared_encoding_is_followed(tmp_path, encoding):
-    (tmp_path / "g").write_text(f'<?xml version="1.0" encoding="{encoding}"?>'
+@pytest.mark.parametrize("declared, encoding", [
+    ("ISO-8859-1", "latin-1"), ("UTF-16", "utf-16"), ("UTF-8", "utf-16"), ("UTF-8", "utf-8-sig")])
+def test_the_mark_or_else_the_declaration_gives_the_encoding(tmp_path, declared, encoding):
+    (tmp_path / "g").write_text(f'<?xml version="1.0" encoding="{declared}"?>'
                                 + graphml(node(0, "Zürich")), encoding=encoding)
     assert list(sections(ncmix("import", tmp_path / "g"), "node")) == ["Zurich"]
 

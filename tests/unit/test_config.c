@@ -149,6 +149,7 @@ static void a_faulty_node_file_gets_its_line_and_cause(void **state)
         {"[node]\nname = \"r1\n", "f:2: name: quotes must enclose"},
         {"[node]\nname = r1;x\n", "f:2: name: \"r1;x\" has \";\"; a comment needs a space"},
         {"[node]\nname = \x1b[2J\n", "f:2: name: \"?[2J\""},
+        {"[node]\nname = Z\u00fcrich \xfc\xed\xa0\x80\n", "f:2: name: \"Z\u00fcrich ????\""},
         {"[node]\nname = ; none\n", "f:2: name has no value"},
         {NODE "NAME = r2\n", "f:3: duplicate key \"name\" in [node]; the first is on line 2"},
         {NODE "offload\n", "f:3: expected \"key = value\""},
