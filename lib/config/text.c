@@ -101,9 +101,9 @@ static void normalise(char *text)
         const char *from;
         char to; /* 0: nothing */
     } swaps[] = {
-        {"\r\r\n", '\n'}, {"\r\n", '\n'},  {"\r", '\n'},    {"\t", ' '},
-        {"\f", ' '},      {"\u00a0", ' '}, {"\u202f", ' '}, {"\u3000", ' '},
-        {"\ufeff", 0},    {"\u200b", 0},   {"\x1a", 0}, /* the end-of-file mark of DOS */
+        {"\r\r\n", '\n'}, {"\r\n", '\n'},  {"\r", '\n'},    {"\t", ' '},     {"\f", ' '},
+        {"\v", ' '},      {"\u00a0", ' '}, {"\u202f", ' '}, {"\u3000", ' '}, {"\ufeff", 0},
+        {"\u200b", 0},    {"\x1a", 0}, /* the end-of-file mark of DOS */
     };
     char *out = text;
 

@@ -152,6 +152,7 @@ static void a_faulty_node_file_gets_its_line_and_cause(void **state)
         {"[node]\nname = Z\u00fcrich \xfc\xed\xa0\x80\n", "f:2: name: \"Z\u00fcrich ????\""},
         {"[node]\nname = ; none\n", "f:2: name has no value"},
         {NODE "NAME = r2\n", "f:3: duplicate key \"name\" in [node]; the first is on line 2"},
+        {NODE "\voffload\n", "f:3: expected \"key = value\""},
         {NODE "offload\n", "f:3: expected \"key = value\""},
         {NODE "rate = 1mbit\n", "f:3: unknown key \"rate\" in [node]; it belongs in [network]"},
         {NODE "colour = red\n", "f:3: unknown key \"colour\" in [node]; its keys are: name listen"},
