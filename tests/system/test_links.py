@@ -1,0 +1,186 @@
+"""Links come up over any kind of address, and one that cannot says why."""
+import random
+
+import pytest
+
+from harness import free_ports, ncmix, wait_for
+from network import udp_socket
+from traffic import Stream, Traffic
+from wire import Wire
+
+
+def fault_of(daemon, neighbor, fault):
+    """Waits for a fault to show in the status and the log, and returns its sentence."""
+    def detail():
+        link = daemon.neighbor(neighbor)
+        return link["fault"] == fault and link["detail"] in daemon.log() and link["detail"]
+    return wait_for(detail, f"{daemon.name} to report {fault}")
+
+
+def carry(network, **ends):
+    with Traffic(Stream(network.wait(), "a", **ends)) as traffic:
+        traffic.run(300)
+
+
+def place(network, name, listen, called):
+    """Has one of a pair listen on one host, and the other call it at another."""
+    port = network[name].address[1]
+    network[name].set("node", listen=f"{listen}:{port}")
+    network["t" if name == "s" else "s"].set(f"neighbor {name}", address=f"{called}:{port}")
+
+
+@pytest.fixture
+def hosts(namespace, tmp_path):
+    """The namespace's /etc/hosts, which is its only source of names."""
+    for name, text in (("nsswitch.conf", "hosts: files\n"), ("host.conf", "multi on\n"),
+                       ("hosts", "")):
+        (tmp_path / name).write_text(text)
+        namespace.replace_file(f"/etc/{name}", tmp_path / name)
+    return tmp_path / "hosts"
+
+
+def test_a_wrong_key_is_named_at_both_ends_until_it_is_put_right(make_network, tmp_path):
+    network = make_network("pair")
+    key = tmp_path / "other.key"
+    key.touch(0o600)
+    key.write_text(ncmix("keygen").stdout)
+    network["t"].start("--key-file", key)
+    network.start()
+    assert "key" in fault_of(network["t"], "s", "wrong_key")
+    hint = fault_of(network["s"], "t", "wrong_key")
+    assert hint in ncmix("wait", network.folder, "--timeout", 0, status=3).stderr
+    assert hint in ncmix("status", network["s"].file).stdout
+    key.write_text((network.folder / "network.key").read_text())
+    network["t"].reload()
+    carry(network)
+
+
+def test_a_wrong_neighbour_name_is_named(make_network):
+    network = make_network("pair")
+    network["s"].file.write_text(network["s"].file.read_text().replace("neighbor t]", "neighbor x]"))
+    network.start()
+    assert "called t" in fault_of(network["s"], "x", "wrong_name")
+    assert "[neighbor t]" in fault_of(network["t"], "s", "wrong_name")
+
+
+@pytest.mark.parametrize("section, key, value", [
+    ("neighbor s", "direction", "out"),
+    ("neighbor s", "capacity", 2),
+    ("network", "rate", "3mbit"),
+    ("network", "scheme", "routing"),
+])
+def test_ends_that_disagree_say_on_what_until_they_agree(make_network, section, key, value):
+    network = make_network("pair")
+    agreed = network["t"].file.read_text()
+    network["t"].set(section, **{key: value})
+    network.start()
+    assert key in fault_of(network["t"], "s", "mismatch")
+    assert key in fault_of(network["s"], "t", "mismatch")
+    assert key in ncmix("wait", network.folder, "--timeout", 0, status=3).stderr
+    network["t"].file.write_text(agreed)
+    network["t"].reload()
+    carry(network)
+
+
+def test_malformed_forged_and_replayed_packets_are_counted_and_change_nothing(make_network):
+    network = make_network("pair")
+    target, rng = network["t"], random.Random(1)
+
+    def counted(reason, packets):
+        before = target.status()["drops"][reason]
+        for packet in packets:
+            wire.inject(target, packet)
+        wait_for(lambda: target.status()["drops"][reason] >= before + len(packets), reason)
+
+    with Wire(network["s"], target) as wire, Traffic.of(network, lambda _: 1000) as traffic:
+        network.start().wait()
+        traffic.run(40)
+        seen = list(wire.seen["s"])
+        payload = [packet for packet in seen if len(packet) > 1000][-20:]
+        counted("malformed", [b"", b"\x04", b"\xff" * 100, bytes(9000)])
+        counted("replayed", payload)
+        counted("forged", [packet[:4] + bytes([packet[4], packet[5] ^ 0x40]) + packet[6:]
+                           for packet in payload])
+        for packet in seen:  # The handshake too.
+            wire.inject(target, packet)
+            wire.inject(target, packet[:rng.randrange(len(packet))])
+        traffic.run(80)
+    assert target.neighbor("s")["downs"] == 0
+
+
+def test_ipv6_serves_links_sources_and_sinks(namespace, make_network):
+    network = make_network("pair")
+    place(network, "s", "[::1]", "[::1]")
+    place(network, "t", "[::]", "[::1]")
+    source, sink = ("::1", free_ports()), ("::1", free_ports())
+    network["s"].set("source a", listen=f"[::1]:{source[1]}")
+    network["t"].set("sink a", deliver=f"[::1]:{sink[1]}")
+    carry(network.start(), source=source, sinks={"t": sink})
+    assert network["t"].neighbor("s")["endpoint"].startswith("[::1]:")
+
+
+def test_a_host_with_ipv6_turned_off_still_serves_the_wildcard(namespace, make_network):
+    namespace.run("sh", "-c", "echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6")
+    network = make_network("pair")
+    place(network, "t", "[::]", "127.0.0.1")
+    carry(network.start())
+
+
+def test_an_address_of_the_wrong_family_is_explained(make_network):
+    network = make_network("pair")
+    place(network, "t", "127.0.0.1", "[::1]")
+    network.start(["s"])
+    assert "listen on [::]" in fault_of(network["s"], "t", "no_address")
+
+
+def test_host_names_serve_links_sources_and_sinks(make_network):
+    network = make_network("pair")
+    for daemon in network.daemons.values():
+        daemon.file.write_text(daemon.file.read_text().replace("127.0.0.1", "localhost"))
+    network.start()
+    wait_for(lambda: network["t"].status()["sinks"][0]["endpoint"], "the sink to resolve")
+    carry(network)
+
+
+@pytest.mark.parametrize("wildcard", ["0.0.0.0", "[::]"])
+def test_a_wildcard_listener_replies_from_the_address_reached(namespace, make_network, wildcard):
+    network = make_network("pair")
+    place(network, "t", wildcard, "127.0.0.7")
+    network["t"].set("neighbor s", address="127.0.0.1:9")  # Only s can call.
+    carry(network.start())
+    assert network["s"].neighbor("t")["endpoint"].startswith("127.0.0.7:")
+
+
+def test_a_name_that_resolves_late_and_then_moves_is_followed(namespace, hosts, make_network):
+    network = make_network("pair")
+    place(network, "t", "127.0.0.2", "t.test")
+    network["t"].set("neighbor s", address="127.0.0.1:9")
+    network["t"].set("sink a", deliver=f"sink.test:{network.sinks('a')['t'][1]}")
+    network.start()
+    assert 'cannot resolve "t.test"' in fault_of(network["s"], "t", "no_address")
+    hosts.write_text("127.0.0.2 t.test\n127.0.0.1 sink.test\n")
+    wait_for(lambda: network["t"].status()["sinks"][0]["endpoint"], "the sink to resolve")
+    carry(network)
+
+    network["t"].stop()
+    network["t"].set("node", listen=f"127.0.0.4:{network['t'].address[1]}")
+    hosts.write_text("127.0.0.3 t.test\n127.0.0.4 t.test\n127.0.0.1 sink.test\n")
+    carry(network.start())
+    assert network["s"].neighbor("t")["endpoint"].startswith("127.0.0.4:")
+
+
+def test_a_silent_name_server_holds_up_nothing(namespace, make_network, tmp_path):
+    for name, text in (("nsswitch.conf", "hosts: dns\n"),
+                       ("resolv.conf", "nameserver 127.0.0.1\noptions timeout:30 attempts:5\n")):
+        (tmp_path / name).write_text(text)
+        namespace.replace_file(f"/etc/{name}", tmp_path / name)
+    network = make_network("pair")
+    network["s"].set("neighbor slow", address="slow.test:7400", direction="out")
+    with udp_socket("127.0.0.1", namespace) as server:
+        server.bind(("127.0.0.1", 53))
+        server.settimeout(60)
+        network.start()
+        assert b"slow" in server.recv(512)
+        carry(network)
+        network["s"].reload()
+        network.stop()
