@@ -6,7 +6,7 @@ add_library(ncm_daemon STATIC ${sources})
 target_include_directories(ncm_daemon INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(ncm_daemon PUBLIC ncm PkgConfig::UV PkgConfig::JANSSON Threads::Threads)
 
-add_executable(ncmixd EXCLUDE_FROM_ALL main.c)
+add_executable(ncmixd main.c)
 target_link_libraries(ncmixd PRIVATE ncm_daemon)
 
 # The commands share the daemon's sockets.
