@@ -27,12 +27,12 @@ static size_t gather_demands(json_t *unserved, const struct cli_member *member)
 {
     const json_t *demands = json_object_get(member->reply, "demands");
 
-    foreach (demand, demands)
-        if (!field_is(demand, "state", "served"))
-            add_unserved(unserved, demand, field_is(demand, "terminal", member->name));
+    foreach(demand, demands) if (!field_is(demand, "state", "served"))
+        add_unserved(unserved, demand, field_is(demand, "terminal", member->name));
     if (member->reply)
         return json_array_size(demands);
-    foreach (flow, member->sinks) {
+    foreach(flow, member->sinks)
+    {
         json_t *demand = json_pack("{ss sO ss ss}", "terminal", member->name, "flow", flow, "state",
                                    "no_answer", "detail", "the terminal's daemon does not answer");
 
@@ -44,8 +44,10 @@ static size_t gather_demands(json_t *unserved, const struct cli_member *member)
 
 static bool agree(const json_t *a, const json_t *b, const char *part, const char *field)
 {
-    return field_count(json_object_get(a, part), field) ==
-           field_count(json_object_get(b, part), field);
+    const json_t *first = json_object_get(json_object_get(a, part), field);
+    const json_t *second = json_object_get(json_object_get(b, part), field);
+
+    return first == second || json_equal(first, second);
 }
 
 /* Agreement is asked of neighbours, not of all, because a network may be in separate pieces. */
@@ -61,7 +63,8 @@ static void judge(struct cli_survey *survey, const struct cli_fleet *fleet, cons
         survey->current &= field_count(plan, "epoch") == field_count(search, "epoch");
     else
         survey->current &= settled;
-    foreach (neighbor, json_object_get(status, "neighbors")) {
+    foreach(neighbor, json_object_get(status, "neighbors"))
+    {
         const json_t *other = cli_fleet_reply(fleet, field_text(neighbor, "name"));
 
         if (!other)
@@ -69,7 +72,8 @@ static void judge(struct cli_survey *survey, const struct cli_fleet *fleet, cons
         if (field_is(neighbor, "state", "up"))
             survey->one_plan &=
                 agree(status, other, "plan", "number") && agree(status, other, "plan", "epoch");
-        survey->current &= agree(status, other, "search", "epoch");
+        survey->current &=
+            agree(status, other, "search", "epoch") && agree(status, other, "search", "root");
     }
 }
 
@@ -126,11 +130,11 @@ json_t *cli_survey_hints(const struct cli_fleet *fleet)
             add_hint(hints, "%s: %s", member->name, member->error.text);
         if (refusal[0])
             add_hint(hints, "refused: %s", refusal);
-        foreach (neighbor, json_object_get(member->reply, "neighbors"))
-            if (!field_is(neighbor, "state", "up"))
-                add_hint(hints, "%s: the link to %s is %s: %s", member->name,
-                         field_text(neighbor, "name"), field_text(neighbor, "state"),
-                         field_text(neighbor, "detail"));
+        foreach(neighbor,
+                json_object_get(member->reply, "neighbors")) if (!field_is(neighbor, "state", "up"))
+            add_hint(hints, "%s: the link to %s is %s: %s", member->name,
+                     field_text(neighbor, "name"), field_text(neighbor, "state"),
+                     field_text(neighbor, "detail"));
     }
     return values_of(hints);
 }
@@ -139,11 +143,10 @@ void cli_survey_explain(FILE *out, const struct cli_survey *survey, const struct
 {
     json_t *hints = cli_survey_hints(fleet);
 
-    foreach (demand, survey->unserved)
+    foreach(demand, survey->unserved)
         fprintf(out, "  flow %s to %s is not served: %s\n", field_text(demand, "flow"),
                 field_text(demand, "terminal"), field_text(demand, "detail"));
-    foreach (hint, hints)
-        fprintf(out, "  hint: %s\n", json_string_value(hint));
+    foreach(hint, hints) fprintf(out, "  hint: %s\n", json_string_value(hint));
     json_decref(hints);
 }
 
@@ -174,7 +177,8 @@ static void read_edge(struct ncm_plan *plan, const json_t *from)
                           (unsigned)field_count(from, "lane"), field_number(from, "cost"));
     json_t *f = json_object_get(from, "f");
 
-    foreach (name, json_object_get(from, "x")) {
+    foreach(name, json_object_get(from, "x"))
+    {
         int flow = intern_flow(plan, json_string_value(name));
 
         if (flow >= 0)
@@ -188,7 +192,7 @@ static void read_edge(struct ncm_plan *plan, const json_t *from)
         if (flow >= 0 && terminal >= 0)
             edge->f[terminal] = (uint8_t)flow;
     }
-    foreach (input, json_object_get(from, "beta"))
+    foreach(input, json_object_get(from, "beta"))
         ncm_plan_add_input(edge, field_text(input, "from"), (unsigned)field_count(input, "lane"));
 }
 
@@ -203,8 +207,7 @@ void cli_survey_plan(struct ncm_plan *plan, const struct cli_fleet *fleet)
 
         if (json_is_object(share))
             ncm_parse_scheme(field_text(share, "scheme"), &plan->scheme, &ignored);
-        foreach (edge, json_object_get(share, "edges"))
-            read_edge(plan, edge);
+        foreach(edge, json_object_get(share, "edges")) read_edge(plan, edge);
     }
 }
 

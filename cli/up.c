@@ -10,7 +10,6 @@
 #include "generate_parts.h"
 #include "interrupt.h"
 #include "plan_output.h"
-#include "settings.h"
 #include "survey.h"
 #include "table.h"
 

@@ -105,8 +105,8 @@ def test_iperf_works_through_it(make_network):
                        stdout=subprocess.PIPE, text=True) as server:
         try:
             wait_for(lambda: is_bound(port), "iperf to listen")
-            run("iperf", "-uc", "127.0.0.1", "-p", network.source("a")[1], "-b", "10M", "-n", "700K",
-                "--no-udp-fin")
+            run("iperf", "-uc", "127.0.0.1", "-p", network.source("a")[1], "-b", "10M",
+                "-n", "700K", "--no-udp-fin")
             # With no way back for its handshake, the client's end mark is the server's cue.
             report = next(line for line in server.stdout if "%)" in line)
         finally:

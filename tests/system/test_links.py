@@ -57,7 +57,8 @@ def test_a_wrong_key_is_named_at_both_ends_until_it_is_put_right(make_network, t
 
 def test_a_wrong_neighbour_name_is_named(make_network):
     network = make_network("pair")
-    network["s"].file.write_text(network["s"].file.read_text().replace("neighbor t]", "neighbor x]"))
+    file = network["s"].file
+    file.write_text(file.read_text().replace("[neighbor t]", "[neighbor x]"))
     network.start()
     assert "called t" in fault_of(network["s"], "x", "wrong_name")
     assert "[neighbor t]" in fault_of(network["t"], "s", "wrong_name")

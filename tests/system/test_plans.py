@@ -75,7 +75,7 @@ def test_other_demands_are_served_beside_a_mistyped_and_an_unreachable_one(make_
     at_rest(network.start())
     unserved = ncmix_json("wait", network.folder, "--timeout", 0, status=3)["unserved"]
     assert {(item["terminal"], item["flow"], item["state"]) for item in unserved} == {
-        ("t", "aa", "no_such_flow"), ("u", "a", "unreachable")}
+        ("t", "aa", "no_such_flow"), ("u", "a", "source_unreachable")}
     assert "flow aa to t is not served" in ncmix("status", network["s"].file).stdout
     with Traffic(Stream(network, "a", sinks={"t": network.sinks("a")["t"]})) as traffic:
         traffic.run(200)
