@@ -1,0 +1,52 @@
+/* A choice of paths, and what follows from it: z, beta and x, by (18) to (21). */
+#pragma once
+
+#include "model/plan.h"
+#include "problem.h"
+
+/* f = 1: the edge is on the path of the flow to the terminal. */
+struct ncm_choice_hop {
+    unsigned edge;
+    uint16_t terminal, flow;
+};
+
+/* Each path's hops are adjacent and in order. Grown with NCM_APPEND. */
+struct ncm_choice {
+    struct ncm_choice_hop *hops;
+    unsigned n_hops;
+};
+
+void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal, unsigned flow);
+
+/* Whether hop `i` follows hop `i` - 1 on one path, which sets beta for their two edges. */
+bool ncm_choice_turn(const struct ncm_choice *choice, unsigned i);
+
+struct ncm_edge_mixture {
+    ncm_flowset x;       /* 0: the edge is unused */
+    ncm_flowset refused; /* flows that some path on the edge, or downstream of it, cannot take */
+    unsigned last_hop;   /* of those on the edge, counted from 1 */
+    unsigned unmixed;    /* turns into the edge that x has yet to come through */
+};
+
+struct ncm_mixture {
+    struct ncm_edge_mixture *edges;
+    unsigned *order; /* the used edges, each after its inputs */
+    double weight;
+    ncm_flowset served[NCM_MAX_TERMINALS];  /* flows with a path to each terminal */
+    ncm_flowset missing[NCM_MAX_TERMINALS]; /* flows without one that it demands or must cancel */
+};
+
+void ncm_mixture_init(struct ncm_mixture *mixture, const struct ncm_problem *problem);
+void ncm_mixture_free(struct ncm_mixture *mixture);
+
+/* Whether no path passes a node twice. */
+bool ncm_choice_simple(const struct ncm_choice *choice, const struct ncm_problem *problem);
+
+/* False if beta has a cycle, or if a flow goes where the scheme forbids. Paths may be missing. */
+bool ncm_mixture_derive(struct ncm_mixture *mixture, const struct ncm_problem *problem,
+                        enum ncm_scheme scheme, const struct ncm_choice *choice);
+
+/* Writes the choice as a plan, and checks that. A failure leaves nothing to free. */
+bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
+                     enum ncm_scheme scheme, const struct ncm_choice *choice,
+                     struct ncm_error *error);

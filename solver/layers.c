@@ -1,0 +1,266 @@
+/* Builds the programme over layers. */
+#include "layers.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool within(ncm_flowset part, ncm_flowset whole)
+{
+    return !(part & ~whole);
+}
+
+/* Whether each terminal chooses the layer that it decodes. */
+static bool expands(const struct ncm_layers *layers)
+{
+    return layers->scheme == NCM_EXPAND && !layers->flat;
+}
+
+static ncm_flowset company(const struct ncm_layers *layers, unsigned terminal, unsigned flow)
+{
+    return layers->flat ? UINT32_MAX
+                        : ncm_problem_company(layers->problem, layers->scheme, terminal, flow);
+}
+
+/* The smallest layer that holds these flows, or `n_sets`. */
+static unsigned layer_of(const struct ncm_layers *layers, ncm_flowset flows)
+{
+    unsigned found = layers->n_sets;
+
+    for (unsigned l = 0; l < layers->n_sets; l++)
+        if (within(flows, layers->sets[l]) &&
+            (found == layers->n_sets || within(layers->sets[l], layers->sets[found])))
+            found = l;
+    return found;
+}
+
+static bool add_set(struct ncm_layers *layers, ncm_flowset set)
+{
+    for (unsigned l = 0; l < layers->n_sets; l++)
+        if (layers->sets[l] == set)
+            return true;
+    if (layers->n_sets == NCM_MAX_LAYERS)
+        return false;
+    layers->sets[layers->n_sets] = set;
+    layers->n_sets += set != 0;
+    return true;
+}
+
+static bool list_sets(struct ncm_layers *layers)
+{
+    const struct ncm_problem *problem = layers->problem;
+
+    for (unsigned t = 0; t < problem->network->n_terminals; t++)
+        for (NCM_EACH_FLOW(p, problem->demands[t]))
+            if (!add_set(layers, expands(layers) ? layers->parts[p] : company(layers, t, p)))
+                return false;
+    for (unsigned l = 0; l < layers->n_sets; l++)
+        for (unsigned k = 0; k < l; k++)
+            if (!add_set(layers, expands(layers) ? layers->sets[l] | layers->sets[k]
+                                                 : layers->sets[l] & layers->sets[k]))
+                return false;
+    return true;
+}
+
+/* The flows that may travel to a terminal in a layer. */
+static ncm_flowset travellers(const struct ncm_layers *layers, unsigned terminal, unsigned layer)
+{
+    ncm_flowset set = layers->sets[layer];
+    ncm_flowset flows = set & ncm_problem_takes(layers->problem, layers->scheme, terminal);
+
+    return flows && within(set, company(layers, terminal, ncm_flow_first(flows))) ? flows : 0;
+}
+
+/* The row that keeps what leaves a node in a layer equal to what comes. */
+static unsigned balance(struct ncm_layers *layers, unsigned layer, unsigned node)
+{
+    unsigned *row = &layers->balance[layer * layers->problem->network->n_nodes + node];
+
+    if (!*row)
+        *row = ncm_programme_row(&layers->programme, 0, 0);
+    return *row;
+}
+
+static unsigned add_passage(struct ncm_layers *layers, unsigned terminal,
+                            struct ncm_passage passage, double most)
+{
+    struct ncm_commodity *commodity = &layers->commodities[terminal];
+
+    passage.column = ncm_programme_real(&layers->programme, most);
+    ncm_programme_set(&layers->programme, passage.from, passage.column, 1);
+    ncm_programme_set(&layers->programme, passage.to, passage.column, -1);
+    *NCM_APPEND(commodity->passages, commodity->n_passages) = passage;
+    return passage.column;
+}
+
+/* A terminal's paths cross an arc on no more lanes than are bought in the layer: (7). */
+static void add_crossings(struct ncm_layers *layers, unsigned terminal, unsigned layer,
+                          bool *usable)
+{
+    const struct ncm_problem *problem = layers->problem;
+    struct ncm_programme *programme = &layers->programme;
+    ncm_flowset flows = travellers(layers, terminal, layer);
+
+    ncm_problem_usable(problem, terminal, flows, usable);
+    for (unsigned a = 0; a < problem->n_arcs; a++) {
+        const struct ncm_arc *arc = &problem->arcs[a];
+        struct ncm_passage crossing = {.layer = layer, .arc = (int)a};
+        unsigned *z = &layers->z[layer * problem->n_arcs + a], row;
+
+        if (!usable[a])
+            continue;
+        if (!*z)
+            *z = ncm_programme_integer(programme, arc->weight,
+                                       NCM_MIN(arc->lanes, ncm_flow_count(layers->sets[layer])));
+        crossing.from = balance(layers, layer, arc->from);
+        crossing.to = balance(layers, layer, arc->to);
+        row = ncm_programme_row(programme, -INFINITY, 0);
+        ncm_programme_set(programme, row, add_passage(layers, terminal, crossing, arc->lanes), 1);
+        ncm_programme_set(programme, row, *z, -1);
+    }
+}
+
+/* Whether a layer holds more than another, with no layer between them. */
+static bool just_above(const struct ncm_layers *layers, unsigned high, unsigned low)
+{
+    const ncm_flowset *sets = layers->sets;
+
+    if (high == low || !within(sets[low], sets[high]))
+        return false;
+    for (unsigned l = 0; l < layers->n_sets; l++)
+        if (l != low && l != high && within(sets[low], sets[l]) && within(sets[l], sets[high]))
+            return false;
+    return true;
+}
+
+static void add_moves(struct ncm_layers *layers, unsigned terminal, unsigned low, unsigned high)
+{
+    unsigned n_nodes = layers->problem->network->n_nodes;
+
+    for (unsigned v = 0; v < n_nodes; v++) {
+        struct ncm_passage move = {.from = layers->balance[low * n_nodes + v], .arc = -1};
+
+        if (!move.from)
+            continue;
+        move.to = balance(layers, high, v);
+        add_passage(layers, terminal, move, ncm_flow_count(layers->sets[low]));
+    }
+}
+
+/* Adds a column to what leaves the sources of these flows, and to what arrives: (8). */
+static void send_flows(struct ncm_layers *layers, const struct ncm_commodity *commodity,
+                       ncm_flowset flows, unsigned exit, unsigned column)
+{
+    ncm_programme_set(&layers->programme, exit, column, ncm_flow_count(flows));
+    while (flows) {
+        unsigned entry = commodity->entry[ncm_flow_first(flows)];
+        ncm_flowset together = 0;
+
+        for (NCM_EACH_FLOW(p, flows))
+            together |= commodity->entry[p] == entry ? ncm_flow_bit(p) : 0;
+        ncm_programme_set(&layers->programme, entry, column, -(double)ncm_flow_count(together));
+        flows &= ~together;
+    }
+}
+
+/* Lets a terminal decode a layer, and returns the column that says whether it does. */
+static unsigned add_exit(struct ncm_layers *layers, unsigned terminal, unsigned layer)
+{
+    const struct ncm_problem *problem = layers->problem;
+    struct ncm_programme *programme = &layers->programme;
+    struct ncm_commodity *commodity = &layers->commodities[terminal];
+    struct ncm_exit *exit = NCM_APPEND(commodity->exits, commodity->n_exits);
+    ncm_flowset flows = travellers(layers, terminal, layer);
+
+    exit->row = balance(layers, layer, problem->network->terminals[terminal].node);
+    exit->column = ncm_programme_integer(programme, 0, 1);
+    exit->flows = flows & problem->demands[terminal];
+    for (NCM_EACH_FLOW(p, flows)) {
+        commodity->entry[p] =
+            balance(layers, layer_of(layers, ncm_flow_bit(p)), problem->source[p]);
+        /* Of an extra flow in its layer, a terminal needs one unit at least. */
+        if (layers->whole_parts || (!layers->flat && p == ncm_flow_first(problem->whole[p])))
+            exit->flows |= ncm_flow_bit(p);
+    }
+    send_flows(layers, commodity, exit->flows, exit->row, exit->column);
+    for (NCM_EACH_FLOW(p, flows & ~exit->flows)) {
+        ncm_flowset rest = problem->whole[p] & ~exit->flows;
+        unsigned row;
+
+        if (p != ncm_flow_first(rest))
+            continue;
+        exit->more[p] = ncm_programme_integer(programme, 0, ncm_flow_count(rest));
+        send_flows(layers, commodity, ncm_flow_bit(p), exit->row, exit->more[p]);
+        row = ncm_programme_row(programme, -INFINITY, 0);
+        ncm_programme_set(programme, row, exit->more[p], 1);
+        ncm_programme_set(programme, row, exit->column, -(double)ncm_flow_count(rest));
+    }
+    return exit->column;
+}
+
+/* A terminal decodes each layer that is the company of a demand; under `expand`, one of many. */
+static void add_demands(struct ncm_layers *layers, unsigned terminal)
+{
+    unsigned choice = 0;
+
+    for (unsigned l = 0; l < layers->n_sets; l++) {
+        ncm_flowset set = layers->sets[l], flows = travellers(layers, terminal, l);
+
+        if (!flows || (expands(layers) ? !within(layers->problem->demands[terminal], set)
+                                       : set != company(layers, terminal, ncm_flow_first(flows))))
+            continue;
+        if (!choice || !expands(layers))
+            choice = ncm_programme_row(&layers->programme, 1, 1);
+        ncm_programme_set(&layers->programme, choice, add_exit(layers, terminal, l), 1);
+    }
+}
+
+static void add_terminals(struct ncm_layers *layers)
+{
+    const struct ncm_problem *problem = layers->problem;
+    struct ncm_programme *programme = &layers->programme;
+    size_t states = layers->n_sets * problem->network->n_nodes;
+    bool *usable = ncm_alloc(problem->n_arcs, sizeof *usable);
+
+    layers->z = ncm_alloc(layers->n_sets * problem->n_arcs, sizeof *layers->z);
+    layers->balance = ncm_alloc(states, sizeof *layers->balance);
+    for (unsigned t = 0; t < problem->network->n_terminals; t++) {
+        memset(layers->balance, 0, states * sizeof *layers->balance);
+        add_demands(layers, t);
+        for (unsigned l = 0; l < layers->n_sets && ncm_programme_fits(programme); l++)
+            if (travellers(layers, t, l))
+                add_crossings(layers, t, l, usable);
+        for (unsigned low = 0; low < layers->n_sets && ncm_programme_fits(programme); low++)
+            for (unsigned high = 0; high < layers->n_sets; high++)
+                if (travellers(layers, t, high) && just_above(layers, high, low))
+                    add_moves(layers, t, low, high);
+    }
+    for (unsigned a = 0; a < problem->n_arcs; a++) {
+        unsigned row = ncm_programme_row(programme, -INFINITY, problem->arcs[a].lanes);
+
+        for (unsigned l = 0; l < layers->n_sets; l++)
+            ncm_programme_set(programme, row, layers->z[l * problem->n_arcs + a], 1);
+    }
+    free(usable);
+}
+
+bool ncm_layers_build(struct ncm_layers *layers)
+{
+    if (!list_sets(layers))
+        return false;
+    add_terminals(layers);
+    if (!layers->whole_parts)
+        ncm_layers_count_units(layers);
+    return ncm_programme_fits(&layers->programme);
+}
+
+void ncm_layers_free(struct ncm_layers *layers)
+{
+    for (unsigned t = 0; t < NCM_MAX_TERMINALS; t++) {
+        free(layers->commodities[t].passages);
+        free(layers->commodities[t].exits);
+    }
+    ncm_programme_free(&layers->programme);
+    free(layers->z);
+    free(layers->balance);
+}

@@ -1,0 +1,65 @@
+/*
+ * The programme over layers. A layer is a copy of the network whose edges may carry one set of
+ * flows, and z counts the lanes of an arc that are bought in a layer. A flow enters at the smallest
+ * layer that holds it, may move at any node to a layer that holds more, and must reach its terminal
+ * in a layer that the terminal can decode. So x grows along a path as (11) requires, with no
+ * variable for x or beta.
+ *
+ * The paths to one terminal are a single flow of real numbers, which is whole once z is. Lanes are
+ * only counted, and units are told apart only by `routing`, so there is no symmetry to branch on.
+ *
+ * The sets that matter are what each path tolerates, and the intersections of those. Under
+ * `expand` every union of flows matters, and each terminal chooses the layer that it decodes.
+ */
+#pragma once
+
+#include "programme.h"
+
+#define NCM_MAX_LAYERS 128
+
+/* A real column: paths to one terminal that cross an arc, or move up at a node. */
+struct ncm_passage {
+    unsigned column;
+    unsigned from, to; /* rows */
+    unsigned layer;
+    int arc; /* -1: a move */
+};
+
+/* A layer that a terminal may decode. */
+struct ncm_exit {
+    unsigned column; /* 1 if it does */
+    unsigned row;
+    ncm_flowset flows;            /* what it then takes */
+    unsigned more[NCM_MAX_FLOWS]; /* columns, or 0: how many units it takes too, from this one on */
+};
+
+/* The paths to one terminal. */
+struct ncm_commodity {
+    unsigned entry[NCM_MAX_FLOWS]; /* rows */
+    struct ncm_passage *passages;
+    struct ncm_exit *exits;
+    unsigned n_passages, n_exits;
+};
+
+struct ncm_layers {
+    /* The caller sets these, and zeroes the rest. */
+    const struct ncm_problem *problem;
+    enum ncm_scheme scheme;
+    bool flat;                /* there is one layer, for all flows */
+    const ncm_flowset *parts; /* by unit, for `expand`: those that are in the same layers */
+    bool whole_parts;         /* a terminal takes all of a part or none, which is a restriction */
+
+    ncm_flowset sets[NCM_MAX_LAYERS];
+    unsigned n_sets;
+    struct ncm_programme programme;
+    unsigned *z;       /* columns, by layer and arc */
+    unsigned *balance; /* rows of the terminal in hand, by layer and node */
+    struct ncm_commodity commodities[NCM_MAX_TERMINALS];
+};
+
+/* False if the programme would be too large. Either way, the layers are to be freed. */
+bool ncm_layers_build(struct ncm_layers *layers);
+void ncm_layers_free(struct ncm_layers *layers);
+
+/* The last step of building: adds rows for what the layers let a terminal get away with. */
+void ncm_layers_count_units(struct ncm_layers *layers);

@@ -1,0 +1,155 @@
+/*
+ * A layer says which flows a lane may carry, but not how many of their units; a single layer says
+ * nothing at all. These rows count. If the paths of n units of a flow cross an arc, they take n
+ * lanes. A terminal that uses some of those lanes must decode as many units of that flow.
+ */
+#include "layers.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+struct count {
+    struct ncm_layers *layers;
+    const struct ncm_problem *problem;
+    struct ncm_programme *programme;
+    ncm_flowset flows;                                /* those counted, by their first units */
+    unsigned *crossing;                               /* columns, by flow and arc: n */
+    unsigned taken[NCM_MAX_TERMINALS][NCM_MAX_FLOWS]; /* columns: units that a terminal takes */
+    unsigned *rows;                                   /* by arc */
+    bool *usable;                                     /* by arc */
+};
+
+static ncm_flowset first_units(const struct ncm_problem *problem, ncm_flowset flows)
+{
+    ncm_flowset first = 0;
+
+    for (NCM_EACH_FLOW(p, flows))
+        first |= ncm_flow_bit(ncm_flow_first(problem->whole[p]));
+    return first;
+}
+
+/* The flows that a terminal could share a lane with, and not decode in full. */
+static ncm_flowset doubtful(const struct ncm_layers *layers, unsigned terminal)
+{
+    const struct ncm_problem *problem = layers->problem;
+    const struct ncm_commodity *commodity = &layers->commodities[terminal];
+    ncm_flowset flows = 0;
+
+    for (unsigned t = 0; layers->flat && commodity->n_exits && t < NCM_MAX_TERMINALS; t++)
+        flows |= problem->demands[t];
+    for (unsigned i = 0; i < commodity->n_exits; i++)
+        for (unsigned p = 0; p < NCM_MAX_FLOWS; p++)
+            flows |= commodity->exits[i].more[p] ? ncm_flow_bit(p) : 0;
+    return first_units(problem, flows & ~problem->demands[terminal]);
+}
+
+static unsigned add_taken(struct count *count, unsigned terminal, unsigned flow)
+{
+    const struct ncm_commodity *commodity = &count->layers->commodities[terminal];
+    ncm_flowset units = count->problem->whole[flow];
+    unsigned taken = ncm_programme_real(count->programme, ncm_flow_count(units));
+    unsigned row = ncm_programme_row(count->programme, 0, 0);
+
+    ncm_programme_set(count->programme, row, taken, -1);
+    for (unsigned i = 0; i < commodity->n_exits; i++) {
+        const struct ncm_exit *exit = &commodity->exits[i];
+
+        if (exit->flows & units)
+            ncm_programme_set(count->programme, row, exit->column,
+                              ncm_flow_count(exit->flows & units));
+        for (NCM_EACH_FLOW(p, units))
+            ncm_programme_set(count->programme, row, exit->more[p], 1);
+    }
+    return count->taken[terminal][flow] = taken;
+}
+
+/* The share of one flow in a terminal's paths, which `rows` hold to those paths. */
+static void add_share(struct count *count, unsigned terminal, unsigned flow)
+{
+    const struct ncm_problem *problem = count->problem;
+    struct ncm_programme *programme = count->programme;
+    unsigned balance =
+        ncm_programme_supply(programme, problem, terminal, flow, add_taken(count, terminal, flow));
+
+    ncm_problem_usable(problem, terminal, ncm_flow_bit(flow), count->usable);
+    for (unsigned a = 0; a < problem->n_arcs; a++) {
+        const struct ncm_arc *arc = &problem->arcs[a];
+        unsigned *crossing = &count->crossing[flow * problem->n_arcs + a], share, row;
+
+        if (!count->usable[a])
+            continue;
+        share = ncm_programme_real(programme, arc->lanes);
+        ncm_programme_set(programme, balance + arc->from, share, 1);
+        ncm_programme_set(programme, balance + arc->to, share, -1);
+        ncm_programme_set(programme, count->rows[a], share, -1);
+        if (!(count->flows & ncm_flow_bit(flow)))
+            continue;
+        if (!*crossing)
+            *crossing = ncm_programme_real(programme, arc->lanes);
+        row = ncm_programme_row(programme, -INFINITY, 0);
+        ncm_programme_set(programme, row, share, 1);
+        ncm_programme_set(programme, row, *crossing, -1);
+    }
+}
+
+/* Starts a row for each arc, with the terminal's paths in the layers that hold some of `flows`. */
+static void start_rows(struct count *count, unsigned terminal, ncm_flowset flows, double lower)
+{
+    const struct ncm_commodity *commodity = &count->layers->commodities[terminal];
+
+    for (unsigned a = 0; a < count->problem->n_arcs; a++)
+        count->rows[a] = ncm_programme_row(count->programme, lower, 0);
+    for (unsigned i = 0; i < commodity->n_passages; i++) {
+        const struct ncm_passage *passage = &commodity->passages[i];
+
+        if (passage->arc >= 0 && (count->layers->sets[passage->layer] & flows))
+            ncm_programme_set(count->programme, count->rows[passage->arc], passage->column, 1);
+    }
+}
+
+/* The terminal's lanes + n - the lanes bought <= the units that it takes. */
+static void limit_overlap(struct count *count, unsigned terminal, unsigned flow)
+{
+    const struct ncm_layers *layers = count->layers;
+    unsigned n_arcs = count->problem->n_arcs;
+
+    start_rows(count, terminal, ncm_flow_bit(flow), -INFINITY);
+    for (unsigned a = 0; a < n_arcs; a++) {
+        ncm_programme_set(count->programme, count->rows[a], count->crossing[flow * n_arcs + a], 1);
+        ncm_programme_set(count->programme, count->rows[a], count->taken[terminal][flow], -1);
+        for (unsigned l = 0; l < layers->n_sets; l++)
+            if (layers->sets[l] & ncm_flow_bit(flow))
+                ncm_programme_set(count->programme, count->rows[a], layers->z[l * n_arcs + a], -1);
+    }
+}
+
+void ncm_layers_count_units(struct ncm_layers *layers)
+{
+    const struct ncm_problem *problem = layers->problem;
+    unsigned n_terminals = problem->network->n_terminals;
+    struct count count = {.layers = layers, .problem = problem, .programme = &layers->programme};
+
+    for (unsigned t = 0; t < n_terminals; t++)
+        count.flows |= doubtful(layers, t);
+    if (!count.flows)
+        return;
+    count.crossing = ncm_alloc(NCM_MAX_FLOWS * problem->n_arcs, sizeof *count.crossing);
+    count.rows = ncm_alloc(problem->n_arcs, sizeof *count.rows);
+    count.usable = ncm_alloc(problem->n_arcs, sizeof *count.usable);
+    for (unsigned t = 0; t < n_terminals && ncm_programme_fits(count.programme); t++) {
+        ncm_flowset flows = first_units(problem, ncm_problem_takes(problem, layers->scheme, t));
+
+        start_rows(&count, t, UINT32_MAX, 0);
+        for (NCM_EACH_FLOW(p, flows))
+            add_share(&count, t, p);
+    }
+    for (unsigned t = 0; t < n_terminals && ncm_programme_fits(count.programme); t++) {
+        ncm_flowset flows = doubtful(layers, t);
+
+        for (NCM_EACH_FLOW(p, flows))
+            limit_overlap(&count, t, p);
+    }
+    free(count.crossing);
+    free(count.rows);
+    free(count.usable);
+}

@@ -1,0 +1,314 @@
+/*
+ * Algorithm 1. The paper lists every combination of paths, sorts them by cost and takes the first
+ * that is valid. Here the same combinations are grown depth first, an edge at a time and the most
+ * promising edge first. One is abandoned as soon as it breaks a rule, or cannot beat the best.
+ *
+ * Under `expand`, a flow that reaches a terminal undemanded becomes one more path to find. So the
+ * only expansions that are tried are those that some choice of paths calls for.
+ *
+ * The chosen hops are the whole stack: all else is worked out again when the search backs into a
+ * path.
+ */
+#include "methods.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/rng.h"
+
+/* Missing paths that are priced for the bound. Each costs a search of the whole network. */
+#define LOOKAHEAD 8
+
+/* A way to the terminal. Among equally cheap ones the shortest comes first. */
+struct way {
+    double weight;
+    unsigned hops;
+    unsigned index; /* of the node that it starts from, or of its first edge */
+};
+
+struct search {
+    struct ncm_tally *tally;
+    const struct ncm_problem *problem;
+    enum ncm_scheme scheme;
+    unsigned order[NCM_MAX_TERMINALS];
+    uint64_t effort;
+    struct ncm_choice choice;
+    struct ncm_mixture mixture; /* of the finished paths */
+    /* The path that is being grown: */
+    unsigned terminal, flow;
+    unsigned start; /* its first hop */
+    ncm_flowset company;
+    bool *taken;      /* by edge: serves this terminal already */
+    struct way *ways; /* by node */
+    bool *visited;    /* by node */
+    struct way *heap;
+    unsigned n_heap;
+};
+
+static bool before(struct way a, struct way b)
+{
+    if (a.weight != b.weight)
+        return a.weight < b.weight;
+    return a.hops != b.hops ? a.hops < b.hops : a.index < b.index;
+}
+
+static void heap_push(struct search *search, struct way way)
+{
+    unsigned at = search->n_heap++;
+
+    for (; at > 0 && before(way, search->heap[(at - 1) / 2]); at = (at - 1) / 2)
+        search->heap[at] = search->heap[(at - 1) / 2];
+    search->heap[at] = way;
+}
+
+static struct way heap_pop(struct search *search)
+{
+    struct way *heap = search->heap, top = heap[0], last = heap[--search->n_heap];
+    unsigned at = 0;
+
+    for (unsigned child = 1; child < search->n_heap; at = child, child = 2 * at + 1) {
+        child += child + 1 < search->n_heap && before(heap[child + 1], heap[child]);
+        if (!before(heap[child], last))
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = last;
+    return top;
+}
+
+/* What an edge adds to the weight for a path that brings these flows; infinite if it is barred. */
+static double toll(const struct search *search, unsigned edge, ncm_flowset carried)
+{
+    const struct ncm_edge_mixture *mixed = &search->mixture.edges[edge];
+    const struct ncm_arc *arc = &search->problem->arcs[search->problem->arc_of[edge]];
+
+    if (mixed->x)
+        return search->taken[edge] || (carried & mixed->refused) || (mixed->x & ~search->company)
+                   ? INFINITY
+                   : 0;
+    /* Unused lanes are all alike, so only the first is tried. */
+    return edge == arc->first_edge || mixed[-1].x ? arc->weight : INFINITY;
+}
+
+/* Turns to the path of a flow to a terminal, and finds its cheapest way from each node. */
+static double aim(struct search *search, unsigned terminal, unsigned flow)
+{
+    const struct ncm_problem *problem = search->problem;
+    unsigned sink = problem->network->terminals[terminal].node;
+
+    search->terminal = terminal;
+    search->flow = flow;
+    search->company = ncm_problem_company(problem, search->scheme, terminal, flow);
+    memset(search->taken, 0, problem->n_edges * sizeof *search->taken);
+    for (unsigned i = 0; i < search->start; i++)
+        search->taken[search->choice.hops[i].edge] |= search->choice.hops[i].terminal == terminal;
+    for (unsigned v = 0; v < problem->network->n_nodes; v++)
+        search->ways[v] = (struct way){v == sink ? 0 : INFINITY, 0, v};
+    heap_push(search, search->ways[sink]);
+    while (search->n_heap) {
+        struct way way = heap_pop(search);
+
+        if (before(search->ways[way.index], way))
+            continue;
+        for (unsigned i = problem->first_in[way.index]; i < problem->first_in[way.index + 1]; i++) {
+            const struct ncm_arc *arc = &problem->arcs[problem->in[i]];
+            struct way longer = {INFINITY, way.hops + 1, arc->from};
+
+            for (unsigned e = arc->first_edge; e < arc->first_edge + arc->lanes; e++)
+                longer.weight =
+                    fmin(longer.weight, way.weight + toll(search, e, ncm_flow_bit(flow)));
+            if (before(longer, search->ways[arc->from])) {
+                search->ways[arc->from] = longer;
+                heap_push(search, longer);
+            }
+        }
+    }
+    search->effort += problem->n_edges + search->start;
+    return search->ways[problem->source[flow]].weight;
+}
+
+/* Lists up to `most` missing paths in the order of the search: demands first, then extra flows. */
+static unsigned list_missing(const struct search *search, struct ncm_choice_hop *paths,
+                             unsigned most)
+{
+    unsigned count = 0;
+
+    for (unsigned extra = 0; extra < 2; extra++)
+        for (unsigned i = 0; i < search->problem->network->n_terminals; i++) {
+            unsigned t = search->order[i];
+            ncm_flowset demands = search->problem->demands[t];
+
+            for (NCM_EACH_FLOW(p, search->mixture.missing[t] & (extra ? ~demands : demands))) {
+                paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p};
+                if (count == most)
+                    return count;
+            }
+        }
+    return count;
+}
+
+/* With every chosen path finished, starts the next. False if that cannot pay. */
+static bool open_path(struct search *search)
+{
+    struct ncm_choice_hop paths[LOOKAHEAD];
+    unsigned count;
+
+    search->start = search->choice.n_hops;
+    search->effort += search->start;
+    if (!ncm_mixture_derive(&search->mixture, search->problem, search->scheme, &search->choice))
+        return false;
+    count = list_missing(search, paths, LOOKAHEAD);
+    if (count == 0) {
+        ncm_tally_offer(search->tally, &search->choice);
+        return false;
+    }
+    while (count-- > 0) {
+        double least =
+            search->mixture.weight + aim(search, paths[count].terminal, paths[count].flow);
+
+        if (search->start == 0 && search->scheme == search->tally->scheme)
+            ncm_tally_bound(search->tally, least);
+        if (least >= search->tally->best)
+            return false;
+    }
+    return true;
+}
+
+/* Goes back into the last finished path. */
+static void reopen_path(struct search *search)
+{
+    struct ncm_choice earlier = {search->choice.hops, search->choice.n_hops - 1};
+    const struct ncm_choice_hop *last = &search->choice.hops[earlier.n_hops];
+
+    while (ncm_choice_turn(&search->choice, earlier.n_hops))
+        earlier.n_hops--;
+    search->start = earlier.n_hops;
+    ncm_mixture_derive(&search->mixture, search->problem, search->scheme, &earlier);
+    aim(search, last->terminal, last->flow);
+}
+
+/* The lowest edge that the path may start on. Interchangeable units start in rising order. */
+static unsigned lowest_start(const struct search *search)
+{
+    const struct ncm_problem *problem = search->problem;
+    ncm_flowset flow = ncm_flow_bit(search->flow);
+    unsigned hop = search->start;
+
+    if (search->flow == ncm_flow_first(problem->whole[search->flow]))
+        return 0;
+    for (unsigned t = 0; t < problem->network->n_terminals; t++)
+        if (search->mixture.served[t] & flow)
+            return 0;
+    /* No terminal has the flow yet, so the path before this one is that of the unit before. */
+    for (hop--; ncm_choice_turn(&search->choice, hop);)
+        hop--;
+    return search->choice.hops[hop].edge;
+}
+
+/* Adds the best edge to the path, of those that rank after `tried` (if not NULL). */
+static bool extend_path(struct search *search, const struct ncm_choice_hop *tried)
+{
+    const struct ncm_problem *problem = search->problem;
+    ncm_flowset carried = ncm_flow_bit(search->flow);
+    unsigned node = problem->source[search->flow];
+    unsigned lowest = search->choice.n_hops == search->start ? lowest_start(search) : 0;
+    double weight = search->mixture.weight;
+    struct way floor = {-1, 0, 0}, best = {INFINITY, 0, 0};
+
+    memset(search->visited, 0, problem->network->n_nodes * sizeof *search->visited);
+    for (unsigned i = search->start; i < search->choice.n_hops; i++) {
+        unsigned e = search->choice.hops[i].edge;
+
+        weight += toll(search, e, carried);
+        carried |= search->mixture.edges[e].x;
+        search->visited[node] = true;
+        node = problem->arcs[problem->arc_of[e]].to;
+    }
+    if (tried) {
+        struct way rest = search->ways[problem->arcs[problem->arc_of[tried->edge]].to];
+
+        floor =
+            (struct way){rest.weight + toll(search, tried->edge, carried), rest.hops, tried->edge};
+    }
+    for (unsigned a = problem->first_out[node]; a < problem->first_out[node + 1]; a++) {
+        const struct ncm_arc *arc = &problem->arcs[a];
+        struct way rest = search->ways[arc->to];
+
+        for (unsigned e = NCM_MAX(arc->first_edge, lowest); e < arc->first_edge + arc->lanes; e++) {
+            struct way way = {rest.weight + toll(search, e, carried), rest.hops, e};
+
+            if (!search->visited[arc->to] && before(floor, way) && before(way, best))
+                best = way;
+        }
+        search->effort += arc->lanes;
+    }
+    if (weight + best.weight >= search->tally->best)
+        return false;
+    ncm_choice_add(&search->choice, best.index, search->terminal, search->flow);
+    return true;
+}
+
+static bool has_arrived(const struct search *search)
+{
+    const struct ncm_problem *problem = search->problem;
+    const struct ncm_choice_hop *last = &search->choice.hops[search->choice.n_hops - 1];
+
+    return problem->arcs[problem->arc_of[last->edge]].to ==
+           problem->network->terminals[last->terminal].node;
+}
+
+/* Returns whether it went through every combination. */
+static bool explore(struct search *search, uint64_t effort)
+{
+    bool forward = open_path(search);
+
+    while (search->effort < effort && !ncm_tally_proven(search->tally)) {
+        if (forward) {
+            forward = extend_path(search, NULL);
+        } else if (search->choice.n_hops == 0) {
+            return true;
+        } else {
+            struct ncm_choice_hop tried;
+
+            if (search->choice.n_hops == search->start)
+                reopen_path(search);
+            tried = search->choice.hops[--search->choice.n_hops];
+            forward = extend_path(search, &tried);
+        }
+        if (forward && has_arrived(search))
+            forward = open_path(search);
+    }
+    return false;
+}
+
+void ncm_search_paths(struct ncm_tally *tally, enum ncm_scheme scheme, uint64_t seed,
+                      uint64_t effort)
+{
+    const struct ncm_problem *problem = tally->problem;
+    unsigned n_nodes = problem->network->n_nodes;
+    struct ncm_rng rng = {seed};
+    struct search search = {.tally = tally,
+                            .problem = problem,
+                            .scheme = scheme,
+                            .taken = ncm_alloc(problem->n_edges, sizeof *search.taken),
+                            .ways = ncm_alloc(n_nodes, sizeof *search.ways),
+                            .visited = ncm_alloc(n_nodes, sizeof *search.visited),
+                            .heap = ncm_alloc(problem->n_arcs + 1, sizeof *search.heap)};
+
+    for (unsigned t = 0; t < problem->network->n_terminals; t++) {
+        unsigned place = seed ? ncm_rng_below(&rng, t + 1) : t;
+
+        search.order[t] = search.order[place];
+        search.order[place] = t;
+    }
+    ncm_mixture_init(&search.mixture, problem);
+    if (explore(&search, effort) && scheme == tally->scheme)
+        ncm_tally_bound(tally, INFINITY);
+    ncm_mixture_free(&search.mixture);
+    free(search.choice.hops);
+    free(search.taken);
+    free(search.ways);
+    free(search.visited);
+    free(search.heap);
+}

@@ -1,0 +1,51 @@
+/* A network in the form that the exact methods work on. */
+#pragma once
+
+#include "model/network.h"
+
+/* One direction of a link. Its lanes are the edges first_edge .. first_edge + lanes - 1. */
+struct ncm_arc {
+    unsigned from, to;
+    unsigned first_edge, lanes;
+    double cost;
+    double weight; /* the cost in steps: a whole number, so that sums compare exactly */
+};
+
+struct ncm_problem {
+    const struct ncm_network *network;
+    struct ncm_arc *arcs; /* those out of node v are first_out[v] .. first_out[v + 1] - 1 */
+    unsigned *first_out;
+    unsigned *in, *first_in; /* likewise, indices of the arcs into each node */
+    unsigned *arc_of;        /* by edge */
+    unsigned n_arcs, n_edges;
+    unsigned n_paths; /* demanded pairs of terminal and unit flow */
+    double step;
+    unsigned source[NCM_MAX_FLOWS];
+    ncm_flowset whole[NCM_MAX_FLOWS];       /* the units of the same flow */
+    ncm_flowset alike[NCM_MAX_FLOWS];       /* the flows that the same terminals demand */
+    ncm_flowset unicast;                    /* flows that one terminal demands */
+    ncm_flowset demands[NCM_MAX_TERMINALS]; /* those that need a path */
+    ncm_flowset foreign[NCM_MAX_TERMINALS]; /* demanded by anyone, and sourced elsewhere */
+};
+
+/* The network must outlive the problem. */
+void ncm_problem_init(struct ncm_problem *problem, const struct ncm_network *network);
+void ncm_problem_free(struct ncm_problem *problem);
+
+/* The flows that a terminal may decode. */
+ncm_flowset ncm_problem_takes(const struct ncm_problem *problem, enum ncm_scheme scheme,
+                              unsigned terminal);
+
+/* What may be in x along the path of a flow to a terminal. Schemes differ in nothing else. */
+ncm_flowset ncm_problem_company(const struct ncm_problem *problem, enum ncm_scheme scheme,
+                                unsigned terminal, unsigned flow);
+
+/* Marks at least the arcs that lie on a simple path from a source of `flows` to the terminal. */
+void ncm_problem_usable(const struct ncm_problem *problem, unsigned terminal, ncm_flowset flows,
+                        bool *usable);
+
+/* Steps through a set: `for (NCM_EACH_FLOW(p, flows))`. */
+#define NCM_EACH_FLOW(flow, set)                                                                   \
+    unsigned flow##_left = (set), (flow) = 0;                                                      \
+    flow##_left && ((flow) = ncm_flow_first(flow##_left), true);                                   \
+    flow##_left &= flow##_left - 1

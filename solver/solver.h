@@ -1,0 +1,45 @@
+/* The cheapest plan of a whole network, or a proof that it has none. See docs/solver.md. */
+#pragma once
+
+#include "model/plan.h"
+
+enum ncm_method {
+    NCM_METHOD_AUTO,
+    NCM_METHOD_PATHS,   /* Algorithm 1, with branch and bound */
+    NCM_METHOD_INTEGER, /* integer programmes, on CBC */
+    NCM_METHODS,
+};
+
+/* The keyword of flags and JSON. */
+const char *ncm_method_name(enum ncm_method method);
+
+/* How far a solver has come. */
+struct ncm_solve_state {
+    double cost;            /* of the best plan; infinite if there is none */
+    double bound;           /* no plan is cheaper; infinite if there can be none */
+    bool proven;            /* the two have met */
+    enum ncm_method method; /* the one that ran last */
+    uint64_t elapsed_us;
+    struct ncm_error reason; /* why there is no plan, or no proof; may be empty */
+};
+
+struct ncm_solve_options {
+    enum ncm_scheme scheme;
+    enum ncm_method method;
+    uint64_t limit_us; /* 0: none */
+    /* Called ten times a second; may be NULL. Returning false ends the work as the limit does. */
+    bool (*progress)(void *context, const struct ncm_solve_state *state);
+    void *context;
+};
+
+struct ncm_solution {
+    struct ncm_solve_state state;
+    struct ncm_plan plan; /* has passed ncm_plan_check() if the cost is finite; else is empty */
+};
+
+/*
+ * Works in a child process, which it ends at the limit. Fails only if that process cannot start,
+ * or returns a faulty plan. After success, the caller frees the plan.
+ */
+bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
+               const struct ncm_solve_options *options, struct ncm_error *error);

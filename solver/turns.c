@@ -1,0 +1,291 @@
+/*
+ * The programme over turns: Problems 1 and 2 as the paper states them, with a variable for each
+ * lane, unit and turn. It is exact and of polynomial size, but its relaxation is weak.
+ *
+ * Most of its rows are those of the turns, which carry x on and keep beta acyclic. They are added
+ * lazily, for the nodes that an invalid solution passed.
+ */
+#include "methods.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "programme.h"
+
+/* A flow that a terminal may decode. */
+struct path {
+    unsigned terminal, flow;
+    unsigned taken; /* a column; always 1 if the flow is demanded */
+    unsigned *f;    /* columns, by edge */
+};
+
+enum watch {
+    UNWATCHED,
+    WANTED,
+    WATCHED,
+};
+
+struct turns {
+    struct ncm_tally *tally;
+    const struct ncm_problem *problem;
+    struct ncm_programme programme;
+    struct path *paths; /* by terminal, then flow */
+    unsigned n_paths;
+    unsigned *z, *rank; /* columns, by edge; an edge ranks above its inputs */
+    unsigned *x;        /* columns, by edge and flow */
+    enum watch *watch;  /* by node */
+    bool wanted;        /* some node is */
+};
+
+static bool has_room(const struct turns *turns)
+{
+    return ncm_programme_fits(&turns->programme);
+}
+
+static unsigned *x_of(const struct turns *turns, unsigned edge, unsigned flow)
+{
+    return &turns->x[edge * turns->problem->network->n_units + flow];
+}
+
+/* Adds the row: first + second - third <= upper. A column may be 0. */
+static unsigned at_most(struct turns *turns, unsigned first, unsigned second, unsigned third,
+                        double upper)
+{
+    unsigned row = ncm_programme_row(&turns->programme, -INFINITY, upper);
+
+    ncm_programme_set(&turns->programme, row, first, 1);
+    ncm_programme_set(&turns->programme, row, second, 1);
+    ncm_programme_set(&turns->programme, row, third, -1);
+    return row;
+}
+
+/* Lanes are bought in order. */
+static void add_edges(struct turns *turns)
+{
+    const struct ncm_problem *problem = turns->problem;
+
+    for (unsigned e = 0; e < problem->n_edges && has_room(turns); e++) {
+        const struct ncm_arc *arc = &problem->arcs[problem->arc_of[e]];
+
+        turns->z[e] = ncm_programme_integer(&turns->programme, arc->weight, 1);
+        turns->rank[e] = ncm_programme_real(&turns->programme, problem->n_edges - 1);
+        for (unsigned p = 0; p < problem->network->n_units; p++) {
+            *x_of(turns, e, p) = ncm_programme_real(&turns->programme, 1);
+            at_most(turns, *x_of(turns, e, p), 0, turns->z[e], 0);
+        }
+        if (e != arc->first_edge)
+            at_most(turns, turns->z[e], 0, turns->z[e - 1], 0);
+    }
+}
+
+/* (8) and (9). */
+static void add_path(struct turns *turns, unsigned terminal, unsigned flow, bool *usable)
+{
+    const struct ncm_problem *problem = turns->problem;
+    struct ncm_programme *programme = &turns->programme;
+    struct path *path = NCM_APPEND(turns->paths, turns->n_paths);
+    unsigned balance;
+
+    *path = (struct path){terminal, flow, ncm_programme_integer(programme, 0, 1),
+                          ncm_alloc(problem->n_edges, sizeof *path->f)};
+    balance = ncm_programme_supply(programme, problem, terminal, flow, path->taken);
+    if (problem->demands[terminal] & ncm_flow_bit(flow))
+        at_most(turns, 0, 0, path->taken, -1);
+    ncm_problem_usable(problem, terminal, ncm_flow_bit(flow), usable);
+    for (unsigned e = 0; e < problem->n_edges; e++) {
+        const struct ncm_arc *arc = &problem->arcs[problem->arc_of[e]];
+
+        if (!usable[problem->arc_of[e]])
+            continue;
+        path->f[e] = ncm_programme_integer(programme, 0, 1);
+        ncm_programme_set(programme, balance + arc->from, path->f[e], 1);
+        ncm_programme_set(programme, balance + arc->to, path->f[e], -1);
+        at_most(turns, path->f[e], 0, *x_of(turns, e, flow), 0);
+    }
+}
+
+/* Of two interchangeable units, the earlier leaves its source on the earlier edge. */
+static void order_twins(struct turns *turns, const struct path *first, const struct path *second)
+{
+    const struct ncm_problem *problem = turns->problem;
+    unsigned row = ncm_programme_row(&turns->programme, -INFINITY, -1), place = 0;
+
+    for (unsigned e = 0; e < problem->n_edges; e++)
+        if (problem->arcs[problem->arc_of[e]].from == problem->source[first->flow]) {
+            place++;
+            ncm_programme_set(&turns->programme, row, first->f[e], place);
+            ncm_programme_set(&turns->programme, row, second->f[e], -(double)place);
+        }
+}
+
+/* An edge serves a terminal once, (7), and then has no flow that the terminal cannot take, (12). */
+static void add_exclusions(struct turns *turns, const struct path *first, unsigned edge)
+{
+    const struct ncm_problem *problem = turns->problem;
+    const struct path *end = turns->paths + turns->n_paths;
+    unsigned row = at_most(turns, 0, 0, turns->z[edge], 0);
+
+    for (const struct path *path = first; path < end; path++)
+        ncm_programme_set(&turns->programme, row, path->f[edge], 1);
+    for (unsigned q = 0; q < problem->network->n_units; q++) {
+        bool extra = !(problem->demands[first->terminal] & ncm_flow_bit(q));
+
+        row = 0;
+        for (const struct path *path = first; path < end; path++) {
+            ncm_flowset company =
+                ncm_problem_company(problem, turns->tally->scheme, path->terminal, path->flow);
+
+            if (!extra && (company & ncm_flow_bit(q)))
+                continue;
+            if (!row)
+                row = at_most(turns, *x_of(turns, edge, q), 0, turns->z[edge], 0);
+            ncm_programme_set(&turns->programme, row, path->f[edge], 1);
+            if (extra && path->flow == q)
+                ncm_programme_set(&turns->programme, row, path->taken, -1);
+        }
+    }
+}
+
+static void add_terminal(struct turns *turns, unsigned terminal, bool *usable)
+{
+    const struct ncm_problem *problem = turns->problem;
+    ncm_flowset takes = ncm_problem_takes(problem, turns->tally->scheme, terminal), earlier = 0;
+    unsigned first = turns->n_paths;
+
+    for (unsigned t = 0; t < terminal; t++)
+        earlier |= problem->demands[t];
+    for (NCM_EACH_FLOW(p, takes)) {
+        if (!has_room(turns))
+            return;
+        add_path(turns, terminal, p, usable);
+        if ((problem->demands[terminal] & ~earlier & ncm_flow_bit(p)) &&
+            p != ncm_flow_first(problem->whole[p]))
+            order_twins(turns, &turns->paths[turns->n_paths - 2],
+                        &turns->paths[turns->n_paths - 1]);
+    }
+    for (unsigned e = 0; takes && e < problem->n_edges && has_room(turns); e++)
+        add_exclusions(turns, &turns->paths[first], e);
+}
+
+/* A path on both edges sets beta, (20), which carries x on, (11), and raises the rank. */
+static void add_turn(struct turns *turns, unsigned in, unsigned out)
+{
+    double ranks = turns->problem->n_edges;
+    unsigned beta = 0;
+
+    for (const struct path *path = turns->paths; path < turns->paths + turns->n_paths; path++) {
+        if (!path->f[in] || !path->f[out])
+            continue;
+        if (!beta)
+            beta = ncm_programme_real(&turns->programme, 1);
+        at_most(turns, path->f[in], path->f[out], beta, 1);
+    }
+    if (!beta)
+        return;
+    for (unsigned p = 0; p < turns->problem->network->n_units; p++)
+        at_most(turns, *x_of(turns, in, p), beta, *x_of(turns, out, p), 1);
+    ncm_programme_set(&turns->programme,
+                      at_most(turns, turns->rank[in], 0, turns->rank[out], ranks - 1), beta, ranks);
+}
+
+static void add_wanted_turns(struct turns *turns)
+{
+    const struct ncm_problem *problem = turns->problem;
+
+    for (unsigned in = 0; in < problem->n_edges && has_room(turns); in++) {
+        const struct ncm_arc *arc = &problem->arcs[problem->arc_of[in]];
+
+        if (turns->watch[arc->to] != WANTED)
+            continue;
+        for (unsigned a = problem->first_out[arc->to]; a < problem->first_out[arc->to + 1]; a++)
+            for (unsigned lane = 0; lane < problem->arcs[a].lanes; lane++)
+                if (problem->arcs[a].to != arc->from)
+                    add_turn(turns, in, problem->arcs[a].first_edge + lane);
+    }
+    for (unsigned v = 0; v < problem->network->n_nodes; v++)
+        if (turns->watch[v] == WANTED)
+            turns->watch[v] = WATCHED;
+    turns->wanted = false;
+}
+
+/* Follows f from the source, and cuts out any loop that it makes. */
+static void trace(const struct turns *turns, const struct path *path, const double *values,
+                  struct ncm_choice *choice)
+{
+    const struct ncm_problem *problem = turns->problem;
+    unsigned sink = problem->network->terminals[path->terminal].node;
+    unsigned *exit = ncm_alloc(problem->network->n_nodes, sizeof *exit); /* the last edge out */
+    bool *walked = ncm_alloc(problem->n_edges, sizeof *walked);
+
+    for (unsigned v = problem->source[path->flow]; v != sink;) {
+        unsigned e = problem->arcs[problem->first_out[v]].first_edge;
+
+        while (walked[e] || values[path->f[e]] < 0.5)
+            e++;
+        walked[e] = true;
+        exit[v] = e;
+        v = problem->arcs[problem->arc_of[e]].to;
+    }
+    for (unsigned v = problem->source[path->flow]; v != sink;
+         v = problem->arcs[problem->arc_of[exit[v]]].to)
+        ncm_choice_add(choice, exit[v], path->terminal, path->flow);
+    free(exit);
+    free(walked);
+}
+
+static bool take(void *context, const double *values)
+{
+    struct turns *turns = context;
+    struct ncm_choice choice = {0};
+    bool valid;
+
+    for (unsigned i = 0; i < turns->n_paths; i++)
+        if (values[turns->paths[i].taken] > 0.5)
+            trace(turns, &turns->paths[i], values, &choice);
+    valid = ncm_tally_offer(turns->tally, &choice);
+    for (unsigned i = 0; !valid && i < choice.n_hops; i++) {
+        unsigned node = turns->problem->arcs[turns->problem->arc_of[choice.hops[i].edge]].from;
+
+        if (ncm_choice_turn(&choice, i) && turns->watch[node] == UNWATCHED) {
+            turns->watch[node] = WANTED;
+            turns->wanted = true;
+        }
+    }
+    free(choice.hops);
+    return valid;
+}
+
+bool ncm_solve_turns(struct ncm_tally *tally)
+{
+    const struct ncm_problem *problem = tally->problem;
+    struct turns turns = {
+        .tally = tally,
+        .problem = problem,
+        .z = ncm_alloc(problem->n_edges, sizeof *turns.z),
+        .rank = ncm_alloc(problem->n_edges, sizeof *turns.rank),
+        .x = ncm_alloc((size_t)problem->n_edges * problem->network->n_units, sizeof *turns.x),
+        .watch = ncm_alloc(problem->network->n_nodes, sizeof *turns.watch)};
+    struct ncm_programme_user user = {
+        .tally = tally, .relaxes = true, .take = take, .context = &turns};
+    bool *usable = ncm_alloc(problem->n_arcs, sizeof *usable), fits;
+
+    add_edges(&turns);
+    for (unsigned t = 0; t < problem->network->n_terminals; t++)
+        add_terminal(&turns, t, usable);
+    do {
+        add_wanted_turns(&turns);
+        fits = has_room(&turns);
+        if (fits)
+            ncm_programme_solve(&turns.programme, &user);
+    } while (turns.wanted && !ncm_tally_proven(tally));
+    for (unsigned i = 0; i < turns.n_paths; i++)
+        free(turns.paths[i].f);
+    ncm_programme_free(&turns.programme);
+    free(turns.paths);
+    free(turns.z);
+    free(turns.rank);
+    free(turns.x);
+    free(turns.watch);
+    free(usable);
+    return fits;
+}

@@ -1,0 +1,44 @@
+#include "support/exact.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+void exact_auto(struct ncm_tally *tally)
+{
+    ncm_prove(tally, NCM_METHOD_AUTO);
+}
+
+double exact_optimum(const struct random_network *made, enum ncm_scheme scheme,
+                     exact_method *method, struct ncm_plan *plan)
+{
+    const char *name = ncm_scheme_name(scheme);
+    struct ncm_plan found = {0};
+    struct ncm_problem problem;
+    struct ncm_tally tally;
+    struct ncm_error error = {""};
+    double cost = INFINITY;
+
+    ncm_problem_init(&problem, &made->network);
+    ncm_tally_init(&tally, &problem, scheme);
+    method(&tally);
+    random_network_expect(made, tally.bound == tally.best, "%s: the bound %g is not the best, %g",
+                          name, tally.bound, tally.best);
+    if (isfinite(tally.best)) {
+        random_network_expect(made,
+                              ncm_choice_plan(&found, &problem, scheme, &tally.choice, &error),
+                              "%s: %s", name, error.text);
+        cost = ncm_plan_cost(&found);
+    }
+    if (plan)
+        *plan = found;
+    else
+        ncm_plan_free(&found);
+    free(tally.choice.hops);
+    ncm_problem_free(&problem);
+    return cost;
+}
+
+bool exact_at_most(double cost, double other)
+{
+    return cost <= other * (1 + 1e-13);
+}

@@ -1,0 +1,103 @@
+/* The exact methods against each other, on seeded random networks. */
+#include <math.h>
+
+#include "support/exact.h"
+#include "support/test.h"
+
+static void by_paths(struct ncm_tally *tally)
+{
+    ncm_search_paths(tally, tally->scheme, 0, UINT64_MAX);
+}
+
+static void by_programmes(struct ncm_tally *tally)
+{
+    ncm_prove(tally, NCM_METHOD_INTEGER);
+}
+
+static void by_turns(struct ncm_tally *tally)
+{
+    assert_true(ncm_solve_turns(tally));
+}
+
+/* A wrong bound would stop the search at a dearer plan. */
+static void by_one_layer_then_paths(struct ncm_tally *tally)
+{
+    ncm_solve_one_layer(tally);
+    by_paths(tally);
+}
+
+static void expect_agreement(exact_method *method, uint64_t first_seed, uint64_t networks)
+{
+    for (uint64_t seed = first_seed; seed < first_seed + random_network_count(networks); seed++) {
+        struct random_network made;
+
+        random_network_make(&made, seed);
+        for (enum ncm_scheme scheme = 0; scheme < NCM_SCHEMES; scheme++) {
+            double expected = exact_optimum(&made, scheme, by_paths, NULL);
+            double cost = exact_optimum(&made, scheme, method, NULL);
+
+            random_network_expect(
+                &made, exact_at_most(cost, expected) && exact_at_most(expected, cost),
+                "%s: %.15g, but Algorithm 1 gives %.15g", ncm_scheme_name(scheme), cost, expected);
+        }
+        ncm_network_free(&made.network);
+    }
+}
+
+static void the_programmes_agree_with_algorithm_1(void **state)
+{
+    (void)state;
+    expect_agreement(by_programmes, 1, 200);
+}
+
+static void the_programme_over_turns_agrees_by_itself(void **state)
+{
+    (void)state;
+    expect_agreement(by_turns, 100000, 40);
+}
+
+static void one_layer_gives_a_true_bound(void **state)
+{
+    (void)state;
+    expect_agreement(by_one_layer_then_paths, 200000, 40);
+}
+
+static void a_wider_scheme_is_never_dearer(void **state)
+{
+    static const enum ncm_scheme widening[] = {NCM_ROUTING, NCM_TWO_STEP, NCM_MIXING, NCM_EXPAND};
+    unsigned cheaper[NCM_SCHEMES] = {0}, infeasible = 0;
+
+    (void)state;
+    for (uint64_t seed = 300000; seed < 300000 + random_network_count(400); seed++) {
+        struct random_network made;
+        double narrower = INFINITY;
+
+        random_network_make(&made, seed);
+        for (unsigned i = 0; i < NCM_SCHEMES; i++) {
+            double cost = exact_optimum(&made, widening[i], exact_auto, NULL);
+
+            random_network_expect(&made, exact_at_most(cost, narrower), "%s: %g, over %g",
+                                  ncm_scheme_name(widening[i]), cost, narrower);
+            cheaper[i] += !exact_at_most(narrower, cost);
+            narrower = cost;
+        }
+        infeasible += isinf(narrower) != 0;
+        ncm_network_free(&made.network);
+    }
+    /* The networks must tell the schemes apart, or the order shows nothing. */
+    for (unsigned i = 0; i < NCM_SCHEMES; i++)
+        assert_true(cheaper[i] >= 3);
+    assert_true(infeasible >= 3);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_programmes_agree_with_algorithm_1),
+        cmocka_unit_test(the_programme_over_turns_agrees_by_itself),
+        cmocka_unit_test(one_layer_gives_a_true_bound),
+        cmocka_unit_test(a_wider_scheme_is_never_dearer),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
