@@ -167,7 +167,7 @@ static bool open_path(struct search *search)
         double least =
             search->mixture.weight + aim(search, paths[count].terminal, paths[count].flow);
 
-        if (search->start == 0 && search->scheme == search->tally->scheme)
+        if (search->start == 0)
             ncm_tally_bound(search->tally, least);
         if (least >= search->tally->best)
             return false;

@@ -121,8 +121,8 @@ def test_many_units_and_lanes_are_no_harder_than_one(tmp_path):
 def test_costs_may_be_zero_tiny_or_huge(tmp_path, method):
     both = {"t1": "ab", "t2": "ab"}
     assert costs(butterfly(tmp_path, both, 1, 2, [0] * 7), "--method", method) == [0] * 4
-    network = butterfly(tmp_path, both, 1, 2, [0, 1000, 0.000001, 0.25, 0, 0.1, 0.2])
-    assert costs(network, "--method", method) == pytest.approx([1000.550001] * 3 + [1000.550002],
+    network = butterfly(tmp_path, both, 1, 2, [0, 1000, 0.000001, 0.25, 0.5, 0.1, 0.2])
+    assert costs(network, "--method", method) == pytest.approx([1001.050001] * 3 + [1001.050002],
                                                                abs=1e-8)
 
 
