@@ -23,7 +23,8 @@
 /* The chance that a wanted packet misses its time, and that one round fails to bring a group. */
 #define LATE_RISK 0.001
 #define ROUND_RISK 0.3
-#define STRETCH_PACKETS (NCM_REPAIR_SPAN / 2)
+/* Half the span, so that the next stretch's repair still covers this one. */
+#define STRETCH_PACKETS 128
 /* A pause leaves the last packets without the repair that would have followed them. */
 #define TAIL_PACKETS 16
 
@@ -267,7 +268,7 @@ static double surplus_in_flight(const struct ncm_repair_sender *sender)
 {
     double loss = sender->gauge->loss;
     double packets =
-        (double)NCM_MIN(sender->session->sent - sender->gauge->highest, NCM_REPAIR_SPAN / 2);
+        (double)NCM_MIN(sender->session->sent - sender->gauge->highest, STRETCH_PACKETS);
 
     return packets * (sender->pace * (1 - loss) - loss) / (1 + sender->pace) / 2;
 }
@@ -298,7 +299,7 @@ bool ncm_repair_sender_read(struct ncm_repair_sender *sender, const uint8_t *rep
             if (entry->number > sender->gauge->highest)
                 continue;
             if (surplus >= 1 && !entry->repaired && wanted >= sender->kept_from &&
-                sender->gauge->highest - entry->number < NCM_REPAIR_SPAN / 2)
+                sender->gauge->highest - entry->number < STRETCH_PACKETS)
                 surplus--;
             else
                 resend(sender, &group, wanted, now_us);
