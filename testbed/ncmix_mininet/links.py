@@ -1,0 +1,149 @@
+"""Makes links, and puts their limit, loss and delay in force."""
+import json
+import socket
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .programs import TestbedError, require, run, spawn
+
+# In any one second a link passes at most this times its payload rate, in whole Ethernet frames.
+HEADROOM = 1.15
+# The token bucket's depth, which comes out of the headroom. A busy machine's timers need one.
+BURST_S = 0.01
+ETHERNET_HEADER = 14
+MIN_QUEUE_FRAMES = 16
+MAX_INTERFACE_NAME = 15
+LOSS_STEPS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Port:
+    """One end of a link, and what happens to the packets that it sends."""
+
+    node: str
+    neighbor: str
+    interface: str
+    address: str
+    prefix: int
+    carries_payload: bool
+    payload_bps: int
+    loss: float
+    delay_ms: float
+
+    @property
+    def mac(self) -> str:
+        return "02:00:" + socket.inet_aton(self.address).hex(":")
+
+    @property
+    def limit_bps(self) -> int:
+        return round(self.payload_bps * HEADROOM)
+
+
+def list_ports(layout: dict[str, Any]) -> dict[tuple[str, str], Port]:
+    """The ports by node and neighbour. Opposite links share a pair, and each rules its own way."""
+    ports: dict[tuple[str, str], Port] = {}
+    for near, far in (("from", "to"), ("to", "from")):
+        for number, link in enumerate(layout["links"]):
+            node, neighbor = link[near], link[far]
+            name = f"to-{neighbor}"
+            ports.setdefault((node, neighbor), Port(
+                node, neighbor, name if len(name) <= MAX_INTERFACE_NAME else f"link{number}",
+                link[f"{near}_address"], link["prefix"], near == "from" or link["duplex"],
+                link["capacity"] * layout["rate_bps"], link["loss"], link["delay_ms"]))
+    return ports
+
+
+def has_netem() -> bool:
+    try:
+        run(None, "unshare", "--net", "tc", "qdisc", "add", "dev", "lo", "root", "netem")
+    except TestbedError:
+        return False
+    return True
+
+
+def start_relay(a: Port, b: Port) -> "subprocess.Popen[str]":
+    """Starts a process that delays frames between two devices in a namespace of its own."""
+    return spawn(None, "unshare", "--net", sys.executable, "-I",
+                 Path(__file__).with_name("relay.py"),
+                 "tap0", a.delay_ms / 1000, "tap1", b.delay_ms / 1000)
+
+
+def connect(net: Any, a: Port, b: Port, relay: "subprocess.Popen[str] | None") -> None:
+    """Adds a Mininet link: the relay's two devices if there is one, and else a veth pair."""
+    class RelayedLink(net.link):  # type: ignore[name-defined, misc]
+        def makeIntfPair(self, *_: object, **__: object) -> None:
+            assert relay and relay.stdout
+            if not relay.stdout.readline():
+                raise TestbedError(f"cannot delay the link of {a.node} and {b.node}: the kernel "
+                                   f"has no netem, and a TAP device failed: "
+                                   f"{relay.communicate()[1].strip()}")
+            for tap, port in (("tap0", a), ("tap1", b)):
+                run(None, "nsenter", "--net", "--target", relay.pid, "ip", "link", "set", tap,
+                    "netns", net[port.node].pid, "name", port.interface, "address", port.mac)
+
+    link = net.addLink(a.node, b.node, cls=RelayedLink if relay else None, addr1=a.mac,
+                       addr2=b.mac, intfName1=a.interface, intfName2=b.interface,
+                       params1={"up": None}, params2={"up": None})
+    for interface, port in ((link.intf1, a), (link.intf2, b)):
+        interface.ip, interface.prefixLen = port.address, port.prefix
+
+
+def _address_commands(port: Port, far: Port, mtu: int) -> str:
+    # A GSO batch would be dropped, counted and shaped as one packet. Fixed neighbours keep ARP
+    # off the link, and a large network out of the table that all namespaces share.
+    return (f"link set {port.interface} mtu {mtu} gso_max_segs 1 up\n"
+            f"address add {port.address}/{port.prefix} dev {port.interface}\n"
+            f"neighbour add {far.address} lladdr {far.mac} dev {port.interface}\n")
+
+
+def _queue_commands(port: Port, layout: dict[str, Any], netem: bool) -> str:
+    frame = layout["mtu"] + ETHERNET_HEADER
+    burst = max(round(port.payload_bps / 8 * BURST_S), frame + 1)
+    # Only on a link of a few frames a second is the bucket too deep to take out of the headroom.
+    rate = max(port.limit_bps - 8 * burst, round(port.payload_bps * (1 + HEADROOM) / 2))
+    queue = max(round(rate / 8 * layout["latency_ms"] / 1000), MIN_QUEUE_FRAMES * frame)
+    add = f"qdisc add dev {port.interface}"
+    limit = f"tbf rate {rate}bit burst {burst} limit {min(queue, 2**31)}\n"
+    if netem and port.delay_ms:
+        return (f"{add} root handle 1: netem delay {port.delay_ms * 1000:.0f}us limit 1000000\n"
+                f"{add} parent 1:1 {limit}")
+    return f"{add} root {limit}"
+
+
+def _loss_rules(port: Port, far: Port) -> str:
+    # At the receiver: at the sender a drop would be reported to the daemon, as EPERM.
+    rule = f'add rule ip ncmix loss iifname "{port.interface}"'
+    steps = max(round(far.loss * LOSS_STEPS), 1)
+    return (f"add counter ip ncmix from_{far.address}\n"
+            f"{rule} numgen random mod {LOSS_STEPS} <= {steps - 1} "
+            f"counter name from_{far.address} drop\n")
+
+
+def configure(host: Any, ends: list[tuple[Port, Port]], layout: dict[str, Any],
+              netem: bool) -> None:
+    """Sets up a host's ports, each of which is given with its far end."""
+    run(host, "ip", "-batch", "-", feed="link set lo up\n" + "".join(
+        _address_commands(port, far, layout["mtu"]) for port, far in ends))
+    run(host, "tc", "-batch", "-",
+        feed="".join(_queue_commands(port, layout, netem) for port, _ in ends))
+    rules = "".join(_loss_rules(port, far) for port, far in ends if far.loss)
+    if rules:
+        require("nft", "nftables")
+        run(host, "nft", "-f", "-", feed="add table ip ncmix\n"
+            "add chain ip ncmix loss { type filter hook prerouting priority raw; }\n" + rules)
+
+
+def read_counters(net: Any, port: Port) -> dict[str, int]:
+    """What the kernel has counted of the packets that a port sent."""
+    queue = json.loads(run(net[port.node], "tc", "-statistics", "-json", "qdisc", "show",
+                           "dev", port.interface, "root"))[0]
+    lost = 0
+    if port.loss:
+        listing = json.loads(run(net[port.neighbor], "nft", "--json", "list", "counter", "ip",
+                                 "ncmix", f"from_{port.address}"))
+        lost = listing["nftables"][-1]["counter"]["packets"]
+    return {"bytes": queue["bytes"], "packets": queue["packets"], "over_limit": queue["drops"],
+            "lost": lost}

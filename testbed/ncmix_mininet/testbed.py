@@ -1,0 +1,202 @@
+"""The hosts, links and daemons of one network file."""
+import contextlib
+import json
+import os
+import resource
+import signal
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Any, Optional, Union
+
+from . import links, programs
+from .programs import UNSERVED, TestbedError
+
+DEFAULT_RATE = "10mbit"
+STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
+STOP_PATIENCE_S = 5
+
+
+def _empty_mininet() -> Any:
+    try:
+        from mininet.net import Mininet
+    except ImportError:
+        raise TestbedError("needs Mininet, under /usr/bin/python3; "
+                           "run: apt-get install mininet") from None
+
+    class ModestMininet(Mininet):  # type: ignore[misc]
+        inited = True  # Mininet.init() would raise sysctls of the whole machine.
+
+    # Mininet keeps two descriptors for each host.
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    return ModestMininet(controller=None)
+
+
+class Testbed:
+    """A context manager that builds the network, starts its daemons, and removes both.
+
+    `rate`, `scheme` and `algorithm` override the file. `folder` keeps the node files and logs,
+    which are otherwise temporary. Failures raise TestbedError.
+    """
+
+    __test__ = False
+
+    net: Any  # the mininet.net.Mininet, whose hosts are named as the nodes
+    folder: Path
+    layout: dict[str, Any]  # as `ncmix generate --json` prints it
+    ports: dict[tuple[str, str], links.Port]  # by node and neighbour
+    daemons: dict[str, "subprocess.Popen[str]"]
+    notes: list[str]  # what was chosen in the user's place
+
+    def __init__(self, network: Union[str, Path], *, rate: Optional[str] = None,
+                 scheme: Optional[str] = None, algorithm: Optional[str] = None,
+                 folder: Union[str, Path, None] = None) -> None:
+        settings = {"rate": rate, "scheme": scheme, "algorithm": algorithm}
+        self._overrides = [f"--{key}={value}" for key, value in settings.items()
+                           if value is not None]
+        self._network, self._folder = network, folder
+        self._undo = contextlib.ExitStack()
+
+    def __enter__(self) -> "Testbed":
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def start(self) -> None:
+        """Builds the network and starts the daemons. If it fails, it leaves nothing behind."""
+        if os.geteuid() != 0:
+            raise TestbedError("Mininet needs root; run this with sudo")
+        self.daemons, self.notes = {}, []
+        try:
+            self._generate()
+            self._build()
+            self._undo.callback(self._stop_daemons)
+            for node in self.layout["nodes"]:
+                self.start_daemon(node["name"])
+        except BaseException:
+            self.stop()
+            raise
+
+    def stop(self) -> None:
+        """Ends and removes all that the testbed made. A signal waits until that is done."""
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            self._undo.close()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    def spawn(self, node: str, *command: object, **options: Any) -> "subprocess.Popen[str]":
+        """Starts a program on a node's host, with Popen's options. stop() ends it."""
+        process = programs.spawn(self.net[node], *command, **options)
+        self._undo.callback(programs.end, process)
+        return process
+
+    def start_daemon(self, node: str) -> None:
+        """Starts a node's daemon, for example after `daemons[node].kill()`."""
+        if node in self.daemons:
+            programs.end(self.daemons[node])
+        with open(self.folder / f"{node}.log", "a") as log:
+            self.daemons[node] = programs.spawn(
+                self.net[node], programs.find("ncmixd"), "-c", self.folder / f"{node}.ini",
+                stdout=log, stderr=log)
+
+    def ncmix(self, command: str, *options: str) -> Any:
+        """The JSON of `ncmix status`, `plan`, `wait` or `reload` on the whole network."""
+        return _ncmix_json(command, self.folder, *options)
+
+    def wait(self, timeout: float = 60) -> list[dict[str, Any]]:
+        """Waits for the search to rest, and returns the demands that its plan does not serve."""
+        deadline = time.monotonic() + timeout
+        while True:
+            outcome = self.ncmix("wait", "--settled", "--timeout=0.25")
+            self.check_daemons()
+            if outcome["settled"] and self._is_joined():
+                return list(outcome["unserved"])
+            if time.monotonic() >= deadline:
+                if outcome["served"]:
+                    self.notes.append(f"the search still goes on after {timeout:g} s")
+                    return []
+                raise TestbedError("\n".join([f"found no plan for every demand in {timeout:g} s",
+                                              *outcome["hints"]]), UNSERVED)
+
+    def check_daemons(self) -> None:
+        """Raises TestbedError, with the end of its log, if a daemon has ended."""
+        for node, daemon in self.daemons.items():
+            if daemon.poll() is not None:
+                log = (self.folder / f"{node}.log").read_text(errors="replace").splitlines()
+                raise TestbedError("\n".join([f"the daemon of {node} has ended with status "
+                                              f"{daemon.returncode}", *log[-5:]]))
+
+    def counters(self, node: str, neighbor: str) -> dict[str, int]:
+        """The kernel's counts of one way of a link: bytes, packets, over_limit and lost."""
+        return links.read_counters(self.net, self.ports[node, neighbor])
+
+    def _generate(self) -> None:
+        self.folder = Path(self._folder or self._undo.enter_context(
+            tempfile.TemporaryDirectory(prefix="ncmix-mininet-"))).absolute()
+        command = ["--layout=subnets", f"--output={self.folder}", *self._overrides]
+        self.layout = _ncmix_json("generate", *command, "--", self._network)
+        if not self.layout["rate_bps"]:
+            self.notes.append(f"the file gives no rate, so a unit is {DEFAULT_RATE}")
+            self.layout = _ncmix_json("generate", *command, f"--rate={DEFAULT_RATE}", "--",
+                                      self._network)
+
+    def _build(self) -> None:
+        self.net = _empty_mininet()
+        self._undo.callback(self._stop_hosts)
+        self.ports = links.list_ports(self.layout)
+        for node in self.layout["nodes"]:
+            self.net.addHost(node["name"], ip=None)
+        delayed = any(port.delay_ms for port in self.ports.values())
+        netem = delayed and links.has_netem()
+        if delayed and not netem:
+            self.notes.append("the kernel has no netem, so a process delays each link's frames")
+        ends: dict[str, list[tuple[links.Port, links.Port]]] = {}
+        for (node, neighbor), port in self.ports.items():
+            far = self.ports[neighbor, node]
+            ends.setdefault(node, []).append((port, far))
+            if node < neighbor:
+                relay = None
+                if (port.delay_ms or far.delay_ms) and not netem:
+                    relay = links.start_relay(port, far)
+                    self._undo.callback(programs.end, relay)
+                links.connect(self.net, port, far, relay)
+        for host in self.net.hosts:
+            links.configure(host, ends.get(host.name, []), self.layout, netem)
+        self.net.built = True
+
+    def _is_joined(self) -> bool:
+        """A part of the network can come to rest before the link to the other part is up."""
+        return all(neighbor["state"] == "up" for node in self.ncmix("status")["nodes"]
+                   for neighbor in node["neighbors"])
+
+    def _stop_daemons(self) -> None:
+        # Two different signals, which cannot merge, stop a daemon at once.
+        for daemon in self.daemons.values():
+            daemon.send_signal(signal.SIGTERM)
+            daemon.send_signal(signal.SIGINT)
+        deadline = time.monotonic() + STOP_PATIENCE_S
+        for daemon in self.daemons.values():
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                daemon.wait(max(deadline - time.monotonic(), 0))
+            programs.end(daemon)
+
+    def _stop_hosts(self) -> None:
+        # Links go with their namespaces. Mininet.stop() would delete them through the hosts'
+        # shells, and fail on one that an interrupt has left in the middle of a command.
+        for node in self.net.controllers + self.net.switches:
+            node.stop()
+        for node in self.net.values():
+            node.terminate()
+
+
+def _ncmix_json(command: str, *arguments: object) -> Any:
+    done = subprocess.run([programs.find("ncmix"), command, "--json", *map(str, arguments)],
+                          capture_output=True, text=True, errors="replace")
+    if not done.stdout:
+        raise TestbedError(done.stderr.strip().removeprefix("ncmix: "), done.returncode)
+    return json.loads(done.stdout)

@@ -1,0 +1,102 @@
+"""Sends every flow at its full rate with iperf, and reports what arrived and what links carried."""
+import signal
+import subprocess
+import time
+from pathlib import Path
+from typing import Any
+
+from .links import Port
+from .programs import TestbedError, require
+from .testbed import Testbed
+
+DEFAULT_SIZE = 1200
+PATIENCE_S = 10
+# Columns of iperf's CSV.
+BYTES, BPS, OUT_OF_ORDER = 7, 8, 13
+
+
+def _port(address: str) -> int:
+    return int(address.rpartition(":")[2])
+
+
+def _start_server(testbed: Testbed, sink: dict[str, Any], size: int) -> "subprocess.Popen[str]":
+    port = _port(sink["deliver"])
+    server = testbed.spawn(sink["node"], "iperf", "--server", "--udp", "--bind", "127.0.0.1",
+                           "--port", port, "--len", size, "--window", "4M", "--parallel", 1,
+                           "--reportstyle", "C")
+    sockets = Path(f"/proc/{testbed.net[sink['node']].pid}/net/udp")
+    deadline = time.monotonic() + PATIENCE_S
+    while f":{port:04X} 00000000:0000" not in sockets.read_text():
+        if server.poll() is not None or time.monotonic() > deadline:
+            server.kill()
+            raise TestbedError(f"iperf did not start on {sink['node']}: {server.communicate()[1]}")
+        time.sleep(0.005)
+    return server
+
+
+def _start_client(testbed: Testbed, source: dict[str, Any], seconds: float,
+                  size: int) -> "subprocess.Popen[str]":
+    return testbed.spawn(source["node"], "iperf", "--client", "127.0.0.1", "--udp", "--no-udp-fin",
+                         "--port", _port(source["listen"]), "--len", size, "--time", seconds,
+                         "--bandwidth", source["units"] * testbed.layout["rate_bps"],
+                         "--reportstyle", "C")
+
+
+def _datagrams_sent(client: "subprocess.Popen[str]", size: int) -> int:
+    output, errors = client.communicate()
+    if client.returncode != 0 or not output:
+        raise TestbedError(f"iperf could not send: {errors.strip()}")
+    return int(output.split(",")[BYTES]) // size
+
+
+def _received(server: "subprocess.Popen[str]", deadline: float, size: int) -> dict[str, int]:
+    """A server ends with its stream. One that misses the stream's end reports when interrupted."""
+    try:
+        output = server.communicate(timeout=max(deadline - time.monotonic(), 0.01))[0]
+    except subprocess.TimeoutExpired:
+        server.send_signal(signal.SIGINT)
+        output = server.communicate()[0]
+    if not output:
+        return {"rate_bps": 0, "received": 0, "out_of_order": 0}
+    columns = output.splitlines()[0].split(",")
+    return {"rate_bps": int(columns[BPS]), "received": int(columns[BYTES]) // size,
+            "out_of_order": int(columns[OUT_OF_ORDER])}
+
+
+def _link_report(port: Port, before: dict[str, int], after: dict[str, int],
+                 seconds: float) -> dict[str, Any]:
+    counts = {name: after[name] - before[name] for name in after}
+    return {"from": port.node, "to": port.neighbor, "limit_bps": port.limit_bps,
+            "rate_bps": round(8 * counts["bytes"] / seconds), "loss": port.loss,
+            "delay_ms": port.delay_ms, **counts}
+
+
+def _terminal_reports(sinks: list[dict[str, Any]], unit_bps: int) -> list[dict[str, Any]]:
+    terminals: dict[str, list[dict[str, Any]]] = {}
+    for sink in sinks:
+        terminals.setdefault(sink.pop("node"), []).append(sink)
+    return [{"name": name, "units": sum(flow["rate_bps"] for flow in flows) / unit_bps,
+             "flows": flows} for name, flows in terminals.items()]
+
+
+def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE) -> dict[str, Any]:
+    """Runs the traffic, in datagrams of `size` bytes, and returns the report."""
+    require("iperf", "iperf")
+    layout = testbed.layout
+    ports = [port for port in testbed.ports.values() if port.carries_payload]
+    servers = [_start_server(testbed, sink, size) for sink in layout["sinks"]]
+    before = [testbed.counters(port.node, port.neighbor) for port in ports]
+    clients = {source["flow"]: _start_client(testbed, source, seconds, size)
+               for source in layout["sources"]}
+    sent = {flow: _datagrams_sent(client, size) for flow, client in clients.items()}
+    # Sources queue for a few latencies, and every link may add its delay.
+    deadline = time.monotonic() + 1 + (5 * layout["latency_ms"] +
+                                       sum(port.delay_ms for port in ports)) / 1000
+    sinks = [{"node": sink["node"], "flow": sink["flow"], "sent": sent[sink["flow"]],
+              **_received(server, deadline, size)}
+             for sink, server in zip(layout["sinks"], servers)]
+    after = [testbed.counters(port.node, port.neighbor) for port in ports]
+    return {"scheme": layout["scheme"], "algorithm": layout["algorithm"],
+            "rate_bps": layout["rate_bps"], "seconds": seconds, "size": size,
+            "terminals": _terminal_reports(sinks, layout["rate_bps"]),
+            "links": [_link_report(*each, seconds) for each in zip(ports, before, after)]}
