@@ -115,20 +115,6 @@ static bool choose_layout(const struct cli_call *call, struct cli_deployment *de
     return true;
 }
 
-static bool override_settings(const struct cli_call *call, struct ncm_settings *settings)
-{
-    const char *scheme = cli_option(call, "scheme"), *algorithm = cli_option(call, "algorithm");
-    struct ncm_error error;
-
-    if (scheme && !ncm_parse_scheme(scheme, &settings->scheme, &error))
-        cli_fail(CLI_BAD_INPUT, "--scheme: %s", error.text);
-    else if (algorithm && !ncm_parse_algorithm(algorithm, &settings->algorithm, &error))
-        cli_fail(CLI_BAD_INPUT, "--algorithm: %s", error.text);
-    else
-        return true;
-    return false;
-}
-
 static enum cli_exit run(const struct cli_call *call)
 {
     struct ncm_network network;
@@ -143,7 +129,7 @@ static enum cli_exit run(const struct cli_call *call)
         return CLI_BAD_INPUT;
     if (!ncm_network_load(&network, call->operand, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
-    if (override_settings(call, &network.settings) && choose_layout(call, &deployment))
+    if (cli_settings(call, &network.settings) && choose_layout(call, &deployment))
         status = generate(&deployment, (uint16_t)base_port);
     if (status == CLI_DONE && cli_option(call, "json"))
         cli_print_json(cli_deployment_json(&deployment));

@@ -1,6 +1,8 @@
 /* Node files for a whole network, for the commands that go on to run them. */
 #pragma once
 
+#include <stdio.h>
+
 #include "command.h"
 #include "model/node_config.h"
 
@@ -18,6 +20,9 @@ struct cli_ports {
 };
 
 void cli_ports_free(struct cli_ports *ports);
+
+/* A table of where each flow goes in and comes out. */
+void cli_ports_print(FILE *out, const struct ncm_network *network, const struct cli_ports *ports);
 
 /*
  * Writes FOLDER/NODE.ini for each node and FOLDER/network.key, all on loopback, and makes the

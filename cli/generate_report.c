@@ -1,11 +1,10 @@
 /* What `ncmix generate` says about what it wrote. */
 #include "generate_parts.h"
 
-#include <string.h>
-
 #include "config/config.h"
 #include "config/value.h"
 #include "plan_output.h"
+#include "table.h"
 
 static json_t *address_json(const struct ncm_address *address)
 {
@@ -85,27 +84,24 @@ json_t *cli_deployment_json(const struct cli_deployment *deployment)
         "nodes", nodes, "links", links, "sources", sources, "sinks", sinks);
 }
 
-static void print_ports(const struct ncm_network *network, const struct cli_ports *ports)
+void cli_ports_print(FILE *out, const struct ncm_network *network, const struct cli_ports *ports)
 {
     char text[NCM_ADDRESS_TEXT_SIZE];
-    int flow_width = 4, node_width = 4;
+    struct cli_table table;
 
-    for (unsigned i = 0; i < network->n_flows; i++)
-        flow_width = NCM_MAX(flow_width, (int)strlen(network->flows[i].name));
-    for (unsigned i = 0; i < network->n_nodes; i++)
-        node_width = NCM_MAX(node_width, (int)strlen(network->nodes[i].name));
-    printf("%-*s  %-*s  ROLE    UDP ADDRESS\n", flow_width, "FLOW", node_width, "NODE");
+    cli_table_open(&table, "FLOW\tNODE\tUDP ADDRESS");
     for (unsigned i = 0; i < network->n_flows; i++) {
         const struct ncm_network_flow *flow = &network->flows[i];
 
-        printf("%-*s  %-*s  source  %s\n", flow_width, flow->name, node_width,
-               network->nodes[flow->source].name, ncm_format_address(text, &ports->sources[i]));
-        for (const struct cli_sink *sink = ports->sinks; sink < ports->sinks + ports->n_sinks;
-             sink++)
-            if (sink->flow == i)
-                printf("%-*s  %-*s  sink    %s\n", flow_width, flow->name, node_width,
-                       network->nodes[sink->node].name, ncm_format_address(text, &sink->deliver));
+        fprintf(table.rows, "%s\t%s\tsend to %s\n", flow->name, network->nodes[flow->source].name,
+                ncm_format_address(text, &ports->sources[i]));
+        for (unsigned j = 0; j < ports->n_sinks; j++)
+            if (ports->sinks[j].flow == i)
+                fprintf(table.rows, "%s\t%s\tlisten on %s\n", flow->name,
+                        network->nodes[ports->sinks[j].node].name,
+                        ncm_format_address(text, &ports->sinks[j].deliver));
     }
+    cli_table_print(&table, out);
 }
 
 void cli_deployment_print(const struct cli_deployment *deployment)
@@ -113,14 +109,14 @@ void cli_deployment_print(const struct cli_deployment *deployment)
     const struct ncm_network *network = deployment->network;
     const char *folder = deployment->folder;
 
-    printf("%s holds %u node file%s and %s (layout %s).\n\n", folder, network->n_nodes,
+    printf("%s holds %u node file%s and %s (layout %s).\n", folder, network->n_nodes,
            network->n_nodes == 1 ? "" : "s",
            deployment->layout == CLI_COMPOSE ? CLI_COMPOSE_FILE : NCM_DEFAULT_KEY_FILE,
            cli_layout_name(deployment->layout));
-    if (network->n_flows > 0)
-        print_ports(network, &deployment->ports);
-    else
+    if (network->n_flows == 0)
         puts("The network has no flows yet.");
+    if (deployment->layout != CLI_COMPOSE)
+        cli_ports_print(stdout, network, &deployment->ports);
     if (deployment->layout == CLI_HOSTS)
         puts("\nCopy NODE.ini and " NCM_DEFAULT_KEY_FILE " to /etc/ncmix on each host, then run:\n"
              "  systemctl enable --now ncmixd@NODE");

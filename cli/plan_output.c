@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "config/text.h"
+#include "table.h"
 
 /* Enough for any cost to read back within a millionth, and few enough to hide rounding. */
 #define COST_DIGITS 15
@@ -114,16 +115,7 @@ void cli_print_json(json_t *value)
     json_decref(value);
 }
 
-enum column {
-    EDGE,
-    COST,
-    X,
-    F,
-    BETA,
-    COLUMNS
-};
-
-/* A node's name and, unless it is the first, the lane. */
+/* One end of an edge and, unless it is the first, the lane. */
 static void write_end(FILE *out, const json_t *edge, const char *end)
 {
     json_int_t lane = json_integer_value(json_object_get(edge, "lane"));
@@ -133,72 +125,48 @@ static void write_end(FILE *out, const json_t *edge, const char *end)
         fprintf(out, "#%d", (int)lane);
 }
 
-/* For free(). The table is drawn from the JSON, which is already in order. */
-static char *cell_text(json_t *edge, enum column column)
+/* From the JSON, which is already in order. */
+static void write_row(FILE *out, const json_t *edge)
 {
-    char *text = NULL;
-    size_t length, i;
-    FILE *out = ncm_text_open(&text, &length);
-    const char *terminal, *gap = "";
-    json_t *item;
+    json_t *x = json_object_get(edge, "x"), *f = json_object_get(edge, "f");
+    json_t *beta = json_object_get(edge, "beta");
 
-    if (column == EDGE) {
-        fprintf(out, "%s -> ", json_string_value(json_object_get(edge, "from")));
-        write_end(out, edge, "to");
-    } else if (column == COST) {
-        fprintf(out, "%.10g", json_number_value(json_object_get(edge, "cost")));
-    } else if (column == X) {
-        json_array_foreach(json_object_get(edge, "x"), i, item)
-            fprintf(out, "%s%s", i ? "+" : "", json_string_value(item));
-    } else if (column == F) {
-        json_object_foreach(json_object_get(edge, "f"), terminal, item)
-        {
-            fprintf(out, "%s%s:%s", gap, terminal, json_string_value(item));
-            gap = " ";
-        }
-    } else {
-        json_array_foreach(json_object_get(edge, "beta"), i, item)
-        {
-            fputs(i ? " " : "", out);
-            write_end(out, item, "from");
-        }
+    fprintf(out, "%s -> ", json_string_value(json_object_get(edge, "from")));
+    write_end(out, edge, "to");
+    fprintf(out, "\t%.10g\t", json_number_value(json_object_get(edge, "cost")));
+    for (size_t i = 0; i < json_array_size(x); i++)
+        fprintf(out, "%s%s", i ? "+" : "", json_string_value(json_array_get(x, i)));
+    fputc('\t', out);
+    for (void *at = json_object_iter(f); at; at = json_object_iter_next(f, at))
+        fprintf(out, "%s%s:%s", at == json_object_iter(f) ? "" : " ", json_object_iter_key(at),
+                json_string_value(json_object_iter_value(at)));
+    fputs(json_array_size(beta) ? "" : "\t-", out);
+    for (size_t i = 0; i < json_array_size(beta); i++) {
+        fputc(i ? ' ' : '\t', out);
+        write_end(out, json_array_get(beta, i), "from");
     }
-    if (ftell(out) == 0)
-        fputc('-', out);
-    fclose(out);
-    return text;
+    fputc('\n', out);
 }
 
 void cli_plan_table(FILE *out, const struct ncm_plan *plan)
 {
-    static const char *const headings[COLUMNS] = {"EDGE", "COST", "X", "F (TERMINAL:FLOW)",
-                                                  "BETA (INPUTS)"};
     json_t *edges = edges_json(plan);
-    char *(*cells)[COLUMNS] = ncm_alloc(plan->n_edges, sizeof *cells);
-    int widths[COLUMNS] = {0};
+    struct cli_table table;
     unsigned mixed = 0;
+    size_t length;
+    char *text;
+    FILE *lines = ncm_text_open(&text, &length);
 
-    for (unsigned column = 0; column < COLUMNS; column++) {
-        size_t width = strlen(headings[column]);
-
-        for (unsigned row = 0; row < plan->n_edges; row++) {
-            cells[row][column] = cell_text(json_array_get(edges, row), column);
-            width = NCM_MAX(width, strlen(cells[row][column]));
-        }
-        widths[column] = column == BETA ? 0 : (int)width + 2;
-        fprintf(out, "%-*s", widths[column], headings[column]);
+    cli_table_open(&table, "EDGE\tCOST\tX\tF (TERMINAL:FLOW)\tBETA (INPUTS)");
+    for (unsigned i = 0; i < plan->n_edges; i++) {
+        write_row(table.rows, json_array_get(edges, i));
+        mixed += ncm_flow_count(plan->edges[i].x) > 1;
     }
-    fputc('\n', out);
-    for (unsigned row = 0; row < plan->n_edges; row++) {
-        for (unsigned column = 0; column < COLUMNS; column++) {
-            fprintf(out, "%-*s", widths[column], cells[row][column]);
-            free(cells[row][column]);
-        }
-        fputc('\n', out);
-        mixed += ncm_flow_count(plan->edges[row].x) > 1;
-    }
-    fprintf(out, "Cost %.10g under %s: %u edge%s, %u with mixed flows.\n", ncm_plan_cost(plan),
-            ncm_scheme_name(plan->scheme), plan->n_edges, plan->n_edges == 1 ? "" : "s", mixed);
-    free(cells);
+    cli_table_print(&table, lines);
+    fclose(lines);
+    fprintf(out, "%sCost %.10g under %s: %u edge%s, %u with mixed flows.\n",
+            text + strspn(text, "\n"), ncm_plan_cost(plan), ncm_scheme_name(plan->scheme),
+            plan->n_edges, plan->n_edges == 1 ? "" : "s", mixed);
+    free(text);
     json_decref(edges);
 }
