@@ -4,15 +4,17 @@
 #include <stdlib.h>
 
 enum {
-    FIRST_BUCKETS = 64
+    FIRST_BUCKETS = 256,
+    RUN = 256,
 };
 
+/* Keys mostly come in sequence, so a run of them gets adjacent buckets, which spares the cache. */
 static struct ncm_mix_entry **bucket(const struct ncm_mix_table *table, uint64_t key)
 {
-    uint64_t hash = (key ^ table->salt) * UINT64_C(0x9E3779B97F4A7C15);
+    uint64_t hash = (key / RUN ^ table->salt) * UINT64_C(0x9E3779B97F4A7C15);
 
     hash = (hash ^ hash >> 32) * (table->salt | 1);
-    return &table->buckets[hash >> 32 & (table->n_buckets - 1)];
+    return &table->buckets[((hash >> 32) + key % RUN) & (table->n_buckets - 1)];
 }
 
 static void chain(struct ncm_mix_table *table, struct ncm_mix_entry *entry)

@@ -105,7 +105,7 @@ static void holds_along_a_path_share_one_budget(void **state)
         mix_net_send(net, 2, (struct mix_sender){.period_us = 70000, .shortest = 1200}, NCM_SECOND);
         mix_net_expect_all(net);
         MIX_EXPECT(net, net->nodes[T1].receivers[1].max_delay_us, 0,
-                   net->settings.latency_us / 2 + 5 * NCM_MS);
+                   (double)net->settings.latency_us / 2 + 5 * NCM_MS);
         mix_net_destroy(net);
     }
 }
@@ -245,7 +245,7 @@ static void losses_of_mixed_and_cut_datagrams_are_counted(void **state)
 
         MIX_EXPECT_EQUAL(net, status.sinks[1].datagrams + status.sinks[1].lost,
                          net->flows[1].count);
-        MIX_EXPECT(net, status.sinks[1].lost, 1, net->flows[1].count / 2);
+        MIX_EXPECT(net, status.sinks[1].lost, 1, 250);
         MIX_EXPECT(net, status.drops[NCM_MIX_DROP_LATE], 1, 100);
         MIX_EXPECT(net, status.drops[NCM_MIX_DROP_UNDECODABLE], 1, 100);
         mix_net_destroy(net);

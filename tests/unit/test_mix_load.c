@@ -71,7 +71,8 @@ static void the_hold_follows_the_skew(void **state)
             mix_net_submit(net, 1, 1200);
             mix_net_run(net, 2 * NCM_MS);
         }
-        MIX_EXPECT(net, receiver->max_delay_us - 3 * NCM_MS, skew_us, skew_us * 3 / 2 + 2 * NCM_MS);
+        MIX_EXPECT(net, receiver->max_delay_us - 3 * NCM_MS, skew_us,
+                   1.5 * (double)skew_us + 2 * NCM_MS);
         mix_net_destroy(net);
     }
 }
@@ -235,8 +236,8 @@ static void a_flow_spreads_over_its_units(void **state)
         mix_net_commit(net);
         mix_net_send(net, 0, at_share(3000, 200), 2 * NCM_SECOND);
         mix_net_expect_all(net);
-        MIX_EXPECT(net, net->links[S1][T1].packets, net->links[S1][R1].packets * 9 / 10,
-                   net->links[S1][R1].packets * 11 / 10);
+        MIX_EXPECT(net, (double)net->links[S1][T1].packets / (double)net->links[S1][R1].packets,
+                   0.9, 1.1);
         MIX_EXPECT(net, net->nodes[T1].receivers[0].max_delay_us, 0, net->settings.latency_us);
         mix_net_destroy(net);
     }
