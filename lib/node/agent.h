@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "node/share.h"
 #include "node/status.h"
 #include "search/root.h"
 
@@ -15,7 +16,8 @@ struct ncm_agent_hooks {
     void *context;
     void (*send)(void *context, unsigned link, const uint8_t *message, size_t length);
     /* As ncm_mix_install(), ncm_mix_align() and ncm_mix_activate(). All three, or none. */
-    void (*install)(void *context, const struct ncm_code *code, uint64_t now_us);
+    void (*install)(void *context, const struct ncm_code *code, const struct ncm_share *share,
+                    uint64_t now_us);
     void (*align)(void *context, uint32_t plan, uint64_t offset_us);
     void (*activate)(void *context, uint32_t plan, uint64_t now_us);
     struct ncm_logger logger;

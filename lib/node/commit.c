@@ -43,7 +43,7 @@ static void install(struct ncm_agent *agent)
     ncm_share_fill(&agent->installed, &agent->site, ncm_search_best(agent->search), code);
     agent->installed.epoch = agent->epoch.number;
     if (agent->hooks.install) {
-        agent->hooks.install(agent->hooks.context, code, agent->now_us);
+        agent->hooks.install(agent->hooks.context, code, &agent->installed, agent->now_us);
         agent->hooks.align(agent->hooks.context, code->plan, agent->clock.offset_us);
     }
 }

@@ -76,9 +76,14 @@ static void send_control(void *context, unsigned link, const uint8_t *message, s
     ncm_links_send_control(((struct ncm_node *)context)->links, link, message, length);
 }
 
-static void install(void *context, const struct ncm_code *code, uint64_t now_us)
+static void install(void *context, const struct ncm_code *code, const struct ncm_share *share,
+                    uint64_t now_us)
 {
-    ncm_mix_install(((struct ncm_node *)context)->mix, code, now_us);
+    struct ncm_node *node = context;
+
+    ncm_mix_install(node->mix, code, now_us);
+    if (node->io.installed)
+        node->io.installed(node->io.context, share);
 }
 
 static void align(void *context, uint32_t plan, uint64_t offset_us)
