@@ -121,6 +121,7 @@ void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t
     };
     ncm_repair_receiver_start(&link->receiver);
     ncm_fault_set(link, NCM_FAULT_NONE, "%s", "");
+    ncm_log(&links->logger, NCM_LOG_INFO, "link to %s is up", link->neighbor);
     ncm_link_wake(link);
     links->hooks.up(links->hooks.context, link->number, now_us);
 }

@@ -4,7 +4,7 @@
  * loss repaired within the latency budget). docs/links.md has the formats.
  *
  * A link is named by a number below NCM_MAX_LINKS, which the caller chooses. No two links may
- * have the same neighbour. The links log why one is down; the caller logs that one is up.
+ * have the same neighbour. The links log their own ups and downs.
  */
 #pragma once
 

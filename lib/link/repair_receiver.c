@@ -4,6 +4,8 @@
 
 /* Reports this often keep the sender's window small enough to stay in its cache. */
 #define REPORT_EVERY 128
+/* Copies only help combinations, so they leave most of the stash to senders, which need it. */
+#define MOST_KEPT 4096
 /* The wait for overtaken packets halves when none has needed it for this long. */
 #define REORDER_MEMORY_US (2 * NCM_SECOND)
 
@@ -74,6 +76,8 @@ static void extend(struct ncm_repair_receiver *receiver, uint64_t end, uint64_t 
             give_up_oldest(receiver);
         if (window->end - window->first == NCM_WINDOW_SPAN)
             ncm_window_advance(window, window->first + 1);
+        if (window->end - window->first >= MOST_KEPT)
+            ncm_window_give(window, &ncm_window_at(window, window->end - MOST_KEPT)->packet);
         ncm_window_push(window, now_us);
     }
 }

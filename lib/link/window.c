@@ -1,5 +1,6 @@
 #include "link/window.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 
 #define STASH_BYTES ((size_t)20 << 20)
@@ -9,6 +10,7 @@
  */
 #define SHARE 4
 #define FIRST_SIZE 64
+#define TRIM_BUFFERS 256
 
 static size_t footprint(size_t room)
 {
@@ -17,13 +19,20 @@ static size_t footprint(size_t room)
 
 void ncm_stash_reset(struct ncm_stash *stash, size_t room)
 {
-    while (stash->spare) {
+    size_t freed = 0;
+
+    for (; stash->spare; freed++) {
         struct ncm_kept *packet = stash->spare;
 
         stash->spare = packet->next_spare;
         free(packet);
     }
     stash->room = room;
+#ifdef __GLIBC__
+    /* Unless asked, glibc keeps the pages below any block that is still in use. */
+    if (freed >= TRIM_BUFFERS)
+        malloc_trim(0);
+#endif
 }
 
 bool ncm_window_has_room(const struct ncm_window *window)

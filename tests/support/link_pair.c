@@ -116,7 +116,8 @@ static void on_log(void *context, enum ncm_log_level level, const char *line)
 {
     struct pair_end *end = context;
 
-    (void)level;
+    if (level > NCM_LOG_WARNING)
+        return;
     end->log_lines++;
     ncm_copy_text(end->log, sizeof end->log, line);
 }

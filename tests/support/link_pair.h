@@ -41,7 +41,7 @@ struct pair_end {
     uint64_t controls, payloads;
     uint64_t datagrams, ip_bytes; /* sent, with IPv4 and UDP headers */
     size_t longest;
-    char log[256]; /* the last line */
+    char log[256]; /* the last warning */
 
     struct pair_datagram *building, *first, *last; /* on their way from this end, by arrival */
 };
