@@ -25,13 +25,15 @@ def _empty_mininet() -> Any:
         raise TestbedError("needs Mininet, under /usr/bin/python3; "
                            "run: apt-get install mininet") from None
 
-    class ModestMininet(Mininet):  # type: ignore[misc]
-        inited = True  # Mininet.init() would raise sysctls of the whole machine.
-
     # Mininet keeps two descriptors for each host.
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
-    return ModestMininet(controller=None)
+    # Unless it takes itself to be set up already, it raises sysctls of the whole machine.
+    inited, Mininet.inited = Mininet.inited, True
+    try:
+        return Mininet(controller=None)
+    finally:
+        Mininet.inited = inited
 
 
 class Testbed:
