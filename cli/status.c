@@ -23,7 +23,8 @@ static void node_rows(FILE *rows, const char *name, const json_t *status)
             field_text(settings, "scheme"), field_text(search, "root"),
             field_count(search, "nodes"), field_count(search, "iterations"));
     if (json_is_object(plan))
-        fprintf(rows, "%lld\t%.10g\t", field_count(plan, "number"), field_number(plan, "cost"));
+        fprintf(rows, "%08x\t%.10g\t", (unsigned)field_count(plan, "number"),
+                field_number(plan, "cost"));
     else
         fputs("none\t-\t", rows);
     fprintf(rows, "%lld\t%lld\n", field_count(status, "mixed_packets"),
@@ -34,7 +35,8 @@ static void neighbor_rows(FILE *rows, const char *name, const json_t *status)
 {
     char sent[CLI_RATE_TEXT_SIZE], received[CLI_RATE_TEXT_SIZE];
 
-    foreach (neighbor, json_object_get(status, "neighbors")) {
+    foreach(neighbor, json_object_get(status, "neighbors"))
+    {
         fprintf(rows, "%s\t%s\t%s\t%s\t%s\t", name, field_text(neighbor, "name"),
                 field_text(neighbor, field_text(neighbor, "endpoint")[0] ? "endpoint" : "address"),
                 field_text(neighbor, "direction"), field_text(neighbor, "state"));
@@ -62,10 +64,8 @@ static void flow_row(FILE *rows, const char *name, const json_t *end, bool sourc
 
 static void flow_rows(FILE *rows, const char *name, const json_t *status)
 {
-    foreach (source, json_object_get(status, "sources"))
-        flow_row(rows, name, source, true);
-    foreach (sink, json_object_get(status, "sinks"))
-        flow_row(rows, name, sink, false);
+    foreach(source, json_object_get(status, "sources")) flow_row(rows, name, source, true);
+    foreach(sink, json_object_get(status, "sinks")) flow_row(rows, name, sink, false);
 }
 
 static void port_rows(FILE *rows, const char *name, const json_t *status)
@@ -75,10 +75,9 @@ static void port_rows(FILE *rows, const char *name, const json_t *status)
     fprintf(rows, "%s\t%s\t%lld KiB\t%lld\t%s\t%s\n", name, field_text(port, "listen"),
             field_count(port, "receive_buffer_bytes") / 1024, field_count(port, "kernel_drops"),
             field_flag(port, "gso") ? "on" : "off", field_flag(port, "gro") ? "on" : "off");
-    foreach (source, json_object_get(status, "sources"))
-        fprintf(rows, "%s\t%s\t%lld KiB\t%lld\n", name, field_text(source, "listen"),
-                field_count(source, "receive_buffer_bytes") / 1024,
-                field_count(source, "kernel_drops"));
+    foreach(source, json_object_get(status, "sources")) fprintf(
+        rows, "%s\t%s\t%lld KiB\t%lld\n", name, field_text(source, "listen"),
+        field_count(source, "receive_buffer_bytes") / 1024, field_count(source, "kernel_drops"));
 }
 
 static void drop_rows(FILE *rows, const char *name, const json_t *status)

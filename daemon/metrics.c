@@ -34,7 +34,7 @@ static const struct metric metrics[] = {
     {"link_recovered_packets_total", "neighbors", "recovered_packets", "Lost packets rebuilt."},
     {"source_datagrams_total", "sources", "datagrams", "Datagrams taken in."},
     {"source_bytes_total", "sources", "bytes", "Bytes taken in."},
-    {"source_dropped_datagrams_total", "sources", "dropped", "Datagrams turned away."},
+    {"source_dropped_datagrams_total", "sources", "dropped", "Those of them that were dropped."},
     {"source_queued_bytes", "sources", "queued_bytes", "Bytes waiting to be sent."},
     {"sink_datagrams_total", "sinks", "datagrams", "Datagrams delivered."},
     {"sink_bytes_total", "sinks", "bytes", "Bytes delivered."},

@@ -10,8 +10,8 @@ import harness
 from namespace import Namespace
 from network import Network
 
-# With these, a daemon that a busy machine holds up is neither given up on nor skipped.
-PATIENT = {"timeout": "10s", "latency": "5s"}
+# A daemon that a busy machine holds up is neither given up on nor skipped; a search is short.
+SETTINGS = {"timeout": "10s", "latency": "5s", "patience": 30}
 
 # Networks for tests of one behaviour; others come from conf/.
 SMALL = {
@@ -56,7 +56,7 @@ def make_network(tmp_path: Path,
             if "[" not in text:
                 text = (harness.CONF / f"{name}.ini").read_text()
             folder = tmp_path / f"network{next(numbers)}"
-            made.append(stack.enter_context(Network(text, folder, inside, **PATIENT | settings)))
+            made.append(stack.enter_context(Network(text, folder, inside, **SETTINGS | settings)))
             return made[-1]
 
         yield make

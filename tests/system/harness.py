@@ -20,7 +20,7 @@ NCMIX = BIN / "ncmix"
 NCMIXD = BIN / "ncmixd"
 
 # Limits on waiting only end a test that has hung, so they are generous.
-PATIENCE = 60.0
+PATIENCE = float(os.environ.get("NCMIX_PATIENCE", 60))
 
 SANITIZER_MARKS = ("AddressSanitizer", "LeakSanitizer", "runtime error:")
 

@@ -135,7 +135,7 @@ def test_a_reload_that_fails_says_why_and_changes_nothing(make_network):
 def test_traffic_resumes_after_a_restart_with_nothing_old_mixed_in(make_network, victim):
     network = make_network("butterfly", timeout="600ms", latency="120ms").start().wait()
     daemon = network[network["t1"].status()["search"]["root"] if victim == "the root" else victim]
-    with Traffic.of(network, lossy=500) as traffic, traffic.flowing():
+    with Traffic.of(network, lossy=True) as traffic, traffic.flowing():
         for _ in range(2):
             daemon.kill()
             daemon.start()
@@ -144,7 +144,7 @@ def test_traffic_resumes_after_a_restart_with_nothing_old_mixed_in(make_network,
 
 def test_traffic_goes_round_a_dead_relay(make_network):
     network = make_network("diamond", timeout="600ms", latency="120ms").start().wait()
-    with Traffic.of(network, lossy=500) as traffic, traffic.flowing():
+    with Traffic.of(network, lossy=True) as traffic, traffic.flowing():
         network["near"].kill()
         wait_for_relay(network, "far")
     wait_for(lambda: network["t"].status()["plan"]["cost"] == 4, "the terminal to follow")
@@ -155,7 +155,7 @@ def test_traffic_goes_round_a_dead_relay(make_network):
 @needs_program("nft")
 def test_traffic_goes_round_a_link_cut_one_way_and_comes_back(namespace, make_network):
     network = make_network("diamond", timeout="600ms", latency="120ms").start().wait()
-    with Traffic.of(network, lossy=500) as traffic, traffic.flowing():
+    with Traffic.of(network, lossy=True) as traffic, traffic.flowing():
         namespace.set_rules("input", f"udp sport {network['near'].address[1]} "
                                      f"udp dport {network['t'].address[1]} drop")
         wait_for_relay(network, "far")

@@ -190,7 +190,7 @@ def test_a_burst_that_overflows_a_socket_shows_in_the_status(make_network):
     def all_accounted_for():
         status = daemon.status()
         source = status["sources"][0]
-        return source["datagrams"] + source["dropped"] + source["kernel_drops"] >= count and status
+        return source["datagrams"] + source["kernel_drops"] == count and status
     status = wait_for(all_accounted_for, "the backlog to be read")
     assert status["drops"]["source_buffer_full"] == status["sources"][0]["kernel_drops"] > 0
     assert status["drops"]["port_buffer_full"] == status["port"]["kernel_drops"] > 0
@@ -259,7 +259,7 @@ def test_failing_sends_are_counted_without_spinning(namespace, make_network, fau
     network["t"].set("node", listen=f"127.0.1.1:{port}")
     daemon.set("neighbor t", address=f"127.0.1.1:{port}")
     network.start().wait()
-    with Traffic.of(network, lambda rng: 1200, lossy=100) as traffic, traffic.flowing():
+    with Traffic.of(network, lambda rng: 1200, lossy=True) as traffic, traffic.flowing(200):
         mend = fault(namespace, port)
         wait_for(lambda: daemon.status()["drops"][reason], reason)
         assert share_of_a_core(daemon) < 0.15

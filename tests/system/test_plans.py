@@ -32,7 +32,7 @@ def at_rest(network):
     ("sprint-multicast", {"algorithm": "path"}, 10),
 ], ids=lambda value: "-".join(value.values()) if isinstance(value, dict) else None)
 def test_daemons_settle_on_the_optimum_and_deliver(make_network, name, settings, cost):
-    network = make_network(name, **settings).start().wait()
+    network = make_network(name, patience=0, **settings).start().wait()
     plan = network.plan()
     assert (plan["cost"], plan["scheme"]) == (cost, settings.get("scheme", "mixing"))
     carry(network)
@@ -40,7 +40,8 @@ def test_daemons_settle_on_the_optimum_and_deliver(make_network, name, settings,
 
 
 def test_traffic_is_intact_from_the_first_plan_through_every_switch(make_network):
-    network = make_network("sprint-relaying", scheme="expand").start().wait(settled=False)
+    network = make_network("sprint-relaying", scheme="expand", patience=100)
+    network.start().wait(settled=False)
     with Traffic.of(network) as traffic, traffic.flowing():
         network.wait()
 
@@ -55,7 +56,7 @@ def test_daemons_may_start_in_any_order(make_network, order):
 
 
 def test_a_cut_too_small_is_named_and_the_daemons_rest(make_network):
-    network = make_network("cut-too-small").start()
+    network = make_network("cut-too-small", patience=0).start()
     before = at_rest(network)
     done = ncmix("wait", network.folder, "--timeout", 1, "--json", status=3)
     (unserved,) = json.loads(done.stdout)["unserved"]

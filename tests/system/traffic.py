@@ -5,7 +5,7 @@ import select
 import socket
 import threading
 import time
-from typing import Callable, Iterator, Optional, Sequence
+from typing import Callable, Iterator, Optional
 
 from harness import PATIENCE, wait_for
 from network import Address, Network, udp_socket
@@ -14,10 +14,8 @@ Sizes = Callable[[random.Random], int]
 
 MAX_DATAGRAM = 65507
 NUMBER_SIZE = 4
-
-# What may be on its way at once. It fits a socket's default buffer, so no speed causes loss.
-WINDOW_DATAGRAMS = 48
-WINDOW_BYTES = 48000
+SO_RCVBUFFORCE = 33
+BURST = 200
 
 
 def mixed_sizes(rng: random.Random) -> int:
@@ -26,29 +24,37 @@ def mixed_sizes(rng: random.Random) -> int:
     return int(rng.random() * (16 if kind < 0.1 else 1473 if kind < 0.998 else MAX_DATAGRAM + 1))
 
 
+def grow_buffer(end: socket.socket, size: int, option: int = socket.SO_RCVBUF) -> int:
+    """Asks for a receive buffer, and returns the size that the socket then has."""
+    with contextlib.suppress(PermissionError):
+        end.setsockopt(socket.SOL_SOCKET, option, size)
+    return end.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
+
+
 class Stream:
     """One flow's datagrams, and how far each of its sinks has got.
 
-    An exact stream is paced by what has arrived, and any gap is a failure. With `lossy`, it sends
-    that many datagrams a second whatever happens, and only gaps are allowed.
+    It never has more on its way than the sockets at both ends can hold, so no speed of machine
+    causes loss, and any gap is a failure. If `lossy`, it sends regardless, and gaps are allowed.
     """
 
     def __init__(self, network: Network, flow: str, sizes: Sizes = mixed_sizes, *,
                  sinks: Optional[dict[str, Address]] = None, source: Optional[Address] = None,
-                 lossy: float = 0, weight: float = 1, seed: int = 1) -> None:
+                 lossy: bool = False, weight: float = 1, seed: int = 1) -> None:
         self.flow, self.lossy, self.weight = flow, lossy, weight
         self.seed = f"{flow}{seed}"
         self._rng = random.Random(self.seed)
         self._pool = self._rng.randbytes(2 * MAX_DATAGRAM)
         self._draw_size = sizes
         self._ends = [0]  # bytes sent before each datagram
-        self._due = 0.0
         self.source = source or network.source(flow)
         self.sender = udp_socket(self.source[0], network.namespace)
+        self._source_buffer = self._sink_buffer = grow_buffer(self.sender, 4 << 20)
         self.receivers: dict[str, socket.socket] = {}
         for name, address in (network.sinks(flow) if sinks is None else sinks).items():
             receiver = self.receivers[name] = udp_socket(address[0], network.namespace)
-            receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
+            grow_buffer(receiver, 4 << 20)
+            self._sink_buffer = grow_buffer(receiver, 32 << 20, SO_RCVBUFFORCE)
             receiver.bind(address)
             receiver.setblocking(False)
         self.next = dict.fromkeys(self.receivers, 0)
@@ -76,18 +82,16 @@ class Stream:
         start = number * 7919 % MAX_DATAGRAM
         return (number.to_bytes(NUMBER_SIZE, "little") + self._pool[start:start + size])[:size]
 
+    def _fits(self, first: int, buffer: int) -> bool:
+        """Allows for the kernel's overhead, twice over."""
+        return 2048 * (self.sent - first) + 4 * (self._ends[-1] - self._ends[first]) < buffer
+
     def may_send(self) -> bool:
-        if self.lossy:
-            return time.monotonic() >= self._due
-        slowest = self.slowest
-        return (self.sent - slowest < WINDOW_DATAGRAMS
-                and self._ends[-1] - self._ends[slowest] < WINDOW_BYTES)
+        return self.lossy or (self._fits(max(self.next.values()), self._source_buffer)
+                              and self._fits(self.slowest, self._sink_buffer))
 
     def send(self) -> None:
-        size = self._draw_size(self._rng)
-        if self.lossy:
-            size = max(size, NUMBER_SIZE)
-            self._due = time.monotonic() + 1 / self.lossy
+        size = max(self._draw_size(self._rng), NUMBER_SIZE if self.lossy else 0)
         self._ends.append(self._ends[-1] + size)
         self.sender.sendto(self._datagram(self.sent - 1), self.source)
 
@@ -108,7 +112,7 @@ class Stream:
 
 
 class Traffic:
-    """Runs streams together, exact ones in step by their weights. Leaving `with` closes them."""
+    """Runs streams together, in step by their weights. Leaving `with` closes them."""
 
     def __init__(self, *streams: Stream) -> None:
         self.streams = streams
@@ -120,7 +124,7 @@ class Traffic:
             self._poll.register(descriptor, select.POLLIN)
 
     @classmethod
-    def of(cls, network: Network, sizes: Sizes = mixed_sizes, lossy: float = 0) -> "Traffic":
+    def of(cls, network: Network, sizes: Sizes = mixed_sizes, lossy: bool = False) -> "Traffic":
         """A stream for every flow that has a sink."""
         flows = sorted({sink["flow"] for sink in network.layout["sinks"]})
         return cls(*(Stream(network, flow, sizes, lossy=lossy) for flow in flows))
@@ -139,21 +143,18 @@ class Traffic:
             stream.receive(sink)
         return bool(ready)
 
-    def _send(self, streams: Sequence[Stream], limit: float) -> None:
-        for stream in streams:
-            if stream.lossy and stream.may_send():
-                stream.send()
-        while behind := [stream for stream in streams
-                         if not stream.lossy and stream.sent < limit * stream.weight]:
-            stream = min(behind, key=lambda item: item.sent / item.weight)
-            if not stream.may_send():
+    def _send(self, limit: float) -> None:
+        for _ in range(BURST):
+            behind = [stream for stream in self.streams if stream.sent < limit * stream.weight]
+            stream = min(behind, key=lambda item: item.sent / item.weight, default=None)
+            if not stream or not stream.may_send():
                 break
             stream.send()
 
-    def _pump(self, limit: float, done: Callable[[], bool]) -> None:
+    def _pump(self, limit: Callable[[], float], done: Callable[[], bool]) -> None:
         deadline = time.monotonic() + PATIENCE
         while not done():
-            self._send(self.streams if limit else (), limit)
+            self._send(limit())
             if self._receive(1):
                 deadline = time.monotonic() + PATIENCE
             assert time.monotonic() < deadline, "traffic stalled: " + "; ".join(
@@ -165,18 +166,19 @@ class Traffic:
 
     def run(self, count: int) -> None:
         """Sends until each stream has sent `count` times its weight in all, and all has arrived."""
-        self._pump(count, lambda: all(stream.slowest >= count * stream.weight
-                                      for stream in self.streams))
+        self._pump(lambda: count, lambda: all(stream.slowest >= count * stream.weight
+                                              for stream in self.streams))
         self._receive(20)  # A repeat of the last datagram would fail here.
 
     @contextlib.contextmanager
-    def flowing(self) -> Iterator["Traffic"]:
-        """Keeps sending through the body of `with`. At its end, exact streams arrive in full."""
+    def flowing(self, per_second: float = 1000) -> Iterator["Traffic"]:
+        """Keeps sending through the body of `with`. At its end, what may not be lost has come."""
         stop = threading.Event()
+        first, start = max(stream.sent for stream in self.streams), time.monotonic()
 
         def pump() -> None:
             try:
-                self._pump(float("inf"), stop.is_set)
+                self._pump(lambda: first + (time.monotonic() - start) * per_second, stop.is_set)
             except BaseException as failure:
                 self._failure = failure
 
@@ -191,7 +193,7 @@ class Traffic:
             thread.join()
         if self._failure:
             raise self._failure
-        self._pump(0, self._drained)
+        self._pump(lambda: 0, self._drained)
 
     def progress(self, count: int = 50) -> None:
         """While flowing, waits until every sink has reached datagrams that are yet to be sent."""
