@@ -85,10 +85,8 @@ void ncm_agent_configure(struct ncm_agent *agent, const struct ncm_node_config *
     ncm_catalog_free(&agent->own);
     agent->own = own;
     if (ncm_settings_differ(&agent->settings, &config->settings, NULL, 0)) {
-        bool first = agent->highest_epoch == 0;
-
         agent->settings = config->settings;
-        ncm_agent_change(agent, first ? NCM_AFTER_GAIN_US : NCM_AFTER_MISMATCH_US);
+        ncm_agent_change(agent, NCM_AFTER_GAIN_US);
         ncm_peer_greet_all(agent);
     }
 }
@@ -149,24 +147,30 @@ static bool awaits_others(const struct ncm_agent *agent)
            (agent->phase == NCM_EPOCH_EXPLORING || agent->conductor.busy);
 }
 
+static uint64_t next_epoch_time(const struct ncm_agent *agent)
+{
+    uint64_t stall_us = awaits_others(agent) ? agent->heard_us + STALL_US : NCM_NEVER;
+    uint64_t awaited_us = ncm_peer_awaited_until(agent);
+
+    return NCM_MAX(NCM_MIN(agent->change_us, stall_us), awaited_us);
+}
+
 uint64_t ncm_agent_run(struct ncm_agent *agent, uint64_t now_us)
 {
-    uint64_t next_us = NCM_NEVER;
+    uint64_t step_us = NCM_NEVER, epoch_us;
 
     agent->now_us = now_us;
-    if (now_us >= agent->change_us ||
-        (awaits_others(agent) && now_us >= agent->heard_us + STALL_US))
+    if (now_us >= next_epoch_time(agent))
         ncm_epoch_start(agent);
     while (agent->phase == NCM_EPOCH_OPEN) {
         if (agent->conductor.root && !agent->conductor.busy)
-            next_us = ncm_conductor_proceed(agent);
+            step_us = ncm_conductor_proceed(agent);
         if (!ncm_wave_flush(agent))
             break;
         ncm_conductor_digest(agent);
     }
-    if (awaits_others(agent))
-        next_us = agent->heard_us + STALL_US;
-    return NCM_MIN(next_us, agent->change_us);
+    epoch_us = next_epoch_time(agent);
+    return NCM_MIN(step_us, epoch_us);
 }
 
 bool ncm_agent_is_current(const struct ncm_agent *agent)

@@ -7,9 +7,8 @@
 #include "search/search.h"
 
 /* How long a change waits for others before it starts an epoch. */
-#define NCM_AFTER_LOSS_US (1 * NCM_MS)       /* traffic may have stopped */
-#define NCM_AFTER_GAIN_US (20 * NCM_MS)      /* daemons tend to start together */
-#define NCM_AFTER_MISMATCH_US (300 * NCM_MS) /* the other end may be about to reload too */
+#define NCM_AFTER_LOSS_US (1 * NCM_MS)  /* traffic may have stopped */
+#define NCM_AFTER_GAIN_US (20 * NCM_MS) /* daemons tend to start together */
 
 struct ncm_peer {
     char name[NCM_NAME_SIZE];
@@ -21,6 +20,7 @@ struct ncm_peer {
     bool up, greeted;
     struct ncm_hello hello; /* theirs */
     char mismatch[200];
+    uint64_t awaited_us; /* until when epochs are held back for it to become usable */
 
     unsigned port; /* in the present epoch, or NCM_NO_PORT */
     bool joined;   /* it is in the present epoch, and has said so */
@@ -74,6 +74,7 @@ struct ncm_agent {
     struct ncm_peer *peers[NCM_MAX_LINKS]; /* NULL where there is no link */
 
     uint64_t change_us; /* when to start an epoch, or NCM_NEVER */
+    bool holding; /* it joins no epoch until it has started one, once no neighbour is awaited */
     uint64_t highest_epoch;
     uint64_t heard_us; /* of the last message in the epoch */
     struct ncm_epoch_id epoch;
@@ -106,6 +107,8 @@ void ncm_agent_change(struct ncm_agent *agent, uint64_t delay_us);
 void ncm_peer_greet_all(struct ncm_agent *agent);
 void ncm_peer_take_hello(struct ncm_agent *agent, unsigned link, const struct ncm_hello *hello);
 bool ncm_peer_usable(const struct ncm_peer *peer);
+/* When the last wait for a neighbour ends. */
+uint64_t ncm_peer_awaited_until(const struct ncm_agent *agent);
 bool ncm_settings_differ(const struct ncm_settings *ours, const struct ncm_settings *theirs,
                          char *text, size_t size);
 

@@ -132,6 +132,7 @@ void ncm_epoch_start(struct ncm_agent *agent)
     struct ncm_epoch_id epoch = {.number = ++agent->highest_epoch};
 
     memcpy(epoch.root, agent->name, sizeof epoch.root);
+    agent->holding = false;
     join(agent, &epoch, NULL);
 }
 
@@ -156,7 +157,7 @@ bool ncm_epoch_take(struct ncm_agent *agent, unsigned link, const struct ncm_mes
     if (message->kind == NCM_CATALOG)
         return take_catalog(agent, peer, message->catalog);
     agent->highest_epoch = NCM_MAX(agent->highest_epoch, message->epoch.number);
-    if (order > 0 && message->kind == NCM_EXPLORE && ncm_peer_usable(peer)) {
+    if (order > 0 && message->kind == NCM_EXPLORE && ncm_peer_usable(peer) && !agent->holding) {
         join(agent, &message->epoch, peer);
         return true;
     }

@@ -1,13 +1,16 @@
 /* Joins the links, the agent and the data plane, and keeps them in step with the configuration. */
 #include "node/node.h"
 
+#include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "node/agent.h"
 
-/* The longest that a link or a node lingers while its traffic moves elsewhere. */
-#define LINGER_US (3 * NCM_SECOND)
+/* The longest that a node lingers while its traffic moves elsewhere. Somebody is waiting for it. */
+#define LEAVE_US (3 * NCM_SECOND)
+/* The same for what a reload has removed, where the other nodes' reloads may be yet to come. */
+#define LINGER_US (10 * NCM_SECOND)
 
 /* Something that stays until a plan without it runs, and the plan before has drained. */
 struct departure {
@@ -26,7 +29,10 @@ struct ncm_node {
     struct ncm_links *links;
     struct ncm_agent *agent;
     struct ncm_mix *mix;
-    uint64_t latency_us;
+    uint8_t key[NCM_KEY_SIZE];
+    struct ncm_settings settings;
+    unsigned link_mtu;
+    struct departure larger_mtu; /* the running plan's packets need it */
     unsigned link_of[NCM_MAX_NEIGHBORS];
     unsigned n_neighbors;
     struct slot slots[NCM_MAX_LINKS];
@@ -150,6 +156,7 @@ void ncm_node_destroy(struct ncm_node *node)
     ncm_mix_destroy(node->mix);
     ncm_agent_destroy(node->agent);
     ncm_links_destroy(node->links);
+    sodium_memzero(node->key, sizeof node->key);
     free(node);
 }
 
@@ -224,13 +231,25 @@ static void configure_links(struct ncm_node *node, const struct ncm_node_config 
     node->n_neighbors = config->n_neighbors;
 }
 
+static void set_link_mtu(struct ncm_node *node, unsigned mtu)
+{
+    struct ncm_settings settings = node->settings;
+
+    settings.mtu = node->link_mtu = mtu;
+    ncm_links_configure(node->links, node->key, &settings);
+}
+
 void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *config,
                         const uint8_t key[NCM_KEY_SIZE], uint64_t now_us)
 {
     uint64_t streams[NCM_MAX_FLOWS];
 
-    node->latency_us = config->settings.latency_us;
-    ncm_links_configure(node->links, key, &config->settings);
+    if (config->settings.mtu != node->settings.mtu)
+        node->larger_mtu = (struct departure){.pending = config->settings.mtu < node->link_mtu,
+                                              .at_us = now_us + LINGER_US};
+    node->settings = config->settings;
+    memcpy(node->key, key, sizeof node->key);
+    set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
     ncm_mix_configure(node->mix, config, now_us);
     for (unsigned i = 0; i < config->n_sources; i++)
         streams[i] = ncm_mix_stream(node->mix, i);
@@ -279,7 +298,7 @@ static uint64_t departure_time(const struct ncm_node *node, struct departure *de
         return NCM_NEVER;
     if (!departure->replanned && ncm_agent_is_current(node->agent)) {
         departure->replanned = true;
-        departure->at_us = NCM_MIN(departure->at_us, now_us + 2 * node->latency_us);
+        departure->at_us = NCM_MIN(departure->at_us, now_us + 2 * node->settings.latency_us);
     }
     return departure->at_us;
 }
@@ -287,8 +306,15 @@ static uint64_t departure_time(const struct ncm_node *node, struct departure *de
 static uint64_t depart(struct ncm_node *node, uint64_t now_us)
 {
     uint64_t next_us = departure_time(node, &node->leaving, now_us);
+    uint64_t mtu_us = departure_time(node, &node->larger_mtu, now_us);
     bool any_up = false;
 
+    if (mtu_us <= now_us) {
+        set_link_mtu(node, node->settings.mtu);
+        node->larger_mtu.pending = false;
+        node->stirred = true;
+    }
+    next_us = NCM_MIN(next_us, mtu_us);
     for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
         uint64_t at_us = departure_time(node, &node->slots[link].departure, now_us);
 
@@ -320,7 +346,9 @@ uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us)
         agent_us = ncm_agent_run(node->agent, now_us);
         mix_us = ncm_mix_run(node->mix, now_us);
         links_us = ncm_links_run(node->links, now_us);
-        next_us = node->n_departing || node->leaving.pending ? depart(node, now_us) : NCM_NEVER;
+        next_us = node->n_departing || node->leaving.pending || node->larger_mtu.pending
+                      ? depart(node, now_us)
+                      : NCM_NEVER;
         next_us = NCM_MIN(NCM_MIN(next_us, agent_us), NCM_MIN(mix_us, links_us));
     }
     return node->has_left ? NCM_NEVER : next_us;
@@ -330,7 +358,7 @@ void ncm_node_leave(struct ncm_node *node, uint64_t now_us)
 {
     if (node->leaving.pending)
         return;
-    node->leaving = (struct departure){.pending = true, .at_us = now_us + LINGER_US};
+    node->leaving = (struct departure){.pending = true, .at_us = now_us + LEAVE_US};
     ncm_agent_withdraw(node->agent, now_us);
 }
 

@@ -5,6 +5,9 @@
 
 #include "node/agent_state.h"
 
+/* How long the two ends of a link may be reloaded apart. */
+#define AWAIT_US (5 * NCM_SECOND)
+
 static bool words_differ(const char *key, const char *ours, const char *theirs, char *text,
                          size_t size)
 {
@@ -66,6 +69,27 @@ bool ncm_peer_usable(const struct ncm_peer *peer)
     return peer && peer->greeted && !peer->mismatch[0];
 }
 
+/*
+ * A plan made halfway through a round of reloads would drop the flows that need this link, while
+ * the running plan still serves them. No epoch can form without this node, so it holds them back.
+ */
+static void await(struct ncm_agent *agent, struct ncm_peer *peer)
+{
+    peer->awaited_us = agent->now_us + AWAIT_US;
+    agent->holding = true;
+    ncm_agent_change(agent, NCM_AFTER_GAIN_US);
+}
+
+uint64_t ncm_peer_awaited_until(const struct ncm_agent *agent)
+{
+    uint64_t until_us = 0;
+
+    for (unsigned link = 0; agent->holding && link < NCM_MAX_LINKS; link++)
+        if (agent->peers[link])
+            until_us = NCM_MAX(until_us, agent->peers[link]->awaited_us);
+    return until_us;
+}
+
 /* One end's description of the link has changed. */
 static void compare(struct ncm_agent *agent, struct ncm_peer *peer)
 {
@@ -77,11 +101,13 @@ static void compare(struct ncm_agent *agent, struct ncm_peer *peer)
     if (mismatch[0] && strcmp(mismatch, peer->mismatch) != 0)
         ncm_log(&agent->hooks.logger, NCM_LOG_WARNING, "link to %s is not used: %s", peer->name,
                 mismatch);
-    memcpy(peer->mismatch, mismatch, sizeof mismatch);
-    if (!mismatch[0])
+    if (!mismatch[0]) {
+        peer->awaited_us = 0;
         ncm_agent_change(agent, NCM_AFTER_GAIN_US);
-    else if (peer->port != NCM_NO_PORT)
-        ncm_agent_change(agent, NCM_AFTER_MISMATCH_US);
+    } else if (!peer->mismatch[0] && peer->port != NCM_NO_PORT) {
+        await(agent, peer);
+    }
+    memcpy(peer->mismatch, mismatch, sizeof mismatch);
 }
 
 static void greet(struct ncm_agent *agent, unsigned link)
@@ -114,6 +140,14 @@ void ncm_peer_take_hello(struct ncm_agent *agent, unsigned link, const struct nc
     compare(agent, peer);
 }
 
+static bool any_withdrawn(const struct ncm_agent *agent)
+{
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
+        if (agent->peers[link] && agent->peers[link]->withdrawn && agent->peers[link]->up)
+            return true;
+    return false;
+}
+
 void ncm_agent_set_link(struct ncm_agent *agent, unsigned link,
                         const struct ncm_neighbor_config *neighbor, bool withdrawn, uint64_t now_us)
 {
@@ -124,6 +158,8 @@ void ncm_agent_set_link(struct ncm_agent *agent, unsigned link,
         peer = agent->peers[link] = ncm_alloc(1, sizeof *peer);
         ncm_copy_text(peer->name, sizeof peer->name, neighbor->name);
         peer->port = NCM_NO_PORT;
+        if (any_withdrawn(agent)) /* it may be what replaces that link */
+            await(agent, peer);
     } else if (peer->direction == neighbor->direction && peer->cost == neighbor->cost &&
                peer->capacity == neighbor->capacity && peer->withdrawn == withdrawn) {
         return;
@@ -156,6 +192,7 @@ void ncm_agent_link_down(struct ncm_agent *agent, unsigned link, uint64_t now_us
     agent->now_us = now_us;
     peer->up = peer->greeted = false;
     peer->mismatch[0] = '\0';
+    peer->awaited_us = 0;
     if (peer->port != NCM_NO_PORT) {
         ncm_epoch_end(agent);
         ncm_agent_change(agent, NCM_AFTER_LOSS_US);

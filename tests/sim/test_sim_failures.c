@@ -1,0 +1,208 @@
+/* Links and nodes that fail, and come back. */
+#include "support/rig.h"
+
+/* Delivery resumes within a second, and the flow that took another way has lost nothing. */
+static void expect_detour(struct rig *rig)
+{
+    uint64_t failed_us = rig_now(rig);
+    unsigned delivered;
+
+    rig_run(rig, 500 * NCM_MS);
+    delivered = rig_receiver(rig, "t", "a")->count;
+    rig_run(rig, 500 * NCM_MS);
+    RIG_EXPECT(rig, rig_receiver(rig, "t", "a")->count > delivered, "delivery has not resumed");
+    rig_await_rest(rig);
+    rig_expect_cost(rig, 6);
+    rig_drain(rig);
+    rig_expect_flow(rig, "w", "b", 0);
+    rig_finish(rig, failed_us + NCM_SECOND);
+}
+
+static void traffic_goes_round_a_cut_link(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, RIG_DETOUR);
+
+    (void)state;
+    rig_cut(rig, "r1", "t", true);
+    expect_detour(rig);
+}
+
+static void traffic_goes_round_a_link_cut_downstream_only(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, RIG_DETOUR);
+
+    (void)state;
+    rig_wire(rig, "s", "r1")->cut = true;
+    expect_detour(rig);
+}
+
+static void traffic_goes_round_a_link_cut_upstream_only(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, RIG_DETOUR);
+
+    (void)state;
+    rig_wire(rig, "r1", "s")->cut = true;
+    expect_detour(rig);
+}
+
+static void traffic_goes_round_a_killed_relay(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, RIG_DETOUR);
+
+    (void)state;
+    ncm_sim_crash(rig->sim, rig_node(rig, "r1"));
+    expect_detour(rig);
+}
+
+static void a_failure_off_the_plan_loses_nothing(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, RIG_DETOUR);
+
+    (void)state;
+    ncm_sim_crash(rig->sim, rig_node(rig, "r2"));
+    rig_run(rig, 3 * NCM_SECOND);
+    assert_int_equal(rig_status(rig, "s")->agent.n_nodes, 6);
+    rig_finish(rig, 0);
+}
+
+/* Once before its neighbours can notice, and once after they have. */
+static void expect_recovery_from_restart(const char *name)
+{
+    for (uint64_t down_us = 0; down_us <= 2 * NCM_SECOND; down_us += 2 * NCM_SECOND) {
+        struct rig *rig = rig_busy(1, "butterfly", "[network] patience=30");
+        uint64_t started_us;
+
+        ncm_sim_crash(rig->sim, rig_node(rig, name ? name : rig_status(rig, "s1")->agent.root));
+        rig_run(rig, down_us);
+        rig_start(rig);
+        started_us = rig_now(rig);
+        rig_run(rig, 1500 * NCM_MS);
+        rig_expect_cost(rig, 7);
+        rig_finish(rig, started_us + NCM_SECOND);
+    }
+}
+
+static void traffic_resumes_after_a_source_restarts(void **state)
+{
+    (void)state;
+    expect_recovery_from_restart("s1");
+}
+
+static void traffic_resumes_after_a_relay_restarts(void **state)
+{
+    (void)state;
+    expect_recovery_from_restart("r1");
+}
+
+static void traffic_resumes_after_a_terminal_restarts(void **state)
+{
+    (void)state;
+    expect_recovery_from_restart("t2");
+}
+
+static void traffic_resumes_after_the_root_restarts(void **state)
+{
+    (void)state;
+    expect_recovery_from_restart(NULL);
+}
+
+static void cut_between_halves(struct rig *rig, bool cut)
+{
+    rig_cut(rig, "s", "u", cut);
+    rig_cut(rig, "t", "w", cut);
+}
+
+static void each_side_of_a_partition_keeps_its_own_flows(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, RIG_DETOUR);
+
+    (void)state;
+    cut_between_halves(rig, true);
+    rig_run(rig, 3 * NCM_SECOND);
+    assert_int_equal(rig_status(rig, "s")->agent.n_nodes, 4);
+    assert_int_equal(rig_status(rig, "u")->agent.n_nodes, 3);
+    cut_between_halves(rig, false);
+    rig_await_links(rig);
+    rig_await_rest(rig);
+    rig_expect_cost(rig, 4);
+    rig_finish(rig, 0);
+}
+
+static void a_terminal_that_was_cut_off_is_served_again(void **state)
+{
+    struct rig *rig = rig_busy(1, "butterfly", "");
+    uint64_t healed_us;
+
+    (void)state;
+    rig_cut(rig, "r2", "t2", true);
+    rig_cut(rig, "s2", "t2", true);
+    rig_run(rig, 3 * NCM_SECOND);
+    rig_expect_demand(rig, "t2", "t2", "a", NCM_DEMAND_NO_SUCH_FLOW);
+    rig_cut(rig, "r2", "t2", false);
+    rig_cut(rig, "s2", "t2", false);
+    healed_us = rig_now(rig);
+    rig_run(rig, 4 * NCM_SECOND);
+    rig_expect_cost(rig, 7);
+    rig_drain(rig);
+    rig_expect_flow(rig, "t1", "a", 0);
+    rig_expect_flow(rig, "t1", "b", 0);
+    rig_finish(rig, healed_us + 3 * NCM_SECOND);
+}
+
+static void a_node_that_joins_late_is_put_to_use(void **state)
+{
+    struct rig *rig = rig_create(1, NULL, RIG_DETOUR);
+
+    (void)state;
+    rig_start(rig);
+    ncm_sim_crash(rig->sim, rig_node(rig, "r1"));
+    rig_await_rest(rig);
+    rig_expect_cost(rig, 6);
+    rig_run(rig, 60 * NCM_SECOND);
+    rig_send_all(rig, RIG_MIXED_SIZES);
+    rig_start(rig);
+    rig_run(rig, NCM_SECOND);
+    rig_expect_cost(rig, 4);
+    rig_finish(rig, 0);
+}
+
+static void a_flapping_link_is_damped_and_then_forgiven(void **state)
+{
+    struct rig *rig = rig_settled(1, NULL, "[network] patience=10" RIG_DETOUR);
+    uint64_t flaps = 20;
+
+    (void)state;
+    rig_send_all(rig, (struct rig_sender){20 * NCM_MS, 4, 200});
+    for (uint64_t i = 0; i < 2 * flaps; i++) {
+        rig_cut(rig, "s", "r1", i % 2 == 0);
+        rig_run(rig, NCM_SECOND);
+    }
+    assert_in_range(rig_status(rig, "s")->neighbors[0].link.downs, 3, flaps * 2 / 3);
+    rig_await_links(rig);
+    rig_await_rest(rig);
+    rig_expect_cost(rig, 4);
+    rig_drain(rig);
+    rig_expect_flow(rig, "w", "b", 0);
+    rig_finish(rig, 2 * flaps * NCM_SECOND - NCM_SECOND);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(traffic_goes_round_a_cut_link),
+        cmocka_unit_test(traffic_goes_round_a_link_cut_downstream_only),
+        cmocka_unit_test(traffic_goes_round_a_link_cut_upstream_only),
+        cmocka_unit_test(traffic_goes_round_a_killed_relay),
+        cmocka_unit_test(a_failure_off_the_plan_loses_nothing),
+        cmocka_unit_test(traffic_resumes_after_a_source_restarts),
+        cmocka_unit_test(traffic_resumes_after_a_relay_restarts),
+        cmocka_unit_test(traffic_resumes_after_a_terminal_restarts),
+        cmocka_unit_test(traffic_resumes_after_the_root_restarts),
+        cmocka_unit_test(each_side_of_a_partition_keeps_its_own_flows),
+        cmocka_unit_test(a_terminal_that_was_cut_off_is_served_again),
+        cmocka_unit_test(a_node_that_joins_late_is_put_to_use),
+        cmocka_unit_test(a_flapping_link_is_damped_and_then_forgiven),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

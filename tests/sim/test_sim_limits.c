@@ -1,0 +1,215 @@
+/* Demands that cannot be met, and networks at and past the stated limits. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "support/rig.h"
+
+#define TRICKLE ((struct rig_sender){20 * NCM_MS, 0, 2000})
+#define LINE "[flow a] source=s [terminal t] demands=a [link s r] [link r t]"
+
+/* These say what no network file can. */
+static void add_source(struct rig *rig, const char *node, const char *flow)
+{
+    struct ncm_node_config *config = ncm_sim_config(rig->sim, rig_node(rig, node));
+
+    config->sources[config->n_sources].units = 1;
+    ncm_copy_text(config->sources[config->n_sources++].flow, NCM_NAME_SIZE, flow);
+    ncm_sim_reload(rig->sim, rig_node(rig, node));
+}
+
+static void add_sink(struct rig *rig, const char *node, const char *flow)
+{
+    struct ncm_node_config *config = ncm_sim_config(rig->sim, rig_node(rig, node));
+
+    ncm_copy_text(config->sinks[config->n_sinks++].flow, NCM_NAME_SIZE, flow);
+    ncm_sim_reload(rig->sim, rig_node(rig, node));
+}
+
+/* Every node gives the reason, and the file's own first demand has lost nothing. */
+static void expect_unserved(struct rig *rig, const char *terminal, const char *flow,
+                            enum ncm_demand_state why)
+{
+    rig_await_rest(rig);
+    for (unsigned n = 0; n < rig->n_nodes; n++)
+        rig_expect_demand(rig, rig_name(rig, n), terminal, flow, why);
+    rig_drain(rig);
+    rig_expect_flow(rig, rig_name(rig, rig->network.terminals[0].node), rig->network.flows[0].name,
+                    0);
+    rig_destroy(rig);
+}
+
+static void a_mistyped_demand_stops_nothing(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, LINE);
+
+    (void)state;
+    add_sink(rig, "t", "typo");
+    expect_unserved(rig, "t", "typo", NCM_DEMAND_NO_SUCH_FLOW);
+}
+
+static void a_flow_with_two_sources_is_not_served(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, LINE);
+
+    (void)state;
+    add_source(rig, "s", "b");
+    add_source(rig, "r", "b");
+    add_sink(rig, "t", "b");
+    expect_unserved(rig, "t", "b", NCM_DEMAND_TWO_SOURCES);
+}
+
+static void a_demand_against_the_links_is_unreachable(void **state)
+{
+    (void)state;
+    expect_unserved(rig_busy(1, NULL, LINE "[flow b] source=t [terminal s] demands=b"), "s", "b",
+                    NCM_DEMAND_UNREACHABLE);
+}
+
+static void a_demand_that_finds_no_room_does_not_oust_one_that_is_served(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, LINE "[link r u]");
+
+    (void)state;
+    rig_edit(rig, LINE "[link r u] [flow b] source=s [terminal u] demands=b");
+    rig_reload_all(rig, 0);
+    expect_unserved(rig, "u", "b", NCM_DEMAND_NO_PLAN);
+}
+
+static void a_search_that_cannot_succeed_backs_off(void **state)
+{
+    struct rig *rig = rig_settled(1, NULL,
+                                  "[network] patience=20" LINE
+                                  "[link r u] [flow b] source=s [terminal u] demands=b");
+    uint64_t messages[3];
+
+    (void)state;
+    for (size_t i = 0; i < NCM_COUNT(messages); i++) {
+        messages[i] = rig_status(rig, "r")->agent.messages_sent;
+        rig_run(rig, 250 * NCM_SECOND);
+    }
+    assert_in_range(messages[2] - messages[1], 1, (messages[1] - messages[0]) / 2);
+    rig_destroy(rig);
+}
+
+static void a_network_too_large_for_edge_is_refused(void **state)
+{
+    struct rig *rig = rig_settled(1, NULL,
+                                  "[network] algorithm=edge; prune=no [flow a] source=s; units=20"
+                                  "[terminal t] demands=a [link s t] capacity=20");
+
+    (void)state;
+    assert_int_equal(rig_status(rig, "t")->agent.state, NCM_STATE_REFUSED);
+    assert_non_null(strstr(rig_status(rig, "s")->agent.refusal, "guided"));
+    rig_destroy(rig);
+}
+
+/* `head`, and then for each number below `count`, `part` with that number in place of each '#'. */
+static char *repeat(const char *head, unsigned count, const char *part)
+{
+    char *text;
+    size_t length;
+    FILE *out = open_memstream(&text, &length);
+
+    fputs(head, out);
+    for (unsigned i = 0; i < count; i++) {
+        for (const char *at = part; *at; at++) {
+            if (*at == '#')
+                fprintf(out, "%03u", i);
+            else
+                putc(*at, out);
+        }
+    }
+    fclose(out);
+    return text;
+}
+
+static struct rig *start_trickle(char *text)
+{
+    struct rig *rig = rig_settled(1, NULL, text);
+
+    free(text);
+    rig_send_all(rig, TRICKLE);
+    rig_run(rig, 100 * NCM_MS);
+    return rig;
+}
+
+static void all_of_64_neighbours_can_be_replaced_at_once(void **state)
+{
+    static const char head[] = "[network] patience=3 [flow a] source=hub";
+    struct rig *rig = start_trickle(
+        repeat(head, NCM_MAX_NEIGHBORS, "[link hub x#] [link y# x#] [terminal x#] demands=a"));
+    char *text =
+        repeat(head, NCM_MAX_NEIGHBORS, "[link hub y#] [link y# x#] [terminal x#] demands=a");
+
+    (void)state;
+    rig_expect_cost(rig, NCM_MAX_NEIGHBORS);
+    rig_edit(rig, text);
+    free(text);
+    rig_reload_all(rig, 0);
+    rig_run(rig, NCM_SECOND);
+    rig_await_rest(rig);
+    rig_expect_cost(rig, 2 * NCM_MAX_NEIGHBORS);
+    rig_finish(rig, 0);
+}
+
+static void of_33_unit_flows_the_last_is_over_the_limit(void **state)
+{
+    struct rig *rig =
+        start_trickle(repeat("[network] patience=3 [link s r] capacity=32", NCM_MAX_FLOWS,
+                             "[flow f#] source=s [link r t#] [terminal t#] demands=f#"));
+
+    (void)state;
+    rig_expect_cost(rig, 2 * NCM_MAX_FLOWS);
+    add_source(rig, "r", "last");
+    add_sink(rig, "t031", "last");
+    rig_await_rest(rig);
+    assert_non_null(strstr(rig_status(rig, "s")->agent.refusal, "32 unit flows"));
+    rig_expect_cost(rig, 2 * NCM_MAX_FLOWS);
+    expect_unserved(rig, "t031", "last", NCM_DEMAND_OVER_LIMIT);
+}
+
+static void one_terminal_decodes_32_units(void **state)
+{
+    (void)state;
+    rig_finish(rig_busy(1, NULL,
+                        "[network] patience=3 [flow a] source=s; units=32 [terminal t] demands=a"
+                        "[link s r] capacity=32 [link r t] capacity=32"),
+               0);
+}
+
+static void of_129_terminals_the_last_is_over_the_limit(void **state)
+{
+    struct rig *rig =
+        start_trickle(repeat("[network] patience=3 [flow a] source=z", NCM_MAX_TERMINALS / 4,
+                             "[link z a#] [link a# b#] [link a# c#] [link a# d#] [link d# y#]"
+                             "[terminal a#] demands=a [terminal b#] demands=a"
+                             "[terminal c#] demands=a [terminal d#] demands=a"));
+
+    (void)state;
+    rig_expect_cost(rig, NCM_MAX_TERMINALS);
+    add_sink(rig, "y000", "a");
+    rig_await_rest(rig);
+    assert_non_null(strstr(rig_status(rig, "z")->agent.refusal, "128 terminals"));
+    rig_expect_demand(rig, "y000", "y000", "a", NCM_DEMAND_OVER_LIMIT);
+    ncm_sim_crash(rig->sim, rig_node(rig, "y000"));
+    rig_finish(rig, 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_mistyped_demand_stops_nothing),
+        cmocka_unit_test(a_flow_with_two_sources_is_not_served),
+        cmocka_unit_test(a_demand_against_the_links_is_unreachable),
+        cmocka_unit_test(a_demand_that_finds_no_room_does_not_oust_one_that_is_served),
+        cmocka_unit_test(a_search_that_cannot_succeed_backs_off),
+        cmocka_unit_test(a_network_too_large_for_edge_is_refused),
+        cmocka_unit_test(all_of_64_neighbours_can_be_replaced_at_once),
+        cmocka_unit_test(of_33_unit_flows_the_last_is_over_the_limit),
+        cmocka_unit_test(one_terminal_decodes_32_units),
+        cmocka_unit_test(of_129_terminals_the_last_is_over_the_limit),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
