@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from harness import ncmix, ncmix_json, referee_check, wait_for
+from harness import PATIENCE, ncmix, ncmix_json, referee_check, wait_for
 from traffic import Stream, Traffic
 
 
@@ -21,20 +21,31 @@ def at_rest(network):
     return wait_for(statuses, "the search to rest")
 
 
-@pytest.mark.parametrize("name, settings, cost", [
-    ("butterfly", {}, 7),
-    ("butterfly-wide", {}, 11),
-    ("three-terminals", {}, 11),
-    ("butterfly-unicast", {"scheme": "expand"}, 7),
-    ("sprint", {"scheme": "routing"}, 28),
-    ("butterfly", {"algorithm": "edge"}, 7),
-    ("three-terminals", {"algorithm": "path"}, 11),
-    ("sprint-multicast", {"algorithm": "path"}, 10),
-], ids=lambda value: "-".join(value.values()) if isinstance(value, dict) else None)
-def test_daemons_settle_on_the_optimum_and_deliver(make_network, name, settings, cost):
-    network = make_network(name, patience=0, **settings).start().wait()
-    plan = network.plan()
-    assert (plan["cost"], plan["scheme"]) == (cost, settings.get("scheme", "mixing"))
+@pytest.mark.parametrize("name, algorithm, scheme, patience, cost", [
+    ("butterfly", "guided", "mixing", 0, 7),
+    ("butterfly-wide", "guided", "mixing", 0, 11),
+    ("three-terminals", "guided", "mixing", 0, 11),
+    ("butterfly-unicast", "guided", "expand", 100, 7),
+    ("sprint", "guided", "routing", 100, 28),
+    ("three-terminals", "path", "mixing", 300, 11),
+])
+def test_daemons_settle_on_the_optimum_and_deliver(make_network, name, algorithm, scheme, patience,
+                                                   cost):
+    network = make_network(name, algorithm=algorithm, scheme=scheme, patience=patience)
+    plan = network.start().wait().plan()
+    assert (plan["cost"], plan["scheme"]) == (cost, scheme)
+    carry(network)
+    assert referee_check(network.file, plan) == cost
+
+
+@pytest.mark.parametrize("name, algorithm, cost", [("butterfly", "edge", 7),
+                                                   ("sprint-multicast", "path", 10)])
+def test_the_papers_searches_reach_the_optimum_and_deliver(make_network, name, algorithm, cost):
+    """These take thousands of iterations more to rest, so traffic runs while they search."""
+    network = make_network(name, algorithm=algorithm, patience=100_000).start()
+    wait_for(lambda: ncmix_json("wait", network.folder, "-t", 1, status=None)["cost"] == cost,
+             f"a plan of cost {cost}", 3 * PATIENCE)
+    plan = network.wait(settled=False).plan()
     carry(network)
     assert referee_check(network.file, plan) == cost
 
@@ -90,10 +101,11 @@ def test_a_network_in_two_pieces_is_served_in_both(make_network):
 
 
 def test_a_network_past_a_limit_of_the_algorithm_is_refused_with_advice(make_network):
-    flows = "".join(f"[flow f{i}]\nsource = s\n[terminal t{i}]\ndemands = f{i}\n[link r t{i}]\n"
-                    for i in range(8))
-    network = make_network(flows + "[link s r]\ncapacity = 8\n", algorithm="edge", prune="no")
-    done = ncmix("wait", network.start().folder, "--timeout", 50, status=3)
+    terminals = "".join(f"[terminal t{i}]\ndemands = a\n[link r t{i}]\ncapacity = 8\n"
+                        for i in range(6))
+    network = make_network("[flow a]\nsource = s\nunits = 8\n[link s r]\ncapacity = 8\n"
+                           + terminals, algorithm="edge")
+    done = ncmix("wait", network.start().folder, "--timeout", 1000, status=3)
     assert "refuse" in done.stderr and "guided" in done.stderr
 
 

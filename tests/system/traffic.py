@@ -54,7 +54,7 @@ class Stream:
         for name, address in (network.sinks(flow) if sinks is None else sinks).items():
             receiver = self.receivers[name] = udp_socket(address[0], network.namespace)
             grow_buffer(receiver, 4 << 20)
-            self._sink_buffer = grow_buffer(receiver, 32 << 20, SO_RCVBUFFORCE)
+            self._sink_buffer = grow_buffer(receiver, 8 << 20, SO_RCVBUFFORCE)
             receiver.bind(address)
             receiver.setblocking(False)
         self.next = dict.fromkeys(self.receivers, 0)

@@ -1,7 +1,9 @@
 /* The daemon's outbox and inbox, over real sockets on loopback. */
+#include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "daemon/inbox.h"
@@ -10,6 +12,30 @@
 #include "util/rng.h"
 
 #define RECEIVERS 3
+
+/* What loopback cannot be made to do is done by standing in for two system calls. */
+static int send_failure;
+static unsigned send_calls;
+static bool without_ipv6;
+
+static int refuse(int failure)
+{
+    errno = failure;
+    return -1;
+}
+
+int sendmmsg(int fd, struct mmsghdr *messages, unsigned count, int flags)
+{
+    send_calls++;
+    return send_failure ? refuse(send_failure)
+                        : (int)syscall(SYS_sendmmsg, fd, messages, count, flags);
+}
+
+int socket(int family, int type, int protocol)
+{
+    return without_ipv6 && family == AF_INET6 ? refuse(EAFNOSUPPORT)
+                                              : (int)syscall(SYS_socket, family, type, protocol);
+}
 
 struct bench {
     struct udp sender, receivers[RECEIVERS];
@@ -85,6 +111,7 @@ static void exchange_at_random(struct bench *bench, uint64_t seed)
     struct ncm_rng rng = {seed};
     unsigned to[150];
     size_t lengths[NCM_COUNT(to)];
+    uint64_t dropped = outbox_dropped_in_all(bench->outbox);
 
     for (size_t i = 0; i < NCM_COUNT(to); i++) {
         to[i] = ncm_rng_below(&rng, RECEIVERS);
@@ -96,7 +123,7 @@ static void exchange_at_random(struct bench *bench, uint64_t seed)
         for (size_t i = 0; i < NCM_COUNT(to); i++)
             if (to[i] == at)
                 expect(bench, at, lengths[i], seed + i);
-    assert_int_equal(outbox_dropped_in_all(bench->outbox), 0);
+    assert_int_equal(outbox_dropped_in_all(bench->outbox), dropped);
 }
 
 static void any_mix_of_sizes_arrives_in_order_with_or_without_offload(void **state)
@@ -164,6 +191,59 @@ static void a_refused_datagram_is_counted_and_the_rest_of_its_batch_goes(void **
     close_bench(&bench);
 }
 
+static void a_device_without_gso_loses_nothing_and_is_not_asked_again(void **state)
+{
+    struct bench bench;
+
+    (void)state;
+    open_bench(&bench, "127.0.0.1", true, true);
+    bench.sender.gso_max = NCM_MAX_DATAGRAM;
+    add(&bench, 0, 100, 1);
+    add(&bench, 0, 100, 2);
+    send_failure = EIO;
+    outbox_flush(bench.outbox);
+    send_failure = 0;
+    expect(&bench, 0, 100, 1);
+    expect(&bench, 0, 100, 2);
+    assert_int_equal(bench.sender.gso_max, 0);
+    close_bench(&bench);
+}
+
+static void a_full_kernel_costs_one_call_a_message_and_is_counted(void **state)
+{
+    static const int failures[] = {
+        [OUTBOX_DROP_BLOCKED] = EAGAIN, [OUTBOX_DROP_NO_BUFFER] = ENOBUFS};
+    struct bench bench;
+
+    (void)state;
+    open_bench(&bench, "127.0.0.1", false, false);
+    for (unsigned drop = 0; drop < NCM_COUNT(failures); drop++) {
+        send_failure = failures[drop];
+        send_calls = 0;
+        for (unsigned i = 0; i < 1000; i++)
+            add(&bench, i % RECEIVERS, 1200, i);
+        outbox_flush(bench.outbox);
+        send_failure = 0;
+        assert_int_equal(outbox_dropped(bench.outbox, drop), 1000);
+        assert_int_equal(send_calls, 1000);
+    }
+    exchange_at_random(&bench, 1);
+    close_bench(&bench);
+}
+
+static void a_kernel_without_ipv6_gets_an_ipv4_wildcard(void **state)
+{
+    struct bench bench;
+
+    (void)state;
+    without_ipv6 = true;
+    open_bench(&bench, "::", true, true);
+    without_ipv6 = false;
+    assert_int_equal(bench.sender.family, AF_INET);
+    exchange_at_random(&bench, 1);
+    close_bench(&bench);
+}
+
 static void reply_from_a_second_address(const char *wildcard)
 {
     struct inbox_datagram datagram;
@@ -200,6 +280,9 @@ int main(void)
         cmocka_unit_test(interleaved_routes_still_go_by_gso),
         cmocka_unit_test(datagrams_go_singly_when_the_kernel_refuses_gso),
         cmocka_unit_test(a_refused_datagram_is_counted_and_the_rest_of_its_batch_goes),
+        cmocka_unit_test(a_device_without_gso_loses_nothing_and_is_not_asked_again),
+        cmocka_unit_test(a_full_kernel_costs_one_call_a_message_and_is_counted),
+        cmocka_unit_test(a_kernel_without_ipv6_gets_an_ipv4_wildcard),
         cmocka_unit_test(a_wildcard_socket_replies_from_the_address_that_was_reached),
     };
 
