@@ -1,0 +1,30 @@
+# ncmixd and ncmix. The node file is $NCMIX_CONFIG; see docs/docker.md.
+ARG BASE=debian:bookworm-slim
+
+FROM ${BASE} AS libraries
+RUN apt-get update -qq \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+        libuv1 libsodium23 libprotobuf-c1 libinih1 libjansson4 libexpat1 coinor-libcbc3 \
+    && apt-get clean && rm -rf /var/lib/apt/lists/*
+
+FROM libraries AS build
+WORKDIR /src
+COPY scripts/install-deps scripts/
+# CBC links with zlib, but its package does not depend on it.
+RUN scripts/install-deps build && apt-get install -y -qq --no-install-recommends zlib1g-dev
+COPY . .
+RUN cmake -S . -B build -G Ninja -DCMAKE_BUILD_TYPE=Release \
+    && cmake --build build --target ncmix ncmixd \
+    && strip build/bin/ncmix build/bin/ncmixd
+
+FROM libraries
+COPY --from=build /src/build/bin/ncmix /src/build/bin/ncmixd /usr/local/bin/
+# A new volume takes the owner and mode of the folder that it is mounted on.
+RUN useradd --uid 7400 --user-group --no-create-home --shell /usr/sbin/nologin ncmix \
+    && install -d -o ncmix -g ncmix -m 0700 /run/ncmix /var/lib/ncmix
+USER 7400:7400
+ENV NCMIX_CONFIG=/etc/ncmix/node.ini
+EXPOSE 7400/udp
+HEALTHCHECK --interval=5s --timeout=5s --start-period=10s \
+    CMD ncmix status "$NCMIX_CONFIG" >/dev/null || exit 1
+CMD ["sh", "-c", "exec ncmixd -c \"$NCMIX_CONFIG\""]
