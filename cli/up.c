@@ -34,15 +34,15 @@ static void print_ports(const struct launch *launch)
     struct cli_table table;
 
     cli_table_open(&table, "FLOW\tNODE\tUDP ADDRESS");
-    foreach (source, json_object_get(layout, "sources")) {
+    foreach(source, json_object_get(layout, "sources"))
+    {
         const char *flow = field_text(source, "flow");
 
         fprintf(table.rows, "%s\t%s\tsend to %s\n", flow, field_text(source, "node"),
                 field_text(source, "listen"));
-        foreach (sink, json_object_get(layout, "sinks"))
-            if (field_is(sink, "flow", flow))
-                fprintf(table.rows, "%s\t%s\tlisten on %s\n", flow, field_text(sink, "node"),
-                        field_text(sink, "deliver"));
+        foreach(sink, json_object_get(layout, "sinks")) if (field_is(sink, "flow", flow))
+            fprintf(table.rows, "%s\t%s\tlisten on %s\n", flow, field_text(sink, "node"),
+                    field_text(sink, "deliver"));
     }
     cli_table_print(&table, launch->out);
     fputc('\n', launch->out);

@@ -110,6 +110,7 @@ static void on_housekeeping(uv_timer_t *timer)
     struct daemon *daemon = timer->loop->data;
 
     rates_sample(&daemon->rates, daemon->node);
+    pump_tidy(daemon);
     server_expire(&daemon->control);
     server_expire(&daemon->metrics);
 }

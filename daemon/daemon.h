@@ -66,6 +66,8 @@ struct daemon {
     struct outbox *to_links, *to_sinks;
     uint64_t sink_unresolved; /* datagrams for a sink whose name had not resolved */
     uint64_t link_read_us;
+    uint64_t taken;  /* datagrams since pump_tidy() */
+    unsigned tidies; /* that are still worth doing */
 
     uv_prepare_t before_sleep;
     uv_poll_t alarm;
@@ -93,6 +95,9 @@ struct ncm_node_io pump_io(struct daemon *daemon);
 void pump_watch_link(struct daemon *daemon, struct port *port);
 void pump_watch_source(struct daemon *daemon, struct port *port);
 void pump_flush(struct daemon *daemon);
+
+/* Call it every second. Once a load has passed, it gives the memory back. */
+void pump_tidy(struct daemon *daemon);
 
 /* docs/commands.md lists the fields. */
 json_t *report_status(const struct daemon *daemon);

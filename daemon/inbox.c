@@ -3,6 +3,8 @@
 #include <netinet/udp.h>
 #include <stdalign.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 enum {
     BATCH = 32,
@@ -58,6 +60,15 @@ bool inbox_read(struct inbox *inbox, const struct udp *udp)
     inbox->next = 0;
     inbox->rest_length = 0;
     return count == BATCH;
+}
+
+void inbox_trim(struct inbox *inbox)
+{
+    size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    size_t skipped = page - (uintptr_t)inbox->buffers % page;
+
+    madvise((uint8_t *)inbox->buffers + skipped, (sizeof inbox->buffers - skipped) / page * page,
+            MADV_DONTNEED);
 }
 
 static void take_ancillary(struct inbox *inbox, const struct cmsghdr *item)

@@ -17,5 +17,8 @@ struct inbox *inbox_create(void);
 /* Replaces the batch, in one system call that never blocks. True if more may be waiting. */
 bool inbox_read(struct inbox *inbox, const struct udp *udp);
 
+/* Gives the pages that large batches have touched back to the kernel. Not while splitting one. */
+void inbox_trim(struct inbox *inbox);
+
 /* The batch's next datagram, which holds until the next call; false after the last. */
 bool inbox_next(struct inbox *inbox, struct inbox_datagram *datagram);

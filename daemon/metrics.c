@@ -68,7 +68,8 @@ static void write_metric(FILE *out, const struct metric *metric, const json_t *s
         fprintf(out, "ncmix_%s", metric->name);
         write_value(out, part, metric->field);
     }
-    foreach (item, part) {
+    foreach(item, part)
+    {
         if (json_object_get(item, "flow"))
             fprintf(out, "ncmix_%s{flow=\"%s\"}", metric->name, field_text(item, "flow"));
         else
@@ -90,14 +91,14 @@ static void write_states(FILE *out, const json_t *status)
         fprintf(out, "ncmix_search_state{state=\"%s\"} %d\n", ncm_search_state_name(state),
                 field_is(json_object_get(status, "search"), "state", ncm_search_state_name(state)));
     write_head(out, "link_up", "1 if the link is up and both ends agree on it.");
-    foreach (neighbor, json_object_get(status, "neighbors"))
+    foreach(neighbor, json_object_get(status, "neighbors"))
         fprintf(out, "ncmix_link_up{neighbor=\"%s\"} %d\n", field_text(neighbor, "name"),
                 field_is(neighbor, "state", "up"));
     write_head(out, "demand_served", "1 if the running plan serves this node's demand.");
-    foreach (demand, json_object_get(status, "demands"))
-        if (field_is(demand, "terminal", field_text(status, "name")))
-            fprintf(out, "ncmix_demand_served{flow=\"%s\"} %d\n", field_text(demand, "flow"),
-                    field_is(demand, "state", "served"));
+    foreach(demand, json_object_get(status, "demands")) if (field_is(demand, "terminal",
+                                                                     field_text(status, "name")))
+        fprintf(out, "ncmix_demand_served{flow=\"%s\"} %d\n", field_text(demand, "flow"),
+                field_is(demand, "state", "served"));
 }
 
 static void write_metrics(FILE *out, const json_t *status)

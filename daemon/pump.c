@@ -4,6 +4,7 @@
  * one receive and one send, and under load the batches grow by themselves.
  */
 #include <errno.h>
+#include <malloc.h>
 #include <sodium.h>
 #include <string.h>
 #include <sys/timerfd.h>
@@ -12,11 +13,18 @@
 #include "clock.h"
 #include "daemon.h"
 
-/* The link port, which carries the control plane, may have this many batches to a source's one. */
-#define LINK_BATCHES 8
+/*
+ * With GRO a batch can be thousands of datagrams, so the node is run after every so many, lest
+ * its acknowledgements wait. The link port, which carries the control plane, is read until it
+ * has had as many, where a source has one batch.
+ */
+#define STRETCH 256
 
 /* After a stall, answers may be waiting unread: the node must see them before its timeouts. */
 #define STALE_READ_US (20 * NCM_MS)
+
+/* The node frees what a load needed over this many seconds after it. */
+#define TIDIES 30
 
 static uint8_t *reserve(void *context, const struct ncm_route *route, size_t length)
 {
@@ -61,17 +69,42 @@ void pump_flush(struct daemon *daemon)
     outbox_flush(daemon->to_links);
 }
 
-static void read_link(struct daemon *daemon)
+static uint64_t run_node(struct daemon *daemon, uint64_t now_us)
+{
+    uint64_t deadline_us = ncm_node_run(daemon->node, now_us);
+
+    pump_flush(daemon);
+    return deadline_us;
+}
+
+/* Hands the inbox's batch to the node, and returns how many datagrams it held. */
+static unsigned take_batch(struct daemon *daemon, const struct port *port, uint64_t now_us)
 {
     struct inbox_datagram datagram;
+    unsigned taken = 0;
+
+    while (inbox_next(daemon->inbox, &datagram)) {
+        if (port == daemon->link)
+            ncm_node_receive(daemon->node, datagram.route, datagram.bytes, datagram.length, now_us);
+        else
+            ncm_node_submit(daemon->node, port->source, datagram.bytes, datagram.length, now_us);
+        if (++taken % STRETCH == 0) {
+            now_us = clock_now_us();
+            run_node(daemon, now_us);
+        }
+    }
+    daemon->taken += taken;
+    return taken;
+}
+
+static void read_link(struct daemon *daemon)
+{
     bool more = true;
 
-    for (unsigned batch = 0; more && batch < LINK_BATCHES; batch++) {
+    for (unsigned taken = 0; more && taken < STRETCH;) {
         more = inbox_read(daemon->inbox, &daemon->link->udp);
         daemon->link_read_us = clock_now_us();
-        while (inbox_next(daemon->inbox, &datagram))
-            ncm_node_receive(daemon->node, datagram.route, datagram.bytes, datagram.length,
-                             daemon->link_read_us);
+        taken += take_batch(daemon, daemon->link, daemon->link_read_us);
     }
 }
 
@@ -93,14 +126,10 @@ static void on_source(uv_poll_t *poll, int status, int events)
 {
     struct daemon *daemon = poll->loop->data;
     const struct port *port = poll->data;
-    struct inbox_datagram datagram;
-    uint64_t now_us;
 
     (void)events;
     inbox_read(daemon->inbox, &port->udp);
-    now_us = clock_now_us();
-    while (inbox_next(daemon->inbox, &datagram))
-        ncm_node_submit(daemon->node, port->source, datagram.bytes, datagram.length, now_us);
+    take_batch(daemon, port, clock_now_us());
     keep_polling(poll, status, on_source);
 }
 
@@ -146,17 +175,27 @@ static void on_alarm(uv_poll_t *poll, int status, int events)
 static void before_sleep(uv_prepare_t *prepare)
 {
     struct daemon *daemon = prepare->loop->data;
-    uint64_t now_us = clock_now_us(), deadline_us;
+    uint64_t now_us = clock_now_us();
 
     if (now_us - daemon->link_read_us > STALE_READ_US) {
         read_link(daemon);
-        now_us = daemon->link_read_us;
+        now_us = clock_now_us();
     }
-    deadline_us = ncm_node_run(daemon->node, now_us);
-    pump_flush(daemon);
-    set_alarm(daemon, deadline_us);
+    set_alarm(daemon, run_node(daemon, now_us));
     if (daemon->leaving && ncm_node_has_left(daemon->node))
         uv_stop(&daemon->loop);
+}
+
+void pump_tidy(struct daemon *daemon)
+{
+    if (daemon->taken >= STRETCH) {
+        daemon->tidies = TIDIES;
+    } else if (daemon->tidies > 0) {
+        daemon->tidies--;
+        inbox_trim(daemon->inbox);
+        malloc_trim(0);
+    }
+    daemon->taken = 0;
 }
 
 bool pump_start(struct daemon *daemon, struct ncm_error *error)
