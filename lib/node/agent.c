@@ -141,16 +141,17 @@ void ncm_agent_receive(struct ncm_agent *agent, unsigned link, const uint8_t *me
         agent->rejected++;
 }
 
-static bool awaits_others(const struct ncm_agent *agent)
+static uint64_t stall_time(const struct ncm_agent *agent)
 {
-    return agent->site.parent == NCM_NO_PORT &&
-           (agent->phase == NCM_EPOCH_EXPLORING || agent->conductor.busy);
+    bool awaits_others = agent->site.parent == NCM_NO_PORT &&
+                         (agent->phase == NCM_EPOCH_EXPLORING || agent->conductor.busy);
+
+    return awaits_others ? agent->heard_us + STALL_US : NCM_NEVER;
 }
 
 static uint64_t next_epoch_time(const struct ncm_agent *agent)
 {
-    uint64_t stall_us = awaits_others(agent) ? agent->heard_us + STALL_US : NCM_NEVER;
-    uint64_t awaited_us = ncm_peer_awaited_until(agent);
+    uint64_t stall_us = stall_time(agent), awaited_us = ncm_peer_awaited_until(agent);
 
     return NCM_MAX(NCM_MIN(agent->change_us, stall_us), awaited_us);
 }
@@ -160,8 +161,13 @@ uint64_t ncm_agent_run(struct ncm_agent *agent, uint64_t now_us)
     uint64_t step_us = NCM_NEVER, epoch_us;
 
     agent->now_us = now_us;
-    if (now_us >= next_epoch_time(agent))
+    if (now_us >= next_epoch_time(agent)) {
+        if (now_us >= stall_time(agent))
+            ncm_log(&agent->hooks.logger, NCM_LOG_WARNING,
+                    "epoch %llu has stalled, as some node does not answer; starting another",
+                    (unsigned long long)agent->epoch.number);
         ncm_epoch_start(agent);
+    }
     while (agent->phase == NCM_EPOCH_OPEN) {
         if (agent->conductor.root && !agent->conductor.busy)
             step_us = ncm_conductor_proceed(agent);

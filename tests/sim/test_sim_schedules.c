@@ -15,7 +15,8 @@
 
 struct batch {
     uint64_t count, first_seed;
-    uint64_t plans, datagrams, faults, slowest_us;
+    uint64_t plans, datagrams, faults;
+    uint64_t slowest_us, slowest_seed;
 };
 
 /* Networks on which only mixing serves every demand, or on which it is cheapest. */
@@ -266,7 +267,10 @@ static void run_schedule(uint64_t seed, struct batch *batch)
         RIG_EXPECT(rig, rig_status(rig, rig_name(rig, n))->agent.messages_rejected == 0,
                    "%s rejected a message from a sound neighbour", rig_name(rig, n));
     batch->plans += rig->n_checked;
-    batch->slowest_us = NCM_MAX(batch->slowest_us, served_us - calm_us);
+    if (served_us - calm_us > batch->slowest_us) {
+        batch->slowest_us = served_us - calm_us;
+        batch->slowest_seed = seed;
+    }
     for (unsigned i = 0; i < rig->n_flows; i++)
         for (unsigned n = 0; n < rig->n_nodes; n++)
             batch->datagrams += rig->flows[i].receivers[n].count;
@@ -280,10 +284,10 @@ static void no_schedule_of_faults_corrupts_or_outlasts_itself(void **state)
     for (uint64_t i = 0; i < batch->count; i++)
         run_schedule(batch->first_seed + i, batch);
     print_message("%llu schedules, %llu faults, %llu plans and %llu datagrams checked; "
-                  "the slowest recovery took %.1f s\n",
+                  "the slowest recovery took %.1f s (seed %llu)\n",
                   (unsigned long long)batch->count, (unsigned long long)batch->faults,
                   (unsigned long long)batch->plans, (unsigned long long)batch->datagrams,
-                  (double)batch->slowest_us / NCM_SECOND);
+                  (double)batch->slowest_us / NCM_SECOND, (unsigned long long)batch->slowest_seed);
     assert_true(batch->plans > 0 && batch->datagrams > 0);
 }
 

@@ -29,6 +29,7 @@ static void on_log(void *context, unsigned node, enum ncm_log_level level, const
     if (getenv("NCMIX_LOG"))
         fprintf(stderr, "%10.6f %s: %s\n", (double)rig_now(rig) / NCM_SECOND, rig_name(rig, node),
                 line);
+    RIG_EXPECT(rig, !strstr(line, "has stalled"), "%s: %s", rig_name(rig, node), line);
 }
 
 static void copy_conf(FILE *out, const char *conf)

@@ -1,7 +1,7 @@
 /*
  * Scenarios on the virtual network, with nodes and flows known by name. Whatever a test does, it
- * fails if a datagram is delivered altered, twice or out of order, or if an invalid plan is
- * installed at all its nodes.
+ * fails if a datagram is delivered altered, twice or out of order, if an invalid plan is
+ * installed at all its nodes, or if an epoch stalls.
  *
  * NCMIX_SEED=N replaces the seed of every scenario, and NCMIX_LOG=1 prints what the nodes log.
  */
