@@ -1,6 +1,3 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(ncmix ${sources})
-target_link_libraries(ncmix PRIVATE ncm PkgConfig::JANSSON PkgConfig::EXPAT PkgConfig::UV)
-if(TARGET ncm_solver)
-  target_link_libraries(ncmix PRIVATE ncm_solver)
-endif()
+target_link_libraries(ncmix PRIVATE ncm ncm_daemon ncm_solver PkgConfig::EXPAT)
