@@ -17,7 +17,7 @@
     next
 }
 
-/^[Oo]ptions:$/ { next }
+/^([Oo]ptions|positional arguments):$/ { next }
 
 {
     if (gap || /^Exit status/)

@@ -2,6 +2,7 @@
 #include "../../include/ncmix.h"
 
 #include <assert.h>
+#include <locale.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -27,31 +28,47 @@ static bool conclude(bool succeeded, const struct ncm_error *why, char *error)
     return succeeded;
 }
 
+/* Numbers in files have a decimal point, whatever locale the calling program has chosen. */
+static locale_t enter_c_locale(void)
+{
+    return uselocale(newlocale(LC_ALL_MASK, "C", NULL));
+}
+
+static void leave_c_locale(locale_t callers)
+{
+    freelocale(uselocale(callers));
+}
+
 const char *ncmix_version(void)
 {
     return NCM_VERSION;
 }
 
-struct ncmix_network *ncmix_network_load(const char *path, char *error)
+/* Parses `text`, or without one reads `path`. */
+static struct ncmix_network *read_network(const char *path, const char *text, size_t length,
+                                          char *error)
 {
     struct ncmix_network *network = ncm_alloc(1, sizeof *network);
+    locale_t callers = enter_c_locale();
     struct ncm_error why;
+    bool valid = text ? ncm_network_parse(&network->network, text, length, path, &why)
+                      : ncm_network_load(&network->network, path, &why);
 
-    if (conclude(ncm_network_load(&network->network, path, &why), &why, error))
+    leave_c_locale(callers);
+    if (conclude(valid, &why, error))
         return network;
     free(network);
     return NULL;
 }
 
+struct ncmix_network *ncmix_network_load(const char *path, char *error)
+{
+    return read_network(path, NULL, 0, error);
+}
+
 struct ncmix_network *ncmix_network_parse(const char *text, size_t length, char *error)
 {
-    struct ncmix_network *network = ncm_alloc(1, sizeof *network);
-    struct ncm_error why;
-
-    if (conclude(ncm_network_parse(&network->network, text, length, "text", &why), &why, error))
-        return network;
-    free(network);
-    return NULL;
+    return read_network("text", length ? text : "", length, error);
 }
 
 bool ncmix_network_set(struct ncmix_network *network, const char *key, const char *value,
@@ -59,16 +76,18 @@ bool ncmix_network_set(struct ncmix_network *network, const char *key, const cha
 {
     struct ncm_settings settings = network->network.settings;
     const struct ncm_field *field = ncm_settings_fields;
+    locale_t callers = enter_c_locale();
     struct ncm_error why;
+    bool valid;
 
     while (field->key && strcasecmp(field->key, key) != 0)
         field++;
-    if (!field->key)
-        return conclude(ncm_fail(&why, "unknown key \"%.64s\" in [network]", key), &why, error);
-    if (!conclude(ncm_field_parse(field, value, &settings, &why), &why, error))
-        return false;
-    network->network.settings = settings;
-    return true;
+    valid = field->key ? ncm_field_parse(field, value, &settings, &why)
+                       : ncm_fail(&why, "unknown key \"%.64s\" in [network]", key);
+    leave_c_locale(callers);
+    if (valid)
+        network->network.settings = settings;
+    return conclude(valid, &why, error);
 }
 
 void ncmix_network_free(struct ncmix_network *network)

@@ -42,7 +42,7 @@ def _parse_arguments() -> argparse.Namespace:
     add("--scheme", metavar="S", help="mixing, expand, two-step or routing")
     add("--algorithm", metavar="A", help="guided, edge or path")
     add("--timeout", metavar="SECONDS", type=_between(float, 0, 86400), default=60,
-        help="how long to wait for the search to rest (60)")
+        help="how long to wait for a plan (60)")
     add("-o", "--output", metavar="DIR", help="keep files and logs here")
     arguments = parser.parse_args()
     if not arguments.traffic and (arguments.json or arguments.size):

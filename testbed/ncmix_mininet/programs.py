@@ -12,8 +12,6 @@ UNSERVED = 3
 class TestbedError(Exception):
     """A message for the user, and the exit status that goes with it."""
 
-    __test__ = False
-
     def __init__(self, message: str, status: int = FAILED) -> None:
         super().__init__(message)
         self.status = status

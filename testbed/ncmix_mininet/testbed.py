@@ -16,6 +16,8 @@ from .programs import UNSERVED, TestbedError
 DEFAULT_RATE = "10mbit"
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 STOP_PATIENCE_S = 5
+SETTLE_S = 10
+POLL_S = 0.1
 
 
 def _empty_mininet() -> Any:
@@ -42,8 +44,6 @@ class Testbed:
     `rate`, `scheme` and `algorithm` override the file. `folder` keeps the node files and logs,
     which are otherwise temporary. Failures raise TestbedError.
     """
-
-    __test__ = False
 
     net: Any  # the mininet.net.Mininet, whose hosts are named as the nodes
     folder: Path
@@ -111,19 +111,24 @@ class Testbed:
         return _ncmix_json(command, self.folder, *options)
 
     def wait(self, timeout: float = 60) -> list[dict[str, Any]]:
-        """Waits for the search to rest, and returns the demands that its plan does not serve."""
-        deadline = time.monotonic() + timeout
-        while True:
-            outcome = self.ncmix("wait", "--settled", "--timeout=0.25")
-            self.check_daemons()
-            if outcome["settled"] and self._is_joined():
-                return list(outcome["unserved"])
-            if time.monotonic() >= deadline:
+        """Waits for the search to rest, and returns the demands that its plan does not serve.
+
+        Over slow links that takes long, so after SETTLE_S a plan that serves every demand will do.
+        """
+        start = time.monotonic()
+        while not self._is_resting():
+            waited = time.monotonic() - start
+            if waited >= min(SETTLE_S, timeout):
+                outcome = self.ncmix("wait", "--timeout=0")
                 if outcome["served"]:
-                    self.notes.append(f"the search still goes on after {timeout:g} s")
+                    self.notes += ["every demand is served, and the search for a cheaper plan "
+                                   "goes on", *outcome["hints"]]
                     return []
-                raise TestbedError("\n".join([f"found no plan for every demand in {timeout:g} s",
-                                              *outcome["hints"]]), UNSERVED)
+                if waited >= timeout:
+                    failure = f"no plan serves every demand after {timeout:g} s"
+                    raise TestbedError("\n".join([failure, *outcome["hints"]]), UNSERVED)
+            time.sleep(POLL_S)
+        return list(self.ncmix("wait", "--timeout=0")["unserved"])
 
     def check_daemons(self) -> None:
         """Raises TestbedError, with the end of its log, if a daemon has ended."""
@@ -171,10 +176,20 @@ class Testbed:
             links.configure(host, ends.get(host.name, []), self.layout, netem)
         self.net.built = True
 
-    def _is_joined(self) -> bool:
-        """A part of the network can come to rest before the link to the other part is up."""
-        return all(neighbor["state"] == "up" for node in self.ncmix("status")["nodes"]
-                   for neighbor in node["neighbors"])
+    def _is_resting(self) -> bool:
+        """`ncmix wait --settled` cannot tell this while a demand is unserved."""
+        self.check_daemons()
+        nodes = self.ncmix("status")["nodes"]
+        if not all("search" in node for node in nodes):
+            return False
+        searches = {node["name"]: node["search"] for node in nodes}
+        for search in searches.values():
+            if search["state"] == "refused":
+                raise TestbedError(f"the daemons refuse this network: {search['refusal']}")
+        # A part of the network can come to rest before it has met the other parts.
+        return all(search["state"] == "settled" for search in searches.values()) and all(
+            searches[neighbor["name"]][key] == node["search"][key]
+            for node in nodes for neighbor in node["neighbors"] for key in ("root", "epoch"))
 
     def _stop_daemons(self) -> None:
         # Two different signals, which cannot merge, stop a daemon at once.

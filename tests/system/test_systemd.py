@@ -1,0 +1,139 @@
+"""ncmixd@.service, installed from the package, under a real systemd."""
+import json
+import subprocess
+
+import pytest
+
+from harness import PATIENCE, ROOT, needs_program, needs_root, wait_for
+from machine import boot, make_deb
+
+pytestmark = [needs_root, needs_program("systemctl", "cpack", "dpkg-shlibdeps", "file")]
+
+NETWORK = """
+[network]
+latency = 2s
+timeout = 20s
+[node s]
+address = localhost:7400
+[node t.1]
+address = 127.0.0.1:7401
+metrics = 9740
+[flow a]
+source = s
+listen = 5001
+[terminal t.1]
+demands = a
+deliver = 6001
+[link s t.1]
+"""
+
+
+@pytest.fixture(scope="module")
+def deb(tmp_path_factory):
+    return make_deb(tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def machine(deb):
+    with boot() as machine:
+        machine.install(deb)
+        yield machine
+
+
+@pytest.fixture
+def host(machine):
+    """The machine, with both nodes freshly started."""
+    machine.sh("rm -rf /etc/ncmix /run/systemd/system/ncmixd@*; systemctl daemon-reload")
+    machine.run("ncmix", "generate", "/dev/stdin", "-o", "/etc/ncmix", input=NETWORK)
+    machine.sh("systemctl start ncmixd@s ncmixd@t.1")
+    yield machine
+    machine.sh("systemctl stop 'ncmixd@*'; systemctl reset-failed")
+
+
+def show(host, name, node="s"):
+    return host.sh(f"systemctl show -P {name} ncmixd@{node}")
+
+
+def status(host, node="s"):
+    return json.loads(host.sh(f"ncmix status /run/ncmix/{node}.sock --json"))
+
+
+def journal_says(host, text):
+    return wait_for(lambda: text in host.sh("journalctl -u ncmixd@s"), f"{text!r} in the journal")
+
+
+def test_the_unit_verifies_and_its_exposure_is_at_most_2(machine):
+    done = machine.run("systemd-analyze", "verify", "--recursive-errors=no", "ncmixd@s.service")
+    assert done.stderr == ""
+    machine.run("systemd-analyze", "security", "--offline=true", "--threshold=20",
+                "/usr/lib/systemd/system/ncmixd@.service")
+    assert (ROOT / "systemd/ncmixd@.service").read_text() == machine.sh(
+        "systemctl cat ncmixd@s | tail -n +2") + "\n"
+
+
+def test_confined_nodes_are_ready_when_started_and_carry_traffic(host):
+    pid = status(host)["pid"]
+    assert str(pid) == show(host, "MainPID")
+    process = host.sh(f"cat /proc/{pid}/status")
+    assert "CapEff:\t0000000000000000" in process and "Seccomp:\t2" in process
+    assert "Uid:\t0" not in process
+    assert host.sh("stat -c '%U %a' /etc/ncmix/network.key") == "root 600"
+
+    host.sh(f"ncmix wait /etc/ncmix --timeout {PATIENCE / 2}")
+    with subprocess.Popen([*host.prefix, "ncmix", "recv", "127.0.0.1:6001", "--stdout", "--count=1",
+                           f"--duration={PATIENCE}"], stdout=subprocess.PIPE) as receiver:
+        wait_for(lambda: host.sh("ss -Huln sport = 6001"), "the receiver")
+        host.run("ncmix", "send", "127.0.0.1:5001", "--stdin", input="hello")
+        assert receiver.communicate()[0] == b"hello"
+    assert "ncmix_" in host.sh(
+        r"exec 3<>/dev/tcp/127.0.0.1/9740; printf 'GET /metrics HTTP/1.0\r\n\r\n' >&3; cat <&3")
+
+
+def test_stopping_one_instance_leaves_the_others_socket(host):
+    host.sh("systemctl stop ncmixd@t.1")
+    assert show(host, "Result", "t.1") == "success"
+    assert status(host)["name"] == "s"
+    host.sh("systemctl start ncmixd@t.1")
+    assert [status(host, node)["name"] for node in ("s", "t.1")] == ["s", "t.1"]
+
+
+def test_reload_applies_a_good_file_and_fails_on_a_bad_one(host):
+    pid = status(host)["pid"]
+    host.sh("sed -i 's/^cost = 1/cost = 3/' /etc/ncmix/s.ini; systemctl reload ncmixd@s")
+    assert status(host)["neighbors"][0]["cost"] == 3
+    host.sh("sed -i 's/^cost = 3/cots = 4/' /etc/ncmix/s.ini; systemctl reload ncmixd@s", status=1)
+    journal_says(host, 'unknown key "cots"')
+    assert (status(host)["pid"], status(host)["neighbors"][0]["cost"]) == (pid, 3)
+
+
+def test_the_watchdog_is_fed_and_restarts_a_daemon_that_hangs(host):
+    host.sh("""mkdir /run/systemd/system/ncmixd@s.service.d; cd "$_"
+        printf '[Service]\\nWatchdogSec=3\\nWatchdogSignal=KILL\\nRestartSec=0\\n' >short.conf
+        systemctl daemon-reload; systemctl restart ncmixd@s""")
+    pid = status(host)["pid"]
+    wait_for(lambda: status(host)["uptime_ms"] > 3500, "the daemon to outlive one period")
+    assert status(host)["pid"] == pid
+    host.run("kill", "-STOP", pid)
+    journal_says(host, "Watchdog timeout")
+    wait_for(lambda: show(host, "NRestarts") == "1" and show(host, "SubState") == "running",
+             "the restart")
+    assert status(host)["pid"] != pid
+
+
+def test_a_bad_key_fails_the_start_and_is_not_retried(host):
+    host.sh("echo nonsense >/etc/ncmix/network.key; systemctl restart ncmixd@s", status=1)
+    assert show(host, "SubState") == "failed"
+    journal_says(host, "is not a key")
+
+
+def test_an_upgrade_restarts_the_nodes_and_a_removal_stops_them_and_keeps_their_files(host, deb):
+    pid = status(host)["pid"]
+    host.install(deb)
+    assert status(host)["pid"] != pid
+    try:
+        host.sh("/usr/bin/python3 -c 'import ncmix_mininet'; dpkg --purge ncmix")
+        assert show(host, "MainPID") == "0"
+        assert host.path("/etc/ncmix/network.key").exists()
+        assert not host.path("/usr/lib/python3/dist-packages/ncmix_mininet").exists()
+    finally:
+        host.install(deb)
