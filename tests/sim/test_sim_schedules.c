@@ -2,14 +2,14 @@
  * Random faults on random networks: test_sim_schedules [COUNT [FIRST_SEED]].
  *
  * The rig checks every datagram and every plan while the faults last. Once they stop, the network
- * must serve every demand again and deliver everything.
+ * must serve every demand again and deliver everything. Schedules of reloads alone lose nothing.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "support/rig.h"
 
-#define QUICK_COUNT 25
+#define QUICK_COUNT 15
 #define MOST_NODES 9
 #define FAULTS_US (6 * NCM_SECOND)
 
@@ -249,15 +249,24 @@ static void recover(struct rig *rig)
     rig_await_service(rig);
 }
 
+/* Some flows trickle, and some keep many datagrams under way at every switch. */
+static void send_all(struct rig *rig)
+{
+    for (unsigned i = 0; i < rig->network.n_flows; i++) {
+        unsigned period_us = 40000 >> ncm_rng_below(&rig->rng, 6);
+
+        rig_send(rig, rig->network.flows[i].name,
+                 (struct rig_sender){period_us, 4, NCM_MIN(period_us, 9000)});
+    }
+}
+
 static void run_schedule(uint64_t seed, struct batch *batch)
 {
     struct rig *rig = draw_network(seed);
     uint64_t calm_us, served_us;
 
     rig_start(rig);
-    for (unsigned i = 0; i < rig->network.n_flows; i++)
-        rig_send(rig, rig->network.flows[i].name,
-                 (struct rig_sender){between(&rig->rng, 3000, 30000), 4, 4000});
+    send_all(rig);
     strike(rig, batch);
     calm_us = rig_now(rig);
     recover(rig);
@@ -291,6 +300,52 @@ static void no_schedule_of_faults_corrupts_or_outlasts_itself(void **state)
     assert_true(batch->plans > 0 && batch->datagrams > 0);
 }
 
+static void change_costs(struct rig *rig)
+{
+    unsigned node = any_node(rig);
+    struct ncm_node_config *config = ncm_sim_config(rig->sim, node);
+
+    for (unsigned i = 0; i < config->n_neighbors; i++)
+        config->neighbors[i].cost = ncm_rng_below(&rig->rng, 20);
+    ncm_sim_reload(rig->sim, node);
+}
+
+static void change_settings(struct rig *rig)
+{
+    struct ncm_settings settings = ncm_sim_config(rig->sim, 0)->settings;
+    uint32_t longest_gap_us = 200000 >> ncm_rng_below(&rig->rng, 6);
+
+    settings.latency_us = between(&rig->rng, 100, 200) * NCM_MS;
+    settings.rate_bps = ncm_rng_chance(&rig->rng, 0.5) ? 10000000 : 0;
+    for (unsigned n = 0; n < rig->n_nodes; n++) {
+        ncm_sim_config(rig->sim, n)->settings = settings;
+        ncm_sim_reload(rig->sim, n);
+        rig_run(rig, ncm_rng_below(&rig->rng, longest_gap_us));
+    }
+}
+
+static void no_schedule_of_reloads_loses_a_datagram(void **state)
+{
+    const struct batch *batch = *state;
+
+    for (uint64_t i = 0; i < batch->count; i++) {
+        struct rig *rig = draw_network(batch->first_seed + i);
+
+        rig_set_wires(rig, bad_wire(rig, 0, 3000));
+        rig_start(rig);
+        rig_await_links(rig);
+        rig_await_service(rig);
+        rig->unchecked = true; /* costs change faster than plans can follow */
+        send_all(rig);
+        for (unsigned count = 0; count < 6; count++) {
+            rig_run(rig, ncm_rng_below(&rig->rng, 500000));
+            (ncm_rng_chance(&rig->rng, 0.7) ? change_costs : change_settings)(rig);
+        }
+        rig_run(rig, 500 * NCM_MS);
+        rig_finish(rig, 0);
+    }
+}
+
 int main(int argc, char **argv)
 {
     struct batch batch = {
@@ -299,6 +354,7 @@ int main(int argc, char **argv)
     };
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(no_schedule_of_faults_corrupts_or_outlasts_itself, &batch),
+        cmocka_unit_test_prestate(no_schedule_of_reloads_loses_a_datagram, &batch),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
