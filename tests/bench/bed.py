@@ -1,0 +1,107 @@
+"""A network with a namespace for each node, and links that drop, delay and count. Needs root."""
+import contextlib
+import json
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Iterator
+
+from harness import ROOT, ncmix_json
+from namespace import Namespace
+from network import Network, start_process
+
+RELAY = ROOT / "testbed/ncmix_mininet/relay.py"
+ETHERNET_HEADER = 14
+
+
+@contextlib.contextmanager
+def running(*command: object, **options: Any) -> Iterator["subprocess.Popen[Any]"]:
+    """A process that ends with the body of `with`, if not before."""
+    with start_process(*command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@dataclass
+class Count:
+    """What the kernel has counted. A GSO batch is many packets, but is dropped as one."""
+
+    ip_bytes: int = 0
+    packets: int = 0
+    batches: int = 0
+    dropped: int = 0
+
+    def __add__(self, other: "Count") -> "Count":
+        return Count(self.ip_bytes + other.ip_bytes, self.packets + other.packets,
+                     self.batches + other.batches, self.dropped + other.dropped)
+
+
+class Bed(Network):
+    """Links have the `delay` of the network file. Leaving `with` removes everything."""
+
+    def __init__(self, text: str, folder: Path, **settings: object) -> None:
+        super().__init__(text, folder, None, **settings)
+        self.layout = ncmix_json("generate", self.file, "-o", self.folder, "--layout", "subnets")
+        self.ports = [(link[near], link[far]) for link in self.layout["links"]
+                      for near, far in (("from", "to"), ("to", "from"))]
+        with contextlib.ExitStack() as stack:
+            self.hosts = {name: stack.enter_context(Namespace()) for name in self.daemons}
+            for name, daemon in self.daemons.items():
+                daemon.namespace = self.hosts[name]
+            for link in self.layout["links"]:
+                self._connect(link, stack)
+            self._made = stack.pop_all()
+
+    def __enter__(self) -> "Bed":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._made:
+            self.stop()
+
+    def _connect(self, link: dict[str, Any], stack: contextlib.ExitStack) -> None:
+        """Each end's interface is named after the other end."""
+        tail, head = self.hosts[link["from"]], self.hosts[link["to"]]
+        there, back = f"to-{link['to']}", f"to-{link['from']}"
+        if link["delay_ms"]:
+            delay = link["delay_ms"] / 1000
+            relay = stack.enter_context(running(*tail.prefix, sys.executable, "-I", RELAY, there,
+                                                delay, back, delay, stdout=subprocess.PIPE))
+            assert relay.stdout and relay.stdout.readline(), "the delay relay did not start"
+        else:
+            tail.run("ip", "link", "add", there, "type", "veth", "peer", "name", back)
+        tail.run("ip", "link", "set", back, "netns", head.pid)
+        for host, interface, end in ((tail, there, "from"), (head, back, "to")):
+            host.run("ip", "-batch", "-", input=(
+                f"address add {link[f'{end}_address']}/{link['prefix']} dev {interface}\n"
+                f"link set {interface} up\n"))
+
+    def impair(self, percent: int, whole_batches: bool = False) -> None:
+        """Drops this share at random at both ends of every link, and counts from zero."""
+        for name, host in self.hosts.items():
+            interfaces = [f"to-{far}" for near, far in self.ports if near == name]
+            for interface in interfaces:
+                if not whole_batches:
+                    host.split_batches(interface)
+                # Unlike an interface or a rule, a queue counts the headers of a whole batch.
+                host.run("tc", "qdisc", "delete", "dev", interface, "root", status=None)
+                host.run("tc", "qdisc", "add", "dev", interface, "root", "pfifo", "limit", 10000)
+            host.set_rules("input", *(
+                f'iifname "{interface}" meta l4proto udp counter '
+                f"numgen random mod 100 < {percent} counter drop" for interface in interfaces))
+
+    def count(self, sender: str, receiver: str) -> Count:
+        """One way on one link, since impair()."""
+        queue = json.loads(self.hosts[sender].run("tc", "-statistics", "-json", "qdisc", "show",
+                                                  "dev", f"to-{receiver}").stdout)[0]
+        rule = [far for near, far in self.ports if near == receiver].index(sender)
+        seen, dropped = self.hosts[receiver].counters("input")[2 * rule:2 * rule + 2]
+        return Count(queue["bytes"] - ETHERNET_HEADER * queue["packets"], queue["packets"],
+                     seen["packets"], dropped["packets"])
+
+    def total(self) -> Count:
+        """Both ways on every link."""
+        return sum((self.count(*port) for port in self.ports), Count())

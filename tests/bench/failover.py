@@ -1,0 +1,130 @@
+#!/usr/bin/python3
+"""Measures how long a flow stops when its path fails or is moved, and what another flow loses.
+
+The daemons have default settings, and each flow sends 1,000 datagrams a second. Needs root.
+"""
+import statistics
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable
+
+from figures import Targets, heading, make_parser, require_root, row
+from harness import wait_for
+from namespace import Namespace
+from network import Network
+from probes import Probe, probing
+
+# Two flows have the same ends. One goes by `other`, and one by `near` until it must take `far`.
+# The links of `spare` carry nothing, as most links of a real network do.
+NETWORK = """
+[flow a]
+source = s
+[flow b]
+source = s
+[terminal t]
+demands = a, b
+[link s near]
+[link near t]
+[link s far]
+cost = 3
+[link far t]
+cost = 3
+[link s other]
+[link other t]
+[link near spare]
+[link spare t]
+cost = 9
+"""
+PER_SECOND = 1000
+LONGEST_OUTAGE_S = 1
+AFTERMATH_S = 0.5
+
+
+def cut(network: Network, *ways: tuple[str, str]) -> None:
+    assert network.namespace
+    network.namespace.set_rules("input", *(
+        f"udp sport {network[tail].address[1]} udp dport {network[head].address[1]} drop"
+        for tail, head in ways))
+
+
+def set_cost(network: Network, tail: str, head: str, cost: int) -> None:
+    network[tail].set(f"neighbor {head}", cost=cost)
+    network[tail].reload()
+
+
+def remove_link(network: Network) -> None:
+    network["s"].remove("neighbor near")
+    network["s"].reload()
+
+
+@dataclass
+class Case:
+    title: str
+    act: Callable[[Network], None]
+    planned: bool = False  # nothing may be lost
+    root: str = "spare"
+
+
+CASES = {
+    "cut": Case("link cut", lambda network: cut(network, ("near", "t"), ("t", "near"))),
+    "cut-forward": Case("link cut, the payload's way", lambda network: cut(network, ("near", "t"))),
+    "cut-back": Case("link cut, the other way", lambda network: cut(network, ("t", "near"))),
+    "relay": Case("relay killed", lambda network: network["near"].kill()),
+    "root": Case("relay killed that is the root", lambda network: network["near"].kill(),
+                 root="near"),
+    "cost": Case("reload, with a higher cost", lambda network: set_cost(network, "s", "near", 20),
+                 planned=True),
+    "removal": Case("reload, without the link", remove_link, planned=True),
+    "sigterm": Case("SIGTERM to the relay", lambda network: network["near"].stop(), planned=True),
+}
+
+
+def relays(network: Network) -> dict[str, str]:
+    """By flow."""
+    return {edge["x"][0]: edge["to"] for edge in network["s"].status()["plan"]["edges"]
+            if edge["from"] == "s"}
+
+
+def make_root(network: Network, name: str) -> None:
+    """The node that last saw a change is the root."""
+    set_cost(network, name, "t", 1 + int(network[name].get("neighbor t", "cost")))
+    wait_for(lambda: network["s"].status()["search"]["root"] == name, f"{name} to be the root")
+
+
+def run_once(case: Case, folder: Path) -> tuple[Probe, Probe]:
+    """The flow that used `near`, and the one that did not."""
+    with Namespace() as host, Network(NETWORK, folder, host) as network:
+        make_root(network.start().wait(), case.root)
+        before = relays(network.wait())
+        assert sorted(before.values()) == ["near", "other"], before
+        with probing(network, PER_SECOND, lambda _: 1200) as probes:
+            case.act(network)
+            wait_for(lambda: "near" not in relays(network).values(), "traffic to move")
+            time.sleep(AFTERMATH_S)
+    moved, other = sorted(probes.values(), key=lambda probe: before[probe.flow] != "near")
+    return moved, other
+
+
+def main() -> None:
+    parser = make_parser(__doc__, CASES)
+    parser.add_argument("--runs", type=int, default=3, help="of each case (default 3)")
+    options = parser.parse_args()
+    require_root()
+    targets = Targets()
+    heading("Event", "Outage, median, s", "Longest, s", "Most lost", "Most lost by the other flow")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in options.cases:
+            case = CASES[name]
+            runs = [run_once(case, Path(scratch, f"{name}{run}")) for run in range(options.runs)]
+            outages = [moved.outage_s for moved, _ in runs]
+            row(case.title, f"{statistics.median(outages):.2f}",
+                targets.at_most(max(outages), None if case.planned else LONGEST_OUTAGE_S, "{:.2f}"),
+                targets.at_most(max(moved.lost for moved, _ in runs), 0 if case.planned else None),
+                targets.at_most(max(other.lost for _, other in runs), 0))
+    targets.exit()
+
+
+if __name__ == "__main__":
+    main()
