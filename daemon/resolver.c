@@ -158,7 +158,7 @@ static void take_answer(struct resolver *resolver, unsigned i, struct answer *an
     struct target *target = &resolver->targets[i];
 
     target->query = 0;
-    if (is_in_use(resolver, i))
+    if (ncm_node_has_left(resolver->node) || is_in_use(resolver, i))
         return;
     if (answer->list.count)
         take_addresses(resolver, i, &answer->list);

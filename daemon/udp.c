@@ -1,7 +1,10 @@
 #include "udp.h"
 
+#include <errno.h>
 #include <linux/sock_diag.h>
 #include <netinet/udp.h>
+#include <string.h>
+#include <unistd.h>
 
 /* Some 30 ms at a gigabit: enough to ride out being descheduled. The kernel doubles it. */
 #define BUFFER_BYTES (4 * 1024 * 1024)
@@ -10,6 +13,20 @@ static void grow_buffer(int fd, int privileged_name, int name)
 {
     if (!socket_option(fd, SOL_SOCKET, privileged_name, BUFFER_BYTES))
         socket_option(fd, SOL_SOCKET, name, BUFFER_BYTES);
+}
+
+/* Bound to a multicast group but not a member, a socket would stay silent for no clear reason. */
+static bool join_any_group(const struct udp *udp, const union socket_address *local)
+{
+    struct group_req request = {.gr_interface = udp->local.scope};
+    bool v4 = udp->family == AF_INET;
+
+    if (v4 ? !IN_MULTICAST(ntohl(local->v4.sin_addr.s_addr))
+           : !IN6_IS_ADDR_MULTICAST(&local->v6.sin6_addr))
+        return true;
+    memcpy(&request.gr_group, local, sizeof *local);
+    return setsockopt(udp->fd, v4 ? IPPROTO_IP : IPPROTO_IPV6, MCAST_JOIN_GROUP, &request,
+                      sizeof request) == 0;
 }
 
 bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
@@ -26,7 +43,12 @@ bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
     udp->local = endpoint_from_socket(&local);
     grow_buffer(udp->fd, SO_RCVBUFFORCE, SO_RCVBUF);
     grow_buffer(udp->fd, SO_SNDBUFFORCE, SO_SNDBUF);
-    return true;
+    if (join_any_group(udp, &local))
+        return true;
+    ncm_fail(error, "cannot join the multicast group %s: %s; is there a route to it?",
+             address->host, strerror(errno));
+    close(udp->fd);
+    return false;
 }
 
 bool udp_open_sender(struct udp *udp, struct ncm_error *error)

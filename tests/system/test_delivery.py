@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from harness import NCMIX, PATIENCE, needs_program, run, wait_for
+from harness import PATIENCE, needs_program, run, wait_for
 from network import start_process, udp_socket
 from traffic import Stream, Traffic
 from wire import Wire
@@ -82,19 +82,16 @@ def test_the_first_datagram_after_a_long_silence_arrives(make_network):
 @needs_program("nft")
 @pytest.mark.parametrize("delay", [0, 0.02])
 def test_the_shared_link_carries_two_flows_in_the_bytes_of_one(namespace, make_network, delay):
-    count, size = 3000, 1200
     network = make_network("butterfly")
     with Wire(network["s1"], network["r1"], delay) if delay else contextlib.nullcontext():
         network.start().wait()
         namespace.split_batches()
         namespace.set_rules("input", f"udp sport {network['r1'].address[1]} "
                                      f"udp dport {network['r2'].address[1]} counter")
-        senders = [start_process(*namespace.prefix, NCMIX, "send", network.source(flow)[1],
-                                 "-n", count, "-s", size, "--pps", 1000) for flow in "ab"]
-        assert [sender.wait(PATIENCE) for sender in senders] == [0, 0]
-        wait_for(lambda: all(sink["datagrams"] == count for name in ("t1", "t2")
-                             for sink in network[name].status()["sinks"]), "all to arrive")
-    assert 1 < namespace.counters("input")[0]["bytes"] / (count * size) <= 1.25
+        with Traffic.of(network, lambda rng: 1200) as traffic, traffic.flowing():
+            traffic.progress(2000)
+    one_flow = min(stream.sent_bytes for stream in traffic.streams)
+    assert 1 < namespace.counters("input")[0]["bytes"] / one_flow <= 1.25
 
 
 @needs_program("iperf", "ss")

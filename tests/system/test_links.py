@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from harness import free_ports, ncmix, wait_for
+from harness import NCMIXD, free_ports, ncmix, wait_for
 from network import udp_socket
 from traffic import Stream, Traffic
 from wire import Wire
@@ -125,6 +125,14 @@ def test_a_host_with_ipv6_turned_off_still_serves_the_wildcard(namespace, make_n
     network = make_network("pair")
     place(network, "t", "[::]", "127.0.0.1")
     carry(network.start())
+
+
+def test_a_source_on_a_multicast_address_joins_the_group(namespace, make_network):
+    network, group = make_network("pair"), ("239.1.2.3", free_ports())
+    network["s"].set("source a", listen=f"{group[0]}:{group[1]}")
+    assert "route" in namespace.run(NCMIXD, "-c", network["s"].file, status=1).stderr
+    namespace.run("ip", "route", "add", "239.0.0.0/8", "dev", "lo", "src", "127.0.0.1")
+    carry(network.start(), source=group)
 
 
 def test_an_address_of_the_wrong_family_is_explained(make_network):

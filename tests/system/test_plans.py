@@ -116,6 +116,6 @@ def test_a_source_is_held_to_its_units_times_the_rate(make_network, units):
     assert len(network.plan()["edges"]) == units
     with Traffic.of(network, lambda rng: 1200) as traffic:
         start = time.monotonic()
-        traffic.run(200 * units)
+        traffic.run(400 * units)
         rate = traffic.streams[0].sent_bytes * 8 / (time.monotonic() - start)
     assert rate < 1.3 * units * 2e6
