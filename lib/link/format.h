@@ -40,6 +40,7 @@ enum ncm_report_flag {
     NCM_REPORT_ECHO = 2,    /* the echo field is in use */
     NCM_REPORT_SEGMENT = 4, /* the tail is a control segment, and not wanted runs */
     NCM_REPORT_HURRY = 8,   /* the link is lossy: acknowledge the segment soon */
+    NCM_REPORT_WATCH = 16,  /* we carry payload on some link: notice soon if we die */
 };
 
 /* Offsets of fields, and sizes. */

@@ -15,15 +15,17 @@ static void send_report(struct ncm_link *link, struct ncm_segment *segment, bool
 
     report[0] = NCM_BODY_REPORT;
     ncm_put24(report + NCM_AT_SEQUENCE, link->sender.window.end);
-    report[NCM_REPORT_AT_FLAGS] = (uint8_t)((ask ? NCM_REPORT_ASK : 0) |
-                                            (ncm_gauge_lossy(&link->gauge) ? NCM_REPORT_HURRY : 0));
+    report[NCM_REPORT_AT_FLAGS] =
+        (uint8_t)((ask ? NCM_REPORT_ASK : 0) |
+                  (ncm_gauge_lossy(&link->gauge) ? NCM_REPORT_HURRY : 0) |
+                  (link->links->busy_until_us > now_us ? NCM_REPORT_WATCH : 0));
     ncm_gauge_write(&link->gauge, link->session, report, now_us);
     ncm_channel_write(&link->channel, segment, report, link->session->sent + 1, now_us);
     size_t runs_size = ncm_repair_receiver_write(&link->receiver, report,
                                                  segment ? 0 : most - NCM_REPORT_AT_TAIL, now_us);
 
     ncm_session_finish(link->session, report, segment ? most : NCM_REPORT_AT_TAIL + runs_size);
-    link->asked = false;
+    link->asked = link->watched = false;
 }
 
 static void send_reports(struct ncm_link *link, bool ask, uint64_t now_us)
@@ -128,7 +130,7 @@ void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t
 
 void ncm_link_note_payload(struct ncm_link *link, uint64_t now_us)
 {
-    link->busy_until_us = now_us + BUSY_US;
+    link->busy_until_us = link->links->busy_until_us = now_us + BUSY_US;
     ncm_link_wake(link);
 }
 
@@ -146,6 +148,7 @@ static bool take_report(struct ncm_link *link, const uint8_t *report, size_t len
         uint64_t end = link->receiver.window.end;
 
         link->newest_report = number;
+        link->watched = report[NCM_REPORT_AT_FLAGS] & NCM_REPORT_WATCH;
         if (ncm_gauge_read(&link->gauge, link->session, report, now_us))
             ncm_liveness_answered(&link->liveness, now_us);
         ncm_channel_read_ack(&link->channel, &link->gauge, report, now_us);
@@ -199,7 +202,8 @@ void ncm_link_take(struct ncm_link *link, const uint8_t *body, size_t length, ui
 
 static uint64_t probe_due(const struct ncm_link *link)
 {
-    return ncm_liveness_due(&link->liveness, link->busy_until_us || link->channel.timeouts > 0,
+    return ncm_liveness_due(&link->liveness,
+                            link->busy_until_us || link->watched || link->channel.timeouts > 0,
                             link->links->settings.timeout_us);
 }
 

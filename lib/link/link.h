@@ -61,6 +61,7 @@ struct ncm_link {
     struct ncm_channel channel;
     uint64_t newest_report;
     bool asked;             /* the neighbour waits for a report */
+    bool watched;           /* the neighbour carries payload, on this link or another */
     uint64_t busy_until_us; /* 0: no payload lately */
 
     char neighbor[NCM_NAME_SIZE];
@@ -84,6 +85,7 @@ struct ncm_links {
     struct ncm_stash stash;
     struct ncm_limit refusal_limit, log_limit;
     uint64_t drops[NCM_LINK_DROPS];
+    uint64_t busy_until_us; /* the latest of any link */
 
     unsigned count; /* one more than the highest number ever in use */
     struct ncm_link *links[NCM_MAX_LINKS];

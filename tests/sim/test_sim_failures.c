@@ -54,6 +54,19 @@ static void traffic_goes_round_a_killed_relay(void **state)
     expect_detour(rig);
 }
 
+/* The epoch needs r2 too, which has had no traffic with the relay to miss. */
+static void traffic_goes_round_a_killed_relay_that_has_idle_links(void **state)
+{
+    (void)state;
+    for (uint64_t phase_us = 0; phase_us < NCM_SECOND; phase_us += 300 * NCM_MS) {
+        struct rig *rig = rig_busy(1, NULL, "[network] patience=10" RIG_DETOUR "[link r2 r1]");
+
+        rig_run(rig, 2 * NCM_SECOND + phase_us);
+        ncm_sim_crash(rig->sim, rig_node(rig, "r1"));
+        expect_detour(rig);
+    }
+}
+
 static void a_failure_off_the_plan_loses_nothing(void **state)
 {
     struct rig *rig = rig_busy(1, NULL, RIG_DETOUR);
@@ -193,6 +206,7 @@ int main(void)
         cmocka_unit_test(traffic_goes_round_a_link_cut_downstream_only),
         cmocka_unit_test(traffic_goes_round_a_link_cut_upstream_only),
         cmocka_unit_test(traffic_goes_round_a_killed_relay),
+        cmocka_unit_test(traffic_goes_round_a_killed_relay_that_has_idle_links),
         cmocka_unit_test(a_failure_off_the_plan_loses_nothing),
         cmocka_unit_test(traffic_resumes_after_a_source_restarts),
         cmocka_unit_test(traffic_resumes_after_a_relay_restarts),
