@@ -74,7 +74,7 @@ void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE
             ncm_handshake_reset(&link->handshake);
         /* A receiver adds its buffers together, so they must all have the same room. */
         if (new_mtu)
-            ncm_repair_receiver_release(&link->receiver);
+            ncm_repair_receiver_forget_copies(&link->receiver);
         ncm_link_wake(link);
     }
 }

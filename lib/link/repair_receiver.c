@@ -60,6 +60,16 @@ void ncm_repair_receiver_release(struct ncm_repair_receiver *receiver)
     ncm_window_release(&receiver->window);
 }
 
+void ncm_repair_receiver_forget_copies(struct ncm_repair_receiver *receiver)
+{
+    struct ncm_window *window = &receiver->window;
+
+    for (uint64_t sequence = window->first; sequence < window->end; sequence++) {
+        ncm_equations_drop(&receiver->equations, ncm_window_at(window, sequence));
+        ncm_window_give(window, &ncm_window_at(window, sequence)->packet);
+    }
+}
+
 /* Takes note that all packets before `end` have been sent. */
 static void extend(struct ncm_repair_receiver *receiver, uint64_t end, uint64_t now_us)
 {

@@ -28,6 +28,8 @@ void ncm_repair_receiver_start(struct ncm_repair_receiver *receiver);
 
 /* Gives up on what is missing, and frees all memory. The receiver stays usable. */
 void ncm_repair_receiver_release(struct ncm_repair_receiver *receiver);
+/* Frees every buffer, but goes on waiting for the packets that are missing. */
+void ncm_repair_receiver_forget_copies(struct ncm_repair_receiver *receiver);
 
 /* Each takes a body of its kind, and returns false if that is malformed. */
 bool ncm_repair_receiver_payload(struct ncm_repair_receiver *receiver, const uint8_t *body,

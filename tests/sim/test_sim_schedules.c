@@ -315,6 +315,7 @@ static void change_settings(struct rig *rig)
     struct ncm_settings settings = ncm_sim_config(rig->sim, 0)->settings;
     uint32_t longest_gap_us = 200000 >> ncm_rng_below(&rig->rng, 6);
 
+    settings.mtu = between(&rig->rng, 1280, 2000);
     settings.latency_us = between(&rig->rng, 100, 200) * NCM_MS;
     settings.rate_bps = ncm_rng_chance(&rig->rng, 0.5) ? 10000000 : 0;
     for (unsigned n = 0; n < rig->n_nodes; n++) {
