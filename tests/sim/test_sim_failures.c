@@ -59,7 +59,7 @@ static void traffic_goes_round_a_killed_relay_that_has_idle_links(void **state)
 {
     (void)state;
     for (uint64_t phase_us = 0; phase_us < NCM_SECOND; phase_us += 300 * NCM_MS) {
-        struct rig *rig = rig_busy(1, NULL, "[network] patience=10" RIG_DETOUR "[link r2 r1]");
+        struct rig *rig = rig_busy(1, NULL, RIG_DETOUR "[link r2 r1]");
 
         rig_run(rig, 2 * NCM_SECOND + phase_us);
         ncm_sim_crash(rig->sim, rig_node(rig, "r1"));
@@ -82,7 +82,7 @@ static void a_failure_off_the_plan_loses_nothing(void **state)
 static void expect_recovery_from_restart(const char *name)
 {
     for (uint64_t down_us = 0; down_us <= 2 * NCM_SECOND; down_us += 2 * NCM_SECOND) {
-        struct rig *rig = rig_busy(1, "butterfly", "[network] patience=30");
+        struct rig *rig = rig_busy(1, "butterfly", RIG_BRIEF);
         uint64_t started_us;
 
         ncm_sim_crash(rig->sim, rig_node(rig, name ? name : rig_status(rig, "s1")->agent.root));
@@ -143,7 +143,7 @@ static void each_side_of_a_partition_keeps_its_own_flows(void **state)
 
 static void a_terminal_that_was_cut_off_is_served_again(void **state)
 {
-    struct rig *rig = rig_busy(1, "butterfly", "");
+    struct rig *rig = rig_busy(1, "butterfly", RIG_BRIEF);
     uint64_t healed_us;
 
     (void)state;
@@ -181,7 +181,7 @@ static void a_node_that_joins_late_is_put_to_use(void **state)
 
 static void a_flapping_link_is_damped_and_then_forgiven(void **state)
 {
-    struct rig *rig = rig_settled(1, NULL, "[network] patience=10" RIG_DETOUR);
+    struct rig *rig = rig_settled(1, NULL, RIG_DETOUR);
     uint64_t flaps = 20;
 
     (void)state;

@@ -6,7 +6,7 @@
 #include "support/rig.h"
 
 #define TRICKLE ((struct rig_sender){20 * NCM_MS, 0, 2000})
-#define LINE "[flow a] source=s [terminal t] demands=a [link s r] [link r t]"
+#define LINE RIG_BRIEF "[flow a] source=s [terminal t] demands=a [link s r] [link r t]"
 
 /* These say what no network file can. */
 static void add_source(struct rig *rig, const char *node, const char *flow)
@@ -78,9 +78,8 @@ static void a_demand_that_finds_no_room_does_not_oust_one_that_is_served(void **
 
 static void a_search_that_cannot_succeed_backs_off(void **state)
 {
-    struct rig *rig = rig_settled(1, NULL,
-                                  "[network] patience=20" LINE
-                                  "[link r u] [flow b] source=s [terminal u] demands=b");
+    struct rig *rig =
+        rig_settled(1, NULL, LINE "[link r u] [flow b] source=s [terminal u] demands=b");
     uint64_t messages[3];
 
     (void)state;

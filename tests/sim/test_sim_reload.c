@@ -3,7 +3,7 @@
 
 #include "support/rig.h"
 
-#define FLOW_A "[flow a] source=s [terminal t] demands=a"
+#define FLOW_A RIG_BRIEF "[flow a] source=s [terminal t] demands=a"
 #define DETOUR "[link s r2] cost=2 [link r2 t] cost=2"
 #define SQUARE FLOW_A DETOUR "[link s r1] [link r1 t]"
 
@@ -117,22 +117,22 @@ static void a_flow_and_its_links_are_widened_one_node_after_another(void **state
     (void)state;
     rig_edit(rig, FLOW_A "[link s r] capacity=2 [link r t] capacity=2");
     rig_reload_all(rig, 500 * NCM_MS);
-    rig_edit(rig, "[flow a] source=s; units=2 [terminal t] demands=a"
-                  "[link s r] capacity=2 [link r t] capacity=2");
+    rig_edit(rig, RIG_BRIEF "[flow a] source=s; units=2 [terminal t] demands=a"
+                            "[link s r] capacity=2 [link r t] capacity=2");
     rig_reload(rig, "s");
     expect_no_loss_at_cost(rig, 4);
 }
 
 static void settings_change_at_one_node_after_another(void **state)
 {
-    static const char *const settings[] = {"[network] latency=200ms", "[network] rate=20mbit",
-                                           "[network] algorithm=path", "[network] mtu=9000",
-                                           "[network] mtu=1280"};
+    static const char *const settings[] = {RIG_BRIEF "; latency=200ms", RIG_BRIEF "; rate=20mbit",
+                                           RIG_BRIEF "; algorithm=path", RIG_BRIEF "; mtu=9000",
+                                           RIG_BRIEF "; mtu=1280"};
 
     (void)state;
     for (size_t i = 0; i < NCM_COUNT(settings); i++) {
         for (uint64_t gap_us = 10 * NCM_MS; gap_us < NCM_SECOND; gap_us *= 30) {
-            struct rig *rig = rig_busy(1, "butterfly", "[network] patience=20");
+            struct rig *rig = rig_busy(1, "butterfly", RIG_BRIEF);
 
             rig_edit(rig, settings[i]);
             rig_reload_all(rig, gap_us);
@@ -172,7 +172,7 @@ static void a_relay_leaves_once_its_traffic_has_moved(void **state)
 
 static void a_source_or_terminal_leaves_without_harm_to_other_flows(void **state)
 {
-    struct rig *rig = rig_busy(1, "butterfly", "");
+    struct rig *rig = rig_busy(1, "butterfly", RIG_BRIEF);
 
     (void)state;
     leave(rig, "t2", 500 * NCM_MS);
@@ -185,7 +185,7 @@ static void a_source_or_terminal_leaves_without_harm_to_other_flows(void **state
 
 static void all_nodes_leave_at_once_without_waiting_for_each_other(void **state)
 {
-    struct rig *rig = rig_busy(1, "three-terminals", "");
+    struct rig *rig = rig_busy(1, "three-terminals", RIG_BRIEF);
 
     (void)state;
     for (unsigned n = 0; n < rig->n_nodes; n++)
@@ -221,7 +221,7 @@ static void ends_that_disagree_say_on_what_and_idle_their_link(void **state)
     (void)state;
     expect_mismatch(FLOW_A DETOUR "[link r1 s] [link r1 t]", "direction");
     expect_mismatch(FLOW_A DETOUR "[link s r1] capacity=2 [link r1 t]", "capacity");
-    expect_mismatch(SQUARE "[network] scheme=routing", "scheme");
+    expect_mismatch("[network] scheme=routing [link s r1] [link r1 t]", "scheme");
 }
 
 int main(void)

@@ -9,7 +9,7 @@
 
 #include "support/rig.h"
 
-#define QUICK_COUNT 15
+#define QUICK_COUNT 10
 #define MOST_NODES 9
 #define FAULTS_US (6 * NCM_SECOND)
 

@@ -1,54 +1,58 @@
 /* Nodes that agree on a plan and carry traffic over it, on networks that do not change. */
-#include <stdio.h>
-
 #include "support/rig.h"
 
 /* IPv4 and UDP, which a kernel would count too. */
 #define HEADER_BYTES 28
 
-static void expect_settles_at(const char *conf, const char *settings, double cost)
+/* Fails if the search rests first. To sit out its patience too would only take time. */
+static void expect_optimum(const char *conf, const char *settings, double cost)
 {
-    char text[100];
-    struct rig *rig;
+    struct rig *rig = rig_create(1, conf, settings);
 
-    snprintf(text, sizeof text, "[network] %s", settings);
-    rig = rig_busy(1, conf, text);
+    rig_start(rig);
+    rig_await_links(rig);
+    rig_await_service(rig);
+    while (rig_status(rig, rig_name(rig, 0))->agent.plan_cost > cost &&
+           rig_status(rig, rig_name(rig, 0))->agent.state != NCM_STATE_SETTLED)
+        rig_run(rig, 100 * NCM_MS);
+    rig_send_all(rig, RIG_MIXED_SIZES);
+    rig_run(rig, 200 * NCM_MS);
     rig_expect_cost(rig, cost);
     rig_finish(rig, 0);
 }
 
-static void guided_settles_at_the_optimum(void **state)
+static void guided_finds_the_optimum(void **state)
 {
     (void)state;
-    expect_settles_at("butterfly", "", 7);
-    expect_settles_at("butterfly-wide", "", 11);
-    expect_settles_at("three-terminals", "", 11);
-    expect_settles_at("sprint", "", 28);
-    expect_settles_at("sprint-multicast", "", 10);
+    expect_optimum("butterfly", "", 7);
+    expect_optimum("butterfly-wide", "", 11);
+    expect_optimum("three-terminals", "", 11);
+    expect_optimum("sprint", "", 28);
+    expect_optimum("sprint-multicast", "", 10);
 }
 
-static void edge_settles_at_the_optimum(void **state)
+static void edge_finds_the_optimum(void **state)
 {
     (void)state;
-    expect_settles_at("butterfly", "algorithm=edge; patience=4000", 7);
-    expect_settles_at("three-terminals", "algorithm=edge; patience=8000", 11);
+    expect_optimum("butterfly", "[network] algorithm=edge", 7);
+    expect_optimum("three-terminals", "[network] algorithm=edge", 11);
 }
 
-static void path_settles_at_the_optimum(void **state)
+static void path_finds_the_optimum(void **state)
 {
     (void)state;
-    expect_settles_at("butterfly", "algorithm=path", 7);
-    expect_settles_at("three-terminals", "algorithm=path", 11);
-    expect_settles_at("sprint-multicast", "algorithm=path", 10);
+    expect_optimum("butterfly", "[network] algorithm=path", 7);
+    expect_optimum("three-terminals", "[network] algorithm=path", 11);
+    expect_optimum("sprint-multicast", "[network] algorithm=path", 10);
 }
 
-static void other_schemes_settle_at_their_optima(void **state)
+static void other_schemes_find_their_optima(void **state)
 {
     (void)state;
-    expect_settles_at("butterfly-unicast", "scheme=expand", 7);
-    expect_settles_at("sprint", "scheme=expand", 10);
-    expect_settles_at("sprint", "scheme=two-step", 28);
-    expect_settles_at("sprint", "scheme=routing", 28);
+    expect_optimum("butterfly-unicast", "[network] scheme=expand", 7);
+    expect_optimum("sprint", "[network] scheme=expand", 10);
+    expect_optimum("sprint", "[network] scheme=two-step", 28);
+    expect_optimum("sprint", "[network] scheme=routing", 28);
 }
 
 static void traffic_is_intact_from_the_first_plan_through_every_switch(void **state)
@@ -56,23 +60,23 @@ static void traffic_is_intact_from_the_first_plan_through_every_switch(void **st
     uint64_t switches = 0;
 
     (void)state;
-    for (uint64_t seed = 1; seed <= 4; seed++) {
+    for (uint64_t seed = 1; seed <= 20 && switches < 2; seed++) {
         struct rig *rig = rig_create(seed, "sprint-multicast", "[network] algorithm=path");
 
         rig_start(rig);
         rig_await_service(rig);
         switches -= rig->n_checked;
         rig_send_all(rig, RIG_MIXED_SIZES);
-        rig_run(rig, 3 * NCM_SECOND);
+        rig_run(rig, NCM_SECOND);
         switches += rig->n_checked;
         rig_finish(rig, 0);
     }
-    assert_true(switches > 0);
+    assert_true(switches >= 2);
 }
 
 static void every_size_arrives_beside_a_slow_or_silent_flow(void **state)
 {
-    struct rig *rig = rig_settled(1, "butterfly", "");
+    struct rig *rig = rig_settled(1, "butterfly", RIG_BRIEF);
 
     (void)state;
     rig_send(rig, "a", (struct rig_sender){NCM_MS, 0, 3});
@@ -103,15 +107,15 @@ static void expect_mixing(struct rig *rig, double most_bytes_a_payload_byte)
 static void the_shared_link_mixes(void **state)
 {
     (void)state;
-    expect_mixing(rig_settled(1, "butterfly", ""), 1.25);
-    expect_mixing(rig_settled(1, "butterfly", "[network] rate=12mbit"), 1.25);
+    expect_mixing(rig_settled(1, "butterfly", RIG_BRIEF), 1.25);
+    expect_mixing(rig_settled(1, "butterfly", RIG_BRIEF "; rate=12mbit"), 1.25);
 }
 
 static void the_shared_link_mixes_with_one_path_20_ms_longer(void **state)
 {
     (void)state;
     for (int both_ways = 0; both_ways < 2; both_ways++) {
-        struct rig *rig = rig_create(1, "butterfly", "");
+        struct rig *rig = rig_create(1, "butterfly", RIG_BRIEF);
 
         rig_wire(rig, "s1", "r1")->delay_us += 20 * NCM_MS;
         rig_wire(rig, "r1", "s1")->delay_us += both_ways ? 20 * NCM_MS : 0;
@@ -123,7 +127,7 @@ static void the_shared_link_mixes_with_one_path_20_ms_longer(void **state)
 
 static void the_shared_link_mixes_with_a_tenth_lost_everywhere(void **state)
 {
-    struct rig *rig = rig_create(1, "butterfly", "");
+    struct rig *rig = rig_create(1, "butterfly", RIG_BRIEF);
 
     (void)state;
     rig_set_wires(rig, (struct ncm_sim_wire){.delay_us = NCM_MS, .loss = 0.1});
@@ -134,7 +138,7 @@ static void the_shared_link_mixes_with_a_tenth_lost_everywhere(void **state)
 
 static void the_search_survives_a_fifth_lost_and_the_rest_shuffled(void **state)
 {
-    struct rig *rig = rig_create(1, "three-terminals", "");
+    struct rig *rig = rig_create(1, "three-terminals", "[network] patience=60");
 
     (void)state;
     rig_set_wires(rig, (struct ncm_sim_wire){
@@ -148,7 +152,7 @@ static void the_search_survives_a_fifth_lost_and_the_rest_shuffled(void **state)
 
 static void the_search_rests_and_the_links_go_quiet(void **state)
 {
-    struct rig *rig = rig_settled(1, "sprint", "");
+    struct rig *rig = rig_settled(1, "sprint", RIG_BRIEF);
     const char *from = rig_name(rig, rig->network.links[0].from);
     const char *to = rig_name(rig, rig->network.links[0].to);
     uint64_t messages;
@@ -190,10 +194,10 @@ static void a_seed_replays_its_run(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(guided_settles_at_the_optimum),
-        cmocka_unit_test(edge_settles_at_the_optimum),
-        cmocka_unit_test(path_settles_at_the_optimum),
-        cmocka_unit_test(other_schemes_settle_at_their_optima),
+        cmocka_unit_test(guided_finds_the_optimum),
+        cmocka_unit_test(edge_finds_the_optimum),
+        cmocka_unit_test(path_finds_the_optimum),
+        cmocka_unit_test(other_schemes_find_their_optima),
         cmocka_unit_test(traffic_is_intact_from_the_first_plan_through_every_switch),
         cmocka_unit_test(every_size_arrives_beside_a_slow_or_silent_flow),
         cmocka_unit_test(the_shared_link_mixes),

@@ -19,14 +19,17 @@ struct rig_sender {
 /* A few hundred datagrams a second, of up to three symbols. */
 #define RIG_MIXED_SIZES ((struct rig_sender){4 * NCM_MS, 0, 3000})
 
+/* For scenarios that are not about the search, which takes most of their time. */
+#define RIG_BRIEF "[network] patience=15"
+
 /*
  * Flow a goes s > r1 > t and has a detour over r2 that costs 2 more. Flow b goes u > v > w, which
  * brings the cost to 4. The two links between these halves are of no use to either flow.
  */
 #define RIG_DETOUR                                                                                 \
-    "[flow a] source=s [terminal t] demands=a [flow b] source=u [terminal w] demands=b"            \
-    "[link s r1] [link r1 t] [link s r2] cost=2 [link r2 t] cost=2"                                \
-    "[link u v] [link v w] [link s u] [link t w]"
+    RIG_BRIEF "[flow a] source=s [terminal t] demands=a [flow b] source=u [terminal w] demands=b"  \
+              "[link s r1] [link r1 t] [link s r2] cost=2 [link r2 t] cost=2"                      \
+              "[link u v] [link v w] [link s u] [link t w]"
 
 struct rig_flow {
     char name[NCM_NAME_SIZE];
