@@ -33,7 +33,7 @@ static void trace_row(FILE *trace, const struct ncm_progress *progress,
     fputc('\n', trace);
 }
 
-static bool watch(void *context, const struct ncm_progress *progress,
+static void watch(void *context, const struct ncm_progress *progress,
                   const struct ncm_effort *effort)
 {
     struct watcher *watcher = context;
@@ -42,7 +42,7 @@ static bool watch(void *context, const struct ncm_progress *progress,
     if (watcher->trace)
         trace_row(watcher->trace, progress, effort);
     if (now_ns - watcher->shown_ns < (watcher->terminal ? PROGRESS_GAP_NS : LOGGED_PROGRESS_GAP_NS))
-        return true;
+        return;
     watcher->shown_ns = now_ns;
     watcher->shown = true;
     fprintf(stderr,
@@ -54,7 +54,6 @@ static bool watch(void *context, const struct ncm_progress *progress,
     else
         fputs("no plan yet", stderr);
     fputs(watcher->terminal ? "" : "\n", stderr);
-    return true;
 }
 
 static json_t *effort_json(const struct ncm_effort *effort)
@@ -122,6 +121,7 @@ static bool read_options(const struct cli_call *call, struct ncm_settings *setti
         cli_fail(CLI_BAD_INPUT, "give --json or --dot, not both");
         return false;
     }
+    search->first_only = cli_option(call, "first");
     settings->prune &= !cli_option(call, "no-prune");
     return cli_settings(call, settings) && cli_decimal(call, "a", 1e-9, 1, &settings->a) &&
            cli_decimal(call, "b", 1e-9, 1, &settings->b) &&
@@ -181,6 +181,7 @@ const struct cli_command cli_simulate = {
                 {"scheme", 0, "S", "mixing, expand, two-step or routing"},
                 {"seed", 0, "N", "the same seed gives the same run (1)"},
                 {"iterations", 0, "N", "run exactly this many (until the search rests)"},
+                {"first", 0, NULL, "stop at the first plan"},
                 {"a", 0, "X", "CFL's parameter a, for edge and path"},
                 {"b", 0, "X", "CFL's parameter b"},
                 {"no-prune", 0, NULL, "give edge the paper's unpruned domains"},

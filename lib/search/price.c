@@ -8,8 +8,12 @@
 
 #include "search/state.h"
 
-/* Prices below are in units of the mean edge cost. */
-#define COST_NOISE 0.3   /* sigma of the log-normal factor on an unused edge's cost */
+#define COST_NOISE 0.3 /* sigma of the log-normal factor on an unused edge's cost */
+#define FAMILIAR_SHARE                                                                             \
+    0.3 /* of its cost that a link of the accepted plan asks in a loyal round                      \
+         */
+
+/* In mean edge costs. */
 #define HOP_PRICE 0.001  /* keeps paths short where edges are free */
 #define CLASH_PRICE 2.0  /* plus h */
 #define BOLD_PRICE 0.3   /* of a clash that one more decoded flow would resolve */
@@ -28,7 +32,8 @@ struct ncm_prices {
     uint64_t seed;
     unsigned pairs[NCM_MAX_JOINING];
     unsigned n_pairs;
-    struct label *in, *out; /* [pair][port]: the cheapest lane from and to each neighbour */
+    bool familiar[NCM_MAX_LINKS]; /* the accepted plan uses the link, either way */
+    struct label *in, *out;       /* [pair][port]: the cheapest lane from and to each neighbour */
 };
 
 void ncm_prices_destroy(struct ncm_prices *prices)
@@ -49,15 +54,36 @@ static int row_of(const struct ncm_search *search, unsigned pair)
     return -1;
 }
 
-/* The same for every label that an edge is offered in one step. */
+/* Random numbers that stay the same for every label that an edge is offered in one step. */
+static struct ncm_rng noise_of(const struct ncm_prices *prices, unsigned out, unsigned pair)
+{
+    struct ncm_rng hash = {prices->seed ^ ((uint64_t)out << 32 | pair)};
+
+    return (struct ncm_rng){ncm_rng_next(&hash)};
+}
+
+/* In a loyal round all pairs see the same costs, so those that join together share their edges. */
+static double noisy_cost(const struct ncm_search *search, unsigned out, unsigned pair)
+{
+    const struct ncm_site *site = search->site;
+    unsigned port = site->out[out].port;
+    bool loyal = site->order.flags & NCM_ORDER_LOYAL;
+    struct ncm_rng noise = noise_of(search->prices, out, NCM_MAX_PAIRS + (loyal ? 0 : 1 + pair));
+    double normal = -3;
+
+    for (int i = 0; i < 3; i++)
+        normal += 2 * ncm_rng_unit(&noise);
+    return site->ports[port].cost * exp(COST_NOISE * normal) *
+           (loyal && search->prices->familiar[port] ? FAMILIAR_SHARE : 1);
+}
+
 static double edge_price(struct ncm_search *search, unsigned out, unsigned pair,
                          ncm_flowset carried)
 {
     const struct ncm_site *site = search->site;
     const struct ncm_load *load = &search->out[out];
-    struct ncm_rng noise = {search->prices->seed ^ ((uint64_t)out << 32 | pair) * 0x9e3779b1};
+    struct ncm_rng noise = noise_of(search->prices, out, pair);
     double mean = site->order.cost, h = ncm_survey_memory(search, out);
-    double normal = 2 * (ncm_rng_unit(&noise) + ncm_rng_unit(&noise) + ncm_rng_unit(&noise)) - 3;
     double uniform = ncm_rng_unit(&noise);
     double price = mean * HOP_PRICE * (0.5 + ncm_rng_unit(&noise));
     bool twice = ncm_terminals_has(&load->serves, ncm_pair_terminal(pair));
@@ -65,7 +91,7 @@ static double edge_price(struct ncm_search *search, unsigned out, unsigned pair,
                                  (carried & ~load->x & ~load->accepts));
 
     if (!load->used)
-        price += site->ports[site->out[out].port].cost * exp(COST_NOISE * normal);
+        price += noisy_cost(search, out, pair);
     if (search->memory[out].surcharged)
         price += mean * SURCHARGE * (0.5 + ncm_rng_unit(&noise));
     if (twice || (spoils && !(site->order.flags & NCM_ORDER_BOLD)))
@@ -87,7 +113,7 @@ static void relax(struct ncm_search *search, unsigned pair, unsigned from, struc
             !ncm_reach_leads(search, edge.port, pair))
             continue;
         price = label.price + edge_price(search, e, pair, label.flows);
-        if (price < row[edge.port].price && price <= site->order.bound)
+        if (price < row[edge.port].price)
             row[edge.port] =
                 (struct label){price, label.flows | search->out[e].x, edge.lane, from, true};
     }
@@ -104,6 +130,14 @@ static void enter(struct ncm_search *search)
     NCM_EACH_PAIR (pair, &site->order.pairs)
         if (prices->n_pairs < NCM_MAX_JOINING)
             prices->pairs[prices->n_pairs++] = pair;
+    for (unsigned i = 0; i < search->accepted.n_hops; i++) {
+        struct ncm_hop hop = search->accepted.hops[i];
+
+        if (hop.in != NCM_NO_EDGE)
+            prices->familiar[site->in[hop.in].port] = true;
+        if (hop.out != NCM_NO_EDGE)
+            prices->familiar[site->out[hop.out].port] = true;
+    }
     prices->in = ncm_alloc(prices->n_pairs * site->n_ports, sizeof *prices->in);
     prices->out = ncm_alloc(prices->n_pairs * site->n_ports, sizeof *prices->out);
     for (unsigned i = 0; i < prices->n_pairs * site->n_ports; i++)

@@ -41,6 +41,8 @@ static bool rests(const struct ncm_root *root)
 
     if (root->refusal || (root->best.version && root->ceiling == 0))
         return true;
+    if (root->options.first_only && root->best.complete)
+        return true;
     if (root->options.iterations)
         return root->iteration >= root->options.iterations;
     return root->best.version &&
@@ -137,7 +139,10 @@ void ncm_root_digest(struct ncm_root *root, const struct ncm_report *report)
         digest_recall(root, report);
     } else {
         root->begun = true;
-        (guided ? ncm_guided_begin : ncm_restarts_begin)(root, report);
+        if (guided)
+            ncm_guided_begin(root);
+        else
+            ncm_restarts_begin(root, report);
     }
 }
 

@@ -28,6 +28,7 @@ struct ncm_search_options {
     uint64_t iterations; /* run exactly this many, however patient the settings; 0: no limit */
     void (*observe)(void *context, const struct ncm_progress *progress); /* may be NULL */
     void *context;
+    bool first_only; /* rest at the first plan for every demand that has a path */
 };
 
 struct ncm_root;

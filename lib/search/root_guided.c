@@ -5,31 +5,40 @@
  */
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "search/root_state.h"
 
-#define TEMPERATURE 0.3   /* the mean rise in cost that is accepted, in mean edge costs */
-#define FIRST_STALL 40    /* sweeps with no progress before a demand is given up */
-#define ROUND_STALL 12    /* and before a round is */
-#define NEXT_GIVE_UP 6    /* sweeps from one demand given up to the next */
-#define RESTORE_SHARE 0.2 /* of rounds that try for unserved demands, where there are any */
-#define BOLD_SHARE 0.25   /* of rounds in which `expand` may add flows */
-#define BOLD_PERIOD 8     /* sweeps for which the first round is bold, and then is not */
+/* In mean edge costs. */
+#define TEMPERATURE 0.25 /* the mean rise in cost that a round accepts */
+#define BLAMED_SLACK 1.0 /* what letting unsatisfied paths go may still save */
+
+/* In sweeps. */
+#define FIRST_STALL 40 /* with no progress, before a demand is given up */
+#define NEXT_GIVE_UP 6 /* from one demand given up to the next */
+#define ROUND_STALL 12 /* with no progress, before a round is given up */
+#define BOLD_PERIOD 8  /* for which the first round of `expand` is bold, and then is not */
+#define PATIENCE_A_PAIR 75
+#define PATIENCE_MIN 300
+#define PATIENCE_MAX 800
+
+/* Shares of rounds. */
+#define RESTORE_SHARE 0.2 /* try for unserved demands, where there are any */
+#define BOLD_SHARE 0.25   /* let `expand` add flows */
+#define LOYAL_SHARE 0.5   /* move a few edges and keep the rest, rather than route afresh */
 
 static bool chance(struct ncm_root *root, double probability)
 {
     return ncm_rng_chance(&root->site->rng, probability);
 }
 
-/* About half of a set that is not empty, and never none of it. */
-static struct ncm_pairs half_of(struct ncm_root *root, const struct ncm_pairs *set, double share)
+/* A random share of a set that is not empty, and never none of it. */
+static struct ncm_pairs some_of(struct ncm_root *root, const struct ncm_pairs *set, double share)
 {
-    struct ncm_pairs half = ncm_pairs_thin(set, share, &root->site->rng);
+    struct ncm_pairs some = ncm_pairs_thin(set, share, &root->site->rng);
 
-    if (!ncm_pairs_count(&half))
-        ncm_pairs_add(&half, ncm_pairs_pick(set, &root->site->rng));
-    return half;
+    if (!ncm_pairs_count(&some))
+        ncm_pairs_add(&some, ncm_pairs_pick(set, &root->site->rng));
+    return some;
 }
 
 /* Lets these paths go, and any that the goal no longer holds. */
@@ -45,22 +54,19 @@ static struct ncm_order *revise(struct ncm_root *root, struct ncm_pairs release)
     return order;
 }
 
-static void join(struct ncm_root *root, double cost)
+static void join(struct ncm_root *root)
 {
     struct ncm_guided *guided = &root->guided;
     struct ncm_pairs unrouted = root->goal, joining;
     struct ncm_order *order = ncm_root_give(root, NCM_STEP_PRICE);
 
     ncm_pairs_subtract(&unrouted, &guided->routed);
-    joining = half_of(root, &unrouted, 0.5);
+    joining = some_of(root, &unrouted, guided->loyal ? 0.8 : 0.5);
     while (ncm_pairs_count(&joining) > NCM_MAX_JOINING)
-        joining = half_of(root, &joining, 0.8);
+        joining = some_of(root, &joining, 0.8);
     order->pairs = joining;
     order->cost = root->mean_cost;
-    order->flags = guided->bold ? NCM_ORDER_BOLD : 0;
-    order->bound = DBL_MAX;
-    if (guided->threshold < DBL_MAX)
-        order->bound = 1e6 * fmax(0, guided->threshold - cost) + 1e6 * root->mean_cost;
+    order->flags = (guided->bold ? NCM_ORDER_BOLD : 0) | (guided->loyal ? NCM_ORDER_LOYAL : 0);
 }
 
 static void restore_demands(struct ncm_root *root)
@@ -86,7 +92,7 @@ static void disturb(struct ncm_root *root, struct ncm_order *order)
         const struct ncm_sample *sample = &guided->samples[(first + i) % guided->n_samples];
 
         ncm_pairs_unite(&order->pairs, &sample->pairs);
-        if (chance(root, 0.5))
+        if (guided->loyal || chance(root, 0.5))
             order->tags[order->n_tags++] = sample->tag;
     }
     if (chance(root, 0.5) && ncm_pairs_count(&root->goal)) {
@@ -108,6 +114,7 @@ static void next_round(struct ncm_root *root, enum ncm_order_flag from)
     guided->most_settled = guided->stalled = 0;
     guided->threshold = guided->accepted_cost + rise;
     guided->bold = root->site->settings.scheme == NCM_EXPAND && chance(root, BOLD_SHARE);
+    guided->loyal = chance(root, LOYAL_SHARE);
     if (ncm_root_served(root, &root->goal) < root->ceiling &&
         (!guided->n_samples || chance(root, RESTORE_SHARE)))
         restore_demands(root);
@@ -180,6 +187,16 @@ static bool unstick(struct ncm_root *root, const struct ncm_pairs *blamed)
     return true;
 }
 
+static bool hopeless(const struct ncm_root *root, double cost, unsigned n_blamed)
+{
+    const struct ncm_guided *guided = &root->guided;
+
+    if (guided->threshold == DBL_MAX)
+        return guided->stalled >= FIRST_STALL;
+    return guided->stalled >= ROUND_STALL ||
+           cost > guided->threshold + (n_blamed ? BLAMED_SLACK * root->mean_cost : 0);
+}
+
 static void judge(struct ncm_root *root, const struct ncm_report *survey)
 {
     struct ncm_guided *guided = &root->guided;
@@ -194,41 +211,34 @@ static void judge(struct ncm_root *root, const struct ncm_report *survey)
     settled = ncm_pairs_count(&guided->routed) - n_blamed;
     guided->stalled = settled > guided->most_settled ? 0 : guided->stalled + 1;
     guided->most_settled = NCM_MAX(guided->most_settled, settled);
-    ncm_root_end_iteration(root, n_blamed + ncm_pairs_count(&root->goal) - settled - n_blamed,
-                           is_plan ? survey : NULL);
+    ncm_root_end_iteration(root, ncm_pairs_count(&root->goal) - settled, is_plan ? survey : NULL);
 
     changed = adjust_extras(root, survey);
     if (is_plan && !changed) {
         finish_round(root, survey);
         return;
     }
-    if (guided->has_accepted) {
-        double stall = guided->threshold < DBL_MAX ? ROUND_STALL : FIRST_STALL;
-
-        /* With nothing to let go, the cost can only rise. */
-        if (guided->stalled >= stall ||
-            (!changed && !n_blamed && survey->cost > guided->threshold)) {
-            next_round(root, NCM_ORDER_REVERT);
-            return;
-        }
+    if (guided->has_accepted && hopeless(root, changed ? 0 : survey->cost, n_blamed)) {
+        next_round(root, NCM_ORDER_REVERT);
+        return;
     }
     if (n_blamed && !changed)
-        release = half_of(root, &blamed, 0.5);
+        release = some_of(root, &blamed, 0.5);
     if (!guided->has_accepted)
         changed |= unstick(root, &blamed);
     if (changed || n_blamed || ncm_pairs_cover(&guided->routed, &root->goal))
         revise(root, release);
     else
-        join(root, survey->cost);
+        join(root);
 }
 
 /* Routes what is unrouted, or if nothing is, measures what there is. */
-static void proceed(struct ncm_root *root, const struct ncm_report *survey)
+static void proceed(struct ncm_root *root)
 {
     if (ncm_pairs_cover(&root->guided.routed, &root->goal))
         ncm_root_give(root, NCM_STEP_MEASURE);
     else
-        join(root, survey->cost);
+        join(root);
 }
 
 static void digest_choice(struct ncm_root *root, const struct ncm_report *report)
@@ -251,12 +261,12 @@ static void digest_choice(struct ncm_root *root, const struct ncm_report *report
     revise(root, failed);
 }
 
-void ncm_guided_begin(struct ncm_root *root, const struct ncm_report *survey)
+void ncm_guided_begin(struct ncm_root *root)
 {
-    root->patience = (uint64_t)300;
+    root->patience = NCM_CLAMP(PATIENCE_A_PAIR * root->ceiling, PATIENCE_MIN, PATIENCE_MAX);
     root->guided.routed = root->incumbent;
     root->guided.threshold = DBL_MAX;
-    proceed(root, survey);
+    proceed(root);
 }
 
 void ncm_guided_digest(struct ncm_root *root, const struct ncm_report *report)
@@ -266,7 +276,7 @@ void ncm_guided_digest(struct ncm_root *root, const struct ncm_report *report)
     switch (root->order.kind) {
     case NCM_STEP_REVISE:
         take_samples(&root->guided, report);
-        proceed(root, report);
+        proceed(root);
         break;
     case NCM_STEP_PRICE:
         ncm_root_give(root, NCM_STEP_CHOOSE)->pairs = joining;

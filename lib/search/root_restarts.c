@@ -8,14 +8,11 @@
 #define PATH_PATIENCE_A_PATH 200
 #define PATH_PATIENCE_MIN 500
 #define PATH_PATIENCE_MAX 20000
+#define UNPRUNED_FACTOR 10
+#define FIRST_PLAN_FACTOR 4 /* CFL's run times have a long tail, and a demand is at stake */
 
 /* Under `expand`, the sets of extra flows that are tried before a demand is given up. */
 #define EXPAND_ATTEMPTS 4
-
-static uint64_t clamp(uint64_t value, uint64_t low, uint64_t high)
-{
-    return NCM_MAX(low, NCM_MIN(value, high));
-}
 
 static bool expands(const struct ncm_root *root)
 {
@@ -58,16 +55,22 @@ static void restart(struct ncm_root *root)
     attempt(root);
 }
 
+/* The iterations that one attempt may take. */
+static uint64_t budget(const struct ncm_root *root)
+{
+    uint64_t patience = root->site->settings.patience;
+
+    if (!patience && root->options.iterations && !expands(root))
+        return UINT64_MAX;
+    if (!patience)
+        patience = root->patience * (root->best.version ? 1 : FIRST_PLAN_FACTOR);
+    return expands(root) ? patience / EXPAND_ATTEMPTS : patience;
+}
+
 /* Starts another attempt if this one has had its time. */
 static bool abandons(struct ncm_root *root)
 {
-    uint64_t budget = root->site->settings.patience;
-
-    if (root->options.iterations && !budget && !expands(root))
-        return false;
-    budget = budget ? budget : root->patience;
-    if (root->iteration - root->attempts.began <
-        (expands(root) ? budget / EXPAND_ATTEMPTS : budget))
+    if (root->iteration - root->attempts.began < budget(root))
         return false;
     root->attempts.failures++;
     if (!root->best.version && (!expands(root) || root->attempts.failures % EXPAND_ATTEMPTS == 0))
@@ -139,7 +142,8 @@ void ncm_restarts_digest(struct ncm_root *root, const struct ncm_report *report)
         if (report->failed)
             root->refusal = NCM_OUTLOOK_TOO_MANY_VALUES;
         root->patience =
-            clamp(report->count * EDGE_PATIENCE_A_VALUE, EDGE_PATIENCE_MIN, EDGE_PATIENCE_MAX);
+            NCM_CLAMP(report->count * EDGE_PATIENCE_A_VALUE, EDGE_PATIENCE_MIN, EDGE_PATIENCE_MAX) *
+            (root->site->settings.prune ? 1 : UNPRUNED_FACTOR);
         iterate(root);
         break;
     case NCM_STEP_ITERATE:
@@ -149,7 +153,7 @@ void ncm_restarts_digest(struct ncm_root *root, const struct ncm_report *report)
         if (report->failed)
             root->refusal = NCM_OUTLOOK_TOO_MANY_PATHS;
         root->patience =
-            clamp(report->count * PATH_PATIENCE_A_PATH, PATH_PATIENCE_MIN, PATH_PATIENCE_MAX);
+            NCM_CLAMP(report->count * PATH_PATIENCE_A_PATH, PATH_PATIENCE_MIN, PATH_PATIENCE_MAX);
         root->attempts.discovered = root->goal;
         ncm_root_give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
         break;

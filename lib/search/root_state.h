@@ -8,7 +8,7 @@ struct ncm_guided {
     unsigned most_settled; /* the most pairs that this round has had routed and unblamed */
     unsigned stalled;      /* sweeps since then */
     double threshold;      /* the dearest plan that this round would accept */
-    bool bold;
+    bool bold, loyal;
 
     bool has_accepted;
     struct ncm_pairs accepted_goal;
@@ -74,8 +74,8 @@ void ncm_root_fit(struct ncm_root *root);
 /* Adds undemanded flows for a terminal to decode, if it can have them all. */
 bool ncm_root_expand(struct ncm_root *root, unsigned terminal, ncm_flowset flows);
 
-/* `begin` takes the survey of the paths recalled; `digest`, the report of each order after. */
-void ncm_guided_begin(struct ncm_root *root, const struct ncm_report *survey);
+/* `begin` follows the survey of the paths recalled; `digest` takes each report after that. */
+void ncm_guided_begin(struct ncm_root *root);
 void ncm_guided_digest(struct ncm_root *root, const struct ncm_report *report);
 void ncm_restarts_begin(struct ncm_root *root, const struct ncm_report *survey);
 void ncm_restarts_digest(struct ncm_root *root, const struct ncm_report *report);

@@ -21,7 +21,7 @@ enum ncm_step_kind {
      */
     NCM_STEP_REVISE,  /* first obeys the flags and `tags`, and lets the paths of `pairs` go */
     NCM_STEP_MEASURE, /* also adds to the memory of unsatisfied edges */
-    /* Labels edges for `pairs`, up to `bound`. `cost` is the mean edge cost. */
+    /* Labels edges for `pairs`. `cost` is the mean edge cost. */
     NCM_STEP_PRICE,
     /* Notes the present paths as the best. */
     NCM_STEP_KEEP,
@@ -53,6 +53,7 @@ enum ncm_order_flag {
     NCM_ORDER_REVERT = 2, /* REVISE: return to the accepted paths */
     NCM_ORDER_BOLD = 4,   /* PRICE: terminals are willing to decode more flows */
     NCM_ORDER_FRESH = 8,  /* SIGNAL: forget what was learned */
+    NCM_ORDER_LOYAL = 16, /* PRICE: the links of the accepted plan are cheap */
 };
 
 enum ncm_outlook {

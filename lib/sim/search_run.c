@@ -39,7 +39,6 @@ struct world {
     unsigned n_hosts;
     struct mail sent, arriving;
     uint64_t now_us;
-    bool ended;
 };
 
 static void post(void *context, unsigned link, const uint8_t *message, size_t length)
@@ -81,8 +80,8 @@ static void observe(void *context, const struct ncm_progress *progress)
             result->first = result->total;
         host->complete = progress->best->complete;
     }
-    if (world->run->observe && !world->ended)
-        world->ended = !world->run->observe(world->run->context, progress, &result->total);
+    if (world->run->observe)
+        world->run->observe(world->run->context, progress, &result->total);
 }
 
 static void build(struct world *world, const struct ncm_network *network)
@@ -96,7 +95,9 @@ static void build(struct world *world, const struct ncm_network *network)
     for (unsigned n = 0; n < world->n_hosts; n++) {
         struct host *host = &world->hosts[n];
         struct ncm_agent_hooks hooks = {
-            .context = host, .send = post, .search = {world->run->iterations, observe, host}};
+            .context = host,
+            .send = post,
+            .search = {world->run->iterations, observe, host, world->run->first_only}};
 
         ncm_node_config_from_network(config, network, n);
         host->world = world;
@@ -158,7 +159,7 @@ static bool all_rest(const struct world *world)
 
 static void run_to_rest(struct world *world)
 {
-    while (!world->ended) {
+    for (;;) {
         uint64_t due_us = NCM_NEVER;
 
         deliver(world);
@@ -211,14 +212,13 @@ bool ncm_search_simulate(const struct ncm_network *network, const struct ncm_sea
     *result = (struct ncm_search_result){0};
     build(&world, network);
     run_to_rest(&world);
-    if (!world.ended)
-        gather(&world, network);
+    gather(&world, network);
     for (unsigned n = 0; n < world.n_hosts; n++)
         ncm_agent_destroy(world.hosts[n].agent);
     free(world.hosts);
     free(world.sent.bytes);
     free(world.arriving.bytes);
-    return !world.ended;
+    return true;
 }
 
 void ncm_search_result_free(struct ncm_search_result *result)

@@ -15,8 +15,9 @@ struct ncm_effort {
 struct ncm_search_run {
     uint64_t seed;
     uint64_t iterations; /* 0: until the search rests */
-    /* Called after each iteration; may be NULL. Returning false ends the search with no result. */
-    bool (*observe)(void *context, const struct ncm_progress *progress,
+    bool first_only;     /* stop at the first plan */
+    /* Called after each iteration; may be NULL. */
+    void (*observe)(void *context, const struct ncm_progress *progress,
                     const struct ncm_effort *effort);
     void *context;
 };
@@ -32,7 +33,6 @@ struct ncm_search_result {
     unsigned n_unserved;
 };
 
-/* False if the observer ended it. Free the result either way. */
 bool ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
                          struct ncm_search_result *result);
 void ncm_search_result_free(struct ncm_search_result *result);

@@ -8,6 +8,7 @@
 #define NCM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define NCM_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define NCM_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define NCM_CLAMP(value, low, high) NCM_MAX(low, NCM_MIN(value, high))
 #define NCM_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 
 /* Times are microseconds on the caller's monotonic clock. */
