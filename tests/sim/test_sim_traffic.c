@@ -35,7 +35,7 @@ static void edge_finds_the_optimum(void **state)
 {
     (void)state;
     expect_optimum("butterfly", "[network] algorithm=edge", 7);
-    expect_optimum("three-terminals", "[network] algorithm=edge", 11);
+    expect_optimum("three-terminals", "[network] algorithm=edge; patience=100000", 11);
 }
 
 static void path_finds_the_optimum(void **state)

@@ -69,10 +69,10 @@ struct rig *rig_create(uint64_t seed, const char *conf, const char *text)
 {
     struct rig *rig = ncm_alloc(1, sizeof *rig);
     struct ncm_sim_hooks hooks = {rig, rig_on_deliver, rig_on_installed, on_log};
-    const char *chosen = getenv("NCMIX_SEED");
+    const char *shift = getenv("NCMIX_SEED");
 
     assert_true(sodium_init() >= 0);
-    rig->rng.state = rig->seed = chosen ? strtoull(chosen, NULL, 10) : seed;
+    rig->rng.state = rig->seed = seed + (shift ? strtoull(shift, NULL, 10) : 0);
     rig->conf = conf;
     ncm_rng_fill(&rig->rng, rig->noise, sizeof rig->noise);
     read_network(rig, text);

@@ -3,7 +3,7 @@
  * fails if a datagram is delivered altered, twice or out of order, if an invalid plan is
  * installed at all its nodes, or if an epoch stalls.
  *
- * NCMIX_SEED=N replaces the seed of every scenario, and NCMIX_LOG=1 prints what the nodes log.
+ * NCMIX_SEED=N adds N to the seed of every scenario, and NCMIX_LOG=1 prints what the nodes log.
  */
 #pragma once
 
