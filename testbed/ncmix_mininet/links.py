@@ -15,6 +15,7 @@ HEADROOM = 1.15
 BURST_S = 0.01
 ETHERNET_HEADER = 14
 MIN_QUEUE_FRAMES = 16
+MAX_TBF_BYTES = 1 << 30
 MAX_INTERFACE_NAME = 15
 LOSS_STEPS = 1_000_000
 
@@ -73,7 +74,7 @@ def start_relay(a: Port, b: Port) -> "subprocess.Popen[str]":
 
 def connect(net: Any, a: Port, b: Port, relay: "subprocess.Popen[str] | None") -> None:
     """Adds a Mininet link: the relay's two devices if there is one, and else a veth pair."""
-    class RelayedLink(net.link):  # type: ignore[name-defined, misc]
+    class RelayedLink(net.link):  # type: ignore[misc]
         def makeIntfPair(self, *_: object, **__: object) -> None:
             assert relay and relay.stdout
             if not relay.stdout.readline():
@@ -101,12 +102,12 @@ def _address_commands(port: Port, far: Port, mtu: int) -> str:
 
 def _queue_commands(port: Port, layout: dict[str, Any], netem: bool) -> str:
     frame = layout["mtu"] + ETHERNET_HEADER
-    burst = max(round(port.payload_bps / 8 * BURST_S), frame + 1)
+    burst = min(max(round(port.payload_bps / 8 * BURST_S), frame + 1), MAX_TBF_BYTES)
     # Only on a link of a few frames a second is the bucket too deep to take out of the headroom.
     rate = max(port.limit_bps - 8 * burst, round(port.payload_bps * (1 + HEADROOM) / 2))
     queue = max(round(rate / 8 * layout["latency_ms"] / 1000), MIN_QUEUE_FRAMES * frame)
     add = f"qdisc add dev {port.interface}"
-    limit = f"tbf rate {rate}bit burst {burst} limit {min(queue, 2**31)}\n"
+    limit = f"tbf rate {rate}bit burst {burst} limit {min(queue, MAX_TBF_BYTES)}\n"
     if netem and port.delay_ms:
         return (f"{add} root handle 1: netem delay {port.delay_ms * 1000:.0f}us limit 1000000\n"
                 f"{add} parent 1:1 {limit}")

@@ -120,9 +120,9 @@ class Testbed:
             waited = time.monotonic() - start
             if waited >= min(SETTLE_S, timeout):
                 outcome = self.ncmix("wait", "--timeout=0")
-                if outcome["served"]:
-                    self.notes += ["every demand is served, and the search for a cheaper plan "
-                                   "goes on", *outcome["hints"]]
+                if not outcome["unserved"]:
+                    self.notes += ["every demand is served, but the network is not at rest",
+                                   *outcome["hints"]]
                     return []
                 if waited >= timeout:
                     failure = f"no plan serves every demand after {timeout:g} s"
@@ -145,12 +145,14 @@ class Testbed:
     def _generate(self) -> None:
         self.folder = Path(self._folder or self._undo.enter_context(
             tempfile.TemporaryDirectory(prefix="ncmix-mininet-"))).absolute()
-        command = ["--layout=subnets", f"--output={self.folder}", *self._overrides]
-        self.layout = _ncmix_json("generate", *command, "--", self._network)
+        # A pipe can be read only once.
+        piped = Path(self._network).read_bytes() if Path(self._network).is_fifo() else None
+        arguments = ["--layout=subnets", f"--output={self.folder}", *self._overrides, "--",
+                     self._network if piped is None else "/dev/stdin"]
+        self.layout = _ncmix_json("generate", *arguments, feed=piped)
         if not self.layout["rate_bps"]:
             self.notes.append(f"the file gives no rate, so a unit is {DEFAULT_RATE}")
-            self.layout = _ncmix_json("generate", *command, f"--rate={DEFAULT_RATE}", "--",
-                                      self._network)
+            self.layout = _ncmix_json("generate", f"--rate={DEFAULT_RATE}", *arguments, feed=piped)
 
     def _build(self) -> None:
         self.net = _empty_mininet()
@@ -211,9 +213,10 @@ class Testbed:
             node.terminate()
 
 
-def _ncmix_json(command: str, *arguments: object) -> Any:
+def _ncmix_json(command: str, *arguments: object, feed: Optional[bytes] = None) -> Any:
     done = subprocess.run([programs.find("ncmix"), command, "--json", *map(str, arguments)],
-                          capture_output=True, text=True, errors="replace")
+                          input=feed, capture_output=True)
     if not done.stdout:
-        raise TestbedError(done.stderr.strip().removeprefix("ncmix: "), done.returncode)
+        message = done.stderr.decode(errors="replace").strip().removeprefix("ncmix: ")
+        raise TestbedError(message, done.returncode)
     return json.loads(done.stdout)
