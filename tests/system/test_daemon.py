@@ -221,7 +221,9 @@ def test_a_jump_of_the_wall_clock_changes_nothing(make_network, tmp_path):
     sanitizer = [word for word in run("ldd", NCMIXD).stdout.split() if "/libasan" in word]
     network["r"].start(env=os.environ | {
         "LD_PRELOAD": " ".join(sanitizer + libraries[:1]), "FAKETIME_TIMESTAMP_FILE": str(offset),
-        "FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1"})
+        "FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+        # ASan's allocator would read the clock, and libfaketime allocate to answer: a deadlock.
+        "ASAN_OPTIONS": "allocator_release_to_os_interval_ms=-1"})
     plan = network.start().wait().plan()
     with Traffic.of(network) as traffic, traffic.flowing():
         for jump in ("+1h", "-1h"):

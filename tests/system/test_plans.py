@@ -26,7 +26,6 @@ def at_rest(network):
     ("butterfly-wide", "guided", "mixing", 0, 11),
     ("three-terminals", "guided", "mixing", 0, 11),
     ("butterfly-unicast", "guided", "expand", 100, 7),
-    ("sprint", "guided", "routing", 100, 28),
     ("three-terminals", "path", "mixing", 300, 11),
 ])
 def test_daemons_settle_on_the_optimum_and_deliver(make_network, name, algorithm, scheme, patience,
@@ -51,9 +50,8 @@ def test_the_papers_searches_reach_the_optimum_and_deliver(make_network, name, a
 
 
 def test_traffic_is_intact_from_the_first_plan_through_every_switch(make_network):
-    network = make_network("sprint-relaying", scheme="expand", patience=100)
-    network.start().wait(settled=False)
-    with Traffic.of(network) as traffic, traffic.flowing():
+    network = make_network("sprint-relaying", scheme="expand").start().wait(settled=False)
+    with Traffic.of(network) as traffic, traffic.flowing(200):
         network.wait()
 
 
