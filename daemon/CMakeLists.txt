@@ -8,7 +8,3 @@ target_link_libraries(ncm_daemon PUBLIC ncm PkgConfig::UV PkgConfig::JANSSON Thr
 
 add_executable(ncmixd main.c)
 target_link_libraries(ncmixd PRIVATE ncm_daemon)
-
-# The commands share the daemon's sockets.
-cmake_language(DEFER DIRECTORY ${PROJECT_SOURCE_DIR}
-               CALL target_link_libraries ncmix PRIVATE ncm_daemon)
