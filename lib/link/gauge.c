@@ -9,7 +9,10 @@
 #define UNMEASURED_OVERDUE_US (20 * NCM_MS)
 /* Timers and schedulers are no finer than this. */
 #define LEAST_SLACK_US NCM_MS
-#define BACKLOG_PACKETS 512
+#define BACKLOG_PACKETS 200
+/* A path has grown longer if this many round trips in a row say so. A busy host delays only some.
+ */
+#define LONGER_SAMPLES 64
 #define LONGEST_RTT_US (10 * NCM_SECOND)
 
 void ncm_gauge_write(const struct ncm_gauge *gauge, const struct ncm_session *session,
@@ -39,10 +42,14 @@ static void measure_rtt(struct ncm_gauge *gauge, int32_t elapsed_us, bool backlo
     gauge->spread_us = (3 * gauge->spread_us + error) / 4;
     gauge->rtt_us = (7 * gauge->rtt_us + sample) / 8;
     /* A longer path lets a source send more, so a queue of our own must not pass for one. */
-    if (sample < gauge->least_rtt_us)
-        gauge->least_rtt_us = sample;
-    else if (!backlog)
-        gauge->least_rtt_us += (sample - gauge->least_rtt_us) / 64;
+    gauge->least_rtt_us = NCM_MIN(gauge->least_rtt_us, sample);
+    if (backlog)
+        return;
+    gauge->lately_least_us = gauge->samples ? NCM_MIN(gauge->lately_least_us, sample) : sample;
+    if (++gauge->samples == LONGER_SAMPLES) {
+        gauge->least_rtt_us = gauge->lately_least_us;
+        gauge->samples = 0;
+    }
 }
 
 /* A packet that was only overtaken counts as lost in one report, and is taken back in the next. */

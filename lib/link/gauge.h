@@ -9,6 +9,8 @@ struct ncm_gauge {
     double loss;                /* the share of our packets that the neighbour misses */
     uint64_t highest;           /* the highest of our packet numbers that it has had */
 
+    uint64_t lately_least_us;
+    unsigned samples; /* that went into that */
     bool stamped;
     uint32_t stamp_offset; /* its last stamp less our clock at the time */
     uint32_t received;

@@ -20,12 +20,13 @@ static void send_report(struct ncm_link *link, struct ncm_segment *segment, bool
                   (ncm_gauge_lossy(&link->gauge) ? NCM_REPORT_HURRY : 0) |
                   (link->links->busy_until_us > now_us ? NCM_REPORT_WATCH : 0));
     ncm_gauge_write(&link->gauge, link->session, report, now_us);
+    ncm_pressure_write(link, report);
     ncm_channel_write(&link->channel, segment, report, link->session->sent + 1, now_us);
     size_t runs_size = ncm_repair_receiver_write(&link->receiver, report,
                                                  segment ? 0 : most - NCM_REPORT_AT_TAIL, now_us);
 
     ncm_session_finish(link->session, report, segment ? most : NCM_REPORT_AT_TAIL + runs_size);
-    link->asked = link->watched = false;
+    link->asked = false;
 }
 
 static void send_reports(struct ncm_link *link, bool ask, uint64_t now_us)
@@ -51,8 +52,10 @@ static void release_windows(struct ncm_link *link)
 {
     ncm_repair_sender_release(&link->sender);
     ncm_repair_receiver_release(&link->receiver);
-    if (link->busy_until_us)
+    if (link->busy_until_us) {
         ncm_stash_reset(&link->links->stash, link->links->stash.room);
+        link->links->n_busy--;
+    }
     link->busy_until_us = 0;
 }
 
@@ -64,7 +67,8 @@ void ncm_link_clear(struct ncm_link *link)
     link->gauge = (struct ncm_gauge){0};
     link->liveness = (struct ncm_liveness){0};
     link->newest_report = 0;
-    link->asked = false;
+    link->pressure_heard = link->pressure_told = link->links->pressed_by[link->number] = 0;
+    link->asked = link->watched = false;
 }
 
 static void go_down(struct ncm_link *link, enum ncm_link_fault fault, const char *why,
@@ -130,7 +134,17 @@ void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t
 
 void ncm_link_note_payload(struct ncm_link *link, uint64_t now_us)
 {
-    link->busy_until_us = link->links->busy_until_us = now_us + BUSY_US;
+    struct ncm_links *links = link->links;
+
+    /* Idle neighbours would hear of it only at their next probe. */
+    for (unsigned i = 0; links->busy_until_us <= now_us && i < links->count; i++) {
+        if (links->links[i] && links->links[i]->session) {
+            links->links[i]->asked = true;
+            ncm_link_wake(links->links[i]);
+        }
+    }
+    links->n_busy += !link->busy_until_us;
+    link->busy_until_us = links->busy_until_us = now_us + BUSY_US;
     ncm_link_wake(link);
 }
 
@@ -148,6 +162,7 @@ static bool take_report(struct ncm_link *link, const uint8_t *report, size_t len
         uint64_t end = link->receiver.window.end;
 
         link->newest_report = number;
+        link->pressure_heard = report[NCM_REPORT_AT_PRESSURE];
         link->watched = report[NCM_REPORT_AT_FLAGS] & NCM_REPORT_WATCH;
         if (ncm_gauge_read(&link->gauge, link->session, report, now_us))
             ncm_liveness_answered(&link->liveness, now_us);
@@ -176,6 +191,7 @@ void ncm_link_take(struct ncm_link *link, const uint8_t *body, size_t length, ui
     case NCM_BODY_PAYLOAD:
     case NCM_BODY_KEPT_PAYLOAD:
         ncm_link_note_payload(link, now_us);
+        ncm_liveness_excuse(&link->liveness);
         sound = ncm_repair_receiver_payload(&link->receiver, body, length, now_us);
         break;
     case NCM_BODY_REPAIR:
@@ -230,7 +246,7 @@ uint64_t ncm_link_run(struct ncm_link *link, uint64_t now_us)
 
     /* No timer is needed for this: a busy link is probed often. */
     if (link->busy_until_us && link->busy_until_us <= now_us && expiry_us == NCM_NEVER &&
-        sender_us == NCM_NEVER)
+        sender_us == NCM_NEVER && !link->sender.n_waiting)
         release_windows(link);
 
     const uint64_t times_us[] = {

@@ -59,6 +59,7 @@ struct ncm_link {
     struct ncm_repair_sender sender;
     struct ncm_repair_receiver receiver;
     struct ncm_channel channel;
+    uint8_t pressure_heard, pressure_told;
     uint64_t newest_report;
     bool asked;             /* the neighbour waits for a report */
     bool watched;           /* the neighbour carries payload, on this link or another */
@@ -86,6 +87,11 @@ struct ncm_links {
     struct ncm_limit refusal_limit, log_limit;
     uint64_t drops[NCM_LINK_DROPS];
     uint64_t busy_until_us; /* the latest of any link */
+
+    unsigned n_busy;
+    struct ncm_link *receiving; /* whose body is being taken; or NULL */
+    /* By link: one more than the number of a link under pressure that its payload took; or 0. */
+    uint8_t pressed_by[NCM_MAX_LINKS];
 
     unsigned count; /* one more than the highest number ever in use */
     struct ncm_link *links[NCM_MAX_LINKS];
@@ -125,6 +131,16 @@ void ncm_handshake_take_answer(struct ncm_link *link, const struct ncm_route *ro
 void ncm_handshake_take_refusal(struct ncm_link *link, const uint8_t *refusal, uint64_t now_us);
 /* Calls the neighbour of a link that is down. */
 uint64_t ncm_handshake_run(struct ncm_link *link, uint64_t now_us);
+
+/* pressure.c: how a link that falls behind makes the sources pause. */
+
+/* How many links upstream of this one should pause; 0 unless it or one downstream is behind. */
+unsigned ncm_pressure(const struct ncm_link *link);
+/* Notes that payload is about to leave on this link. */
+void ncm_pressure_note(const struct ncm_link *link);
+/* Has a report sent on each link whose neighbour should now hear of another pressure. */
+void ncm_pressure_spread(struct ncm_links *links);
+void ncm_pressure_write(const struct ncm_link *link, uint8_t *report);
 
 /* fault.c: why a link is down, for the status and the log. */
 

@@ -147,8 +147,10 @@ static void take_sealed(struct ncm_link *link, const struct ncm_route *route, ui
         }
         ncm_link_adopt(link, session, now_us);
     }
+    link->links->receiving = link;
     if (link->session)
         ncm_link_take(link, body, length - NCM_SEALED_OVERHEAD, number, now_us);
+    link->links->receiving = NULL;
 }
 
 void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, uint8_t *datagram,
@@ -199,7 +201,7 @@ bool ncm_links_ready(const struct ncm_links *links, unsigned number)
 {
     const struct ncm_link *link = live_link(links, number);
 
-    return !link || ncm_repair_sender_ready(&link->sender);
+    return !link || (ncm_repair_sender_clear(&link->sender) && !ncm_pressure(link));
 }
 
 uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned number, size_t length, uint64_t now_us)
@@ -214,6 +216,7 @@ uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned number, size_t leng
 
     links->drops[NCM_LINK_DROP_WINDOW_FULL] += !room;
     ncm_link_note_payload(link, now_us);
+    ncm_pressure_note(link);
     return room;
 }
 
@@ -228,6 +231,7 @@ uint64_t ncm_links_run(struct ncm_links *links, uint64_t now_us)
 
     /* A link that goes down needs a second look, and its hook may send on any other. */
     do {
+        ncm_pressure_spread(links);
         for (unsigned i = 0; i < links->count; i++) {
             struct ncm_link *link = links->links[i];
 

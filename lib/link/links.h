@@ -130,7 +130,10 @@ void ncm_links_send_control(struct ncm_links *links, unsigned link, const uint8_
 /* The longest payload packet that fits this MTU, over IPv6 and inside a repair packet too. */
 size_t ncm_links_payload_max(unsigned mtu);
 
-/* Whether a payload packet would now find room. True while down, so that nobody waits on that. */
+/*
+ * Whether a source should send: the neighbour has room, and no link downstream is behind. True
+ * while down, so that nobody waits on that. A relay sends regardless, and the link queues for it.
+ */
 bool ncm_links_ready(const struct ncm_links *links, unsigned link);
 
 /*

@@ -14,6 +14,12 @@ struct ncm_liveness {
 
 void ncm_liveness_answered(struct ncm_liveness *liveness, uint64_t now_us);
 
+/* Notes payload, which may be crowding out the answers. If the neighbour is deaf, it will reset. */
+static inline void ncm_liveness_excuse(struct ncm_liveness *liveness)
+{
+    liveness->waited_us = 0;
+}
+
 /* When the next probe is due. A busy link is probed sooner than an idle one. */
 uint64_t ncm_liveness_due(const struct ncm_liveness *liveness, bool busy, uint64_t timeout_us);
 

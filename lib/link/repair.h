@@ -5,6 +5,10 @@
 #include "link/window.h"
 #include "util/rng.h"
 
+/* A report counts the room in a socket in this many packets, and offers at least this much. */
+#define NCM_ROOM_UNIT 16
+#define NCM_LEAST_ROOM 256
+
 /* The next coefficient, never 0, of a repair packet whose packet number seeded `rng`. */
 static inline uint8_t ncm_repair_coefficient(struct ncm_rng *rng)
 {

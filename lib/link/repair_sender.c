@@ -46,13 +46,25 @@ void ncm_repair_sender_start(struct ncm_repair_sender *sender, struct ncm_sessio
         .gauge = gauge,
         .settings = settings,
         .window.stash = stash,
+        .room = NCM_LEAST_ROOM,
         .credit = FIRST_CREDIT,
         .credited_us = now_us,
     };
 }
 
+static struct ncm_kept *next_waiting(struct ncm_repair_sender *sender)
+{
+    struct ncm_kept *packet = sender->waiting;
+
+    sender->waiting = packet->next;
+    sender->n_waiting--;
+    return packet;
+}
+
 void ncm_repair_sender_release(struct ncm_repair_sender *sender)
 {
+    while (sender->n_waiting)
+        ncm_window_give(&sender->window, &(struct ncm_kept *){next_waiting(sender)});
     ncm_window_give(&sender->window, &sender->reserved);
     ncm_window_release(&sender->window);
 }
@@ -176,41 +188,61 @@ static void pace_ahead(struct ncm_repair_sender *sender, uint64_t now_us)
     send_ahead(sender, count, now_us);
 }
 
-bool ncm_repair_sender_ready(const struct ncm_repair_sender *sender)
+static uint64_t path_packets(const struct ncm_repair_sender *sender)
 {
-    uint64_t lead = SOURCE_LEAD + sender->gauge->least_rtt_us * TOP_PACKETS_A_MS / NCM_MS;
+    return sender->gauge->least_rtt_us * TOP_PACKETS_A_MS / NCM_MS;
+}
 
-    return sender->window.end - sender->window.first < NCM_MIN(lead, NCM_WINDOW_SPAN) &&
-           ncm_window_has_room(&sender->window);
+static uint64_t backlog(const struct ncm_repair_sender *sender)
+{
+    return sender->window.end - sender->window.first + sender->n_waiting;
+}
+
+/* Whatever the neighbour has not reported on may be lying in its socket. */
+static bool neighbor_has_room(const struct ncm_repair_sender *sender)
+{
+    uint64_t unseen = sender->session->sent - sender->gauge->highest;
+    uint64_t unsettled = sender->window.end - sender->window.first;
+
+    return NCM_MIN(unseen, unsettled) < sender->room + path_packets(sender);
+}
+
+bool ncm_repair_sender_clear(const struct ncm_repair_sender *sender)
+{
+    return !sender->n_waiting && neighbor_has_room(sender);
+}
+
+bool ncm_repair_sender_behind(const struct ncm_repair_sender *sender)
+{
+    /* Half the span is left for what is on its way here by the time that the sources pause. */
+    return backlog(sender) >= NCM_MIN(SOURCE_LEAD + path_packets(sender), NCM_WINDOW_SPAN / 2) ||
+           !ncm_window_has_room(&sender->window);
 }
 
 uint8_t *ncm_repair_sender_reserve(struct ncm_repair_sender *sender)
 {
     ncm_window_give(&sender->window, &sender->reserved);
-    if (sender->window.end - sender->window.first < NCM_WINDOW_SPAN)
+    if (backlog(sender) < NCM_WINDOW_SPAN)
         sender->reserved = ncm_window_take(&sender->window);
     return sender->reserved ? sender->reserved->body + NCM_PAYLOAD_AT_DATA : NULL;
 }
 
-void ncm_repair_sender_commit(struct ncm_repair_sender *sender, size_t length, uint64_t now_us)
+static void transmit(struct ncm_repair_sender *sender, struct ncm_kept *packet, uint64_t now_us)
 {
-    struct ncm_kept *packet = sender->reserved;
+    size_t length = packet->length;
     bool coding = coding_pays(sender);
 
-    assert(packet && length <= packet->room);
     packet->body[0] = coding ? NCM_BODY_KEPT_PAYLOAD : NCM_BODY_PAYLOAD;
     ncm_put24(packet->body + NCM_AT_SEQUENCE, sender->window.end);
     ncm_session_begin(sender->session, NCM_PAYLOAD_AT_DATA + length);
     ncm_session_finish(sender->session, packet->body, NCM_PAYLOAD_AT_DATA + length);
     sender->session->counters->tx_payload_packets++;
-    packet->length = (uint32_t)length;
     ncm_put16(ncm_kept_coded(packet), (uint16_t)length);
 
     struct ncm_window_entry *entry = ncm_window_push(&sender->window, now_us);
 
     entry->packet = packet;
     entry->number = sender->session->sent;
-    sender->reserved = NULL;
     sender->credit++;
     sender->sent_us = now_us;
     /* On a short link the receiver's own report comes first, and saves the poll. */
@@ -219,6 +251,21 @@ void ncm_repair_sender_commit(struct ncm_repair_sender *sender, size_t length, u
         pace_ahead(sender, now_us);
     else
         sender->kept_from = sender->window.end;
+}
+
+void ncm_repair_sender_commit(struct ncm_repair_sender *sender, size_t length, uint64_t now_us)
+{
+    struct ncm_kept *packet = sender->reserved;
+
+    assert(packet && length <= packet->room);
+    sender->reserved = NULL;
+    packet->length = (uint32_t)length;
+    if (ncm_repair_sender_clear(sender)) {
+        transmit(sender, packet, now_us);
+        return;
+    }
+    *(sender->n_waiting++ ? &sender->last_waiting->next : &sender->waiting) = packet;
+    sender->last_waiting = packet;
 }
 
 /* Adds combinations to a group that has been sent again: more, the fewer rounds are left. */
@@ -306,13 +353,17 @@ bool ncm_repair_sender_read(struct ncm_repair_sender *sender, const uint8_t *rep
         }
     }
     finish_group(sender, &group, now_us);
+    sender->room = NCM_MAX((uint64_t)report[NCM_REPORT_AT_ROOM] * NCM_ROOM_UNIT, NCM_LEAST_ROOM);
+    while (sender->n_waiting && neighbor_has_room(sender))
+        transmit(sender, next_waiting(sender), now_us);
     return sequence <= window->end;
 }
 
+/* A neighbour that was not run for a while learns late what it lacks. */
 static uint64_t expiry_us(const struct ncm_repair_sender *sender)
 {
     return ncm_window_at(&sender->window, sender->window.first)->time_us +
-           ncm_repair_lifetime_us(sender->settings);
+           ncm_repair_lifetime_us(sender->settings) + sender->settings->timeout_us;
 }
 
 bool ncm_repair_sender_run(struct ncm_repair_sender *sender, uint64_t now_us)

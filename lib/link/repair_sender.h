@@ -9,6 +9,9 @@ struct ncm_repair_sender {
     const struct ncm_settings *settings;
     struct ncm_window window;
     struct ncm_kept *reserved;
+    struct ncm_kept *waiting, *last_waiting; /* for room at the neighbour */
+    uint64_t n_waiting;
+    uint64_t room;      /* how many of our packets the neighbour's socket has room for */
     uint64_t kept_from; /* the receiver keeps every packet from this one on */
     uint64_t sent_us;   /* when a payload or repair packet last left */
     uint64_t poll_us;
@@ -29,8 +32,13 @@ void ncm_repair_sender_start(struct ncm_repair_sender *sender, struct ncm_sessio
 /* Forgets all packets, and frees their memory. The sender stays usable. */
 void ncm_repair_sender_release(struct ncm_repair_sender *sender);
 
-/* As ncm_links_ready(), ncm_links_reserve() and ncm_links_commit(). */
-bool ncm_repair_sender_ready(const struct ncm_repair_sender *sender);
+/* Whether a packet would leave at once. */
+bool ncm_repair_sender_clear(const struct ncm_repair_sender *sender);
+
+/* Whether so much is unsettled or waiting that the sources should pause. */
+bool ncm_repair_sender_behind(const struct ncm_repair_sender *sender);
+
+/* As ncm_links_reserve() and ncm_links_commit(). */
 uint8_t *ncm_repair_sender_reserve(struct ncm_repair_sender *sender);
 void ncm_repair_sender_commit(struct ncm_repair_sender *sender, size_t length, uint64_t now_us);
 

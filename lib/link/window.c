@@ -24,7 +24,7 @@ void ncm_stash_reset(struct ncm_stash *stash, size_t room)
     for (; stash->spare; freed++) {
         struct ncm_kept *packet = stash->spare;
 
-        stash->spare = packet->next_spare;
+        stash->spare = packet->next;
         free(packet);
     }
     stash->room = room;
@@ -48,7 +48,7 @@ struct ncm_kept *ncm_window_take(struct ncm_window *window)
     if (!ncm_window_has_room(window))
         return NULL;
     if (packet) {
-        stash->spare = packet->next_spare;
+        stash->spare = packet->next;
     } else {
         packet = ncm_alloc(1, footprint(stash->room));
         packet->room = (uint32_t)stash->room;
@@ -69,7 +69,7 @@ void ncm_window_give(struct ncm_window *window, struct ncm_kept **packet)
     window->used_bytes -= footprint(given->room);
     stash->used_bytes -= footprint(given->room);
     if (given->room == stash->room) {
-        given->next_spare = stash->spare;
+        given->next = stash->spare;
         stash->spare = given;
     } else {
         free(given);

@@ -12,7 +12,7 @@
 #define NCM_LENGTH_SIZE (NCM_REPAIR_AT_DATA - NCM_REPAIR_AT_LENGTH)
 
 struct ncm_kept {
-    struct ncm_kept *next_spare;
+    struct ncm_kept *next; /* among the spare ones, or those that wait to be sent */
     uint32_t room, length; /* of the data */
     uint8_t body[];        /* the data is at NCM_PAYLOAD_AT_DATA, after its length */
 };

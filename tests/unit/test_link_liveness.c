@@ -84,6 +84,23 @@ static void time_that_we_were_not_run_is_not_held_against_the_neighbour(void **s
     pair_free(&pair);
 }
 
+static void drop_reports(struct pair_end *end, struct pair_datagram *datagram)
+{
+    end->dropping = datagram->length < STREAM_PACKET;
+}
+
+static void payload_that_crowds_out_the_answers_takes_no_link_down(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    pair_connect(&pair, 1, LAN_US);
+    pair.a.tamper = drop_reports;
+    stream_run(&pair, (struct link_stream){.count = 3000, .gap_us = NCM_MS});
+    CHECK(pair, pair.b.payloads == 3000);
+    pair_free(&pair);
+}
+
 static void a_restart_is_noticed_at_once(void **state)
 {
     (void)state;
@@ -150,6 +167,7 @@ int main(void)
         cmocka_unit_test(an_hour_of_heavy_loss_takes_no_link_down),
         cmocka_unit_test(an_idle_link_costs_a_few_wakeups_a_second),
         cmocka_unit_test(time_that_we_were_not_run_is_not_held_against_the_neighbour),
+        cmocka_unit_test(payload_that_crowds_out_the_answers_takes_no_link_down),
         cmocka_unit_test(a_restart_is_noticed_at_once),
         cmocka_unit_test(a_flapping_link_is_held_down_longer_and_then_forgiven),
         cmocka_unit_test(a_goodbye_comes_at_once_and_after_the_last_message),

@@ -208,24 +208,89 @@ static void a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_win
 
     (void)state;
     pair_connect(&pair, 1, LAN_US);
+    pair_run(&pair, NCM_MS);
+    uint64_t before = pair.a.datagrams;
+
     for (; ncm_links_ready(pair.a.links, PAIR_LINK); sent++)
         CHECK(pair, pair_send(&pair.a, zeros, 10));
     CHECK(pair, sent > 1000 && sent < 4000);
     while (pair_send(&pair.a, zeros, 10))
         sent++;
     CHECK(pair, sent > 10000 && pair_drops(&pair.a, NCM_LINK_DROP_WINDOW_FULL) == 1);
+    CHECK(pair, pair.a.datagrams - before < 2000);
 
     struct ncm_stash *stash = &pair.a.links->stash;
     struct ncm_window another = {.stash = stash};
 
     CHECK(pair, stash->used_bytes < 20 << 20 && ncm_window_has_room(&another));
-    pair_run(&pair, NCM_MS);
+    pair_run(&pair, 5 * NCM_MS);
     CHECK(pair, pair.b.payloads == sent && ncm_links_ready(pair.a.links, PAIR_LINK));
     CHECK(pair, pair.b.links->stash.used_bytes == 0);
     pair_run(&pair, 11 * NCM_SECOND);
     CHECK(pair, stash->used_bytes == 0 && !stash->spare);
     CHECK(pair, !pair.a.links->links[PAIR_LINK]->sender.window.entries);
     CHECK(pair, run(&pair, 0.1, (struct link_stream){.count = 500, .gap_us = 100}).lost == 0);
+    pair_free(&pair);
+}
+
+static void a_neighbour_that_was_not_run_gets_what_its_socket_dropped(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    pair_connect(&pair, 1, LAN_US);
+    pair.a.loss = 1;
+    for (unsigned i = 0; i < 200; i++)
+        pair_send(&pair.a, zeros, 10);
+    pair_run(&pair, 400 * NCM_MS);
+    pair.a.loss = 0;
+    pair_run(&pair, 200 * NCM_MS);
+    CHECK(pair, pair.b.payloads == 200 && pair_steady(&pair));
+    pair_free(&pair);
+}
+
+static void a_busy_host_does_not_pass_for_a_long_path(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    pair_connect(&pair, 1, LAN_US);
+    const struct ncm_gauge *gauge = &pair.a.links->links[PAIR_LINK]->gauge;
+
+    for (unsigned i = 0; i < 400; i++) {
+        pair.b.delay_us = i % 10 ? 30 * NCM_MS : LAN_US / 2;
+        pair_send(&pair.a, zeros, 10);
+        pair_run(&pair, 50 * NCM_MS);
+    }
+    CHECK(pair, gauge->least_rtt_us <= LAN_US);
+    pair.a.delay_us = pair.b.delay_us = WAN_US / 2;
+    run(&pair, 0, video);
+    CHECK(pair, gauge->least_rtt_us == WAN_US);
+    pair_free(&pair);
+}
+
+/* Pressure is reported on the link that the payload came by, which here is the same link. */
+static void send_back(struct pair_end *end, const uint8_t *packet, size_t length)
+{
+    if (length > 0)
+        pair_send(end, packet, length - 1);
+}
+
+static void pressure_dies_out_in_a_cycle(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    pair_connect(&pair, 1, LAN_US);
+    pair.a.payload = pair.b.payload = send_back;
+    for (unsigned i = 0; i < 8000; i++)
+        pair_send(&pair.a, zeros, 4);
+    pair_run(&pair, NCM_MS);
+    CHECK(pair, pair.a.links->pressed_by[PAIR_LINK] && pair.b.links->pressed_by[PAIR_LINK]);
+    pair_run(&pair, 50 * NCM_MS);
+    CHECK(pair, pair.b.payloads == 3 * UINT64_C(8000));
+    CHECK(pair,
+          ncm_links_ready(pair.a.links, PAIR_LINK) && ncm_links_ready(pair.b.links, PAIR_LINK));
     pair_free(&pair);
 }
 
@@ -282,6 +347,9 @@ int main(void)
         cmocka_unit_test(any_mix_of_faults_gives_each_packet_intact_and_at_most_once),
         cmocka_unit_test(the_longest_packet_fits_the_mtu_even_as_it_changes),
         cmocka_unit_test(a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_window),
+        cmocka_unit_test(a_neighbour_that_was_not_run_gets_what_its_socket_dropped),
+        cmocka_unit_test(a_busy_host_does_not_pass_for_a_long_path),
+        cmocka_unit_test(pressure_dies_out_in_a_cycle),
         cmocka_unit_test(a_source_that_outruns_the_neighbour_builds_no_growing_queue),
         cmocka_unit_test(sequence_numbers_wrap_without_harm),
     };
