@@ -3,9 +3,6 @@
 
 #include "mix/mix.h"
 
-/* How soon to ask again about a link that was not ready, if nothing else wakes the node. */
-#define NCM_MIX_RETRY_US NCM_MS
-
 /* The most slots that the mixer and the decoder each remember. */
 #define NCM_MIX_MAX_SLOTS 65536
 
@@ -22,6 +19,7 @@ struct ncm_mix_terms {
     uint32_t number;
     uint64_t order; /* 1 for the first plan installed here, and so on */
     uint64_t latency_us;
+    bool paced;
     size_t packet_max;
     size_t body_max; /* the longest body that fits a packet on every edge */
 };

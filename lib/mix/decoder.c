@@ -8,7 +8,7 @@
 #define MAX_ROW_BYTES ((size_t)24 << 20)
 
 /* Paths may differ by more than `latency`, and a sink never notices if all of a flow is late. */
-#define EXTRA_KEEP_US NCM_SECOND
+#define EXTRA_KEEP_US (2 * NCM_SECOND)
 
 /* An equation with 1 at its pivot, and 0 at the pivots of the slot's other rows. */
 struct row {

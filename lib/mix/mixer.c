@@ -1,6 +1,7 @@
 #include "mix/mixer.h"
 
 #include "gf/gf.h"
+#include "mix/ticks.h"
 
 #include <string.h>
 
@@ -15,6 +16,9 @@
 
 /* Held beyond the measured skew, for the jitter of timers. */
 #define MARGIN_US NCM_MS
+
+/* Waiting pays if at least one slot in this many is joined. That holds up to rates of 2 to 1. */
+#define RARELY 5
 
 /* How many slots ahead to look for one that a piece should have arrived before. */
 #define OVERTAKERS 3
@@ -208,29 +212,66 @@ static void extend_sum(struct sum *sum, const struct ncm_piece *piece, uint8_t a
     }
 }
 
+static bool rarely_joined(const struct ncm_mixer_edge *edge)
+{
+    return RARELY * edge->joined.before < edge->opened.before &&
+           RARELY * edge->joined.now < edge->opened.now;
+}
+
+/* Whether a slot that this term has just opened should wait for others. */
+static bool worth_waiting(struct ncm_mixer_edge *edge, uint64_t term, uint64_t now_us)
+{
+    if ((edge->heard.now | edge->heard.before) == term)
+        return false;
+    edge->opened.now++;
+    if (edge->lone_term != term) {
+        edge->lone_term = term;
+        edge->lone_since_us = now_us;
+    }
+    /* A paced edge has no capacity for what goes unmixed. */
+    return edge->plan->paced ||
+           (now_us - edge->lone_since_us <= budget_us(edge) && !rarely_joined(edge));
+}
+
 /* Finds the piece's slot, or opens it, with a sum if other terms are worth waiting for. */
 static struct slot *enter(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge, uint64_t number,
-                          bool alone, uint64_t now_us)
+                          uint64_t term, uint64_t now_us)
 {
     struct slot *slot = ncm_mix_table_find(&mixer->slots, ncm_slot_key(edge->id, number));
 
     age(&edge->skew_us, SKEW_PERIOD_US, now_us);
+    age(&edge->heard, 2 * edge->plan->latency_us, now_us);
+    age(&edge->opened, 2 * edge->plan->latency_us, now_us);
+    age(&edge->joined, 2 * edge->plan->latency_us, now_us);
+    edge->heard.now |= term;
+    edge->lone_term &= term;
     if (slot) {
-        if (now_us - slot->opened_us <= budget_us(edge))
+        if (now_us - slot->opened_us <= budget_us(edge)) {
             edge->skew_us.now = NCM_MAX(edge->skew_us.now, now_us - slot->opened_us);
+            edge->joined.now++;
+        }
         return slot;
     }
     slot = open_slot(mixer, edge, number, now_us);
     if (mixer->sum_pool.used_bytes >= MAX_HELD_BYTES && first_due(edge))
         flush(mixer, first_due(edge), now_us);
-    if (!alone && mixer->sum_pool.used_bytes < MAX_HELD_BYTES)
+    if (worth_waiting(edge, term, now_us) && mixer->sum_pool.used_bytes < MAX_HELD_BYTES)
         start_sum(mixer, edge, slot, slot->opened_us + hold_us(edge));
     return slot;
 }
 
-static bool ready(const struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge)
+/*
+ * Before a slot leaves, so do the sums of earlier ticks, which every term has passed. If they were
+ * overtaken and we were then not run, a sink would take them for lost.
+ */
+static void flush_passed(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge, uint64_t slot,
+                         uint64_t now_us)
 {
-    return mixer->common->hooks.ready(mixer->common->hooks.context, edge->link);
+    struct sum *sum;
+
+    while (!edge->plan->paced && (sum = first_due(edge)) &&
+           sum->piece.slot / NCM_UNPACED_SLOTS < slot / NCM_UNPACED_SLOTS)
+        flush(mixer, sum, now_us);
 }
 
 void ncm_mixer_take(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
@@ -238,24 +279,19 @@ void ncm_mixer_take(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
 {
     struct ncm_mixer_edge *edge = term->edge;
     /* Terms past the 64th share a bit, so such an edge may send before all have come. */
-    uint64_t bit = UINT64_C(1) << term->index % 64, active = 0;
-    struct sum *sum = NULL;
+    uint64_t bit = UINT64_C(1) << term->index % 64;
+    struct sum *sum = edge->mixes ? enter(mixer, edge, piece->slot, bit, now_us)->sum : NULL;
 
-    if (edge->mixes) {
-        age(&edge->heard, 2 * edge->plan->latency_us, now_us);
-        edge->heard.now |= bit;
-        active = edge->heard.now | edge->heard.before;
-        sum = enter(mixer, edge, piece->slot, active == bit, now_us)->sum;
-    }
     if (!sum) {
         send(mixer, edge, NULL, piece, term->alpha, now_us);
         return;
     }
     sum->terms |= bit;
-    if (active & ~sum->terms || !ready(mixer, edge)) {
+    if ((edge->heard.now | edge->heard.before) & ~sum->terms) {
         extend_sum(sum, piece, term->alpha, now_us);
         return;
     }
+    flush_passed(mixer, edge, sum->piece.slot, now_us);
     send(mixer, edge, stamp(sum, now_us), piece, term->alpha, now_us);
     discard(mixer, sum);
 }
@@ -267,12 +303,10 @@ uint64_t ncm_mixer_run(struct ncm_mixer *mixer, uint64_t now_us)
     for (struct ncm_mixer_edge **at = &mixer->waiting, *edge; (edge = *at);) {
         struct sum *sum;
 
-        while ((sum = first_due(edge)) && sum->due.key <= now_us && ready(mixer, edge))
+        while ((sum = first_due(edge)) && sum->due.key <= now_us)
             flush(mixer, sum, now_us);
         if (sum) {
-            uint64_t due_us = sum->due.key > now_us ? sum->due.key : now_us + NCM_MIX_RETRY_US;
-
-            next_us = NCM_MIN(next_us, due_us);
+            next_us = NCM_MIN(next_us, sum->due.key);
             at = &edge->next;
         } else {
             edge->listed = false;

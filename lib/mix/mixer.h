@@ -22,9 +22,12 @@ struct ncm_mixer_edge {
     ncm_flowset x;
     bool mixes; /* it has several terms */
     uint64_t id;
-    struct ncm_recent heard;   /* the set of terms */
-    struct ncm_recent skew_us; /* the longest wait that a partner rewarded */
-    struct ncm_mix_heap sums;  /* that wait for more terms, by deadline */
+    struct ncm_recent heard;           /* the set of terms */
+    struct ncm_recent skew_us;         /* the longest wait that a partner rewarded */
+    struct ncm_recent opened;          /* slots that another term might have joined */
+    struct ncm_recent joined;          /* pieces that came to such a slot in time */
+    uint64_t lone_term, lone_since_us; /* the term that has opened slots while no other came */
+    struct ncm_mix_heap sums;          /* that wait for more terms, by deadline */
     bool listed;
     struct ncm_mixer_edge *next;
 };

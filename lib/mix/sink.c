@@ -9,6 +9,11 @@
 /* For all of a node's sinks: the default `latency` at 350,000 full packets a second. */
 #define MAX_EARLY_BYTES ((size_t)64 << 20)
 
+/* A deadline that has passed by this much shows that the node was not run. */
+#define STALL_US (2 * NCM_MS)
+/* What is missing may then be lying unread, and has this much longer. */
+#define REPRIEVE_US (30 * NCM_MS)
+
 /* A symbol that waits for those before it. */
 struct early {
     struct ncm_mix_entry entry;
@@ -166,6 +171,12 @@ void ncm_sink_take(struct ncm_sink *sink, const struct ncm_mix_terms *plan, uint
 
 uint64_t ncm_sink_run(struct ncm_sink *sink, uint64_t now_us)
 {
+    if (!sink->reprieve_us && sink->early.oldest &&
+        sink->early.oldest->expires_us + STALL_US <= now_us)
+        sink->reprieve_us = now_us + REPRIEVE_US;
+    if (sink->reprieve_us > now_us)
+        return sink->reprieve_us;
+    sink->reprieve_us = 0;
     while (sink->early.oldest && sink->early.oldest->expires_us <= now_us)
         drain(sink, true);
     return sink->early.oldest ? sink->early.oldest->expires_us : NCM_NEVER;

@@ -19,6 +19,7 @@ struct ncm_sink {
     uint64_t skipped_to;  /* the first symbol after the last gap */
     struct ncm_mix_table early;
     struct ncm_mix_heap sequence; /* the same symbols */
+    uint64_t reprieve_us;         /* no gap is skipped before this; 0: none was granted */
 
     bool counting;      /* whether missing datagrams were owed to this sink */
     uint32_t accounted; /* datagrams of the stream that were delivered or counted lost */

@@ -5,7 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAX_QUEUE_BYTES ((size_t)4 << 20)
+/*
+ * A long queue takes a burst, or waits out a neighbour that is not run. One that lasts only adds
+ * delay to an overload, and is held to the standing size.
+ */
+#define BURST_QUEUE_BYTES ((size_t)32 << 20)
+#define BURST_US (4 * NCM_SECOND)
+#define STANDING_QUEUE_BYTES ((size_t)4 << 20)
+#define MAX_CAPACITY (BURST_QUEUE_BYTES + BURST_QUEUE_BYTES / 4)
 #define MIN_QUEUE_BYTES ((size_t)2 * (NCM_DATAGRAM_HEADER + NCM_MAX_DATAGRAM))
 
 /* A paced queue takes the bursts of a sender that keeps to `rate` over this many latencies. */
@@ -13,6 +20,9 @@
 
 /* A fast paced source sends in batches, rather than wake for every slot. */
 #define MIN_SLEEP_US 250
+
+/* How soon to ask again about a link that was not ready, if nothing else wakes the node. */
+#define RETRY_US NCM_MS
 
 /* However long `latency` is, a symbol waits only briefly to be filled. */
 #define MAX_FILL_US (50 * NCM_MS)
@@ -25,17 +35,19 @@ static size_t queued(const struct ncm_source *source)
     return source->tail - source->head;
 }
 
-static size_t queue_limit(const struct ncm_source *source)
+static size_t queue_limit(const struct ncm_source *source, uint64_t now_us)
 {
     const struct ncm_wiring *plan = source->plan;
 
-    if (!plan || !plan->rate_bps)
-        return MAX_QUEUE_BYTES;
+    if (!plan)
+        return STANDING_QUEUE_BYTES;
+    if (!plan->rate_bps)
+        return now_us - source->short_us < BURST_US ? BURST_QUEUE_BYTES : STANDING_QUEUE_BYTES;
 
     double bytes = (double)plan->rate_bps / 8 * ncm_flow_count(source->units) *
                    (double)(QUEUE_LATENCIES * plan->terms.latency_us) / NCM_SECOND;
 
-    return (size_t)NCM_MIN(NCM_MAX(bytes, MIN_QUEUE_BYTES), MAX_QUEUE_BYTES);
+    return (size_t)NCM_MIN(NCM_MAX(bytes, MIN_QUEUE_BYTES), STANDING_QUEUE_BYTES);
 }
 
 /*
@@ -47,11 +59,12 @@ static void make_room(struct ncm_source *source, size_t size)
     size_t length = queued(source), wanted = NCM_SYMBOL_HEADER + 2 * (length + size);
     uint8_t *old = source->queue;
 
-    if (source->tail + size <= source->capacity)
+    if (source->tail + size <= NCM_MIN(source->capacity, NCM_MAX(wanted, STANDING_QUEUE_BYTES)))
         return;
-    if (wanted > source->capacity) {
-        source->capacity = wanted;
-        source->queue = ncm_alloc(1, wanted);
+    if (wanted > source->capacity && source->capacity < MAX_CAPACITY) {
+        /* A long queue moves once and for all. Only the pages that it uses become resident. */
+        source->capacity = wanted < STANDING_QUEUE_BYTES / 2 ? wanted : MAX_CAPACITY;
+        source->queue = ncm_alloc(1, source->capacity);
     }
     if (length)
         memmove(source->queue + NCM_SYMBOL_HEADER, old + source->head, length);
@@ -104,7 +117,9 @@ void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_
     source->status.bytes += length;
     if (source->local && length <= NCM_MAX_DATAGRAM)
         ncm_sink_deliver(source->local, datagram, length);
-    if (length > NCM_MAX_DATAGRAM || queued(source) + size > queue_limit(source)) {
+    if (queued(source) <= MIN_QUEUE_BYTES)
+        source->short_us = now_us;
+    if (length > NCM_MAX_DATAGRAM || queued(source) + size > queue_limit(source, now_us)) {
         count_drop(source, source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN);
         return;
     }
@@ -258,7 +273,7 @@ static uint64_t send_in_turn(struct ncm_source *source, struct ncm_moment moment
         link_full = true;
     }
     if (link_full)
-        return now_us + NCM_MIX_RETRY_US;
+        return now_us + RETRY_US;
     return NCM_MAX(ncm_ticks_next_us(&plan->ticks), now_us + MIN_SLEEP_US);
 }
 

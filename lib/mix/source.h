@@ -14,6 +14,7 @@ struct ncm_source {
     /* Datagrams as they will stand in symbols, from `head` to `tail`. */
     uint8_t *queue;
     size_t head, tail, capacity;
+    uint64_t short_us;    /* when the queue was last all but empty */
     size_t continued;     /* bytes at the head whose datagram began in an earlier symbol */
     uint64_t taken, left; /* datagrams that entered the queue, and that began to leave it */
     uint64_t sequence;

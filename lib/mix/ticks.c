@@ -3,9 +3,6 @@
 #define MIN_TICK_US (10 * NCM_MS)
 #define MAX_TICK_US (250 * NCM_MS)
 
-/* More than a source can fill. One that did would only run on into the next tick's slots. */
-#define UNPACED_SLOTS (UINT64_C(1) << 18)
-
 /*
  * What a paced unit's slots hold, over `rate`. The spare pays for the datagrams' lengths and lets
  * a backlog drain; with the headers of full packets an edge stays within 1.15 times `rate`.
@@ -27,11 +24,12 @@ void ncm_ticks_init(struct ncm_ticks *ticks, uint64_t rate_bps, uint64_t latency
     uint64_t tick_us = rate_bps ? latency_us / 3 : 2 * latency_us;
 
     tick_us = NCM_MIN(NCM_MAX(tick_us, MIN_TICK_US), MAX_TICK_US);
-    *ticks = (struct ncm_ticks){.tick_us = tick_us, .slots = UNPACED_SLOTS, .paced = rate_bps != 0};
+    *ticks =
+        (struct ncm_ticks){.tick_us = tick_us, .slots = NCM_UNPACED_SLOTS, .paced = rate_bps != 0};
     if (ticks->paced) {
         double slot_us = 8.0 * (double)(room * NCM_SECOND) / (PACE * (double)rate_bps);
 
-        ticks->slots = (uint64_t)NCM_MIN(NCM_MAX((double)tick_us / slot_us, 1), UNPACED_SLOTS);
+        ticks->slots = (uint64_t)NCM_MIN(NCM_MAX((double)tick_us / slot_us, 1), NCM_UNPACED_SLOTS);
         ticks->tick_us = (uint64_t)NCM_MAX((double)ticks->slots * slot_us, 1);
     }
 }

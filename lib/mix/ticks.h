@@ -3,6 +3,9 @@
 
 #include "util/base.h"
 
+/* More than a source can fill. One that did would only run on into the next tick's slots. */
+#define NCM_UNPACED_SLOTS (UINT64_C(1) << 18)
+
 struct ncm_ticks {
     uint64_t tick_us, slots; /* the length of a tick, and the slots in it */
     bool paced;

@@ -70,6 +70,7 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
         .number = code->plan,
         .order = order,
         .latency_us = NCM_MAX(code->latency_us, 1),
+        .paced = code->rate_bps != 0,
         .packet_max = code->packet_max,
         .body_max = NCM_MIN(code->packet_max - header, NCM_SYMBOL_MAX),
     };

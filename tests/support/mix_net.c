@@ -79,10 +79,7 @@ static uint8_t *reserve(void *context, unsigned to, size_t length, uint64_t now_
 
     assert_int_equal(now_us, local_us(node));
     assert_in_range(length, 1, MIX_PACKET_MAX);
-    if (!ready(node, to)) {
-        net->links[number(node)][to].refused++;
-        return NULL;
-    }
+    net->links[number(node)][to].queued += !ready(node, to);
     net->reserved = ncm_alloc(1, sizeof *net->reserved + length);
     return net->reserved->bytes;
 }
@@ -135,6 +132,7 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
     }
     receiver->next = at + 1;
     receiver->count++;
+    receiver->total_delay_us += net->now_us - flow->sent[at].at_us;
     receiver->bytes += length;
     receiver->max_delay_us = NCM_MAX(receiver->max_delay_us, net->now_us - flow->sent[at].at_us);
 }

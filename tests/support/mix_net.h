@@ -54,7 +54,8 @@ struct mix_link {
     double lost;        /* for good */
     unsigned window;    /* packets in flight; 0: any number */
     unsigned in_flight;
-    uint64_t packets, wire_bytes, refused;
+    uint64_t packets, wire_bytes;
+    uint64_t queued; /* packets that were sent although the window was full */
     size_t shortest, longest;
 };
 
@@ -77,7 +78,7 @@ struct mix_flow {
 
 struct mix_receiver {
     size_t next, count; /* the first datagram that may still come, and how many did */
-    uint64_t bytes, max_delay_us;
+    uint64_t bytes, max_delay_us, total_delay_us;
 };
 
 struct mix_node {

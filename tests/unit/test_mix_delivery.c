@@ -171,7 +171,7 @@ static void a_silent_partner_is_not_waited_for(void **state)
     (void)state;
     mix_net_send(net, 0, steady, 2 * NCM_SECOND);
     mix_net_send(net, 1, steady, NCM_SECOND / 2);
-    mix_net_run(net, 3 * NCM_SECOND / 2);
+    mix_net_run(net, NCM_SECOND / 2 + net->settings.latency_us + 10 * NCM_MS);
     MIX_EXPECT(net, receiver->max_delay_us, 4 * NCM_MS, net->settings.latency_us);
     receiver->max_delay_us = 0;
     mix_net_expect_all(net);
@@ -267,6 +267,20 @@ static void a_gap_is_skipped_after_the_latency(void **state)
     assert_int_equal(net->nodes[T1].receivers[0].max_delay_us,
                      net->settings.latency_us + 2 * NCM_MS);
     mix_net_destroy(net);
+}
+
+static void a_sink_that_was_not_run_reads_on_before_it_skips(void **state)
+{
+    struct mix_net *net = start(&mix_line, 1);
+
+    (void)state;
+    for (unsigned i = 0; i < 3; i++) {
+        net->links[R1][T1].delay_us = i == 1 ? 310 * NCM_MS : NCM_MS;
+        mix_net_submit(net, 0, 100);
+        mix_net_run(net, 5 * NCM_MS);
+    }
+    net->now_us += 290 * NCM_MS;
+    finish(net);
 }
 
 static void switching_plans_loses_nothing(void **state)
@@ -477,6 +491,7 @@ int main(void)
         cmocka_unit_test(only_what_is_missing_is_lost_and_counted),
         cmocka_unit_test(losses_of_mixed_and_cut_datagrams_are_counted),
         cmocka_unit_test(a_gap_is_skipped_after_the_latency),
+        cmocka_unit_test(a_sink_that_was_not_run_reads_on_before_it_skips),
         cmocka_unit_test(switching_plans_loses_nothing),
         cmocka_unit_test(a_plan_is_retired_only_when_superseded_and_idle),
         cmocka_unit_test(clock_errors_and_steps_lose_nothing),

@@ -77,6 +77,47 @@ static void the_hold_follows_the_skew(void **state)
     }
 }
 
+static void a_hold_that_rarely_pays_ends_until_it_would_again(void **state)
+{
+    (void)state;
+    for (uint64_t gap_us = 100; gap_us <= 10000; gap_us *= 10) {
+        struct mix_net *net = mix_net_create(&mix_butterfly, 0, gap_us);
+        struct mix_receiver *receiver = &net->nodes[T2].receivers[0];
+        struct mix_sender fast = {.period_us = gap_us, .shortest = 1200}, slow = fast;
+
+        slow.period_us *= 10;
+        mix_net_commit(net);
+        mix_net_send(net, 0, fast, 5 * NCM_SECOND);
+        mix_net_send(net, 1, slow, 2 * NCM_SECOND);
+        mix_net_run(net, 700 * NCM_MS);
+        receiver->count = receiver->total_delay_us = 0;
+        mix_net_run(net, 1300 * NCM_MS);
+        MIX_EXPECT(net, receiver->total_delay_us / receiver->count, 3 * NCM_MS, 6 * NCM_MS);
+        mix_net_send(net, 1, fast, 3 * NCM_SECOND);
+        mix_net_run(net, NCM_SECOND);
+
+        uint64_t before = net->links[R1][R2].packets;
+
+        mix_net_run(net, 2 * NCM_SECOND);
+        MIX_EXPECT(net, (double)((net->links[R1][R2].packets - before) * gap_us) / 2e6, 0.9, 1.1);
+        mix_net_destroy(net);
+    }
+}
+
+static void the_surplus_of_a_tick_is_not_overtaken(void **state)
+{
+    struct mix_net *net = mix_net_create(&mix_butterfly, 0, 1);
+
+    (void)state;
+    mix_net_commit(net);
+    mix_net_send(net, 0, (struct mix_sender){.period_us = 1000, .shortest = 1200}, NCM_SECOND);
+    mix_net_send(net, 1, (struct mix_sender){.period_us = 1020, .shortest = 1200}, NCM_SECOND);
+    mix_net_run(net, 900 * NCM_MS);
+    /* The hold is still the first one, of 60 ms. */
+    MIX_EXPECT(net, net->nodes[T2].receivers[0].max_delay_us, 3 * NCM_MS, 12 * NCM_MS);
+    mix_net_destroy(net);
+}
+
 static void small_datagrams_share_a_packet_but_never_wait_unmixed(void **state)
 {
     struct mix_net *net = mix_net_create(&mix_line, 0, 1);
@@ -179,7 +220,7 @@ static void expect_overload(struct mix_net *net)
     assert_int_equal(net->nodes[T1].receivers[0].count,
                      net->flows[0].count - status.sources[0].dropped);
     assert_int_equal(mix_net_status(net, T1).sinks[0].lost, 0);
-    assert_int_equal(net->links[S1][R1].refused, 0);
+    assert_int_equal(net->links[S1][R1].queued, 0);
     mix_net_destroy(net);
 }
 
@@ -193,37 +234,19 @@ static void overload_is_dropped_at_a_paced_source(void **state)
     expect_overload(net);
 }
 
-static void an_unpaced_source_waits_for_its_link(void **state)
+static void an_unpaced_source_queues_a_burst_but_not_an_overload(void **state)
 {
     struct mix_net *net = mix_net_create(&mix_line, 0, 1);
 
     (void)state;
     net->links[S1][R1].window = 8;
     mix_net_commit(net);
-    mix_net_send(net, 0, at_share(5000, 10000), 100 * NCM_MS);
-    mix_net_run(net, 100 * NCM_MS);
+    mix_net_send(net, 0, at_share(5000, 2500), 8 * NCM_SECOND);
+    mix_net_run(net, 3 * NCM_SECOND);
+    MIX_EXPECT(net, mix_net_status(net, S1).sources[0].queued_bytes, 31 << 20, 32 << 20);
+    mix_net_run(net, 5 * NCM_SECOND);
     MIX_EXPECT(net, mix_net_status(net, S1).sources[0].queued_bytes, 3 << 20, 4 << 20);
     expect_overload(net);
-}
-
-static void a_source_that_mixes_waits_for_its_link(void **state)
-{
-    static const struct mix_shape both_here = {
-        .flows = {{S1, 1, 1 << T1}, {S1, 1, 1 << T1}},
-        .n_flows = 2,
-        .edges = {{S1, T1, 3, 0, true}, {S1, T1, 3, 0, true}},
-        .n_edges = 2,
-    };
-    struct mix_net *net = mix_net_create(&both_here, 0, 1);
-
-    (void)state;
-    net->links[S1][T1].window = 33;
-    mix_net_commit(net);
-    mix_net_send(net, 0, (struct mix_sender){.period_us = 50000, .burst = 200, .shortest = 1200},
-                 NCM_SECOND);
-    mix_net_send(net, 1, at_share(1200, 10), NCM_SECOND);
-    mix_net_expect_all(net);
-    mix_net_destroy(net);
 }
 
 static void a_flow_spreads_over_its_units(void **state)
@@ -266,14 +289,15 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_shared_link_carries_little_more_than_one_flow),
         cmocka_unit_test(the_hold_follows_the_skew),
+        cmocka_unit_test(a_hold_that_rarely_pays_ends_until_it_would_again),
+        cmocka_unit_test(the_surplus_of_a_tick_is_not_overtaken),
         cmocka_unit_test(small_datagrams_share_a_packet_but_never_wait_unmixed),
         cmocka_unit_test(equal_datagrams_give_equal_packets),
         cmocka_unit_test(the_unit_rate_passes_whole),
         cmocka_unit_test(a_paced_edge_stays_within_its_capacity),
         cmocka_unit_test(switching_plans_gives_a_paced_source_no_extra_slots),
         cmocka_unit_test(overload_is_dropped_at_a_paced_source),
-        cmocka_unit_test(an_unpaced_source_waits_for_its_link),
-        cmocka_unit_test(a_source_that_mixes_waits_for_its_link),
+        cmocka_unit_test(an_unpaced_source_queues_a_burst_but_not_an_overload),
         cmocka_unit_test(a_flow_spreads_over_its_units),
         cmocka_unit_test(the_windows_hold_300000_packets_a_second),
     };
