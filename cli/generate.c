@@ -115,6 +115,17 @@ static bool choose_layout(const struct cli_call *call, struct cli_deployment *de
     return true;
 }
 
+static bool override_rate(const struct cli_call *call, struct ncm_settings *settings)
+{
+    const char *text = cli_option(call, "rate");
+    struct ncm_error error;
+
+    if (!text || ncm_parse_rate(text, &settings->rate_bps, &error))
+        return true;
+    cli_fail(CLI_BAD_INPUT, "--rate: %s", error.text);
+    return false;
+}
+
 static enum cli_exit run(const struct cli_call *call)
 {
     struct ncm_network network;
@@ -129,7 +140,8 @@ static enum cli_exit run(const struct cli_call *call)
         return CLI_BAD_INPUT;
     if (!ncm_network_load(&network, call->operand, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
-    if (cli_settings(call, &network.settings) && choose_layout(call, &deployment))
+    if (cli_settings(call, &network.settings) && override_rate(call, &network.settings) &&
+        choose_layout(call, &deployment))
         status = generate(&deployment, (uint16_t)base_port);
     if (status == CLI_DONE && cli_option(call, "json"))
         cli_print_json(cli_deployment_json(&deployment));
@@ -155,6 +167,7 @@ const struct cli_command cli_generate = {
     .options = {{"output", 'o', "DIR", "the folder to write; required"},
                 {"base-port", 0, "N", "the first UDP port to use (7400)"},
                 {"layout", 0, "LAYOUT", "loopback, hosts, subnets or compose"},
+                {"rate", 0, "RATE", "payload rate of one unit, such as 10mbit"},
                 {"scheme", 0, "S", "mixing, expand, two-step or routing"},
                 {"algorithm", 0, "A", "guided, edge or path"},
                 {"json", 0, NULL, "print the nodes, links and ports as JSON"}},
