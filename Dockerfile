@@ -10,8 +10,7 @@ RUN apt-get update -qq \
 FROM libraries AS build
 WORKDIR /src
 COPY scripts/install-deps scripts/
-# CBC links with zlib, but its package does not depend on it.
-RUN scripts/install-deps build && apt-get install -y -qq --no-install-recommends zlib1g-dev
+RUN scripts/install-deps build
 COPY . .
 RUN cmake -S . -B build -G Ninja -DCMAKE_BUILD_TYPE=Release \
     && cmake --build build --target ncmix ncmixd \
