@@ -75,9 +75,14 @@ enum cli_exit cli_run(const struct cli_command *command, int argc, char **argv)
         if (found == ':' || found == '?')
             return bad_usage(command, found == ':' ? "no value for" : "unknown option",
                              argv[optind - 1]);
-        for (int i = 0; i < count; i++)
-            if (found == LONG_BASE + i || found == command->options[i].letter)
-                call.values[i] = optarg ? optarg : "";
+        for (int i = 0; i < count; i++) {
+            if (found != LONG_BASE + i && found != command->options[i].letter)
+                continue;
+            if (call.values[i] && optarg && strcmp(call.values[i], optarg) != 0)
+                return cli_fail(CLI_BAD_INPUT, "--%s is given twice, with different values",
+                                command->options[i].name);
+            call.values[i] = optarg ? optarg : "";
+        }
     }
     if (command->operand && optind == argc)
         return bad_usage(command, "missing", command->operand);
