@@ -6,9 +6,6 @@
 
 #include "search/root_state.h"
 
-/* Sums of costs differ in their last bits with the order in which reports arrive. */
-#define COST_TOLERANCE 1e-9
-
 struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_options *options)
 {
     struct ncm_root *root = ncm_alloc(1, sizeof *root);
@@ -69,7 +66,7 @@ static bool beats_best(const struct ncm_root *root, double cost)
     if (!root->best.version || ncm_root_served(root, &root->goal) > ncm_root_served(root, &served))
         return true;
     ncm_pairs_intersect(&served, &root->reachable);
-    return ncm_pairs_cover(&root->goal, &served) && cost < root->best.cost * (1 - COST_TOLERANCE);
+    return ncm_pairs_cover(&root->goal, &served) && ncm_root_cheaper(cost, root->best.cost);
 }
 
 void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied,

@@ -20,6 +20,7 @@
 #define PATIENCE_A_PAIR 75
 #define PATIENCE_MIN 300
 #define PATIENCE_MAX 800
+#define RIGID_PATIENCE_A_PAIR 15 /* while nothing suggests that there is a second plan */
 
 /* Shares of rounds. */
 #define RESTORE_SHARE 0.2 /* try for unserved demands, where there are any */
@@ -103,12 +104,22 @@ static void disturb(struct ncm_root *root, struct ncm_order *order)
     }
 }
 
+/* Whether every round so far has come back to the first plan's cost, with nothing else to try. */
+static bool seems_rigid(const struct ncm_root *root, enum ncm_order_flag from)
+{
+    return from == NCM_ORDER_ACCEPT && root->best.version == 1 && root->best.complete &&
+           !ncm_root_cheaper(root->best.cost, root->guided.accepted_cost) &&
+           root->site->settings.scheme != NCM_EXPAND;
+}
+
 static void next_round(struct ncm_root *root, enum ncm_order_flag from)
 {
     struct ncm_guided *guided = &root->guided;
     struct ncm_order change = {0}, *order;
     double rise = -TEMPERATURE * root->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
 
+    if (!seems_rigid(root, from))
+        root->patience = NCM_CLAMP(PATIENCE_A_PAIR * root->ceiling, PATIENCE_MIN, PATIENCE_MAX);
     root->restarts++;
     root->goal = guided->routed = guided->accepted_goal;
     guided->most_settled = guided->stalled = 0;
@@ -263,7 +274,7 @@ static void digest_choice(struct ncm_root *root, const struct ncm_report *report
 
 void ncm_guided_begin(struct ncm_root *root)
 {
-    root->patience = NCM_CLAMP(PATIENCE_A_PAIR * root->ceiling, PATIENCE_MIN, PATIENCE_MAX);
+    root->patience = NCM_MIN(RIGID_PATIENCE_A_PAIR * root->ceiling, PATIENCE_MAX);
     root->guided.routed = root->incumbent;
     root->guided.threshold = DBL_MAX;
     proceed(root);

@@ -49,6 +49,12 @@ struct ncm_root {
     struct ncm_restarts attempts;
 };
 
+/* Sums of costs differ in their last bits with the order in which reports arrive. */
+static inline bool ncm_root_cheaper(double cost, double other)
+{
+    return cost < other * (1 - 1e-9);
+}
+
 /* Sets the next order, for the present goal, and returns it to be filled in. */
 struct ncm_order *ncm_root_give(struct ncm_root *root, enum ncm_step_kind kind);
 

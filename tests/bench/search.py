@@ -4,15 +4,14 @@
 The referee checks every plan. It and the networks are found through NCMIX_TESTDATA.
 """
 import argparse
-import csv
 import os
 import statistics
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import harness
+from figures import heading, make_parser, optima, require_test_data, row
 
 QUALITY = {"gain": "95%, 0.1%", "zoo": "95%, 0.1%", "large": "1%", "steinlib": "1%"}
 CASES = [*QUALITY, "expand", "hops"]
@@ -24,22 +23,6 @@ def simulate(network: Path, seed: int, *options: object) -> Any:
     if result["complete"]:
         harness.referee_check(network, result)
     return result
-
-
-def optima(folder: Path, scheme: str) -> dict[Path, float]:
-    with open(folder / "optima.tsv", encoding="utf-8") as file:
-        return {folder / f"{row['network']}.ini": float(row[scheme])
-                for row in csv.DictReader(file, delimiter="\t") if row[scheme][0].isdigit()}
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def heading(*titles: str) -> None:
-    print()
-    row(*titles)
-    row(*["---"] * len(titles))
 
 
 def quality(pool: ThreadPoolExecutor, options: argparse.Namespace, name: str, scheme: str,
@@ -71,16 +54,12 @@ def hops(pool: ThreadPoolExecutor, name: str, runs: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=CASES, help=", ".join(CASES))
+    parser = make_parser(__doc__, CASES)
     parser.add_argument("--runs", type=int, default=1, help="seeds for each network")
     parser.add_argument("--hop-runs", type=int, default=11, help="seeds for the hops")
     parser.add_argument("--sweeps", type=int, default=2000, help="0: until the search rests")
     options = parser.parse_args()
-    if not set(options.cases) <= set(CASES):
-        parser.error(f"choose from {', '.join(CASES)}")
-    if not Path(os.environ.get("NCMIX_TESTDATA", ""), "tools/referee").exists():
-        sys.exit("search.py: set NCMIX_TESTDATA to the folder with networks/ and tools/referee")
+    require_test_data()
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         if set(options.cases) - {"hops"}:

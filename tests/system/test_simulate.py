@@ -100,6 +100,12 @@ def test_free_edges_make_no_detours_or_loops(tmp_path):
     assert plan["cost"] == 0 and len(plan["edges"]) == 6
 
 
+def test_a_network_with_one_plan_rests_sooner_than_one_with_several():
+    rigid, loose = (simulate(CONF / f"{name}.ini")["total"]["iterations"]
+                    for name in ("butterfly", "three-terminals"))
+    assert rigid < 100 and loose >= 300
+
+
 def test_a_thousand_nodes_find_a_plan(tmp_path):
     network = write(tmp_path, grid(40, 25))
     plan = simulate(network, "--first")
@@ -113,6 +119,7 @@ def test_too_many_paths_are_refused_with_advice(tmp_path):
 
 @pytest.mark.parametrize("options, cause", [
     (["--algorithm", "best"], "--algorithm"), (["--iterations", "0"], "--iterations"),
-    (["--a", "2"], "--a"), (["--json", "--dot"], "not both")])
+    (["--a", "2"], "--a"), (["--seed", "1", "--seed", "2"], "twice"),
+    (["--json", "--dot"], "not both")])
 def test_bad_options_are_named(options, cause):
     assert cause in ncmix("simulate", CONF / "butterfly.ini", *options, status=2).stderr
