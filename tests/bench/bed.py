@@ -60,6 +60,8 @@ class Bed(Network):
 
     def __exit__(self, *exception: object) -> None:
         with self._made:
+            if exception[0] is AssertionError:
+                print(self.describe(), file=sys.stderr)
             self.stop()
 
     def _connect(self, link: dict[str, Any], stack: contextlib.ExitStack) -> None:
