@@ -39,7 +39,7 @@ cost = 9
 """
 PER_SECOND = 1000
 LONGEST_OUTAGE_S = 1
-AFTERMATH_S = 0.5
+STEADY_S = 1  # of traffic before the event, and after it
 
 
 def cut(network: Network, *ways: tuple[str, str]) -> None:
@@ -49,7 +49,7 @@ def cut(network: Network, *ways: tuple[str, str]) -> None:
         for tail, head in ways))
 
 
-def set_cost(network: Network, tail: str, head: str, cost: int) -> None:
+def set_cost(network: Network, tail: str, head: str, cost: float) -> None:
     network[tail].set(f"neighbor {head}", cost=cost)
     network[tail].reload()
 
@@ -87,22 +87,25 @@ def relays(network: Network) -> dict[str, str]:
             if edge["from"] == "s"}
 
 
-def make_root(network: Network, name: str) -> None:
-    """The node that last saw a change is the root."""
-    set_cost(network, name, "t", 1 + int(network[name].get("neighbor t", "cost")))
-    wait_for(lambda: network["s"].status()["search"]["root"] == name, f"{name} to be the root")
+def becomes_root(network: Network, name: str) -> bool:
+    """The node that last saw a change is the root. This one is too small to move a flow."""
+    set_cost(network, name, "t", float(network[name].get("neighbor t", "cost")) + 0.01)
+    time.sleep(0.1)
+    return bool(network.wait()["s"].status()["search"]["root"] == name)
 
 
 def run_once(case: Case, folder: Path) -> tuple[Probe, Probe]:
     """The flow that used `near`, and the one that did not."""
     with Namespace() as host, Network(NETWORK, folder, host) as network:
-        make_root(network.start().wait(), case.root)
-        before = relays(network.wait())
+        network.start().wait(settled=False)
+        wait_for(lambda: becomes_root(network, case.root), f"{case.root} to be the root")
+        before = relays(network)
         assert sorted(before.values()) == ["near", "other"], before
         with probing(network, PER_SECOND, lambda _: 1200) as probes:
+            time.sleep(STEADY_S)
             case.act(network)
             wait_for(lambda: "near" not in relays(network).values(), "traffic to move")
-            time.sleep(AFTERMATH_S)
+            time.sleep(STEADY_S)
     moved, other = sorted(probes.values(), key=lambda probe: before[probe.flow] != "near")
     return moved, other
 
