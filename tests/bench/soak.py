@@ -134,8 +134,8 @@ def run(bed: Bed, options: argparse.Namespace, targets: Targets) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=10, help="(default 10)")
-    parser.add_argument("--mbit", type=float, default=20,
-                        help=f"the network's rate; senders offer {OVERLOAD} times it (default 20)")
+    parser.add_argument("--mbit", type=float, default=10,
+                        help=f"the network's rate; senders offer {OVERLOAD} times it (default 10)")
     parser.add_argument("--unpaced", action="store_true",
                         help="set no rate, and send as fast as the machine can")
     parser.add_argument("--seed", type=int, default=1, help="of the faults (default 1)")
