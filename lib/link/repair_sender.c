@@ -22,7 +22,9 @@
 #define MOST_CODED_LOSS 0.4
 /* The chance that a wanted packet misses its time, and that one round fails to bring a group. */
 #define LATE_RISK 0.001
-#define ROUND_RISK 0.3
+#define ROUND_RISK 0.8
+/* From this loss on, a pause is polled at once. */
+#define PROMPT_POLL_LOSS 0.01
 /* Half the span, so that the next stretch's repair still covers this one. */
 #define STRETCH_PACKETS 128
 /* A pause leaves the last packets without the repair that would have followed them. */
@@ -245,12 +247,17 @@ static void transmit(struct ncm_repair_sender *sender, struct ncm_kept *packet, 
     entry->number = sender->session->sent;
     sender->credit++;
     sender->sent_us = now_us;
-    /* On a short link the receiver's own report comes first, and saves the poll. */
-    sender->poll_us = now_us + ncm_repair_report_delay_us(sender->settings) + 2 * NCM_MS;
     if (coding)
         pace_ahead(sender, now_us);
     else
         sender->kept_from = sender->window.end;
+    /*
+     * Only a poll shows up a loss before a pause. Unless that is likely and nothing is sent ahead
+     * for it, the receiver's own report may come first, and save the poll.
+     */
+    sender->poll_us = now_us + 2 * NCM_MS;
+    if (sender->gauge->loss < PROMPT_POLL_LOSS || sender->pace > 0)
+        sender->poll_us += ncm_repair_report_delay_us(sender->settings);
 }
 
 void ncm_repair_sender_commit(struct ncm_repair_sender *sender, size_t length, uint64_t now_us)

@@ -58,10 +58,10 @@ static void traffic_goes_round_a_killed_relay(void **state)
 static void traffic_goes_round_a_killed_relay_that_has_idle_links(void **state)
 {
     (void)state;
-    for (uint64_t phase_us = 0; phase_us < NCM_SECOND; phase_us += 300 * NCM_MS) {
-        struct rig *rig = rig_busy(1, NULL, RIG_DETOUR "[link r2 r1]");
+    for (uint64_t seed = 1; seed <= 6; seed++) {
+        struct rig *rig = rig_busy(seed, NULL, RIG_DETOUR "[link r2 r1]");
 
-        rig_run(rig, 2 * NCM_SECOND + phase_us);
+        rig_run(rig, NCM_SECOND + seed * 170 * NCM_MS);
         ncm_sim_crash(rig->sim, rig_node(rig, "r1"));
         expect_detour(rig);
     }
