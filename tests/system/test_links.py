@@ -61,7 +61,9 @@ def test_a_wrong_neighbour_name_is_named(make_network):
     file.write_text(file.read_text().replace("[neighbor t]", "[neighbor x]"))
     network.start()
     assert "called t" in fault_of(network["s"], "x", "wrong_name")
-    assert "[neighbor t]" in fault_of(network["t"], "s", "wrong_name")
+    # Which of two true things t says depends on who called last.
+    detail = fault_of(network["t"], "s", "wrong_name")
+    assert "[neighbor t]" in detail or "calls this node x" in detail
 
 
 @pytest.mark.parametrize("section, key, value", [
