@@ -20,6 +20,7 @@
 #define FIRST_PIVOTS 4000
 #define FIRST_NODES 100
 #define NODES_GROWTH 10
+#define MIN_ROUND_US (100 * NCM_MS)
 
 void ncm_programme_free(struct ncm_programme *programme)
 {
@@ -245,7 +246,7 @@ static void set_number(Cbc_Model *model, const char *name, double value)
 /* Runs CBC on the open columns, and returns its bound on them; -1 if it gave up. */
 static double branch(struct run *run, double nodes)
 {
-    uint64_t deadline_us = run->user->tally->deadline_us;
+    uint64_t now_us = ncm_tally_now(), end_us = run->user->tally->deadline_us;
     Cbc_Model *model = Cbc_newModel();
     double bound = -1;
 
@@ -260,17 +261,21 @@ static double branch(struct run *run, double nodes)
     set_number(model, "maxNodes", fmin(nodes, INT_MAX));
     if (isfinite(run->best))
         set_number(model, "cutoff", run->best - 0.5);
-    if (deadline_us != NCM_NEVER) {
+    if (end_us != NCM_NEVER) {
         /* It overruns its limit, and what it has found by the deadline is lost with the process. */
+        uint64_t limit_us =
+            now_us + MIN_ROUND_US < end_us ? (end_us - now_us) / 5 * 4 : MIN_ROUND_US;
+
+        end_us = now_us + limit_us;
         Cbc_setParameter(model, "timeMode", "elapsed");
-        set_number(model, "seconds",
-                   fmax(0.8 * ((double)deadline_us - (double)ncm_tally_now()) / NCM_SECOND, 0.1));
+        set_number(model, "seconds", (double)limit_us / NCM_SECOND);
     }
     Cbc_solve(model);
-    if (Cbc_isNodeLimitReached(model))
-        bound = whole_bound(Cbc_getBestPossibleObjValue(model));
-    else if (deadline_us != NCM_NEVER && Cbc_isSecondsLimitReached(model))
+    /* Out of time, it may take a programme that it has not finished for an infeasible one. */
+    if (ncm_tally_now() >= end_us || Cbc_isSecondsLimitReached(model))
         bound = 0;
+    else if (Cbc_isNodeLimitReached(model))
+        bound = whole_bound(Cbc_getBestPossibleObjValue(model));
     else if (Cbc_isProvenOptimal(model))
         bound = round(Cbc_getObjValue(model));
     else if (Cbc_isProvenInfeasible(model))

@@ -3,6 +3,16 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* CBC leaks some of its cuts. In ncmix they go with the solver's process. */
+/* NOLINTBEGIN(bugprone-reserved-identifier) */
+const char *__lsan_default_suppressions(void);
+
+const char *__lsan_default_suppressions(void)
+{
+    return "leak:libOsi.so\nleak:libCoinUtils.so\nleak:libCgl.so\nleak:libCbc.so\n";
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
 void exact_auto(struct ncm_tally *tally)
 {
     ncm_prove(tally, NCM_METHOD_AUTO);

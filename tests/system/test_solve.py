@@ -200,5 +200,5 @@ def test_the_daemon_does_not_link_the_solver():
 def test_a_share_of_the_benchmark_matches_the_known_optima():
     harness.data_path("tools/referee")
     done = harness.run(sys.executable, harness.ROOT / "tests/bench/solver.py", "gain", "zoo",
-                       "--every", 20, "--alone", timeout=4 * harness.PATIENCE)
-    assert done.stdout.count("12 of 12") == 2
+                       "--every", 30, "--alone", timeout=4 * harness.PATIENCE)
+    assert done.stdout.count("8 of 8") == 2

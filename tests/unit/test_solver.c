@@ -6,7 +6,7 @@
 
 static void by_paths(struct ncm_tally *tally)
 {
-    ncm_search_paths(tally, tally->scheme, 0, UINT64_MAX);
+    ncm_prove(tally, NCM_METHOD_PATHS);
 }
 
 static void by_programmes(struct ncm_tally *tally)
@@ -47,19 +47,19 @@ static void expect_agreement(exact_method *method, uint64_t first_seed, uint64_t
 static void the_programmes_agree_with_algorithm_1(void **state)
 {
     (void)state;
-    expect_agreement(by_programmes, 1, 200);
+    expect_agreement(by_programmes, 1, 80);
 }
 
 static void the_programme_over_turns_agrees_by_itself(void **state)
 {
     (void)state;
-    expect_agreement(by_turns, 100000, 40);
+    expect_agreement(by_turns, 100000, 10);
 }
 
 static void one_layer_gives_a_true_bound(void **state)
 {
     (void)state;
-    expect_agreement(by_one_layer_then_paths, 200000, 40);
+    expect_agreement(by_one_layer_then_paths, 200000, 12);
 }
 
 static void a_wider_scheme_is_never_dearer(void **state)

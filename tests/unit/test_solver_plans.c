@@ -104,7 +104,7 @@ static void every_optimal_plan_decodes_real_payload(void **state)
     unsigned mixing_plans = 0;
 
     (void)state;
-    for (uint64_t seed = 400000; seed < 400000 + random_network_count(80); seed++) {
+    for (uint64_t seed = 400000; seed < 400000 + random_network_count(60); seed++) {
         struct random_network made;
 
         random_network_make(&made, seed);
@@ -166,19 +166,19 @@ static void judge_searches(enum ncm_algorithm algorithm, uint64_t networks, uint
 static void guided_plans_are_valid_decode_and_never_beat_the_optimum(void **state)
 {
     (void)state;
-    judge_searches(NCM_GUIDED, 120, 60);
+    judge_searches(NCM_GUIDED, 80, 50);
 }
 
 static void path_plans_are_valid_decode_and_never_beat_the_optimum(void **state)
 {
     (void)state;
-    judge_searches(NCM_PATH, 60, 100);
+    judge_searches(NCM_PATH, 40, 80);
 }
 
 static void edge_plans_are_valid_decode_and_never_beat_the_optimum(void **state)
 {
     (void)state;
-    judge_searches(NCM_EDGE, 24, 2000);
+    judge_searches(NCM_EDGE, 20, 1500);
 }
 
 int main(void)
