@@ -45,7 +45,7 @@ add_subdirectory(lib)
 add_subdirectory(solver)
 add_subdirectory(daemon)
 add_subdirectory(cli)
-include(cmake/install.cmake OPTIONAL)
+include(cmake/install.cmake)
 
 if(NCMIX_TESTS)
   enable_testing()

@@ -53,6 +53,5 @@ bool cli_settings(const struct cli_call *call, struct ncm_settings *settings);
 /* Prints "ncmix: " and a line to standard error, and returns `status`. */
 enum cli_exit cli_fail(enum cli_exit status, const char *format, ...) NCM_PRINTF(2);
 
-#define CLI_COMMAND extern const struct cli_command __attribute__((weak))
-CLI_COMMAND cli_generate, cli_up, cli_wait, cli_status, cli_plan, cli_reload, cli_keygen, cli_send,
-    cli_recv, cli_solve, cli_compare, cli_simulate, cli_import;
+extern const struct cli_command cli_generate, cli_up, cli_wait, cli_status, cli_plan, cli_reload,
+    cli_keygen, cli_send, cli_recv, cli_solve, cli_compare, cli_simulate, cli_import;

@@ -3,7 +3,7 @@
 
 #include "config/config.h"
 #include "config/value.h"
-#include "plan_output.h"
+#include "daemon/field.h"
 #include "table.h"
 
 static json_t *address_json(const struct ncm_address *address)
@@ -32,9 +32,9 @@ static json_t *link_json(const struct cli_deployment *deployment, unsigned index
     const struct ncm_network_link *link = &network->links[index];
     json_t *object =
         json_pack("{ss ss so si sb so so}", "from", network->nodes[link->from].name, "to",
-                  network->nodes[link->to].name, "cost", cli_number_json(link->cost), "capacity",
-                  (int)link->capacity, "duplex", link->duplex, "loss", cli_number_json(link->loss),
-                  "delay_ms", cli_number_json((double)link->delay_us / NCM_MS));
+                  network->nodes[link->to].name, "cost", field_of_number(link->cost), "capacity",
+                  (int)link->capacity, "duplex", link->duplex, "loss", field_of_number(link->loss),
+                  "delay_ms", field_of_number((double)link->delay_us / NCM_MS));
 
     if (deployment->layout == CLI_SUBNETS) {
         unsigned wire = cli_layout_wire(network, index);
@@ -79,7 +79,7 @@ json_t *cli_deployment_json(const struct cli_deployment *deployment)
     return json_pack(
         "{ss sI so si ss ss so so so so}", "layout", cli_layout_name(deployment->layout),
         "rate_bps", (json_int_t)settings->rate_bps, "latency_ms",
-        cli_number_json((double)settings->latency_us / NCM_MS), "mtu", (int)settings->mtu, "scheme",
+        field_of_number((double)settings->latency_us / NCM_MS), "mtu", (int)settings->mtu, "scheme",
         ncm_scheme_name(settings->scheme), "algorithm", ncm_algorithm_name(settings->algorithm),
         "nodes", nodes, "links", links, "sources", sources, "sinks", sinks);
 }

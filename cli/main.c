@@ -16,8 +16,7 @@ static void print_help(FILE *out)
           "Commands:\n",
           out);
     for (size_t i = 0; i < NCM_COUNT(commands); i++)
-        if (commands[i])
-            fprintf(out, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+        fprintf(out, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
     fputs("\nEach command takes --help. \"ncmix --version\" prints the version.\n"
           "Exit status: 0 done, 1 failed, 2 bad usage or bad file, 3 a demand is not served.\n",
           out);
@@ -38,7 +37,7 @@ static enum cli_exit dispatch(int argc, char **argv)
         return CLI_DONE;
     }
     for (size_t i = 0; i < NCM_COUNT(commands); i++)
-        if (commands[i] && !strcmp(argv[1], commands[i]->name))
+        if (!strcmp(argv[1], commands[i]->name))
             return cli_run(commands[i], argc - 1, argv + 1);
     return cli_fail(CLI_BAD_INPUT, "unknown command \"%s\"; see \"ncmix --help\"", argv[1]);
 }

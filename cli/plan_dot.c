@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/plan_json.h"
+
 #define FAINT "#c4c4c4"
 
 /* Okabe and Ito's palette, which colour-blind readers can tell apart, less its yellow. */
@@ -35,7 +37,7 @@ static void write_colour(const struct picture *picture, const char *flow)
 static void write_flows(const struct picture *picture, ncm_flowset set, const char *separator)
 {
     const char *names[NCM_MAX_FLOWS];
-    unsigned count = cli_plan_flow_names(picture->plan, set, names);
+    unsigned count = plan_flow_names(picture->plan, set, names);
 
     for (unsigned i = 0; i < count; i++) {
         fprintf(picture->out, "%s<font color=\"", i ? separator : "");
@@ -58,7 +60,7 @@ static bool combines(const struct picture *picture, const struct ncm_plan_edge *
 static void write_edge(const struct picture *picture, const struct ncm_plan_edge *edge)
 {
     const char *names[NCM_MAX_FLOWS];
-    unsigned count = cli_plan_flow_names(picture->plan, edge->x, names);
+    unsigned count = plan_flow_names(picture->plan, edge->x, names);
     FILE *out = picture->out;
 
     fprintf(out, "  \"%s\" -> \"%s\" [color=\"", edge->from, edge->to);
@@ -141,7 +143,7 @@ void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_netwo
 {
     struct picture picture = {.out = out, .plan = plan, .edges = ncm_plan_sorted_edges(plan)};
 
-    cli_plan_flow_names(plan, ncm_flow_range(0, plan->n_flows), picture.flows);
+    plan_flow_names(plan, ncm_flow_range(0, plan->n_flows), picture.flows);
     fputs("digraph plan {\n"
           "  graph [fontname=Helvetica, fontsize=12, pad=0.2, nodesep=0.5, ranksep=0.35];\n"
           "  node [fontname=Helvetica, fontsize=12, width=0.5, height=0.4];\n"

@@ -1,111 +1,20 @@
 #include "plan_output.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "config/text.h"
+#include "daemon/field.h"
+#include "daemon/plan_json.h"
 #include "table.h"
 
 /* Enough for any cost to read back within a millionth, and few enough to hide rounding. */
 #define COST_DIGITS 15
 
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
-static int compare_inputs(const void *first, const void *second)
-{
-    const struct ncm_plan_input *a = first, *b = second;
-    int order = strcmp(a->from, b->from);
-
-    return order != 0 ? order : (a->lane > b->lane) - (a->lane < b->lane);
-}
-
-unsigned cli_plan_flow_names(const struct ncm_plan *plan, ncm_flowset set,
-                             const char *names[NCM_MAX_FLOWS])
-{
-    unsigned count = 0;
-
-    for (; set; set &= set - 1)
-        names[count++] = plan->flows[ncm_flow_first(set)];
-    qsort(names, count, sizeof *names, compare_names);
-    return count;
-}
-
-json_t *cli_number_json(double number)
-{
-    bool whole = number == floor(number) && fabs(number) < 1e15;
-
-    return whole ? json_integer((json_int_t)number) : json_real(number);
-}
-
-static json_t *x_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
-{
-    const char *names[NCM_MAX_FLOWS];
-    unsigned count = cli_plan_flow_names(plan, edge->x, names);
-    json_t *x = json_array();
-
-    for (unsigned i = 0; i < count; i++)
-        json_array_append_new(x, json_string(names[i]));
-    return x;
-}
-
-static json_t *f_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
-{
-    const char *terminals[NCM_MAX_TERMINALS];
-    unsigned count = 0;
-    json_t *f = json_object();
-
-    for (unsigned t = 0; t < plan->n_terminals; t++)
-        if (edge->f[t] != NCM_NO_FLOW)
-            terminals[count++] = plan->terminals[t];
-    qsort(terminals, count, sizeof *terminals, compare_names);
-    for (unsigned i = 0; i < count; i++) {
-        size_t t = (size_t)(terminals[i] - (const char *)plan->terminals) / NCM_NAME_SIZE;
-
-        json_object_set_new(f, terminals[i], json_string(plan->flows[edge->f[t]]));
-    }
-    return f;
-}
-
-static json_t *beta_json(const struct ncm_plan_edge *edge)
-{
-    struct ncm_plan_input *inputs = ncm_alloc(edge->n_beta, sizeof *inputs);
-    json_t *beta = json_array();
-
-    for (unsigned i = 0; i < edge->n_beta; i++)
-        inputs[i] = edge->beta[i];
-    qsort(inputs, edge->n_beta, sizeof *inputs, compare_inputs);
-    for (unsigned i = 0; i < edge->n_beta; i++)
-        json_array_append_new(
-            beta, json_pack("{ss si}", "from", inputs[i].from, "lane", (int)inputs[i].lane));
-    free(inputs);
-    return beta;
-}
-
-static json_t *edges_json(const struct ncm_plan *plan)
-{
-    struct ncm_plan_edge *edges = ncm_plan_sorted_edges(plan);
-    json_t *list = json_array();
-
-    for (unsigned i = 0; i < plan->n_edges; i++) {
-        const struct ncm_plan_edge *edge = &edges[i];
-
-        json_array_append_new(list, json_pack("{ss ss si so so so so}", "from", edge->from, "to",
-                                              edge->to, "lane", (int)edge->lane, "cost",
-                                              cli_number_json(edge->cost), "x", x_json(plan, edge),
-                                              "f", f_json(plan, edge), "beta", beta_json(edge)));
-    }
-    free(edges);
-    return list;
-}
-
 json_t *cli_plan_json(const struct ncm_plan *plan)
 {
     return json_pack("{ss so so}", "scheme", ncm_scheme_name(plan->scheme), "cost",
-                     cli_number_json(ncm_plan_cost(plan)), "edges", edges_json(plan));
+                     field_of_number(ncm_plan_cost(plan)), "edges", plan_json_edges(plan));
 }
 
 void cli_print_json(json_t *value)
@@ -150,7 +59,7 @@ static void write_row(FILE *out, const json_t *edge)
 
 void cli_plan_table(FILE *out, const struct ncm_plan *plan)
 {
-    json_t *edges = edges_json(plan);
+    json_t *edges = plan_json_edges(plan);
     struct cli_table table;
     unsigned mixed = 0;
     size_t length;

@@ -17,10 +17,3 @@ void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_netwo
 
 /* Prints a value as the whole of standard output, and releases it. */
 void cli_print_json(json_t *value);
-
-/* The names of a set of the plan's flows, sorted. Returns how many. */
-unsigned cli_plan_flow_names(const struct ncm_plan *plan, ncm_flowset set,
-                             const char *names[NCM_MAX_FLOWS]);
-
-/* A number, with no ".0" if it is whole. */
-json_t *cli_number_json(double number);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "config/config.h"
+#include "daemon/field.h"
 #include "interrupt.h"
 #include "plan_output.h"
 
@@ -102,7 +103,7 @@ const char *cli_solving_status(const struct ncm_solve_state *state)
 
 static json_t *cost_json(double cost)
 {
-    return isfinite(cost) ? cli_number_json(cost) : json_null();
+    return isfinite(cost) ? field_of_number(cost) : json_null();
 }
 
 void cli_solving_json(json_t *object, const struct ncm_solve_state *state)

@@ -11,7 +11,6 @@
 #include "interrupt.h"
 #include "plan_output.h"
 #include "survey.h"
-#include "table.h"
 
 /* How long a search may go without a line of progress, and how often one at rest is looked at. */
 #define PROGRESS_INTERVAL_US (2 * NCM_SECOND)
@@ -27,27 +26,6 @@ struct launch {
     uint64_t start_us, told_us;
     json_int_t plan_told, rest_told; /* a plan's number; an epoch */
 };
-
-static void print_ports(const struct launch *launch)
-{
-    json_t *layout = cli_deployment_json(&launch->deployment);
-    struct cli_table table;
-
-    cli_table_open(&table, "FLOW\tNODE\tUDP ADDRESS");
-    foreach(source, json_object_get(layout, "sources"))
-    {
-        const char *flow = field_text(source, "flow");
-
-        fprintf(table.rows, "%s\t%s\tsend to %s\n", flow, field_text(source, "node"),
-                field_text(source, "listen"));
-        foreach(sink, json_object_get(layout, "sinks")) if (field_is(sink, "flow", flow))
-            fprintf(table.rows, "%s\t%s\tlisten on %s\n", flow, field_text(sink, "node"),
-                    field_text(sink, "deliver"));
-    }
-    cli_table_print(&table, launch->out);
-    fputc('\n', launch->out);
-    json_decref(layout);
-}
 
 static void print_json(struct launch *launch, const struct ncm_plan *plan)
 {
@@ -150,7 +128,8 @@ static enum cli_exit run_daemons(struct launch *launch, bool verbose)
     launch->children = (struct cli_children){launch->deployment.network, folder, NULL};
     fprintf(launch->out, "Starting %u daemons, with their files and logs in %s.\n",
             launch->deployment.network->n_nodes, folder);
-    print_ports(launch);
+    cli_ports_print(launch->out, launch->deployment.network, &launch->deployment.ports);
+    fputc('\n', launch->out);
     fflush(launch->out);
     launch->start_us = launch->told_us = clock_now_us();
     if (cli_children_start(&launch->children, verbose, &error))

@@ -1,5 +1,7 @@
 #include "field.h"
 
+#include <math.h>
+
 #include "util/base.h"
 
 json_t *field_of_text(const char *text)
@@ -14,4 +16,11 @@ json_t *field_of_text(const char *text)
         if (*at & 0x80)
             *at = '?';
     return json_string(plain);
+}
+
+json_t *field_of_number(double number)
+{
+    bool whole = number == floor(number) && fabs(number) < 1e15;
+
+    return whole ? json_integer((json_int_t)number) : json_real(number);
 }

@@ -8,6 +8,9 @@
 /* A string of any bytes, even if they are not UTF-8; null for NULL or empty text. */
 json_t *field_of_text(const char *text);
 
+/* A number, with no ".0" if it is whole. */
+json_t *field_of_number(double number);
+
 static inline const char *field_text(const json_t *object, const char *key)
 {
     const char *text = json_string_value(json_object_get(object, key));

@@ -4,6 +4,7 @@
 #include "config/value.h"
 #include "daemon.h"
 #include "field.h"
+#include "plan_json.h"
 
 static void put(json_t *object, const char *key, json_t *value)
 {
@@ -75,42 +76,13 @@ static void report_search(json_t *out, const struct ncm_agent_status *agent)
     put_count(out, "messages_received", agent->messages_received);
 }
 
-static void report_edge(json_t *out, const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
-{
-    json_t *x, *f, *beta;
-
-    put_text(out, "from", edge->from);
-    put_text(out, "to", edge->to);
-    put_count(out, "lane", edge->lane);
-    put(out, "cost", json_real(edge->cost));
-    x = put_array(out, "x");
-    for (unsigned flow = 0; flow < plan->n_flows; flow++)
-        if (edge->x & ncm_flow_bit(flow))
-            json_array_append_new(x, field_of_text(plan->flows[flow]));
-    f = put_object(out, "f");
-    for (unsigned terminal = 0; terminal < plan->n_terminals; terminal++)
-        if (edge->f[terminal] != NCM_NO_FLOW)
-            put_text(f, plan->terminals[terminal], plan->flows[edge->f[terminal]]);
-    beta = put_array(out, "beta");
-    for (unsigned i = 0; i < edge->n_beta; i++) {
-        json_t *input = append_object(beta);
-
-        put_text(input, "from", edge->beta[i].from);
-        put_count(input, "lane", edge->beta[i].lane);
-    }
-}
-
 static void report_plan(json_t *out, const struct ncm_agent_status *agent)
 {
-    json_t *edges;
-
     put_count(out, "number", agent->plan_number);
     put_count(out, "epoch", agent->plan_epoch);
     put_text(out, "scheme", ncm_scheme_name(agent->plan.scheme));
-    put(out, "cost", json_real(agent->plan_cost));
-    edges = put_array(out, "edges");
-    for (unsigned i = 0; i < agent->plan.n_edges; i++)
-        report_edge(append_object(edges), &agent->plan, &agent->plan.edges[i]);
+    put(out, "cost", field_of_number(agent->plan_cost));
+    put(out, "edges", plan_json_edges(&agent->plan));
 }
 
 static void report_demand(json_t *out, const struct ncm_demand_status *demand)
@@ -154,7 +126,7 @@ static void report_neighbor(json_t *out, const struct daemon *daemon,
     put_address(out, "address", &config->address);
     put_endpoint(out, &link->endpoint);
     put_text(out, "direction", ncm_direction_name(config->direction));
-    put(out, "cost", json_real(config->cost));
+    put(out, "cost", field_of_number(config->cost));
     put_count(out, "capacity", config->capacity);
     report_link_state(out, &status->neighbors[i], resolver_neighbor(daemon->resolver, i));
     put_text(out, "cipher", link->cipher);

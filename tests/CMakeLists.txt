@@ -8,7 +8,7 @@ add_library(ncm_support STATIC ${support})
 target_include_directories(ncm_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR})
 target_compile_definitions(ncm_support PUBLIC NCM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(ncm_support PUBLIC ncm PkgConfig::CMOCKA PkgConfig::JANSSON PkgConfig::ISAL
-                      $<TARGET_NAME_IF_EXISTS:ncm_solver> $<TARGET_NAME_IF_EXISTS:ncm_daemon>)
+                      ncm_solver ncm_daemon)
 
 file(GLOB programs CONFIGURE_DEPENDS unit/*.c sim/*.c bench/*.c)
 foreach(source ${programs})

@@ -43,6 +43,9 @@ struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from,
 /* Sets beta = 1 for an incoming edge, unless it is set. */
 void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned lane);
 
+/* Adds a part's edges, matching flows and terminals by name. False if there are too many names. */
+bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part);
+
 double ncm_plan_cost(const struct ncm_plan *plan);
 
 /* The edges by tail, head and lane, for free(). They share `beta` with the plan's own. */

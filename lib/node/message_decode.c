@@ -142,13 +142,12 @@ static bool read_order(struct ncm_order *to, const Ncm__Pb__Order *from)
         .iteration = from->iteration,
         .flags = from->flags,
         .cost = from->cost,
-        .bound = from->bound,
         .count = from->count,
         .plan = from->plan,
         .flows = from->flows,
     };
-    return from->kind < NCM_STEPS && is_amount(from->cost) && is_amount(from->bound) &&
-           from->iteration < NCM_MAX_EPOCH && read_pairs(&to->goal, from->goal, from->n_goal) &&
+    return from->kind < NCM_STEPS && is_amount(from->cost) && from->iteration < NCM_MAX_EPOCH &&
+           read_pairs(&to->goal, from->goal, from->n_goal) &&
            read_pairs(&to->pairs, from->pairs, from->n_pairs) &&
            read_words(to->tags, &to->n_tags, NCM_MAX_SAMPLES, from->tags, from->n_tags);
 }

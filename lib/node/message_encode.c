@@ -127,7 +127,6 @@ static void fill_order(Ncm__Pb__Order *to, const struct ncm_order *from)
     to->tags = LEND(from->tags);
     to->n_tags = from->n_tags;
     to->cost = from->cost;
-    to->bound = from->bound;
     to->count = from->count;
     to->plan = from->plan;
     to->flows = from->flows;

@@ -1,7 +1,6 @@
 #include "node/share.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static unsigned port_of(const struct ncm_site *site, unsigned link)
 {
@@ -107,50 +106,4 @@ bool ncm_share_serves(const struct ncm_share *share, const char *terminal,
 
     return planned && planned->stream == offer->stream && t < NCM_MAX_TERMINALS &&
            (planned->number & share->goal.of[t] & share->catalog.wanted.of[t]);
-}
-
-/* The index of a name in a list of `size`-byte names, to which it is added if new and if it fits.
- */
-static unsigned intern(char *list, size_t size, unsigned *count, unsigned limit, const char *name)
-{
-    unsigned i = 0;
-
-    while (i < *count && strcmp(list + i * size, name) != 0)
-        i++;
-    if (i == *count && i < limit)
-        ncm_copy_text(list + (*count)++ * size, size, name);
-    return i;
-}
-
-bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part)
-{
-    unsigned flows[NCM_MAX_FLOWS], terminals[NCM_MAX_TERMINALS];
-
-    plan->scheme = part->scheme;
-    for (unsigned p = 0; p < part->n_flows; p++) {
-        flows[p] = intern((char *)plan->flows, NCM_UNIT_NAME_SIZE, &plan->n_flows, NCM_MAX_FLOWS,
-                          part->flows[p]);
-        if (flows[p] == NCM_MAX_FLOWS)
-            return false;
-    }
-    for (unsigned t = 0; t < part->n_terminals; t++) {
-        terminals[t] = intern((char *)plan->terminals, NCM_NAME_SIZE, &plan->n_terminals,
-                              NCM_MAX_TERMINALS, part->terminals[t]);
-        if (terminals[t] == NCM_MAX_TERMINALS)
-            return false;
-    }
-    for (unsigned i = 0; i < part->n_edges; i++) {
-        const struct ncm_plan_edge *from = &part->edges[i];
-        struct ncm_plan_edge *to =
-            ncm_plan_add_edge(plan, from->from, from->to, from->lane, from->cost);
-
-        for (unsigned p = 0; p < part->n_flows; p++)
-            to->x |= from->x & ncm_flow_bit(p) ? ncm_flow_bit(flows[p]) : 0;
-        for (unsigned t = 0; t < part->n_terminals; t++)
-            if (from->f[t] < part->n_flows)
-                to->f[terminals[t]] = (uint8_t)flows[from->f[t]];
-        for (unsigned k = 0; k < from->n_beta; k++)
-            ncm_plan_add_input(to, from->beta[k].from, from->beta[k].lane);
-    }
-    return true;
 }

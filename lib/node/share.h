@@ -34,6 +34,3 @@ struct ncm_routes ncm_share_recall(const struct ncm_share *share, const struct n
 /* Whether the plan brings this very stream to the terminal. */
 bool ncm_share_serves(const struct ncm_share *share, const char *terminal,
                       const struct ncm_offer *offer);
-
-/* Adds a part's edges, matching flows and terminals by name. False if there are too many names. */
-bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part);

@@ -77,7 +77,7 @@ struct ncm_order {
     unsigned flags;
     uint32_t tags[NCM_MAX_SAMPLES]; /* edges to surcharge */
     unsigned n_tags;
-    double cost, bound;
+    double cost;
     unsigned count;
     uint32_t plan;
     ncm_flowset flows;

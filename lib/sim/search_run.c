@@ -204,7 +204,7 @@ static void gather(const struct world *world, const struct ncm_network *network)
     result->complete = result->n_unserved == 0;
 }
 
-bool ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
+void ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
                          struct ncm_search_result *result)
 {
     struct world world = {.run = run, .result = result};
@@ -218,7 +218,6 @@ bool ncm_search_simulate(const struct ncm_network *network, const struct ncm_sea
     free(world.hosts);
     free(world.sent.bytes);
     free(world.arriving.bytes);
-    return true;
 }
 
 void ncm_search_result_free(struct ncm_search_result *result)

@@ -33,6 +33,6 @@ struct ncm_search_result {
     unsigned n_unserved;
 };
 
-bool ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
+void ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
                          struct ncm_search_result *result);
 void ncm_search_result_free(struct ncm_search_result *result);

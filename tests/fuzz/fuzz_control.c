@@ -244,7 +244,7 @@ static void spoil(struct world *world, struct forgery *forgery)
     struct ncm_pairs *sets[] = {
         &order->goal,   &order->pairs,   &report->found,           &report->blamed,
         &report->heard, &report->inlets, &report->samples[0].pairs};
-    double *amounts[] = {&order->cost, &order->bound, &report->cost, &forgery->notes[0].price};
+    double *amounts[] = {&order->cost, &report->cost, &forgery->notes[0].price};
     unsigned choice = next_byte(world), which = choice / 4;
     uint64_t number = choice % 4 ? next_number(world) : 0;
 

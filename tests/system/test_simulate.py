@@ -72,8 +72,8 @@ def test_the_trace_agrees_with_the_summary(tmp_path, algorithm, count):
 
 def test_pruning_shortens_the_edge_search():
     def iterations(*options):
-        return sum(simulate(CONF / "butterfly.ini", "--algorithm", "edge", "--first", "--seed", seed,
-                            *options)["first"]["iterations"] for seed in range(5))
+        return sum(simulate(CONF / "butterfly.ini", "--algorithm", "edge", "--first",
+                            "--seed", seed, *options)["first"]["iterations"] for seed in range(5))
     assert 2 * iterations() < iterations("--no-prune")
 
 
