@@ -75,13 +75,14 @@ def srt_tunnel(bed: Bed) -> Iterator[None]:
     address += f"?latency={LATENCY_MS}&passphrase={secrets.token_hex()}"
     ends = [("t", f"{address}&mode=listener", f"udp://{bed.layout['sinks'][0]['deliver']}"),
             ("s", f"udp://{bed.layout['sources'][0]['listen']}?rcvbuf=4194304", address)]
-    path = bed.folder / "srt.log"
-    with contextlib.ExitStack() as stack, path.open("a") as log:
+    logs = {node: bed.folder / f"{node}.srt-log" for node, _, _ in ends}
+    with contextlib.ExitStack() as stack:
         for node, source, target in ends:
             stack.enter_context(running(*bed.hosts[node].prefix, "srt-live-transmit", source,
-                                        target, stdout=log, stderr=subprocess.STDOUT))
-        wait_for(lambda: all(words in path.read_text() for words in (
-            "Accepted SRT source connection", "SRT target connected")), "SRT to connect")
+                                        target, stdout=stack.enter_context(logs[node].open("w")),
+                                        stderr=subprocess.STDOUT))
+        wait_for(lambda: "Accepted SRT source connection" in logs["t"].read_text()
+                 and "SRT target connected" in logs["s"].read_text(), "SRT to connect")
         yield
 
 

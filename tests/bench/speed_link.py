@@ -43,9 +43,7 @@ def top_rates(seconds: float) -> tuple[int, int]:
     """Datagrams a second between two namespaces: ncmix's, and SRT's."""
     def srt_holds(per_second: int) -> bool:
         with srt_tunnel(bed):  # afresh, since it is slow to get over an overload
-            held = _holds(bed, per_second, seconds)
-        (bed.folder / "srt.log").unlink()
-        return held
+            return _holds(bed, per_second, seconds)
 
     with tempfile.TemporaryDirectory() as scratch:
         with Bed(line(2), Path(scratch, "bed"), **SETTINGS) as bed:

@@ -1,12 +1,14 @@
 """Fixtures that every system test may use."""
 import contextlib
 import itertools
+import signal
 from pathlib import Path
 from typing import Any, Callable, Iterator, Optional
 
 import pytest
 
 import harness
+from machine import release_build
 from namespace import Namespace
 from network import Network
 
@@ -23,8 +25,19 @@ SMALL = {
 
 
 def pytest_sessionstart(session: pytest.Session) -> None:
+    # A shell's background job ignores SIGINT, and so would the programs that tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if not harness.NCMIX.exists():
         pytest.exit(f"{harness.NCMIX} is missing: run scripts/build, or set NCMIX_BIN", 2)
+
+
+@pytest.fixture(scope="session")
+def deb(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """The package, made from the build without sanitizers."""
+    folder = tmp_path_factory.mktemp("deb")
+    harness.run("cpack", "--config", release_build() / "CPackConfig.cmake", "-B", folder,
+                cwd=folder)
+    return next(folder.glob("ncmix_*.deb"))
 
 
 @pytest.fixture

@@ -85,10 +85,17 @@ def _is_free(port: int) -> bool:
 _handed_out: set[int] = set()
 
 
+def _own_ports() -> range:
+    """This worker's share of the ports below those that the kernel hands out itself."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    share = (32768 - 10000) // int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+    return range(10000 + worker * share, 10000 + (worker + 1) * share)
+
+
 def free_ports(count: int = 1) -> int:
-    """The first of `count` free ports in a row, below those that the kernel hands out itself."""
+    """The first of `count` free ports in a row."""
     for _ in range(1000):
-        first = random.SystemRandom().randrange(10000, 32768 - count)
+        first = random.SystemRandom().choice(_own_ports()[:-count])
         ports = range(first, first + count)
         if _handed_out.isdisjoint(ports) and all(map(_is_free, ports)):
             _handed_out.update(ports)

@@ -1,6 +1,5 @@
 """A throwaway host with a real systemd as its PID 1, and the packages to install on it."""
 import contextlib
-import functools
 import os
 import signal
 import subprocess
@@ -22,13 +21,6 @@ def release_build() -> Path:
     if not (build / "libncmix.so").exists():
         pytest.skip(f"needs a full build in {build}: run scripts/build")
     return build
-
-
-@functools.cache
-def make_deb(factory: pytest.TempPathFactory) -> Path:
-    folder = factory.mktemp("deb")
-    run("cpack", "--config", release_build() / "CPackConfig.cmake", "-B", folder, cwd=folder)
-    return next(folder.glob("ncmix_*.deb"))
 
 
 class Machine:

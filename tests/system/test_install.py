@@ -9,8 +9,8 @@ import subprocess
 
 import pytest
 
-from harness import PATIENCE, ROOT, needs_program, needs_root, run
-from machine import boot, make_deb, release_build
+from harness import PATIENCE, ROOT, free_ports, needs_program, needs_root, run
+from machine import boot, release_build
 
 pytestmark = needs_program("cmake")
 needs_deb = needs_program("cpack", "dpkg-shlibdeps", "file")
@@ -22,11 +22,6 @@ def prefix(tmp_path_factory):
     folder = tmp_path_factory.mktemp("prefix")
     run("cmake", "--install", release_build(), "--prefix", folder)
     return folder
-
-
-@pytest.fixture(scope="module")
-def deb(tmp_path_factory):
-    return make_deb(tmp_path_factory)
 
 
 def cost_of_up(*command, **options):
@@ -50,8 +45,8 @@ def code_block(page, language):
 
 
 def test_up_runs_from_any_prefix(prefix):
-    assert cost_of_up(prefix / "bin/ncmix", "up", "share/ncmix/examples/butterfly.ini", cwd=prefix,
-                      env={"PATH": "/nowhere"}) == 7
+    assert cost_of_up(prefix / "bin/ncmix", "up", "share/ncmix/examples/butterfly.ini",
+                      "--base-port", free_ports(12), cwd=prefix, env={"PATH": "/nowhere"}) == 7
 
 
 @needs_root

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from harness import PATIENCE, ROOT, needs_program, needs_root, wait_for
-from machine import boot, make_deb
+from machine import boot
 
 pytestmark = [needs_root, needs_program("systemctl", "cpack", "dpkg-shlibdeps", "file")]
 
@@ -26,11 +26,6 @@ demands = a
 deliver = 6001
 [link s t.1]
 """
-
-
-@pytest.fixture(scope="module")
-def deb(tmp_path_factory):
-    return make_deb(tmp_path_factory)
 
 
 @pytest.fixture(scope="module")
