@@ -8,10 +8,9 @@
 
 #include "search/state.h"
 
-#define COST_NOISE 0.3 /* sigma of the log-normal factor on an unused edge's cost */
-#define FAMILIAR_SHARE                                                                             \
-    0.3 /* of its cost that a link of the accepted plan asks in a loyal round                      \
-         */
+#define COST_NOISE 0.3     /* sigma of the log-normal factor on an unused edge's cost */
+#define FAMILIAR_SHARE 0.3 /* of its cost that a link of the accepted plan asks in a loyal round   \
+                            */
 
 /* In mean edge costs. */
 #define HOP_PRICE 0.001  /* keeps paths short where edges are free */
@@ -163,15 +162,22 @@ static void note(struct ncm_search *search, unsigned port, const struct ncm_note
     relax(search, note->pair, port, *label);
 }
 
+/* A neighbour that has offered us a better label holds one that is better still. */
+static bool outdone(const struct label *ours, const struct label *theirs)
+{
+    return theirs->price <= ours->price && !(theirs->flows & ~ours->flows);
+}
+
 static bool drain(struct ncm_search *search)
 {
     struct label *label = search->prices->out;
+    const struct label *offered = search->prices->in;
 
     for (unsigned i = 0; i < search->prices->n_pairs; i++) {
-        for (unsigned port = 0; port < search->site->n_ports; port++, label++) {
+        for (unsigned port = 0; port < search->site->n_ports; port++, label++, offered++) {
             struct ncm_note *down;
 
-            if (!label->unsent)
+            if (!label->unsent || outdone(label, offered))
                 continue;
             label->unsent = false;
             down = ncm_site_post(search->site, port, NCM_NOTE_LABEL);
