@@ -99,13 +99,16 @@ static unsigned take_batch(struct daemon *daemon, const struct port *port, uint6
 
 static void read_link(struct daemon *daemon)
 {
-    bool more = true;
+    unsigned taken = 0;
 
-    for (unsigned taken = 0; more && taken < STRETCH;) {
+    for (bool more = true; more && taken < STRETCH;) {
         more = inbox_read(daemon->inbox, &daemon->link->udp);
         daemon->link_read_us = clock_now_us();
         taken += take_batch(daemon, daemon->link, daemon->link_read_us);
     }
+    /* A lone packet has no batch to join, so it need not wait for the node's timers. */
+    if (taken == 1)
+        pump_flush(daemon);
 }
 
 /* libuv stops polling a socket that has an error pending. Reading it has cleared the error. */

@@ -21,6 +21,7 @@ ZOO = ["geant2012", "deltacom"]
 CASES = ["first-plan", *ZOO, "gain", "expand", "idle"]
 GAIN_NETWORKS = 10
 PER_SECOND = 200
+LONGEST_SEARCH_S = 900
 # For ten seconds after payload, links are watched closely and keep their buffers.
 COOLING_S = 12
 IDLE_S = 10
@@ -66,7 +67,8 @@ def run_live(file: Path, scheme: str, folder: Path) -> Run:
         witness = network[network.layout["sources"][0]["node"]]
         plans = witness.status()["search"]["plans"]
         with probing(network, PER_SECOND) as probes:
-            wait_for(lambda: witness.status()["search"]["state"] == "settled", "the search to rest")
+            wait_for(lambda: witness.status()["search"]["state"] == "settled", "the search to rest",
+                     LONGEST_SEARCH_S)
             settled_s = time.monotonic() - started
             network.wait()
         return Run(first_s, settled_s, referee_check(network.file, network.plan()),

@@ -16,7 +16,7 @@ from speed_cost import Cost, bare_cpu_us, early_and_late, relay_cost
 from speed_link import hop_us, top_rates
 from speed_paths import PROGRAMS, line, star
 
-ROUNDS = 3  # of ncmix and its peer in turn; the medians count
+ROUNDS = 5  # of ncmix and its peer in turn; the medians count
 MOST_RELAY_MB = 32
 
 
@@ -45,7 +45,7 @@ def mixing(targets: Targets, seconds: float) -> None:
 
 
 def rate(targets: Targets, seconds: float) -> None:
-    ours, srt = top_rates(seconds)
+    ours, srt = map(median, zip(*(top_rates(seconds) for _ in range(ROUNDS))))
     row("Top rate over one link, under 0.1% lost", f"{round(ours, -2):,}/s",
         f"SRT: {round(srt, -2):,}/s", at_least(targets, ours / srt, 4))
 
@@ -79,8 +79,10 @@ def tenfold(targets: Targets, what: str, small: Cost, large: Cost, growth: float
 
 def scaling(targets: Targets, seconds: float) -> None:
     # With mixing allowed, flows that share a link could share its packets too.
-    one, flows, neighbours = (relay_cost(star(*shape), seconds, scheme="routing")[0]
-                              for shape in ((1, 1), (1, 10), (10, 1)))
+    rounds = [[relay_cost(star(*shape), seconds, scheme="routing")[0]
+               for shape in ((1, 1), (1, 10), (10, 1))] for _ in range(ROUNDS)]
+    one, flows, neighbours = (Cost(median(cost.cpu_us for cost in costs),
+                                   max(cost.peak_mb for cost in costs)) for costs in zip(*rounds))
     tenfold(targets, "flows", one, flows, 10)
     tenfold(targets, "neighbours", one, neighbours, 10)
     tenfold(targets, "run time", *early_and_late(seconds), 1.25)
