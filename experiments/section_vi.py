@@ -24,9 +24,9 @@ PAPER: Table = {case: dict(zip(SCHEMES, costs)) for case, costs in {
 SEARCHES = [
     Search("guided", "--algorithm guided", 900, 100, independent=False),
     Search("path", "--algorithm path --a 0.05 --b 0.009", 1500, 100, independent=True),
-    Search("edge", "--algorithm edge --a 1 --b 0.01", 150_000, 8, independent=True),
+    Search("edge", "--algorithm edge --a 1 --b 0.01", 600_000, 8, independent=True),
 ]
-UNPRUNED = Search("edge, unpruned", SEARCHES[2].flags + " --no-prune", 400_000, 1, independent=True)
+UNPRUNED = Search("edge, unpruned", SEARCHES[2].flags + " --no-prune", 400_000, 3, independent=True)
 
 
 def print_rows(rows: list[list[str]]) -> None:
