@@ -11,6 +11,10 @@
 #define UNPRUNED_FACTOR 10
 #define FIRST_PLAN_FACTOR 4 /* CFL's run times have a long tail, and a demand is at stake */
 
+/* A few restarts say little about the optimum, so `edge` waits for this many, within a limit. */
+#define EDGE_ENOUGH_PLANS 24
+#define EDGE_LONGEST_WAIT 60000
+
 /* Under `expand`, the sets of extra flows that are tried before a demand is given up. */
 #define EXPAND_ATTEMPTS 4
 
@@ -107,6 +111,7 @@ static void digest_survey(struct ncm_root *root, const struct ncm_report *survey
 
     ncm_root_end_iteration(root, survey->count, is_plan ? survey : NULL);
     if (is_plan) {
+        root->attempts.plans = root->gained_at == root->iteration ? 1 : root->attempts.plans + 1;
         root->attempts.aim_high = false;
         restart(root);
     } else if (!abandons(root)) {
@@ -120,6 +125,17 @@ static void digest_survey(struct ncm_root *root, const struct ncm_report *survey
             ncm_root_give(root, NCM_STEP_NAK);
         }
     }
+}
+
+static uint64_t edge_patience(const struct ncm_root *root, uint64_t values)
+{
+    uint64_t patience =
+        NCM_CLAMP(values * EDGE_PATIENCE_A_VALUE, EDGE_PATIENCE_MIN, EDGE_PATIENCE_MAX) *
+        (root->site->settings.prune ? 1 : UNPRUNED_FACTOR);
+
+    if (root->best.complete && root->attempts.plans < EDGE_ENOUGH_PLANS)
+        return NCM_MAX(patience, EDGE_LONGEST_WAIT);
+    return patience;
 }
 
 void ncm_restarts_begin(struct ncm_root *root, const struct ncm_report *survey)
@@ -141,9 +157,7 @@ void ncm_restarts_digest(struct ncm_root *root, const struct ncm_report *report)
     case NCM_STEP_DOMAIN:
         if (report->failed)
             root->refusal = NCM_OUTLOOK_TOO_MANY_VALUES;
-        root->patience =
-            NCM_CLAMP(report->count * EDGE_PATIENCE_A_VALUE, EDGE_PATIENCE_MIN, EDGE_PATIENCE_MAX) *
-            (root->site->settings.prune ? 1 : UNPRUNED_FACTOR);
+        root->patience = edge_patience(root, report->count);
         iterate(root);
         break;
     case NCM_STEP_ITERATE:

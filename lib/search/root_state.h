@@ -20,6 +20,7 @@ struct ncm_guided {
 struct ncm_restarts {
     uint64_t began;    /* the iteration before this attempt's first */
     unsigned failures; /* attempts in a row that found nothing */
+    unsigned plans;    /* found since the best one, itself included */
     bool aim_high;     /* try for every demand, though the best plan serves fewer */
     struct ncm_pairs discovered;
 };

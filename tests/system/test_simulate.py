@@ -123,3 +123,8 @@ def test_too_many_paths_are_refused_with_advice(tmp_path):
     (["--json", "--dot"], "not both")])
 def test_bad_options_are_named(options, cause):
     assert cause in ncmix("simulate", CONF / "butterfly.ini", *options, status=2).stderr
+
+
+def test_edge_does_not_rest_on_the_strength_of_a_few_restarts():
+    result = simulate(CONF / "three-terminals.ini", "--algorithm", "edge", "--seed", 6)
+    assert result["cost"] == 11 and result["restarts"] > 20
