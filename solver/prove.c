@@ -5,8 +5,7 @@
 #define PATHS_EFFORT 100000
 /* Orders of the terminals in which it then looks for a good first plan. */
 #define DIVES 8
-/* Each flow doubles the layers of `expand`. Past this many, one layer is often the quicker proof.
- */
+/* Each flow doubles the layers of `expand`. Past this many, one layer often proves sooner. */
 #define FEW_FLOWS 4
 
 static void try_paths(struct ncm_tally *tally)

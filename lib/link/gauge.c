@@ -10,8 +10,7 @@
 /* Timers and schedulers are no finer than this. */
 #define LEAST_SLACK_US NCM_MS
 #define BACKLOG_PACKETS 200
-/* A path has grown longer if this many round trips in a row say so. A busy host delays only some.
- */
+/* A path is longer once this many round trips in a row say so. A busy host delays only some. */
 #define LONGER_SAMPLES 64
 #define LONGEST_RTT_US (10 * NCM_SECOND)
 

@@ -23,6 +23,11 @@ static void settle(struct ncm_mix_heap *heap, struct ncm_mix_item *item, size_t 
     put(heap, item, hole);
 }
 
+struct ncm_mix_item *ncm_mix_heap_least(const struct ncm_mix_heap *heap)
+{
+    return heap->count ? heap->items[0] : NULL;
+}
+
 void ncm_mix_heap_add(struct ncm_mix_heap *heap, struct ncm_mix_item *item, uint64_t key)
 {
     if (heap->count == heap->capacity)

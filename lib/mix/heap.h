@@ -15,10 +15,7 @@ struct ncm_mix_heap {
 };
 
 /* NULL if the heap is empty. */
-static inline struct ncm_mix_item *ncm_mix_heap_least(const struct ncm_mix_heap *heap)
-{
-    return heap->count ? heap->items[0] : NULL;
-}
+struct ncm_mix_item *ncm_mix_heap_least(const struct ncm_mix_heap *heap);
 
 void ncm_mix_heap_add(struct ncm_mix_heap *heap, struct ncm_mix_item *item, uint64_t key);
 void ncm_mix_heap_remove(struct ncm_mix_heap *heap, struct ncm_mix_item *item);

@@ -205,8 +205,7 @@ static bool mixes(const struct ncm_plan_edge *edge, const struct ncm_plan_edge *
     return false;
 }
 
-/* Follows flow p to terminal t. `path` holds the edges that claim to be on the way, in any order.
- */
+/* Follows flow p to terminal t. `path` holds the edges that claim to be on it, in any order. */
 static bool follow_path(const struct check *check, unsigned t, unsigned p, ncm_flowset decoded,
                         unsigned *path, unsigned left)
 {

@@ -7,7 +7,7 @@ void ncm_catalog_free(struct ncm_catalog *catalog)
 {
     free(catalog->offers);
     free(catalog->demands);
-    *catalog = (struct ncm_catalog){0};
+    memset(catalog, 0, sizeof *catalog);
 }
 
 static int compare_offers(const void *left, const void *right)

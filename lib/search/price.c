@@ -9,8 +9,7 @@
 #include "search/state.h"
 
 #define COST_NOISE 0.3     /* sigma of the log-normal factor on an unused edge's cost */
-#define FAMILIAR_SHARE 0.3 /* of its cost that a link of the accepted plan asks in a loyal round   \
-                            */
+#define FAMILIAR_SHARE 0.3 /* of its cost that a link of the accepted plan asks, if loyal */
 
 /* In mean edge costs. */
 #define HOP_PRICE 0.001  /* keeps paths short where edges are free */

@@ -1,5 +1,4 @@
-/* Dot products of 1,280-byte symbols: each kernel beside ISA-L, whose tables are made beforehand.
- */
+/* Dot products of 1,280-byte symbols: each kernel beside ISA-L, with its tables made before. */
 #include "gf/gf.h"
 #include "gf/kernel.h"
 #include "util/rng.h"

@@ -1,5 +1,4 @@
-/* Prints the kernel that this processor runs, and the digest of DOT, a dot product of 16 bytes up.
- */
+/* Prints this processor's kernel, and the digest of DOT, a dot product of 16 bytes up. */
 #include "gf/gf.h"
 #include "support/gf_check.h"
 

@@ -92,7 +92,8 @@ static void a_hold_that_rarely_pays_ends_until_it_would_again(void **state)
         mix_net_run(net, 700 * NCM_MS);
         receiver->count = receiver->total_delay_us = 0;
         mix_net_run(net, 1300 * NCM_MS);
-        MIX_EXPECT(net, receiver->total_delay_us / receiver->count, 3 * NCM_MS, 6 * NCM_MS);
+        MIX_EXPECT(net, (double)receiver->total_delay_us / (double)receiver->count, 3 * NCM_MS,
+                   6 * NCM_MS);
         mix_net_send(net, 1, fast, 3 * NCM_SECOND);
         mix_net_run(net, NCM_SECOND);
 
