@@ -83,7 +83,9 @@ static void take_ancillary(struct inbox *inbox, const struct cmsghdr *item)
         struct in_pktinfo info;
 
         memcpy(&info, CMSG_DATA(item), sizeof info);
-        endpoint_map_v4(inbox->route.local_ip, info.ipi_spec_dst);
+        /* The kernel leaves the first empty in what came before the option was set. */
+        endpoint_map_v4(inbox->route.local_ip,
+                        info.ipi_spec_dst.s_addr ? info.ipi_spec_dst : info.ipi_addr);
     } else if (item->cmsg_level == IPPROTO_IPV6 && item->cmsg_type == IPV6_PKTINFO) {
         struct in6_pktinfo info;
 

@@ -244,7 +244,7 @@ static void a_kernel_without_ipv6_gets_an_ipv4_wildcard(void **state)
     close_bench(&bench);
 }
 
-static void reply_from_a_second_address(const char *wildcard)
+static void reply_from_a_second_address(const char *wildcard, bool called_early)
 {
     struct inbox_datagram datagram;
     struct ncm_endpoint second = {0};
@@ -253,11 +253,14 @@ static void reply_from_a_second_address(const char *wildcard)
     socklen_t length;
 
     open_bench(&bench, wildcard, true, true);
-    udp_serve_links(&bench.sender);
+    if (!called_early)
+        udp_serve_links(&bench.sender);
     endpoint_map_v4(second.ip, (struct in_addr){htonl(INADDR_LOOPBACK + 1)});
     second.port = bench.sender.local.port;
     length = endpoint_to_socket(&second, AF_INET, &address);
     assert_int_equal(sendto(bench.receivers[0].fd, "?", 1, 0, &address.any, length), 1);
+    if (called_early)
+        udp_serve_links(&bench.sender);
     datagram = take(&bench, &bench.sender);
     outbox_add(bench.outbox, datagram.route, "!", 1);
     outbox_add(bench.outbox, datagram.route, "!", 1);
@@ -269,8 +272,10 @@ static void reply_from_a_second_address(const char *wildcard)
 static void a_wildcard_socket_replies_from_the_address_that_was_reached(void **state)
 {
     (void)state;
-    reply_from_a_second_address("0.0.0.0");
-    reply_from_a_second_address("::");
+    for (int early = 0; early < 2; early++) {
+        reply_from_a_second_address("0.0.0.0", early);
+        reply_from_a_second_address("::", early);
+    }
 }
 
 int main(void)
