@@ -13,10 +13,12 @@
 #define BLAMED_SLACK 1.0 /* what letting unsatisfied paths go may still save */
 
 /* In sweeps. */
-#define FIRST_STALL 40 /* with no progress, before a demand is given up */
-#define NEXT_GIVE_UP 6 /* from one demand given up to the next */
-#define ROUND_STALL 12 /* with no progress, before a round is given up */
-#define BOLD_PERIOD 8  /* for which the first round of `expand` is bold, and then is not */
+#define FIRST_STALL 40  /* with no progress, before a demand is given up */
+#define NEXT_GIVE_UP 6  /* from one demand given up to the next */
+#define ROUND_STALL 12  /* with no progress, before a round is given up */
+#define BOLD_PERIOD 8   /* for which the first round of `expand` is bold, and then is not */
+#define STALE_A_PAIR 15 /* with no gain, before every path is drawn anew */
+#define STALE_MIN 100
 #define PATIENCE_A_PAIR 75
 #define PATIENCE_MIN 300
 #define PATIENCE_MAX 800
@@ -104,6 +106,24 @@ static void disturb(struct ncm_root *root, struct ncm_order *order)
     }
 }
 
+/* Small moves cannot leave a deep valley, so after many in vain a round starts from nothing. */
+static bool is_stale(const struct ncm_root *root)
+{
+    return root->best.complete &&
+           root->iteration - NCM_MAX(root->guided.renewed_at, root->gained_at) >=
+               NCM_MAX(STALE_A_PAIR * root->ceiling, STALE_MIN);
+}
+
+static void renew(struct ncm_root *root, struct ncm_order *order)
+{
+    struct ncm_guided *guided = &root->guided;
+
+    order->pairs = root->goal;
+    guided->renewed_at = root->iteration;
+    guided->loyal = false;
+    guided->threshold += guided->accepted_cost;
+}
+
 /* Whether every round so far has come back to the first plan's cost, with nothing else to try. */
 static bool seems_rigid(const struct ncm_root *root, enum ncm_order_flag from)
 {
@@ -129,6 +149,8 @@ static void next_round(struct ncm_root *root, enum ncm_order_flag from)
     if (ncm_root_served(root, &root->goal) < root->ceiling &&
         (!guided->n_samples || chance(root, RESTORE_SHARE)))
         restore_demands(root);
+    else if (is_stale(root))
+        renew(root, &change);
     else if (guided->n_samples)
         disturb(root, &change);
     order = revise(root, change.pairs);

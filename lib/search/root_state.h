@@ -4,6 +4,7 @@
 #include "search/root.h"
 
 struct ncm_guided {
+    uint64_t renewed_at; /* the iteration at which all paths were last let go */
     struct ncm_pairs routed;
     unsigned most_settled; /* the most pairs that this round has had routed and unblamed */
     unsigned stalled;      /* sweeps since then */

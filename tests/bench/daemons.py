@@ -59,16 +59,21 @@ def measure_first_plans(scratch: Path, runs: int, targets: Targets) -> None:
                 f"{max(times):.2f}")
 
 
+def wait_for_rest(network: Network) -> None:
+    """Watches one daemon: asking them all again and again would slow their search."""
+    witness = next(iter(network.daemons.values()))
+    wait_for(lambda: witness.status()["search"]["state"] == "settled", "the search to rest",
+             LONGEST_SEARCH_S)
+
+
 def run_live(file: Path, scheme: str, folder: Path) -> Run:
     """Sends every flow from the first plan until the search rests."""
     with Network(file.read_text(), folder, scheme=scheme) as network:
         started, first_s = time_first_plan(network)
-        # Asking all the daemons again and again would slow their search.
         witness = network[network.layout["sources"][0]["node"]]
         plans = witness.status()["search"]["plans"]
         with probing(network, PER_SECOND) as probes:
-            wait_for(lambda: witness.status()["search"]["state"] == "settled", "the search to rest",
-                     LONGEST_SEARCH_S)
+            wait_for_rest(network)
             settled_s = time.monotonic() - started
             network.wait()
         return Run(first_s, settled_s, referee_check(network.file, network.plan()),
@@ -96,7 +101,8 @@ def measure_live(title: str, files: list[Path], scheme: str, scratch: Path,
 
 def measure_idle(file: Path, scratch: Path, targets: Targets) -> None:
     with Network(file.read_text(), scratch / f"idle-{file.stem}") as network:
-        daemons = network.start().wait().daemons.values()
+        wait_for_rest(network.start().wait(settled=False))
+        daemons = network.wait().daemons.values()
         with probing(network, PER_SECOND):
             time.sleep(1)
         time.sleep(COOLING_S)
