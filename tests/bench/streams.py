@@ -3,6 +3,7 @@ import contextlib
 import json
 import signal
 import subprocess
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Iterator
@@ -61,10 +62,10 @@ class Streams:
         """Waits for the streams to end."""
         totals = {flow: json.loads(sender.communicate()[0])
                   for flow, sender in self._senders.items()}
-        deliveries = []
+        deliveries, deadline = [], time.monotonic() + LAST_WORD_S
         for sink, receiver in self._receivers:
             with contextlib.suppress(subprocess.TimeoutExpired):
-                receiver.wait(LAST_WORD_S)
+                receiver.wait(max(deadline - time.monotonic(), 0))
             receiver.send_signal(signal.SIGINT)
             got, sent = json.loads(receiver.communicate(timeout=PATIENCE)[0]), totals[sink["flow"]]
             assert got["datagrams"] and not (got["corrupt"] or got["duplicates"]
