@@ -31,6 +31,11 @@ def pytest_sessionstart(session: pytest.Session) -> None:
         pytest.exit(f"{harness.NCMIX} is missing: run scripts/build, or set NCMIX_BIN", 2)
 
 
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    """Docker's image takes longer to build than all else takes to run, so it starts first."""
+    items.sort(key=lambda item: item.path.name != "test_docker.py")
+
+
 @pytest.fixture(scope="session")
 def deb(tmp_path_factory: pytest.TempPathFactory) -> Path:
     """The package, made from the build without sanitizers."""
