@@ -43,6 +43,7 @@ pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
 
 add_subdirectory(lib)
 add_subdirectory(solver)
+add_subdirectory(io)
 add_subdirectory(daemon)
 add_subdirectory(cli)
 include(cmake/install.cmake)

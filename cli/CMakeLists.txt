@@ -1,3 +1,3 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_executable(ncmix ${sources})
 target_link_libraries(ncmix PRIVATE ncm ncm_daemon ncm_solver PkgConfig::EXPAT)

@@ -4,7 +4,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
-#include "generate.h"
+#include "cli/generate/generate.h"
 
 enum cli_layout {
     CLI_LOOPBACK,

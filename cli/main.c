@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "command.h"
+#include "cli/common/command.h"
 
 static const struct cli_command *const commands[] = {
     &cli_up,   &cli_generate, &cli_keygen, &cli_wait,    &cli_status,   &cli_plan,   &cli_reload,

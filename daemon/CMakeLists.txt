@@ -4,7 +4,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.c)
 list(FILTER sources EXCLUDE REGEX "/main\\.c$")
 add_library(ncm_daemon STATIC ${sources})
 target_include_directories(ncm_daemon INTERFACE ${PROJECT_SOURCE_DIR})
-target_link_libraries(ncm_daemon PUBLIC ncm PkgConfig::UV PkgConfig::JANSSON Threads::Threads)
+target_link_libraries(ncm_daemon PUBLIC ncm_io PkgConfig::UV PkgConfig::JANSSON Threads::Threads)
 
 add_executable(ncmixd main.c)
 target_link_libraries(ncmixd PRIVATE ncm_daemon)

@@ -5,10 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "clock.h"
-#include "control_socket.h"
 #include "daemon.h"
 #include "handle.h"
+#include "io/clock.h"
+#include "io/control_socket.h"
 
 /* What has been newly opened: NULL or -1 where the running socket stays, or none is wanted. */
 struct opened {

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "clock.h"
 #include "config/value.h"
 #include "field.h"
+#include "io/clock.h"
 #include "metrics.h"
 #include "notify.h"
 

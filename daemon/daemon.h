@@ -11,9 +11,9 @@
 
 #include <jansson.h>
 
-#include "inbox.h"
+#include "io/inbox.h"
+#include "io/outbox.h"
 #include "logger.h"
-#include "outbox.h"
 #include "rates.h"
 #include "resolver.h"
 #include "server.h"

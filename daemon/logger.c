@@ -11,7 +11,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-#include "clock.h"
+#include "io/clock.h"
 
 #define LINE_SIZE 1024
 #define STOP_WAIT_US (500 * NCM_MS)

@@ -7,7 +7,7 @@
 
 #include <pthread.h>
 
-#include "model/terms.h"
+#include "model/settings.h"
 #include "util/log.h"
 
 struct logger {

@@ -1,8 +1,8 @@
 /* Label values need no escapes: they are our own words, or names that ncm_name_valid() took. */
 #include "metrics.h"
 
+#include "control/standing.h"
 #include "field.h"
-#include "node/status.h"
 
 struct metric {
     const char *name; /* a counter if it ends in _total, else a gauge */

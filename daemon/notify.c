@@ -8,7 +8,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "clock.h"
+#include "io/clock.h"
 
 void notify(const char *state)
 {

@@ -10,8 +10,8 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
-#include "clock.h"
 #include "daemon.h"
+#include "io/clock.h"
 
 /*
  * With GRO a batch can be thousands of datagrams, so the node is run after every so many, lest

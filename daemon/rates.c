@@ -1,6 +1,6 @@
 #include "rates.h"
 
-#include "clock.h"
+#include "io/clock.h"
 
 static void update(struct rate *rate, uint64_t bytes, uint64_t elapsed_us)
 {

@@ -1,9 +1,9 @@
 #include <unistd.h>
 
-#include "clock.h"
 #include "config/value.h"
 #include "daemon.h"
 #include "field.h"
+#include "io/clock.h"
 #include "plan_json.h"
 
 static void put(json_t *object, const char *key, json_t *value)

@@ -10,8 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "clock.h"
 #include "handle.h"
+#include "io/clock.h"
 
 #define TICK_MS 250
 #define LONGEST_RETRY_MS 2000

@@ -7,7 +7,7 @@
 
 #include <uv.h>
 
-#include "endpoint.h"
+#include "io/endpoint.h"
 #include "node/node.h"
 
 struct resolution {

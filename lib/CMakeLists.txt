@@ -7,7 +7,7 @@ add_custom_command(
   DEPENDS ${PROJECT_SOURCE_DIR}/proto/control.proto)
 set_source_files_properties(${generated}/control.pb-c.c PROPERTIES COMPILE_OPTIONS -w)
 
-file(GLOB sources CONFIGURE_DEPENDS */*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(ncm STATIC ${sources} ${generated}/control.pb-c.c)
 target_include_directories(ncm PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(ncm SYSTEM PUBLIC ${generated})

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "tally.h"
+#include "findings.h"
 
 /* Runs the methods below, in this process, until the tally is proven or none can do more. */
 void ncm_prove(struct ncm_tally *tally, enum ncm_method method);

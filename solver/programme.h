@@ -1,7 +1,7 @@
 /* A mixed integer programme, and its solution by CBC. No other file knows the library. */
 #pragma once
 
-#include "tally.h"
+#include "findings.h"
 
 struct ncm_column {
     double weight; /* in the objective */

@@ -1,7 +1,7 @@
 /* The network key as text: one line of base64. */
 #pragma once
 
-#include "model/terms.h"
+#include "model/settings.h"
 
 #define NCM_KEY_TEXT_SIZE 45
 

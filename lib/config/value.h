@@ -1,7 +1,7 @@
 /* Single values as files and flags write them. A message says what is wrong, not where. */
 #pragma once
 
-#include "model/terms.h"
+#include "model/settings.h"
 
 #define NCM_ADDRESS_TEXT_SIZE 272
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "link/gauge.h"
+#include "link/estimator.h"
 
 #define NCM_CHANNEL_WINDOW 32 /* segments in flight: one bit each in a report */
 

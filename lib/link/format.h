@@ -1,8 +1,8 @@
 /* The layout of datagrams. docs/links.md explains it. */
 #pragma once
 
-#include "link/noise.h"
-#include "model/terms.h"
+#include "link/session/noise.h"
+#include "model/settings.h"
 #include "util/bytes.h"
 
 #define NCM_WIRE_VERSION 1

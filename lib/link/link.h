@@ -3,8 +3,8 @@
 
 #include "link/channel.h"
 #include "link/liveness.h"
-#include "link/repair_receiver.h"
-#include "link/repair_sender.h"
+#include "link/repair/receiver.h"
+#include "link/repair/sender.h"
 
 #include <string.h>
 

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "model/terms.h"
+#include "model/settings.h"
 #include "util/log.h"
 
 #define NCM_MAX_CONTROL_SIZE (512 * 1024)

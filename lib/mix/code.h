@@ -1,7 +1,7 @@
 /* One node's share of a plan, with its coefficients: all that the data plane needs of it. */
 #pragma once
 
-#include "model/terms.h"
+#include "model/settings.h"
 
 /* A unit flow. The units of one flow are adjacent and in order. */
 struct ncm_code_flow {

@@ -3,7 +3,7 @@
 
 #include "mix/common.h"
 #include "mix/packet.h"
-#include "mix/table.h"
+#include "util/table.h"
 
 struct ncm_slot_decoder {
     struct ncm_mix_common *common;

@@ -6,9 +6,9 @@
 #pragma once
 
 #include "mix/common.h"
-#include "mix/heap.h"
 #include "mix/packet.h"
-#include "mix/table.h"
+#include "util/heap.h"
+#include "util/table.h"
 
 /* A value over the present period and the one before, so that old observations age out. */
 struct ncm_recent {

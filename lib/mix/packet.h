@@ -1,7 +1,7 @@
 /* The formats of a payload packet and of the symbols that are coded in it: docs/payload.md. */
 #pragma once
 
-#include "model/terms.h"
+#include "model/settings.h"
 
 enum {
     NCM_PACKET_HEADER = 11, /* before the coding vector */

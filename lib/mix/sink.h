@@ -2,8 +2,8 @@
 #pragma once
 
 #include "mix/common.h"
-#include "mix/heap.h"
-#include "mix/table.h"
+#include "util/heap.h"
+#include "util/table.h"
 
 struct ncm_sink {
     struct ncm_mix_common *common;

@@ -1,7 +1,7 @@
 /* A whole network, as a network file gives it. Tools hold one; a daemon never does. */
 #pragma once
 
-#include "model/terms.h"
+#include "model/settings.h"
 
 struct ncm_network_node {
     char name[NCM_NAME_SIZE];

@@ -1,9 +1,9 @@
 /* What the parts of the agent share. Private to this folder. */
 #pragma once
 
-#include "node/agent.h"
-#include "node/message.h"
-#include "node/share.h"
+#include "control/agent.h"
+#include "control/message.h"
+#include "control/share.h"
 #include "search/search.h"
 
 /* How long a change waits for others before it starts an epoch. */

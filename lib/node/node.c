@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "node/agent.h"
+#include "control/agent.h"
 
 /* The longest that a node lingers while its traffic moves elsewhere. Somebody is waiting for it. */
 #define LEAVE_US (3 * NCM_SECOND)

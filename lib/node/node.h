@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "node/status.h"
+#include "control/standing.h"
 
 struct ncm_share;
 

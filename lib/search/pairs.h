@@ -1,7 +1,7 @@
 /* A pair is a terminal and a unit flow: what one path serves. */
 #pragma once
 
-#include "model/terms.h"
+#include "model/settings.h"
 #include "util/rng.h"
 
 #define NCM_MAX_PAIRS (NCM_MAX_TERMINALS * NCM_MAX_FLOWS)

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "node/share.h"
+#include "control/share.h"
 
 #define HOP_US 100
 

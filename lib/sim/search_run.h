@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "node/agent.h"
+#include "control/agent.h"
 
 struct ncm_effort {
     uint64_t iterations;

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mix/heap.h"
 #include "util/bytes.h"
+#include "util/heap.h"
 #include "util/rng.h"
 
 /* A wire is never faster than this, so that an exchange of messages always takes time. */

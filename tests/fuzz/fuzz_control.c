@@ -13,8 +13,8 @@
 #include <string.h>
 
 #include "config/config.h"
-#include "node/agent.h"
-#include "node/message.h"
+#include "control/agent.h"
+#include "control/message.h"
 
 #define MOST_NODES 6
 #define HOP_US (5 * NCM_MS)

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "mix/heap.h"
 #include "mix/mix.h"
+#include "util/heap.h"
 #include "util/rng.h"
 
 enum {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "node/share.h"
+#include "control/share.h"
 
 #define POLL_US (10 * NCM_MS)
 #define PATIENCE_US (600 * NCM_SECOND)

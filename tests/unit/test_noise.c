@@ -1,7 +1,7 @@
 /* The handshake and the ciphers against Cacophony's published vectors. */
 #include "support/test.h"
 
-#include "link/noise.h"
+#include "link/session/noise.h"
 
 #include <jansson.h>
 #include <string.h>

@@ -6,8 +6,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "daemon/inbox.h"
-#include "daemon/outbox.h"
+#include "io/inbox.h"
+#include "io/outbox.h"
 #include "support/test.h"
 #include "util/rng.h"
 

@@ -1,0 +1,81 @@
+#include "plan_output.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/table.h"
+#include "config/text.h"
+#include "daemon/field.h"
+#include "daemon/plan_json.h"
+
+/* Enough for any cost to read back within a millionth, and few enough to hide rounding. */
+#define COST_DIGITS 15
+
+json_t *cli_plan_json(const struct ncm_plan *plan)
+{
+    return json_pack("{ss so so}", "scheme", ncm_scheme_name(plan->scheme), "cost",
+                     field_of_number(ncm_plan_cost(plan)), "edges", plan_json_edges(plan));
+}
+
+void cli_print_json(json_t *value)
+{
+    json_dumpf(value, stdout, JSON_INDENT(2) | JSON_ENCODE_ANY | JSON_REAL_PRECISION(COST_DIGITS));
+    putchar('\n');
+    json_decref(value);
+}
+
+/* One end of an edge and, unless it is the first, the lane. */
+static void write_end(FILE *out, const json_t *edge, const char *end)
+{
+    json_int_t lane = json_integer_value(json_object_get(edge, "lane"));
+
+    fputs(json_string_value(json_object_get(edge, end)), out);
+    if (lane > 0)
+        fprintf(out, "#%d", (int)lane);
+}
+
+/* From the JSON, which is already in order. */
+static void write_row(FILE *out, const json_t *edge)
+{
+    json_t *x = json_object_get(edge, "x"), *f = json_object_get(edge, "f");
+    json_t *beta = json_object_get(edge, "beta");
+
+    fprintf(out, "%s -> ", json_string_value(json_object_get(edge, "from")));
+    write_end(out, edge, "to");
+    fprintf(out, "\t%.10g\t", json_number_value(json_object_get(edge, "cost")));
+    for (size_t i = 0; i < json_array_size(x); i++)
+        fprintf(out, "%s%s", i ? "+" : "", json_string_value(json_array_get(x, i)));
+    fputc('\t', out);
+    for (void *at = json_object_iter(f); at; at = json_object_iter_next(f, at))
+        fprintf(out, "%s%s:%s", at == json_object_iter(f) ? "" : " ", json_object_iter_key(at),
+                json_string_value(json_object_iter_value(at)));
+    fputs(json_array_size(beta) ? "" : "\t-", out);
+    for (size_t i = 0; i < json_array_size(beta); i++) {
+        fputc(i ? ' ' : '\t', out);
+        write_end(out, json_array_get(beta, i), "from");
+    }
+    fputc('\n', out);
+}
+
+void cli_plan_table(FILE *out, const struct ncm_plan *plan)
+{
+    json_t *edges = plan_json_edges(plan);
+    struct cli_table table;
+    unsigned mixed = 0;
+    size_t length;
+    char *text;
+    FILE *lines = ncm_text_open(&text, &length);
+
+    cli_table_open(&table, "EDGE\tCOST\tX\tF (TERMINAL:FLOW)\tBETA (INPUTS)");
+    for (unsigned i = 0; i < plan->n_edges; i++) {
+        write_row(table.rows, json_array_get(edges, i));
+        mixed += ncm_flow_count(plan->edges[i].x) > 1;
+    }
+    cli_table_print(&table, lines);
+    fclose(lines);
+    fprintf(out, "%sCost %.10g under %s: %u edge%s, %u with mixed flows.\n",
+            text + strspn(text, "\n"), ncm_plan_cost(plan), ncm_scheme_name(plan->scheme),
+            plan->n_edges, plan->n_edges == 1 ? "" : "s", mixed);
+    free(text);
+    json_decref(edges);
+}

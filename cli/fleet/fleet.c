@@ -1,0 +1,219 @@
+#include "fleet.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "config/config.h"
+#include "io/clock.h"
+#include "io/control_socket.h"
+
+#define AT_ONCE 64
+#define ANSWER_TIME_US (5 * NCM_SECOND)
+
+static struct cli_member *add_member(struct cli_fleet *fleet, const char *name, const char *control)
+{
+    struct cli_member *member = NCM_APPEND(fleet->members, fleet->count);
+
+    ncm_copy_text(member->name, sizeof member->name, name);
+    member->control = ncm_alloc(strlen(control) + 1, 1);
+    ncm_copy_text(member->control, strlen(control) + 1, control);
+    member->sinks = json_array();
+    return member;
+}
+
+/* Until it answers, a bare socket goes by the name of its file. */
+static void add_socket(struct cli_fleet *fleet, const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    struct cli_member *member = add_member(fleet, slash ? slash + 1 : path, path);
+    char *dot = strrchr(member->name, '.');
+
+    if (dot)
+        *dot = '\0';
+    if (!ncm_name_valid(member->name))
+        ncm_copy_text(member->name, sizeof member->name, "ncmixd");
+}
+
+static bool is_node_file(const char *name)
+{
+    size_t length = strlen(name);
+
+    return length > 4 && strcmp(name + length - 4, ".ini") == 0;
+}
+
+static bool add_socket_beside(struct cli_fleet *fleet, const char *file)
+{
+    char path[NCM_PATH_SIZE + 8];
+    struct ncm_error occupied;
+
+    if (!is_node_file(file))
+        return false;
+    snprintf(path, sizeof path, "%.*s.sock", (int)strlen(file) - 4, file);
+    if (control_socket_vacant(path, &occupied))
+        return false;
+    add_socket(fleet, path);
+    return true;
+}
+
+static bool add_file(struct cli_fleet *fleet, const char *path, bool lenient,
+                     struct ncm_error *error)
+{
+    struct ncm_node_config *config = ncm_alloc(1, sizeof *config);
+    bool added = ncm_node_config_load(config, path, error);
+
+    if (added) {
+        struct cli_member *member = add_member(fleet, config->name, config->control);
+
+        for (unsigned i = 0; i < config->n_sinks; i++)
+            json_array_append_new(member->sinks, json_string(config->sinks[i].flow));
+    } else if (lenient && add_socket_beside(fleet, path)) {
+        cli_fail(CLI_DONE, "warning: %s", error->text);
+        added = true;
+    }
+    free(config);
+    return added;
+}
+
+static int compare_members(const void *a, const void *b)
+{
+    return strverscmp(((const struct cli_member *)a)->name, ((const struct cli_member *)b)->name);
+}
+
+static bool add_folder(struct cli_fleet *fleet, const char *path, bool lenient,
+                       struct ncm_error *error)
+{
+    DIR *folder = opendir(path);
+    const struct dirent *entry;
+    char file[NCM_PATH_SIZE + sizeof entry->d_name];
+    bool fine = true;
+
+    if (!folder)
+        return ncm_fail(error, "%s: %s", path, strerror(errno));
+    while (fine && (entry = readdir(folder))) {
+        snprintf(file, sizeof file, "%s/%s", path, entry->d_name);
+        if (is_node_file(entry->d_name))
+            fine = add_file(fleet, file, lenient, error);
+    }
+    closedir(folder);
+    if (!fine)
+        return false;
+    if (!fleet->count)
+        return ncm_fail(error, "%s: no node files (*.ini) in this folder", path);
+    qsort(fleet->members, fleet->count, sizeof *fleet->members, compare_members);
+    return true;
+}
+
+bool cli_fleet_open(struct cli_fleet *fleet, const char *path, bool lenient,
+                    struct ncm_error *error)
+{
+    struct stat status;
+
+    *fleet = (struct cli_fleet){0};
+    if (stat(path, &status) != 0)
+        return ncm_fail(error, "%s: %s", path, strerror(errno));
+    if (S_ISSOCK(status.st_mode)) {
+        add_socket(fleet, path);
+        return true;
+    }
+    fleet->folder = S_ISDIR(status.st_mode);
+    if ((fleet->folder ? add_folder : add_file)(fleet, path, lenient, error))
+        return true;
+    cli_fleet_free(fleet);
+    return false;
+}
+
+void cli_fleet_free(struct cli_fleet *fleet)
+{
+    for (unsigned i = 0; i < fleet->count; i++) {
+        free(fleet->members[i].control);
+        json_decref(fleet->members[i].sinks);
+        json_decref(fleet->members[i].reply);
+    }
+    free(fleet->members);
+    *fleet = (struct cli_fleet){0};
+}
+
+/* Returns the connection, or -1. */
+static int send_request(struct cli_member *member, const char *request)
+{
+    int fd = control_socket_connect(member->control);
+    char line[32];
+
+    json_decref(member->reply);
+    member->reply = NULL;
+    if (fd >= 0) {
+        snprintf(line, sizeof line, "%s\n", request);
+        send(fd, line, strlen(line), MSG_NOSIGNAL);
+    } else if (errno == ENOENT || errno == ECONNREFUSED) {
+        ncm_fail(&member->error, "not running: nothing listens on %s", member->control);
+    } else {
+        ncm_fail(&member->error, "cannot connect to %s: %s", member->control, strerror(errno));
+    }
+    return fd;
+}
+
+struct reader {
+    int fd;
+    uint64_t deadline_us;
+};
+
+static size_t read_some(void *buffer, size_t size, void *context)
+{
+    const struct reader *reader = context;
+    ssize_t length;
+
+    while ((length = read(reader->fd, buffer, size)) < 0 && errno == EAGAIN) {
+        uint64_t now_us = clock_now_us();
+
+        if (now_us >= reader->deadline_us)
+            break;
+        poll(&(struct pollfd){.fd = reader->fd, .events = POLLIN}, 1,
+             (int)((reader->deadline_us - now_us) / NCM_MS + 1));
+    }
+    return (size_t)length;
+}
+
+static bool read_reply(struct cli_member *member, int fd, uint64_t deadline_us)
+{
+    member->reply = json_load_callback(read_some, &(struct reader){fd, deadline_us},
+                                       JSON_DISABLE_EOF_CHECK, NULL);
+    close(fd);
+    return member->reply || ncm_fail(&member->error, "no answer on %s", member->control);
+}
+
+unsigned cli_fleet_ask(struct cli_fleet *fleet, const char *request)
+{
+    unsigned answered = 0;
+
+    for (unsigned first = 0; first < fleet->count; first += AT_ONCE) {
+        unsigned count = NCM_MIN(fleet->count - first, AT_ONCE);
+        uint64_t deadline_us = clock_now_us() + ANSWER_TIME_US;
+        int fds[AT_ONCE];
+
+        for (unsigned i = 0; i < count; i++)
+            fds[i] = send_request(&fleet->members[first + i], request);
+        for (unsigned i = 0; i < count; i++)
+            answered += fds[i] >= 0 && read_reply(&fleet->members[first + i], fds[i], deadline_us);
+    }
+    return answered;
+}
+
+void cli_fleet_pause(const struct cli_fleet *fleet)
+{
+    clock_sleep_until(clock_now_us() + (10 + 2 * fleet->count) * NCM_MS);
+}
+
+const json_t *cli_fleet_reply(const struct cli_fleet *fleet, const char *name)
+{
+    struct cli_member key = {0};
+    const struct cli_member *member;
+
+    ncm_copy_text(key.name, sizeof key.name, name);
+    member = bsearch(&key, fleet->members, fleet->count, sizeof key, compare_members);
+    return member ? member->reply : NULL;
+}

@@ -1,0 +1,38 @@
+/* The running daemons that a path names, and what they say when asked. */
+#pragma once
+
+#include "cli/common/command.h"
+#include "daemon/field.h"
+#include "model/settings.h"
+
+struct cli_member {
+    char name[NCM_NAME_SIZE];
+    char *control;
+    json_t *sinks;          /* the names of the flows that its file demands */
+    json_t *reply;          /* to the last request; NULL if there was none */
+    struct ncm_error error; /* why not */
+};
+
+struct cli_fleet {
+    struct cli_member *members; /* by name */
+    unsigned count;
+    bool folder;
+};
+
+/*
+ * `path` is a node file, a folder of them, or a control socket. With `lenient`, a faulty NODE.ini
+ * is only a warning if a daemon is listening at NODE.sock beside it. A failure leaves nothing to
+ * free.
+ */
+bool cli_fleet_open(struct cli_fleet *fleet, const char *path, bool lenient,
+                    struct ncm_error *error);
+void cli_fleet_free(struct cli_fleet *fleet);
+
+/* Sends "status" or "reload" to all, and returns how many answered. */
+unsigned cli_fleet_ask(struct cli_fleet *fleet, const char *request);
+
+/* Sleeps between two rounds of asking, so that polling a large network does not slow it. */
+void cli_fleet_pause(const struct cli_fleet *fleet);
+
+/* The last reply of the member with this name, or NULL. */
+const json_t *cli_fleet_reply(const struct cli_fleet *fleet, const char *name);

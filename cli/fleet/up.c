@@ -1,0 +1,239 @@
+#include <errno.h>
+#include <ftw.h>
+#include <signal.h>
+#include <stdlib.h>
+
+#include "children.h"
+#include "cli/common/interrupt.h"
+#include "cli/common/plan_output.h"
+#include "cli/generate_parts.h"
+#include "config/config.h"
+#include "config/value.h"
+#include "io/clock.h"
+#include "survey.h"
+
+/* How long a search may go without a line of progress, and how often one at rest is looked at. */
+#define PROGRESS_INTERVAL_US (2 * NCM_SECOND)
+#define REST_INTERVAL_US (500 * NCM_MS)
+
+struct launch {
+    struct cli_deployment deployment;
+    struct cli_children children;
+    struct cli_fleet fleet;
+    struct cli_survey survey;
+    bool json, json_printed;
+    FILE *out; /* for everything but the JSON */
+    uint64_t start_us, told_us;
+    json_int_t plan_told, rest_told; /* a plan's number; an epoch */
+};
+
+static void print_json(struct launch *launch, const struct ncm_plan *plan)
+{
+    json_t *out = cli_deployment_json(&launch->deployment);
+
+    json_object_set_new(out, "folder", field_of_text(launch->deployment.folder));
+    json_object_set_new(out, "plan", cli_plan_json(plan));
+    json_object_set(out, "unserved", launch->survey.unserved);
+    cli_print_json(out);
+    fflush(stdout);
+    launch->json_printed = true;
+}
+
+static void begin_line(struct launch *launch)
+{
+    launch->told_us = clock_now_us();
+    fprintf(launch->out, "%7.2f s  ", (double)(launch->told_us - launch->start_us) / NCM_SECOND);
+}
+
+static void tell_of_rest(struct launch *launch, json_int_t iterations)
+{
+    struct ncm_plan plan = {0};
+
+    cli_survey_plan(&plan, &launch->fleet);
+    begin_line(launch);
+    fprintf(launch->out, "the search rests after %lld iterations\n\n", iterations);
+    cli_plan_table(launch->out, &plan);
+    cli_survey_explain(launch->out, &launch->survey, &launch->fleet);
+    fprintf(launch->out, "\nRunning. Watch it with \"ncmix status %s --watch\". Ctrl-C stops it.\n",
+            launch->deployment.folder);
+    if (launch->json && !launch->json_printed)
+        print_json(launch, &plan);
+    ncm_plan_free(&plan);
+}
+
+/* Returns whether the network is at rest. */
+static bool tell_of_progress(struct launch *launch)
+{
+    const json_t *sample = cli_survey_sample(&launch->fleet);
+    const json_t *search = json_object_get(sample, "search");
+    const json_t *plan = json_object_get(sample, "plan");
+    json_int_t iterations = field_count(search, "iterations");
+    size_t unserved = json_array_size(launch->survey.unserved);
+    bool agreed = launch->survey.current, resting = agreed && launch->survey.settled;
+
+    if (agreed && field_count(plan, "number") != launch->plan_told) {
+        launch->plan_told = field_count(plan, "number");
+        begin_line(launch);
+        fprintf(launch->out, "a plan of cost %.10g is running", field_number(plan, "cost"));
+        fprintf(launch->out, unserved ? "; demands not served: %zu\n" : "\n", unserved);
+    }
+    if (resting && field_count(search, "epoch") != launch->rest_told) {
+        launch->rest_told = field_count(search, "epoch");
+        tell_of_rest(launch, iterations);
+    } else if (!resting && field_count(search, "epoch") != launch->rest_told &&
+               clock_now_us() - launch->told_us >= PROGRESS_INTERVAL_US) {
+        begin_line(launch);
+        fprintf(launch->out, "%s: %lld nodes, %lld iterations\n", field_text(search, "state"),
+                field_count(search, "nodes"), iterations);
+    }
+    fflush(launch->out);
+    return resting;
+}
+
+/* Once all have started, the rest outlive a node: users kill one to see what happens. */
+static enum cli_exit supervise(struct launch *launch)
+{
+    unsigned running = launch->deployment.network->n_nodes;
+    bool started = false;
+
+    while (!cli_interrupted() && !ferror(stdout)) {
+        unsigned ended = cli_children_reap(&launch->children);
+
+        running -= ended;
+        if (!running || (ended && !started))
+            return cli_fail(CLI_FAILED, started ? "no node is left" : "the network did not start");
+        cli_survey_take(&launch->survey, &launch->fleet);
+        started |= launch->survey.answered >= running;
+        if (started && launch->survey.refused) {
+            cli_fail(CLI_UNSERVED, "the daemons refuse this network");
+            cli_survey_explain(stderr, &launch->survey, &launch->fleet);
+            return CLI_UNSERVED;
+        }
+        if (started && tell_of_progress(launch) && !cli_interrupted())
+            clock_sleep_until(clock_now_us() + REST_INTERVAL_US);
+        else
+            cli_fleet_pause(&launch->fleet);
+    }
+    return CLI_DONE;
+}
+
+static enum cli_exit run_daemons(struct launch *launch, bool verbose)
+{
+    const char *folder = launch->deployment.folder;
+    struct ncm_error error;
+    enum cli_exit status;
+
+    if (!cli_fleet_open(&launch->fleet, folder, false, &error))
+        return cli_fail(CLI_BAD_INPUT, "%s", error.text);
+    launch->children = (struct cli_children){launch->deployment.network, folder, NULL};
+    fprintf(launch->out, "Starting %u daemons, with their files and logs in %s.\n",
+            launch->deployment.network->n_nodes, folder);
+    cli_ports_print(launch->out, launch->deployment.network, &launch->deployment.ports);
+    fputc('\n', launch->out);
+    fflush(launch->out);
+    launch->start_us = launch->told_us = clock_now_us();
+    if (cli_children_start(&launch->children, verbose, &error))
+        status = supervise(launch);
+    else
+        status = cli_fail(CLI_FAILED, "%s", error.text);
+    if (!cli_children_stop(&launch->children) && status == CLI_DONE)
+        status = CLI_FAILED;
+    cli_survey_free(&launch->survey);
+    cli_fleet_free(&launch->fleet);
+    return status;
+}
+
+static bool is_in_use(const char *folder)
+{
+    struct ncm_error error;
+    struct cli_fleet fleet;
+    bool in_use;
+
+    if (!cli_fleet_open(&fleet, folder, true, &error))
+        return false;
+    in_use = cli_fleet_ask(&fleet, "status") > 0;
+    cli_fleet_free(&fleet);
+    return in_use;
+}
+
+static enum cli_exit run_in(const struct cli_call *call, const struct ncm_network *network,
+                            const char *folder, uint16_t base_port)
+{
+    bool json = cli_option(call, "json");
+    struct launch launch = {
+        .deployment = {.network = network, .layout = CLI_LOOPBACK, .folder = folder},
+        .json = json,
+        .out = json ? stderr : stdout,
+        .rest_told = -1,
+    };
+    enum cli_exit status;
+
+    if (is_in_use(folder))
+        return cli_fail(CLI_FAILED, "daemons are already running in %s", folder);
+    status = cli_generate_loopback(network, folder, base_port, &launch.deployment.ports);
+    if (status != CLI_DONE)
+        return status;
+    status = run_daemons(&launch, cli_option(call, "verbose"));
+    cli_ports_free(&launch.deployment.ports);
+    return status;
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
+{
+    (void)status, (void)kind, (void)place;
+    return remove(path);
+}
+
+static enum cli_exit run_in_temporary(const struct cli_call *call,
+                                      const struct ncm_network *network, uint16_t base_port)
+{
+    const char *parent = getenv("TMPDIR");
+    char folder[NCM_PATH_SIZE];
+    enum cli_exit status;
+
+    snprintf(folder, sizeof folder, "%s/ncmix-XXXXXX", parent && parent[0] ? parent : "/tmp");
+    if (!mkdtemp(folder))
+        return cli_fail(CLI_FAILED, "cannot make %s: %s", folder, strerror(errno));
+    status = run_in(call, network, folder, base_port);
+    nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
+    return status;
+}
+
+static enum cli_exit run(const struct cli_call *call)
+{
+    const char *folder = cli_option(call, "output");
+    enum cli_exit status = CLI_BAD_INPUT;
+    struct ncm_network network;
+    struct ncm_error error;
+    uint64_t base_port = 0;
+
+    if (!cli_integer(call, "base-port", 1, UINT16_MAX, &base_port))
+        return CLI_BAD_INPUT;
+    if (!ncm_network_load(&network, call->operand, &error))
+        return cli_fail(CLI_BAD_INPUT, "%s", error.text);
+    cli_catch_interrupts();
+    signal(SIGPIPE, SIG_IGN);
+    if (cli_settings(call, &network.settings))
+        status = folder ? run_in(call, &network, folder, (uint16_t)base_port)
+                        : run_in_temporary(call, &network, (uint16_t)base_port);
+    ncm_network_free(&network);
+    return status;
+}
+
+const struct cli_command cli_up = {
+    .name = "up",
+    .operand = "NETWORK.ini",
+    .summary = "Run a whole network on this machine, a daemon for each node",
+    .details = "It shows the ports, the search and the plan, and runs until it is interrupted.\n"
+               "The daemons stop when it does.",
+    .options =
+        {
+            {"output", 'o', "DIR", "keep files and logs here, not in a temporary folder"},
+            {"base-port", 0, "N", "the first UDP port to use (default: free ports)"},
+            {"scheme", 0, "S", "mixing, expand, two-step or routing"},
+            {"algorithm", 0, "A", "guided, edge or path"},
+            {"verbose", 'v', NULL, "show the daemons' logs on standard error"},
+            {"json", 0, NULL, "print the ports and the plan as JSON once the search rests"},
+        },
+    .run = run,
+};

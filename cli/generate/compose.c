@@ -1,0 +1,266 @@
+/*
+ * A Compose project: a container for each node, sender and receiver, and a network for each pair
+ * of them that talk. Every name and value in the YAML is quoted, and none needs escaping.
+ */
+#include "cli/generate_parts.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/value.h"
+
+#define KEY_SERVICE "key"
+
+/*
+ * Docker's default pools hold about thirty networks, so each gets a /29 of one /16: the smallest
+ * with room for a gateway and two containers.
+ */
+#define SUBNET_BASE "${NCMIX_SUBNET:-10.213}"
+#define MAX_WIRES 8192
+
+/* The test stream: a share of a paced flow's rate that leaves room for its framing. */
+#define PACED_SHARE 0.8
+#define UNPACED_RATE_BPS 1000000
+
+struct name {
+    char text[64]; /* a DNS label */
+};
+
+/* A Docker network, and the two services on it. */
+struct wire {
+    struct name name;
+    unsigned ends[2];
+};
+
+struct cli_compose {
+    struct name *services; /* the nodes, a sender for each flow, then a receiver for each sink */
+    struct wire *wires;
+    unsigned n_services, n_wires;
+};
+
+/* Node names are case-sensitive and may be numbers or dots; host names are none of these. */
+NCM_PRINTF(1) static struct name label(const char *format, ...)
+{
+    struct name name;
+    va_list arguments;
+    size_t length;
+
+    va_start(arguments, format);
+    vsnprintf(name.text, sizeof name.text - 8, format, arguments);
+    va_end(arguments);
+    for (char *c = name.text; *c; c++)
+        *c = isalnum((uint8_t)*c) ? (char)tolower((uint8_t)*c) : '-';
+    for (length = strlen(name.text); length > 0 && name.text[length - 1] == '-'; length--)
+        name.text[length - 1] = '\0';
+    return name;
+}
+
+static bool is_taken(const struct cli_compose *compose, const char *name)
+{
+    for (unsigned i = 0; i < compose->n_services; i++)
+        if (strcmp(compose->services[i].text, name) == 0)
+            return true;
+    for (unsigned i = 0; i < compose->n_wires; i++)
+        if (strcmp(compose->wires[i].name.text, name) == 0)
+            return true;
+    return strcmp(name, KEY_SERVICE) == 0 || strcmp(name, "localhost") == 0;
+}
+
+static struct name unique(const struct cli_compose *compose, struct name wanted)
+{
+    struct name name = wanted;
+
+    for (unsigned number = 2; is_taken(compose, name.text); number++)
+        snprintf(name.text, sizeof name.text, "%.55s-%u", wanted.text, number % 100000);
+    return name;
+}
+
+static void add_wire(struct cli_compose *compose, unsigned first, unsigned second)
+{
+    struct wire wire = {unique(compose, label("%s--%s", compose->services[first].text,
+                                              compose->services[second].text)),
+                        {first, second}};
+
+    *NCM_APPEND(compose->wires, compose->n_wires) = wire;
+}
+
+static void name_nodes(struct cli_compose *compose, const struct ncm_network *network)
+{
+    /* Names that will do as they are come first, so that no other takes them. */
+    for (unsigned i = 0; i < network->n_nodes; i++) {
+        const char *name = network->nodes[i].name;
+
+        if (islower((uint8_t)name[0]) && strcmp(label("%s", name).text, name) == 0 &&
+            !is_taken(compose, name))
+            compose->services[i] = label("%s", name);
+    }
+    for (unsigned i = 0; i < network->n_nodes; i++) {
+        const char *name = network->nodes[i].name;
+
+        if (!compose->services[i].text[0])
+            compose->services[i] =
+                unique(compose, label("%s%s", isalpha((uint8_t)name[0]) ? "" : "node-", name));
+    }
+}
+
+bool cli_compose_prepare(struct cli_deployment *deployment, struct ncm_error *error)
+{
+    const struct ncm_network *network = deployment->network;
+    struct cli_ports *ports = &deployment->ports;
+    struct cli_compose *compose = deployment->compose = ncm_alloc(1, sizeof *compose);
+    unsigned service = network->n_nodes;
+
+    if (network->n_links + network->n_flows + ports->n_sinks > MAX_WIRES)
+        return ncm_fail(error, "a Compose project holds at most %d links, sources and sinks in all",
+                        MAX_WIRES);
+    compose->n_services = network->n_nodes + network->n_flows + ports->n_sinks;
+    compose->services = ncm_alloc(compose->n_services, sizeof *compose->services);
+    name_nodes(compose, network);
+    for (unsigned i = 0; i < network->n_links; i++)
+        if (cli_layout_wire(network, i) == i)
+            add_wire(compose, network->links[i].from, network->links[i].to);
+    for (unsigned i = 0; i < network->n_flows; i++, service++) {
+        compose->services[service] = unique(compose, label("send-%s", network->flows[i].name));
+        add_wire(compose, service, network->flows[i].source);
+    }
+    for (unsigned i = 0; i < ports->n_sinks; i++, service++) {
+        struct cli_sink *sink = &ports->sinks[i];
+
+        compose->services[service] =
+            unique(compose, label("recv-%s-%s", compose->services[sink->node].text,
+                                  network->flows[sink->flow].name));
+        ncm_copy_text(sink->deliver.host, sizeof sink->deliver.host,
+                      compose->services[service].text);
+        add_wire(compose, sink->node, service);
+    }
+    return true;
+}
+
+void cli_compose_free(struct cli_compose *compose)
+{
+    if (!compose)
+        return;
+    free(compose->services);
+    free(compose->wires);
+    free(compose);
+}
+
+const char *cli_compose_service(const struct cli_compose *compose, unsigned node)
+{
+    return compose->services[node].text;
+}
+
+static void write_address(FILE *out, unsigned wire, unsigned host)
+{
+    fprintf(out, SUBNET_BASE ".%u.%u", wire / 32, wire % 32 * 8 + host);
+}
+
+/* Addresses are fixed, so that a container that restarts is where its peers last saw it. */
+static void begin_service(FILE *out, const struct cli_compose *compose, unsigned service,
+                          const char *template)
+{
+    bool connected = false;
+
+    fprintf(out, "\n  \"%s\":\n    <<: *%s\n", compose->services[service].text, template);
+    for (unsigned i = 0; i < compose->n_wires; i++)
+        for (unsigned end = 0; end < 2; end++) {
+            if (compose->wires[i].ends[end] != service)
+                continue;
+            fprintf(out, "%s      \"%s\": {ipv4_address: \"", connected ? "" : "    networks:\n",
+                    compose->wires[i].name.text);
+            write_address(out, i, 2 + end);
+            fputs("\"}\n", out);
+            connected = true;
+        }
+    if (!connected)
+        fputs("    network_mode: none\n", out);
+}
+
+static void write_preamble(FILE *out)
+{
+    fputs("#\n"
+          "# NCMIX_SOURCE  the source tree to build the image from, if there is no image yet\n"
+          "# NCMIX_BASE    the Debian image to build it on\n"
+          "# NCMIX_IMAGE   the image's name\n"
+          "# NCMIX_SUBNET  the first two numbers of every address\n"
+          "\n"
+          "x-common: &common\n"
+          "  image: \"${NCMIX_IMAGE:-ncmix}\"\n"
+          "  read_only: true\n"
+          "  cap_drop: [ALL]\n"
+          "  security_opt: [\"no-new-privileges:true\"]\n"
+          "  logging: {driver: json-file, options: {max-size: 1m}}\n"
+          "\n"
+          "x-node: &node\n"
+          "  <<: *common\n"
+          "  pull_policy: never\n"
+          "  restart: on-failure\n"
+          "  depends_on: {" KEY_SERVICE ": {condition: service_completed_successfully}}\n"
+          "  volumes:\n"
+          "    - \"./:/etc/ncmix:ro\"\n"
+          "    - \"key:" CLI_COMPOSE_KEY_FOLDER ":ro\"\n"
+          "    - \"control:/run/ncmix\"\n"
+          "\n"
+          "x-traffic: &traffic\n"
+          "  <<: *common\n"
+          "  pull_policy: never\n"
+          "  restart: on-failure\n"
+          "  healthcheck: {disable: true}\n"
+          "\n"
+          "services:\n"
+          "  " KEY_SERVICE ":\n"
+          "    <<: *common\n"
+          "    build:\n"
+          "      context: \"${NCMIX_SOURCE:-.}\"\n"
+          "      args: {BASE: \"${NCMIX_BASE:-debian:bookworm-slim}\"}\n"
+          "    network_mode: none\n"
+          "    healthcheck: {disable: true}\n"
+          "    volumes: [\"key:" CLI_COMPOSE_KEY_FOLDER "\", \"control:/run/ncmix\"]\n"
+          "    working_dir: " CLI_COMPOSE_KEY_FOLDER "\n"
+          "    command: [sh, -c, \"test -e network.key || ncmix keygen -o network.key\"]\n",
+          out);
+}
+
+static void write_sender(FILE *out, const struct cli_deployment *deployment, unsigned index)
+{
+    const struct ncm_network *network = deployment->network;
+    const struct ncm_network_flow *flow = &network->flows[index];
+    const char *node = cli_compose_service(deployment->compose, flow->source);
+    double paced_bps = PACED_SHARE * (double)network->settings.rate_bps;
+    uint64_t rate_bps = paced_bps > 0 ? (uint64_t)NCM_MAX(paced_bps, 1000) : UNPACED_RATE_BPS;
+    char rate[NCM_NUMBER_TEXT_SIZE];
+
+    begin_service(out, deployment->compose, network->n_nodes + index, "traffic");
+    fprintf(out, "    depends_on: [\"%s\"]\n", node);
+    fprintf(out, "    command: [ncmix, send, \"%s:%u\", --rate, \"%s\"]\n", node,
+            deployment->ports.sources[index].port, ncm_format_rate(rate, rate_bps * flow->units));
+}
+
+void cli_compose_write(FILE *out, const struct cli_deployment *deployment)
+{
+    const struct ncm_network *network = deployment->network;
+    const struct cli_compose *compose = deployment->compose;
+
+    write_preamble(out);
+    for (unsigned i = 0; i < network->n_nodes; i++) {
+        begin_service(out, compose, i, "node");
+        fprintf(out, "    environment: {NCMIX_CONFIG: \"/etc/ncmix/%s.ini\"}\n",
+                network->nodes[i].name);
+    }
+    for (unsigned i = 0; i < network->n_flows; i++)
+        write_sender(out, deployment, i);
+    for (unsigned i = 0; i < deployment->ports.n_sinks; i++) {
+        begin_service(out, compose, network->n_nodes + network->n_flows + i, "traffic");
+        fprintf(out, "    command: [ncmix, recv, \"0.0.0.0:%u\"]\n",
+                deployment->ports.sinks[i].deliver.port);
+    }
+    fputs("\nvolumes:\n  key: {}\n  control: {}\n", out);
+    for (unsigned i = 0; i < compose->n_wires; i++) {
+        fprintf(out, "%s  \"%s\":\n    internal: true\n    ipam: {config: [{subnet: \"",
+                i ? "" : "\nnetworks:\n", compose->wires[i].name.text);
+        write_address(out, i, 0);
+        fputs("/29\"}]}\n", out);
+    }
+}

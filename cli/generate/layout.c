@@ -1,0 +1,289 @@
+/* Which address each node, source and sink gets in each layout. */
+#include "cli/generate_parts.h"
+
+#include <netinet/in.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/config.h"
+#include "config/value.h"
+
+#define LOOPBACK "127.0.0.1"
+#define WILDCARD "0.0.0.0"
+
+/* Between tries for free ports. It is wide because another network's sinks look free. */
+#define PORT_STRIDE 1000
+
+struct allocator {
+    unsigned next;
+    bool given[UINT16_MAX + 1]; /* ports that the file uses */
+    bool must_be_free, met_busy;
+};
+
+const char *cli_layout_name(enum cli_layout layout)
+{
+    static const char *const names[] = {"loopback", "hosts", "subnets", "compose"};
+
+    return names[layout];
+}
+
+enum cli_layout cli_layout_default(const struct ncm_network *network)
+{
+    for (unsigned i = 0; i < network->n_nodes; i++)
+        if (network->nodes[i].address.host[0])
+            return CLI_HOSTS;
+    return CLI_LOOPBACK;
+}
+
+void cli_ports_free(struct cli_ports *ports)
+{
+    free(ports->nodes);
+    free(ports->sinks);
+    memset(ports, 0, sizeof *ports);
+}
+
+/* The file's own ports are meant for one layout; in any other they could clash. */
+static bool takes_given_ports(const struct cli_deployment *deployment)
+{
+    return deployment->layout == cli_layout_default(deployment->network);
+}
+
+static bool is_busy(uint16_t port)
+{
+    struct sockaddr_in address = {
+        .sin_family = AF_INET, .sin_port = htons(port), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    bool busy = fd >= 0 && bind(fd, (struct sockaddr *)&address, sizeof address) != 0;
+
+    if (fd >= 0)
+        close(fd);
+    return busy;
+}
+
+/* Gives the address the next port, unless it has one. */
+static void allocate(struct allocator *allocator, struct ncm_address *address, const char *host)
+{
+    if (address->host[0])
+        return;
+    while (allocator->next <= UINT16_MAX && allocator->given[allocator->next])
+        allocator->next++;
+    ncm_copy_text(address->host, sizeof address->host, host);
+    address->port = (uint16_t)allocator->next++;
+    if (allocator->must_be_free && !allocator->met_busy)
+        allocator->met_busy = is_busy(address->port);
+}
+
+static bool is_ipv6(const struct ncm_address *address)
+{
+    return strchr(address->host, ':') != NULL;
+}
+
+/* The wildcard, because behind NAT a host does not have the address that others reach it at. */
+static struct ncm_address host_listen(const struct ncm_network *network, unsigned index)
+{
+    const struct ncm_network_node *node = &network->nodes[index];
+    struct ncm_address listen = node->address;
+    bool ipv6 = is_ipv6(&listen);
+
+    if (node->listen.host[0])
+        return node->listen;
+    if (strncmp(listen.host, "127.", 4) == 0 || strcmp(listen.host, "::1") == 0)
+        return listen;
+    for (unsigned i = 0; i < network->n_links; i++) {
+        const struct ncm_network_link *link = &network->links[i];
+
+        if (link->from == index || link->to == index)
+            ipv6 |= is_ipv6(&network->nodes[link->from == index ? link->to : link->from].address);
+    }
+    ncm_copy_text(listen.host, sizeof listen.host, ipv6 ? "::" : WILDCARD);
+    return listen;
+}
+
+static void list_sinks(const struct ncm_network *network, struct cli_ports *ports)
+{
+    for (unsigned t = 0; t < network->n_terminals; t++)
+        for (unsigned flow = 0; flow < network->n_flows; flow++)
+            if (network->terminals[t].demands & ncm_network_units(network, flow))
+                *NCM_APPEND(ports->sinks, ports->n_sinks) =
+                    (struct cli_sink){.node = network->terminals[t].node, .flow = flow};
+}
+
+static void take_given_ports(struct cli_deployment *deployment, struct allocator *allocator)
+{
+    const struct ncm_network *network = deployment->network;
+    struct cli_ports *ports = &deployment->ports;
+
+    for (unsigned i = 0; deployment->layout == CLI_HOSTS && i < network->n_nodes; i++) {
+        ports->nodes[i] = host_listen(network, i);
+        allocator->given[ports->nodes[i].port] = true;
+    }
+    for (unsigned i = 0; i < network->n_flows; i++) {
+        ports->sources[i] = network->flows[i].listen;
+        allocator->given[ports->sources[i].port] = true;
+    }
+    for (unsigned i = 0; i < network->n_deliveries; i++) {
+        const struct ncm_network_delivery *delivery = &network->deliveries[i];
+
+        for (unsigned j = 0; j < ports->n_sinks; j++)
+            if (ports->sinks[j].node == delivery->node && ports->sinks[j].flow == delivery->flow)
+                ports->sinks[j].deliver = delivery->address;
+        allocator->given[delivery->address.port] = true;
+    }
+}
+
+static void assign_ports(struct cli_deployment *deployment, struct allocator *allocator)
+{
+    const struct ncm_network *network = deployment->network;
+    struct cli_ports *ports = &deployment->ports;
+
+    cli_ports_free(ports);
+    ports->nodes = ncm_alloc(network->n_nodes, sizeof *ports->nodes);
+    list_sinks(network, ports);
+    if (takes_given_ports(deployment))
+        take_given_ports(deployment, allocator);
+    for (unsigned i = 0; i < network->n_nodes; i++)
+        allocate(allocator, &ports->nodes[i],
+                 deployment->layout == CLI_LOOPBACK ? LOOPBACK : WILDCARD);
+    for (unsigned i = 0; i < network->n_flows; i++)
+        allocate(allocator, &ports->sources[i],
+                 deployment->layout == CLI_COMPOSE ? WILDCARD : LOOPBACK);
+    for (unsigned i = 0; i < ports->n_sinks; i++)
+        allocate(allocator, &ports->sinks[i].deliver, LOOPBACK);
+}
+
+static bool check_hosts(const struct ncm_network *network, struct ncm_error *error)
+{
+    for (unsigned i = 0; i < network->n_nodes; i++) {
+        const struct ncm_network_node *node = &network->nodes[i];
+
+        if (!node->address.host[0])
+            return ncm_fail(error,
+                            "node %s has no address; add \"address = HOST:PORT\" under [node %s], "
+                            "or choose another --layout",
+                            node->name, node->name);
+        if (ncm_address_is_wildcard(&node->address))
+            return ncm_fail(error, "[node %s] needs an address that its neighbours can send to",
+                            node->name);
+        for (const struct ncm_network_node *other = network->nodes; other < node; other++)
+            if (ncm_addresses_clash(&node->address, &other->address))
+                return ncm_fail(error, "nodes %s and %s have the same address", other->name,
+                                node->name);
+    }
+    return true;
+}
+
+/* On loopback, what different nodes listen on shares one host. */
+static bool check_one_host(const struct ncm_network *network, struct ncm_error *error)
+{
+    for (const struct ncm_network_flow *a = network->flows; a < network->flows + network->n_flows;
+         a++)
+        for (const struct ncm_network_flow *b = network->flows; b < a; b++)
+            if (ncm_addresses_clash(&a->listen, &b->listen))
+                return ncm_fail(error, "flows %s and %s would both listen on port %u of this host",
+                                b->name, a->name, a->listen.port);
+    for (const struct ncm_network_node *a = network->nodes; a < network->nodes + network->n_nodes;
+         a++)
+        for (const struct ncm_network_node *b = network->nodes; b < a && a->metrics.host[0]; b++)
+            if (ncm_addresses_clash(&a->metrics, &b->metrics))
+                return ncm_fail(error, "nodes %s and %s would both serve metrics on port %u",
+                                b->name, a->name, a->metrics.port);
+    return true;
+}
+
+bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
+                       struct ncm_error *error)
+{
+    unsigned base = base_port ? base_port : NCM_DEFAULT_PORT;
+    struct allocator allocator = {.must_be_free = base_port == 0};
+
+    if (deployment->layout == CLI_HOSTS && !check_hosts(deployment->network, error))
+        return false;
+    if (deployment->layout == CLI_LOOPBACK && takes_given_ports(deployment) &&
+        !check_one_host(deployment->network, error))
+        return false;
+    do {
+        allocator.next = base;
+        allocator.met_busy = false;
+        assign_ports(deployment, &allocator);
+        if (allocator.next > UINT16_MAX + 1 && allocator.must_be_free)
+            return ncm_fail(error, "found no run of %u free ports", allocator.next - base);
+        if (allocator.next > UINT16_MAX + 1)
+            return ncm_fail(error, "needs %u ports, and from %u they pass 65535; lower --base-port",
+                            allocator.next - base, base);
+        base += PORT_STRIDE;
+    } while (allocator.met_busy);
+    return true;
+}
+
+static unsigned find_wire(const struct ncm_network *network, unsigned a, unsigned b)
+{
+    const struct ncm_network_link *link = network->links;
+
+    while (!(link->from == a && link->to == b) && !(link->from == b && link->to == a))
+        link++;
+    return (unsigned)(link - network->links);
+}
+
+unsigned cli_layout_wire(const struct ncm_network *network, unsigned link)
+{
+    return find_wire(network, network->links[link].from, network->links[link].to);
+}
+
+struct ncm_address cli_layout_subnet_address(const struct ncm_network *network, unsigned wire,
+                                             unsigned node)
+{
+    unsigned host =
+        (wire << (32 - CLI_SUBNET_PREFIX)) + (network->links[wire].from == node ? 1 : 2);
+    struct ncm_address address = {0};
+
+    snprintf(address.host, sizeof address.host, "10.%u.%u.%u", host >> 16, host >> 8 & 255,
+             host & 255);
+    return address;
+}
+
+static struct ncm_address neighbor_address(const struct cli_deployment *deployment, unsigned node,
+                                           unsigned neighbor)
+{
+    const struct ncm_network *network = deployment->network;
+    struct ncm_address address = deployment->ports.nodes[neighbor];
+
+    if (deployment->layout == CLI_HOSTS)
+        return network->nodes[neighbor].address;
+    if (deployment->layout == CLI_SUBNETS)
+        address = cli_layout_subnet_address(network, find_wire(network, node, neighbor), neighbor);
+    if (deployment->layout == CLI_COMPOSE)
+        ncm_copy_text(address.host, sizeof address.host,
+                      cli_compose_service(deployment->compose, neighbor));
+    address.port = deployment->ports.nodes[neighbor].port;
+    return address;
+}
+
+void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
+                     struct ncm_node_config *config)
+{
+    const struct ncm_network *network = deployment->network;
+    const struct cli_ports *ports = &deployment->ports;
+    struct ncm_source_config *source = config->sources;
+    struct ncm_sink_config *sink = config->sinks;
+
+    ncm_node_config_from_network(config, network, node);
+    config->listen = ports->nodes[node];
+    if (deployment->layout != CLI_LOOPBACK || takes_given_ports(deployment))
+        config->metrics = network->nodes[node].metrics;
+    ncm_copy_text(config->key_file, sizeof config->key_file,
+                  deployment->layout == CLI_COMPOSE ? CLI_COMPOSE_KEY_FOLDER
+                      "/" NCM_DEFAULT_KEY_FILE
+                                                    : NCM_DEFAULT_KEY_FILE);
+    if (deployment->layout == CLI_LOOPBACK || deployment->layout == CLI_SUBNETS)
+        snprintf(config->control, sizeof config->control, "%s.sock", network->nodes[node].name);
+    for (unsigned i = 0; i < config->n_neighbors; i++)
+        config->neighbors[i].address = neighbor_address(
+            deployment, node, (unsigned)ncm_network_find_node(network, config->neighbors[i].name));
+    for (unsigned i = 0; i < network->n_flows; i++)
+        if (network->flows[i].source == node)
+            source++->listen = ports->sources[i];
+    for (unsigned i = 0; i < ports->n_sinks; i++)
+        if (ports->sinks[i].node == node)
+            sink++->deliver = ports->sinks[i].deliver;
+}

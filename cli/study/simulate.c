@@ -1,0 +1,192 @@
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+#include <uv.h>
+
+#include "cli/common/command.h"
+#include "cli/common/plan_output.h"
+#include "config/config.h"
+#include "sim/search_run.h"
+
+#define PROGRESS_GAP_NS UINT64_C(200000000)
+#define LOGGED_PROGRESS_GAP_NS UINT64_C(5000000000)
+
+struct watcher {
+    FILE *trace;
+    bool terminal, shown;
+    uint64_t shown_ns;
+};
+
+static void trace_row(FILE *trace, const struct ncm_progress *progress,
+                      const struct ncm_effort *effort)
+{
+    fprintf(trace, "%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",",
+            effort->iterations, progress->restarts, effort->hops, effort->messages,
+            progress->unsatisfied);
+    if (progress->valid)
+        fprintf(trace, "%.12g", progress->cost);
+    fputc(',', trace);
+    if (progress->best->complete)
+        fprintf(trace, "%.12g", progress->best->cost);
+    fputc('\n', trace);
+}
+
+static void watch(void *context, const struct ncm_progress *progress,
+                  const struct ncm_effort *effort)
+{
+    struct watcher *watcher = context;
+    uint64_t now_ns = uv_hrtime();
+
+    if (watcher->trace)
+        trace_row(watcher->trace, progress, effort);
+    if (now_ns - watcher->shown_ns < (watcher->terminal ? PROGRESS_GAP_NS : LOGGED_PROGRESS_GAP_NS))
+        return;
+    watcher->shown_ns = now_ns;
+    watcher->shown = true;
+    fprintf(stderr,
+            "%siteration %" PRIu64 ", %" PRIu64 " messages: ", watcher->terminal ? "\r\033[K" : "",
+            effort->iterations, effort->messages);
+    if (progress->best->version)
+        fprintf(stderr, "best cost %g%s", progress->best->cost,
+                progress->best->complete ? "" : ", for some of the demands");
+    else
+        fputs("no plan yet", stderr);
+    fputs(watcher->terminal ? "" : "\n", stderr);
+}
+
+static json_t *effort_json(const struct ncm_effort *effort)
+{
+    if (!effort->iterations)
+        return json_null();
+    return json_pack("{sIsIsI}", "iterations", (json_int_t)effort->iterations, "hops",
+                     (json_int_t)effort->hops, "messages", (json_int_t)effort->messages);
+}
+
+static void print_json(const struct ncm_search_result *result, const struct ncm_network *network,
+                       uint64_t seed)
+{
+    json_t *json = cli_plan_json(&result->plan), *unserved = json_array();
+
+    for (unsigned i = 0; i < result->n_unserved; i++)
+        json_array_append_new(unserved,
+                              json_pack("{ssssss}", "terminal", result->unserved[i].terminal,
+                                        "flow", result->unserved[i].flow, "state",
+                                        ncm_demand_state_name(result->unserved[i].state)));
+    json_object_update_new(
+        json, json_pack("{sssIsbsosososIso}", "algorithm",
+                        ncm_algorithm_name(network->settings.algorithm), "seed", (json_int_t)seed,
+                        "complete", result->complete, "first", effort_json(&result->first), "best",
+                        effort_json(&result->best), "total", effort_json(&result->total),
+                        "restarts", (json_int_t)result->restarts, "unserved", unserved));
+    cli_print_json(json);
+}
+
+static void print_effort(const char *label, const struct ncm_effort *effort)
+{
+    if (effort->iterations)
+        printf("%-12s %12" PRIu64 " %12" PRIu64 " %12" PRIu64 "\n", label, effort->iterations,
+               effort->hops, effort->messages);
+}
+
+static enum cli_exit report(const struct cli_call *call, const struct ncm_search_result *result,
+                            const struct ncm_network *network, uint64_t seed)
+{
+    if (result->refusal[0])
+        return cli_fail(CLI_FAILED, "%s: %s", call->operand, result->refusal);
+    if (cli_option(call, "json")) {
+        print_json(result, network, seed);
+    } else if (cli_option(call, "dot")) {
+        cli_plan_dot(stdout, &result->plan, network);
+    } else {
+        cli_plan_table(stdout, &result->plan);
+        printf("\n%-12s %12s %12s %12s\n", ncm_algorithm_name(network->settings.algorithm),
+               "ITERATIONS", "HOPS", "MESSAGES");
+        print_effort("first plan", &result->first);
+        print_effort("best plan", &result->best);
+        print_effort("in all", &result->total);
+    }
+    fflush(stdout);
+    for (unsigned i = 0; i < result->n_unserved; i++)
+        cli_fail(CLI_UNSERVED, "%s does not get flow %s: %s", result->unserved[i].terminal,
+                 result->unserved[i].flow, ncm_demand_state_text(result->unserved[i].state));
+    return result->complete ? CLI_DONE : CLI_UNSERVED;
+}
+
+static bool read_options(const struct cli_call *call, struct ncm_settings *settings,
+                         struct ncm_search_run *search)
+{
+    if (cli_option(call, "json") && cli_option(call, "dot")) {
+        cli_fail(CLI_BAD_INPUT, "give --json or --dot, not both");
+        return false;
+    }
+    search->first_only = cli_option(call, "first");
+    settings->prune &= !cli_option(call, "no-prune");
+    return cli_settings(call, settings) && cli_decimal(call, "a", 1e-9, 1, &settings->a) &&
+           cli_decimal(call, "b", 1e-9, 1, &settings->b) &&
+           cli_integer(call, "seed", 0, INT64_MAX, &search->seed) &&
+           cli_integer(call, "iterations", 1, UINT32_MAX, &search->iterations);
+}
+
+static enum cli_exit simulate(const struct cli_call *call, struct ncm_network *network)
+{
+    const char *path = cli_option(call, "trace");
+    struct watcher watcher = {.terminal = isatty(STDERR_FILENO), .shown_ns = uv_hrtime()};
+    struct ncm_search_run search = {.seed = 1, .observe = watch, .context = &watcher};
+    struct ncm_search_result result;
+    struct ncm_error error;
+    enum cli_exit status;
+
+    if (!read_options(call, &network->settings, &search))
+        return CLI_BAD_INPUT;
+    if (!ncm_node_config_can_express(network, &error))
+        return cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
+    if (path) {
+        watcher.trace = fopen(path, "w");
+        if (!watcher.trace)
+            return cli_fail(CLI_FAILED, "cannot write %s: %s", path, strerror(errno));
+        fputs("iteration,restarts,hops,messages,unsatisfied,cost,best_cost\n", watcher.trace);
+    }
+    ncm_search_simulate(network, &search, &result);
+    if (watcher.shown && watcher.terminal)
+        fputs("\r\033[K", stderr);
+    status = report(call, &result, network, search.seed);
+    ncm_search_result_free(&result);
+    if (watcher.trace && (ferror(watcher.trace) | fclose(watcher.trace)))
+        return cli_fail(CLI_FAILED, "cannot write %s: %s", path, strerror(errno));
+    return status;
+}
+
+static enum cli_exit run(const struct cli_call *call)
+{
+    struct ncm_network network;
+    struct ncm_error error;
+    enum cli_exit status;
+
+    if (!ncm_network_load(&network, call->operand, &error))
+        return cli_fail(CLI_BAD_INPUT, "%s", error.text);
+    status = simulate(call, &network);
+    ncm_network_free(&network);
+    return status;
+}
+
+const struct cli_command cli_simulate = {
+    .name = "simulate",
+    .operand = "NETWORK.ini",
+    .summary = "Run the daemons' search on a virtual network, and print the best plan",
+    .details = "An iteration of guided is a sweep. Hops are messages one after another: times the\n"
+               "delay of a link, they are how long the search would take.",
+    .options = {{"algorithm", 0, "A", "guided, edge or path"},
+                {"scheme", 0, "S", "mixing, expand, two-step or routing"},
+                {"seed", 0, "N", "the same seed gives the same run (1)"},
+                {"iterations", 0, "N", "run exactly this many (until the search rests)"},
+                {"first", 0, NULL, "stop at the first plan"},
+                {"a", 0, "X", "CFL's parameter a, for edge and path"},
+                {"b", 0, "X", "CFL's parameter b"},
+                {"no-prune", 0, NULL, "give edge the paper's unpruned domains"},
+                {"trace", 0, "FILE.csv", "write a row for each iteration"},
+                {"json", 0, NULL, "print the plan and the effort as JSON"},
+                {"dot", 0, NULL, "print the plan for Graphviz"}},
+    .run = run,
+};

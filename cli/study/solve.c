@@ -1,0 +1,91 @@
+#include <math.h>
+
+#include "cli/common/plan_output.h"
+#include "config/value.h"
+#include "solving.h"
+
+static void print_solution(const struct cli_call *call, const struct ncm_solution *solution,
+                           const struct ncm_network *network)
+{
+    const struct ncm_solve_state *state = &solution->state;
+
+    if (cli_option(call, "json")) {
+        json_t *json = cli_plan_json(&solution->plan);
+
+        cli_solving_json(json, state);
+        cli_print_json(json);
+    } else if (isfinite(state->cost) && cli_option(call, "dot")) {
+        cli_plan_dot(stdout, &solution->plan, network);
+    } else if (isfinite(state->cost)) {
+        cli_plan_table(stdout, &solution->plan);
+        if (state->proven)
+            puts("Proven optimal.");
+        else
+            printf("Unproven: the optimum lies between %.10g and %.10g.\n", state->bound,
+                   state->cost);
+    }
+}
+
+/* Says on standard error what keeps the solution from being an optimal plan. */
+static enum cli_exit conclude(const struct ncm_solution *solution)
+{
+    const struct ncm_solve_state *state = &solution->state;
+    const char *reason = state->reason.text;
+
+    if (isfinite(state->cost) && state->proven)
+        return CLI_DONE;
+    if (isfinite(state->cost))
+        return cli_fail(CLI_DONE, "%s; the plan is unproven, and none costs under %.10g", reason,
+                        state->bound);
+    if (!state->proven)
+        return cli_fail(CLI_FAILED, "%s; no plan was found, and none costs under %.10g", reason,
+                        state->bound);
+    if (reason[0])
+        return cli_fail(CLI_UNSERVED, "infeasible under every scheme: %s", reason);
+    return cli_fail(CLI_UNSERVED,
+                    "infeasible under %s: each terminal could be served alone, but not all at "
+                    "once; \"ncmix compare\" tries every scheme",
+                    ncm_scheme_name(solution->plan.scheme));
+}
+
+static enum cli_exit run(const struct cli_call *call)
+{
+    const char *scheme = cli_option(call, "scheme");
+    struct ncm_solve_options options;
+    struct ncm_solution solution;
+    struct ncm_network network;
+    struct ncm_error error;
+    enum cli_exit status;
+
+    if (cli_option(call, "json") && cli_option(call, "dot"))
+        return cli_fail(CLI_BAD_INPUT, "give --json or --dot, not both");
+    status = cli_solving_begin(call, &network, &options);
+    if (status != CLI_DONE)
+        return status;
+    if (scheme && !ncm_parse_scheme(scheme, &options.scheme, &error)) {
+        status = cli_fail(CLI_BAD_INPUT, "--scheme: %s", error.text);
+    } else if (!cli_solving_run(&solution, &network, options)) {
+        status = CLI_FAILED;
+    } else {
+        print_solution(call, &solution, &network);
+        status = conclude(&solution);
+        ncm_plan_free(&solution.plan);
+    }
+    cli_solving_end(&network);
+    return status;
+}
+
+const struct cli_command cli_solve = {
+    .name = "solve",
+    .operand = "NETWORK.ini",
+    .summary = "Compute the cheapest plan centrally, or prove that there is none",
+    .details = "At the time limit, or on Ctrl-C, it prints the best plan so far, marked unproven,\n"
+               "with a bound on the optimum. Exit status: 0 a plan, 3 proven infeasible,\n"
+               "1 neither.",
+    .options = {{"scheme", 's', "SCHEME",
+                 "mixing, expand, two-step or routing (default: the file's)"},
+                CLI_SOLVING_OPTIONS,
+                {"json", 0, NULL, "print the plan as JSON"},
+                {"dot", 0, NULL, "print the plan as a Graphviz picture"}},
+    .run = run,
+};

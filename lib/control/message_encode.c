@@ -1,0 +1,218 @@
+#include <stdlib.h>
+
+#include "control.pb-c.h"
+#include "control/message.h"
+
+/* protobuf-c has one struct for both directions, so what it only reads is not const. */
+#define LEND(pointer) ((void *)(pointer))
+
+struct sink {
+    void (*take)(void *context, const uint8_t *bytes, size_t length);
+    void *context;
+};
+
+static void pack(const Ncm__Pb__Control *control, struct sink sink)
+{
+    uint8_t small[2048];
+    size_t length = ncm__pb__control__get_packed_size(control);
+    uint8_t *bytes = length <= sizeof small ? small : ncm_alloc(length, 1);
+
+    sink.take(sink.context, bytes, ncm__pb__control__pack(control, bytes));
+    if (bytes != small)
+        free(bytes);
+}
+
+static void encode_hello(const struct ncm_hello *from, struct sink sink)
+{
+    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
+    Ncm__Pb__Hello hello = NCM__PB__HELLO__INIT;
+    Ncm__Pb__Settings settings = NCM__PB__SETTINGS__INIT;
+
+    settings.algorithm = from->settings.algorithm;
+    settings.scheme = from->settings.scheme;
+    settings.rate_bps = from->settings.rate_bps;
+    settings.latency_us = from->settings.latency_us;
+    settings.timeout_us = from->settings.timeout_us;
+    settings.mtu = from->settings.mtu;
+    settings.a = from->settings.a;
+    settings.b = from->settings.b;
+    settings.prune = from->settings.prune;
+    settings.patience = from->settings.patience;
+    hello.direction = from->direction;
+    hello.capacity = from->capacity;
+    hello.withdrawn = from->withdrawn;
+    hello.epoch = from->epoch;
+    hello.settings = &settings;
+    control.body_case = NCM__PB__CONTROL__BODY_HELLO;
+    control.hello = &hello;
+    pack(&control, sink);
+}
+
+static void encode_explore(const struct ncm_epoch_id *epoch, struct sink sink)
+{
+    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
+    Ncm__Pb__Explore explore = NCM__PB__EXPLORE__INIT;
+
+    explore.epoch = epoch->number;
+    explore.root = LEND(epoch->root);
+    control.body_case = NCM__PB__CONTROL__BODY_EXPLORE;
+    control.explore = &explore;
+    pack(&control, sink);
+}
+
+static void encode_catalog(const struct ncm_message *message, struct sink sink)
+{
+    const struct ncm_catalog *from = message->catalog;
+    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
+    Ncm__Pb__Echo echo = NCM__PB__ECHO__INIT;
+    Ncm__Pb__Catalog catalog = NCM__PB__CATALOG__INIT;
+    Ncm__Pb__Catalog__Offer *offers = ncm_alloc(from->n_offers, sizeof *offers);
+    Ncm__Pb__Catalog__Demand *demands = ncm_alloc(from->n_demands, sizeof *demands);
+
+    catalog.offers = ncm_alloc(from->n_offers, sizeof(void *));
+    catalog.demands = ncm_alloc(from->n_demands, sizeof(void *));
+    for (unsigned i = 0; i < from->n_offers; i++) {
+        ncm__pb__catalog__offer__init(&offers[i]);
+        offers[i].flow = LEND(from->offers[i].flow);
+        offers[i].source = LEND(from->offers[i].source);
+        offers[i].units = from->offers[i].units;
+        offers[i].stream = from->offers[i].stream;
+        offers[i].contested = from->offers[i].contested;
+        catalog.offers[catalog.n_offers++] = &offers[i];
+    }
+    for (unsigned i = 0; i < from->n_demands; i++) {
+        ncm__pb__catalog__demand__init(&demands[i]);
+        demands[i].terminal = LEND(from->demands[i].terminal);
+        demands[i].flow = LEND(from->demands[i].flow);
+        catalog.demands[catalog.n_demands++] = &demands[i];
+    }
+    catalog.nodes = from->n_nodes;
+    catalog.offers_cut = from->offers_cut;
+    catalog.demands_cut = from->demands_cut;
+    if (message->kind == NCM_ECHO) {
+        echo.epoch = message->epoch.number;
+        echo.root = LEND(message->epoch.root);
+        echo.catalog = &catalog;
+        control.body_case = NCM__PB__CONTROL__BODY_ECHO;
+        control.echo = &echo;
+    } else {
+        control.body_case = NCM__PB__CONTROL__BODY_CATALOG;
+        control.catalog = &catalog;
+    }
+    pack(&control, sink);
+    free(catalog.offers);
+    free(catalog.demands);
+    free(offers);
+    free(demands);
+}
+
+static size_t lend_pairs(uint32_t **masks, const struct ncm_pairs *set)
+{
+    size_t count = set->n;
+
+    while (count && !set->of[count - 1])
+        count--;
+    *masks = LEND(set->of);
+    return count;
+}
+
+static void fill_order(Ncm__Pb__Order *to, const struct ncm_order *from)
+{
+    ncm__pb__order__init(to);
+    to->kind = from->kind;
+    to->iteration = from->iteration;
+    to->n_goal = lend_pairs(&to->goal, &from->goal);
+    to->n_pairs = lend_pairs(&to->pairs, &from->pairs);
+    to->flags = from->flags;
+    to->tags = LEND(from->tags);
+    to->n_tags = from->n_tags;
+    to->cost = from->cost;
+    to->count = from->count;
+    to->plan = from->plan;
+    to->flows = from->flows;
+}
+
+static void fill_note(Ncm__Pb__Note *to, const struct ncm_note *from)
+{
+    ncm__pb__note__init(to);
+    to->kind = from->kind;
+    to->lane = from->lane;
+    to->pair = from->pair;
+    to->flows = from->flows;
+    to->price = from->price;
+    to->mine = from->mine;
+    to->yours = from->yours;
+    to->data = (ProtobufCBinaryData){from->length, LEND(from->data)};
+}
+
+struct report {
+    Ncm__Pb__Report body;
+    Ncm__Pb__Report__Sample samples[NCM_MAX_SAMPLES], *list[NCM_MAX_SAMPLES];
+};
+
+static void fill_report(struct report *report, const struct ncm_report *from)
+{
+    Ncm__Pb__Report *to = &report->body;
+
+    ncm__pb__report__init(to);
+    to->cost = from->cost;
+    to->count = from->count;
+    to->failed = from->failed;
+    to->mixed = from->mixed;
+    to->n_found = lend_pairs(&to->found, &from->found);
+    to->n_blamed = lend_pairs(&to->blamed, &from->blamed);
+    to->n_heard = lend_pairs(&to->heard, &from->heard);
+    to->n_inlets = lend_pairs(&to->inlets, &from->inlets);
+    to->unsatisfied = LEND(from->unsatisfied);
+    to->n_unsatisfied = from->n_unsatisfied;
+    to->samples = report->list;
+    to->n_samples = from->n_samples;
+    for (unsigned i = 0; i < from->n_samples; i++) {
+        Ncm__Pb__Report__Sample *sample = report->list[i] = &report->samples[i];
+
+        ncm__pb__report__sample__init(sample);
+        sample->tag = from->samples[i].tag;
+        sample->n_pairs = lend_pairs(&sample->pairs, &from->samples[i].pairs);
+    }
+}
+
+static void encode_step(const struct ncm_step_message *from, struct sink sink)
+{
+    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
+    Ncm__Pb__Step step = NCM__PB__STEP__INIT;
+    Ncm__Pb__Order order;
+    Ncm__Pb__Note notes[NCM_MAX_NOTES], *list[NCM_MAX_NOTES];
+    struct report report;
+
+    step.number = from->number;
+    step.acks = from->acks;
+    if (from->order)
+        fill_order(step.order = &order, from->order);
+    if (from->report) {
+        fill_report(&report, from->report);
+        step.report = &report.body;
+    }
+    for (unsigned i = 0; i < from->n_notes; i++)
+        fill_note(list[i] = &notes[i], &from->notes[i]);
+    step.notes = list;
+    step.n_notes = from->n_notes;
+    control.body_case = NCM__PB__CONTROL__BODY_STEP;
+    control.step = &step;
+    pack(&control, sink);
+}
+
+void ncm_message_encode(const struct ncm_message *message,
+                        void (*take)(void *context, const uint8_t *bytes, size_t length),
+                        void *context)
+{
+    struct sink sink = {take, context};
+
+    if (message->kind == NCM_HELLO)
+        encode_hello(&message->hello, sink);
+    else if (message->kind == NCM_EXPLORE)
+        encode_explore(&message->epoch, sink);
+    else if (message->kind == NCM_STEP)
+        encode_step(&message->step, sink);
+    else
+        encode_catalog(message, sink);
+}

@@ -1,0 +1,109 @@
+#include "control/share.h"
+
+#include <stdlib.h>
+
+static unsigned port_of(const struct ncm_site *site, unsigned link)
+{
+    for (unsigned port = 0; port < site->n_ports; port++)
+        if (site->ports[port].link == link)
+            return port;
+    return NCM_NO_PORT;
+}
+
+static void name_everything(struct ncm_plan *plan, const struct ncm_catalog *catalog)
+{
+    plan->n_flows = catalog->n_units;
+    plan->n_terminals = catalog->n_terminals;
+    for (unsigned p = 0; p < plan->n_flows; p++)
+        ncm_unit_name(plan->flows[p], catalog->units[p]->flow, ncm_catalog_unit(catalog, p),
+                      catalog->units[p]->units);
+    for (unsigned t = 0; t < plan->n_terminals; t++)
+        ncm_copy_text(plan->terminals[t], NCM_NAME_SIZE, catalog->terminals[t]);
+}
+
+static void add_edge(struct ncm_plan *plan, const struct ncm_site *site,
+                     const struct ncm_routes *routes, const struct ncm_code_output *output)
+{
+    unsigned port = port_of(site, output->link);
+    struct ncm_plan_edge *edge = ncm_plan_add_edge(plan, site->name, site->ports[port].name,
+                                                   output->lane, site->ports[port].cost);
+
+    edge->x = output->x;
+    for (unsigned i = 0; i < routes->n_hops; i++) {
+        struct ncm_hop hop = routes->hops[i];
+
+        if (hop.out != ncm_site_out(site, port, output->lane))
+            continue;
+        edge->f[ncm_pair_terminal(hop.pair)] = (uint8_t)ncm_pair_flow(hop.pair);
+        if (hop.in != NCM_NO_EDGE)
+            ncm_plan_add_input(edge, site->ports[site->in[hop.in].port].name,
+                               site->in[hop.in].lane);
+    }
+}
+
+void ncm_share_fill(struct ncm_share *share, const struct ncm_site *site,
+                    const struct ncm_routes *routes, const struct ncm_code *code)
+{
+    share->number = code->plan;
+    share->cost = site->order.cost;
+    share->goal = site->order.goal;
+    ncm_catalog_copy(&share->catalog, &site->catalog);
+    share->plan.scheme = site->settings.scheme;
+    name_everything(&share->plan, &site->catalog);
+    for (unsigned i = 0; i < code->n_outputs; i++)
+        add_edge(&share->plan, site, routes, &code->outputs[i]);
+    for (unsigned i = 0; i < routes->n_hops; i++) {
+        struct ncm_hop hop = routes->hops[i];
+
+        if (hop.in != NCM_NO_EDGE)
+            *NCM_APPEND(share->inlets, share->n_inlets) = (struct ncm_inlet){
+                hop.pair, site->ports[site->in[hop.in].port].link, site->in[hop.in].lane};
+    }
+}
+
+void ncm_share_free(struct ncm_share *share)
+{
+    ncm_catalog_free(&share->catalog);
+    ncm_plan_free(&share->plan);
+    free(share->inlets);
+    *share = (struct ncm_share){0};
+}
+
+/* A pair's number in another catalogue, or NCM_MAX_PAIRS. */
+static unsigned renumber(const struct ncm_catalog *from, const struct ncm_catalog *to,
+                         unsigned pair)
+{
+    unsigned t = ncm_catalog_terminal(to, from->terminals[ncm_pair_terminal(pair)]);
+    unsigned unit = ncm_catalog_unit(from, ncm_pair_flow(pair));
+    const struct ncm_offer *offer = ncm_catalog_offer(to, from->units[ncm_pair_flow(pair)]->flow);
+
+    if (t == NCM_MAX_TERMINALS || !offer || unit >= ncm_flow_count(offer->number))
+        return NCM_MAX_PAIRS;
+    return ncm_pair(t, ncm_flow_first(offer->number) + unit);
+}
+
+struct ncm_routes ncm_share_recall(const struct ncm_share *share, const struct ncm_site *site)
+{
+    struct ncm_routes routes = {0};
+
+    for (unsigned i = 0; i < share->n_inlets; i++) {
+        struct ncm_inlet inlet = share->inlets[i];
+        unsigned pair = renumber(&share->catalog, &site->catalog, inlet.pair);
+        unsigned port = port_of(site, inlet.link);
+
+        if (pair != NCM_MAX_PAIRS && port != NCM_NO_PORT)
+            ncm_routes_add(
+                &routes, (struct ncm_hop){pair, ncm_site_in(site, port, inlet.lane), NCM_NO_EDGE});
+    }
+    return routes;
+}
+
+bool ncm_share_serves(const struct ncm_share *share, const char *terminal,
+                      const struct ncm_offer *offer)
+{
+    const struct ncm_offer *planned = ncm_catalog_offer(&share->catalog, offer->flow);
+    unsigned t = ncm_catalog_terminal(&share->catalog, terminal);
+
+    return planned && planned->stream == offer->stream && t < NCM_MAX_TERMINALS &&
+           (planned->number & share->goal.of[t] & share->catalog.wanted.of[t]);
+}

@@ -1,0 +1,39 @@
+/* What the two ends of loss repair agree on. */
+#pragma once
+
+#include "link/estimator.h"
+#include "link/repair/window.h"
+#include "util/rng.h"
+
+/* A report counts the room in a socket in this many packets, and offers at least this much. */
+#define NCM_ROOM_UNIT 16
+#define NCM_LEAST_ROOM 256
+
+/* The next coefficient, never 0, of a repair packet whose packet number seeded `rng`. */
+static inline uint8_t ncm_repair_coefficient(struct ncm_rng *rng)
+{
+    return (uint8_t)(1 + ncm_rng_next(rng) % 255);
+}
+
+/* How long a missing packet is worth repairing. A sink may start to wait well after it was sent. */
+static inline uint64_t ncm_repair_lifetime_us(const struct ncm_settings *settings)
+{
+    return NCM_MAX(2 * settings->latency_us, 20 * NCM_MS);
+}
+
+/* How long a receiver that misses nothing may put off its report. */
+static inline uint64_t ncm_repair_report_delay_us(const struct ncm_settings *settings)
+{
+    return NCM_MIN(settings->latency_us / 12, 10 * NCM_MS);
+}
+
+/*
+ * The gap between reports that ask for something, either of which may be lost. It grows with the
+ * time for which nothing has moved.
+ */
+static inline uint64_t ncm_repair_retry_us(const struct ncm_gauge *gauge, uint64_t still_us)
+{
+    uint64_t gap_us = NCM_MAX(gauge->least_rtt_us / 8, still_us / 4);
+
+    return NCM_MAX(gap_us, NCM_MS);
+}

@@ -1,0 +1,193 @@
+#include "link/session/noise.h"
+
+#include <endian.h>
+#include <string.h>
+
+#define SIZE NCM_NOISE_KEY_SIZE
+#define NONCE_SIZE 12
+
+static void set_key(struct ncm_cipher *cipher, bool aes, const uint8_t key[SIZE])
+{
+    cipher->aes = aes;
+    memcpy(cipher->key, key, SIZE);
+    if (aes)
+        crypto_aead_aes256gcm_beforenm(&cipher->expanded, key);
+}
+
+/* Noise counts big-endian for AESGCM and little-endian for ChaChaPoly. */
+static void spell_nonce(uint8_t bytes[NONCE_SIZE], bool aes, uint64_t nonce)
+{
+    uint64_t ordered = aes ? htobe64(nonce) : htole64(nonce);
+
+    memset(bytes, 0, NONCE_SIZE - sizeof ordered);
+    memcpy(bytes + NONCE_SIZE - sizeof ordered, &ordered, sizeof ordered);
+}
+
+/* `hash` is the associated data, or NULL for none. */
+static void seal(const struct ncm_cipher *cipher, uint64_t nonce, const uint8_t *hash,
+                 uint8_t *sealed, const uint8_t *plain, size_t length)
+{
+    uint8_t bytes[NONCE_SIZE];
+
+    spell_nonce(bytes, cipher->aes, nonce);
+    if (cipher->aes)
+        crypto_aead_aes256gcm_encrypt_afternm(sealed, NULL, plain, length, hash, hash ? SIZE : 0,
+                                              NULL, bytes, &cipher->expanded);
+    else
+        crypto_aead_chacha20poly1305_ietf_encrypt(sealed, NULL, plain, length, hash,
+                                                  hash ? SIZE : 0, NULL, bytes, cipher->key);
+}
+
+static bool unseal(const struct ncm_cipher *cipher, uint64_t nonce, const uint8_t *hash,
+                   uint8_t *plain, const uint8_t *sealed, size_t length)
+{
+    uint8_t bytes[NONCE_SIZE];
+
+    spell_nonce(bytes, cipher->aes, nonce);
+    length += NCM_NOISE_TAG_SIZE;
+    if (cipher->aes)
+        return !crypto_aead_aes256gcm_decrypt_afternm(plain, NULL, NULL, sealed, length, hash,
+                                                      hash ? SIZE : 0, bytes, &cipher->expanded);
+    return !crypto_aead_chacha20poly1305_ietf_decrypt(plain, NULL, NULL, sealed, length, hash,
+                                                      hash ? SIZE : 0, bytes, cipher->key);
+}
+
+void ncm_cipher_seal(const struct ncm_cipher *cipher, uint64_t nonce, uint8_t *sealed,
+                     const uint8_t *plain, size_t length)
+{
+    seal(cipher, nonce, NULL, sealed, plain, length);
+}
+
+bool ncm_cipher_open(const struct ncm_cipher *cipher, uint64_t nonce, uint8_t *text, size_t length)
+{
+    return unseal(cipher, nonce, NULL, text, text, length);
+}
+
+void ncm_cipher_rekey(struct ncm_cipher *cipher)
+{
+    uint8_t key[SIZE + NCM_NOISE_TAG_SIZE] = {0};
+
+    ncm_cipher_seal(cipher, UINT64_MAX, key, key, SIZE);
+    set_key(cipher, cipher->aes, key);
+    sodium_memzero(key, sizeof key);
+}
+
+/* Noise's HKDF(), for `count` outputs. */
+static void derive(const uint8_t chain[SIZE], const uint8_t *input, size_t length,
+                   uint8_t outputs[][SIZE], uint8_t count)
+{
+    crypto_auth_hmacsha256_state state;
+    uint8_t key[SIZE];
+
+    crypto_auth_hmacsha256(key, input, length, chain);
+    for (uint8_t number = 1; number <= count; number++) {
+        crypto_auth_hmacsha256_init(&state, key, SIZE);
+        if (number > 1)
+            crypto_auth_hmacsha256_update(&state, outputs[number - 2], SIZE);
+        crypto_auth_hmacsha256_update(&state, &number, 1);
+        crypto_auth_hmacsha256_final(&state, outputs[number - 1]);
+    }
+    sodium_memzero(key, sizeof key);
+    sodium_memzero(&state, sizeof state);
+}
+
+static void mix_hash(struct ncm_noise *noise, const uint8_t *data, size_t length)
+{
+    crypto_hash_sha256_state state;
+
+    crypto_hash_sha256_init(&state);
+    crypto_hash_sha256_update(&state, noise->hash, SIZE);
+    crypto_hash_sha256_update(&state, data, length);
+    crypto_hash_sha256_final(&state, noise->hash);
+}
+
+/* MixKey(), or MixKeyAndHash(). */
+static void mix_key(struct ncm_noise *noise, const uint8_t input[SIZE], bool and_hash)
+{
+    uint8_t outputs[3][SIZE];
+    uint8_t count = and_hash ? 3 : 2;
+
+    derive(noise->chain, input, SIZE, outputs, count);
+    memcpy(noise->chain, outputs[0], SIZE);
+    if (and_hash)
+        mix_hash(noise, outputs[1], SIZE);
+    memcpy(noise->key, outputs[count - 1], SIZE);
+    sodium_memzero(outputs, sizeof outputs);
+}
+
+/* The token "e", and in the second message "ee". */
+static bool mix_ephemeral(struct ncm_noise *noise, const uint8_t ephemeral[SIZE])
+{
+    uint8_t shared[SIZE];
+
+    mix_hash(noise, ephemeral, SIZE);
+    mix_key(noise, ephemeral, false);
+    if (!noise->wrote || !noise->read)
+        return true;
+    if (crypto_scalarmult(shared, noise->secret, noise->remote) != 0)
+        return false;
+    mix_key(noise, shared, false);
+    sodium_memzero(shared, sizeof shared);
+    return true;
+}
+
+void ncm_noise_start(struct ncm_noise *noise, bool aes, const uint8_t psk[SIZE],
+                     const uint8_t *prologue, size_t length)
+{
+    static const uint8_t aes_name[] = "Noise_NNpsk0_25519_AESGCM_SHA256";
+    static const uint8_t chacha_name[] = "Noise_NNpsk0_25519_ChaChaPoly_SHA256";
+
+    *noise = (struct ncm_noise){.aes = aes};
+    /* A name is hashed only if it is longer than a hash. */
+    if (aes)
+        memcpy(noise->hash, aes_name, SIZE);
+    else
+        crypto_hash_sha256(noise->hash, chacha_name, sizeof chacha_name - 1);
+    memcpy(noise->chain, noise->hash, SIZE);
+    mix_hash(noise, prologue, length);
+    mix_key(noise, psk, true);
+}
+
+bool ncm_noise_write(struct ncm_noise *noise, const uint8_t secret[SIZE], uint8_t *message,
+                     const uint8_t *payload, size_t length)
+{
+    struct ncm_cipher cipher;
+
+    noise->wrote = true;
+    noise->initiator = !noise->read;
+    memcpy(noise->secret, secret, SIZE);
+    if (crypto_scalarmult_base(message, secret) != 0 || !mix_ephemeral(noise, message))
+        return false;
+    set_key(&cipher, noise->aes, noise->key);
+    seal(&cipher, 0, noise->hash, message + SIZE, payload, length);
+    sodium_memzero(&cipher, sizeof cipher);
+    mix_hash(noise, message + SIZE, length + NCM_NOISE_TAG_SIZE);
+    return true;
+}
+
+bool ncm_noise_read(struct ncm_noise *noise, const uint8_t *message, uint8_t *payload,
+                    size_t length)
+{
+    struct ncm_cipher cipher;
+
+    noise->read = true;
+    memcpy(noise->remote, message, SIZE);
+    if (!mix_ephemeral(noise, message))
+        return false;
+    set_key(&cipher, noise->aes, noise->key);
+    bool authentic = unseal(&cipher, 0, noise->hash, payload, message + SIZE, length);
+    sodium_memzero(&cipher, sizeof cipher);
+    mix_hash(noise, message + SIZE, length + NCM_NOISE_TAG_SIZE);
+    return authentic;
+}
+
+void ncm_noise_split(const struct ncm_noise *noise, struct ncm_cipher *send,
+                     struct ncm_cipher *receive)
+{
+    uint8_t keys[2][SIZE];
+
+    derive(noise->chain, noise->hash, 0, keys, 2);
+    set_key(send, noise->aes, keys[!noise->initiator]);
+    set_key(receive, noise->aes, keys[noise->initiator]);
+    sodium_memzero(keys, sizeof keys);
+}

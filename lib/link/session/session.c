@@ -1,0 +1,90 @@
+#include "link/session/session.h"
+
+#include <stdlib.h>
+
+/* Replaces the key of the turn before `turn` with the key of the turn after it. */
+static void prepare_next_key(struct ncm_session *session, uint64_t turn)
+{
+    struct ncm_cipher *next = &session->receive[(turn + 1) % 2];
+
+    *next = session->receive[turn % 2];
+    ncm_cipher_rekey(next);
+    session->older_turn = turn;
+}
+
+struct ncm_session *ncm_session_create(const struct ncm_noise *noise, const struct ncm_wire *wire,
+                                       struct ncm_link_status *counters)
+{
+    struct ncm_session *session = ncm_alloc(1, sizeof *session);
+
+    session->wire = wire;
+    session->counters = counters;
+    ncm_noise_split(noise, &session->send, &session->receive[0]);
+    prepare_next_key(session, 0);
+    return session;
+}
+
+void ncm_session_destroy(struct ncm_session **session)
+{
+    if (*session)
+        sodium_memzero(*session, sizeof **session);
+    free(*session);
+    *session = NULL;
+}
+
+uint8_t *ncm_session_begin(struct ncm_session *session, size_t length)
+{
+    const struct ncm_wire *wire = session->wire;
+
+    session->datagram = wire->reserve(wire->context, &session->route, length + NCM_SEALED_OVERHEAD);
+    return session->datagram + NCM_SEALED_AT_BODY;
+}
+
+void ncm_session_finish(struct ncm_session *session, const uint8_t *body, size_t length)
+{
+    uint8_t *datagram = session->datagram;
+
+    if (++session->sent % NCM_KEY_PACKETS == 0)
+        ncm_cipher_rekey(&session->send);
+    datagram[0] = NCM_TYPE_SEALED;
+    ncm_put24(datagram + NCM_AT_ID, session->remote_id);
+    ncm_put32(datagram + NCM_SEALED_AT_NUMBER, (uint32_t)session->sent);
+    ncm_cipher_seal(&session->send, session->sent, datagram + NCM_SEALED_AT_BODY, body, length);
+    session->wire->commit(session->wire->context, length + NCM_SEALED_OVERHEAD);
+    session->counters->tx_packets++;
+    session->counters->tx_bytes += length + NCM_SEALED_OVERHEAD;
+}
+
+void ncm_session_signal(struct ncm_session *session, enum ncm_body_kind kind)
+{
+    uint8_t *body = ncm_session_begin(session, 1);
+
+    body[0] = (uint8_t)kind;
+    ncm_session_finish(session, body, 1);
+}
+
+uint64_t ncm_session_open(struct ncm_session *session, const struct ncm_route *route,
+                          uint8_t *datagram, size_t length, enum ncm_link_drop *drop)
+{
+    uint64_t number =
+        ncm_widen(ncm_get32(datagram + NCM_SEALED_AT_NUMBER), 32, session->replay.highest);
+    uint64_t turn = number / NCM_KEY_PACKETS;
+
+    *drop = turn < session->older_turn ? NCM_LINK_DROP_REPLAYED : NCM_LINK_DROP_FORGED;
+    if (number == 0 || turn - session->older_turn > 1 ||
+        !ncm_cipher_open(&session->receive[turn % 2], number, datagram + NCM_SEALED_AT_BODY,
+                         length - NCM_SEALED_OVERHEAD))
+        return 0;
+    *drop = NCM_LINK_DROP_REPLAYED;
+    if (!ncm_replay_accept(&session->replay, number))
+        return 0;
+    if (number == session->replay.highest)
+        session->route = *route;
+    /* The older key goes once the replay window has left its turn. */
+    if (turn > session->older_turn && number % NCM_KEY_PACKETS > NCM_REPLAY_DEPTH)
+        prepare_next_key(session, turn);
+    session->received++;
+    session->counters->rx_packets++;
+    session->counters->rx_bytes += length;
+    return number;
+}

@@ -1,0 +1,45 @@
+/* The keys and packet numbers that one handshake gives. A link is up for one session's life. */
+#pragma once
+
+#include "link/format.h"
+#include "link/links.h"
+#include "link/session/replay.h"
+
+/* Each key seals this many packets, which keeps AES-GCM under 2^34 blocks at any MTU. */
+#define NCM_KEY_PACKETS (UINT64_C(1) << 22)
+
+struct ncm_session {
+    uint32_t id, remote_id;
+    struct ncm_route route;
+    const struct ncm_wire *wire;
+    struct ncm_link_status *counters;
+    uint8_t *datagram;   /* the one being built */
+    uint64_t sent;       /* the number of the last packet sealed; the first is 1 */
+    uint64_t received;   /* how many have been accepted */
+    uint64_t older_turn; /* `receive` holds this turn's key and the next's, each at turn % 2 */
+    struct ncm_cipher send, receive[2];
+    struct ncm_replay replay;
+};
+
+/* From a finished handshake. The caller fills in the ids and the route. */
+struct ncm_session *ncm_session_create(const struct ncm_noise *noise, const struct ncm_wire *wire,
+                                       struct ncm_link_status *counters);
+
+/* Wipes and frees a session, if there is one, and clears the pointer. */
+void ncm_session_destroy(struct ncm_session **session);
+
+/* Starts a datagram, and returns room in it for a body of at most `length` bytes. */
+uint8_t *ncm_session_begin(struct ncm_session *session, size_t length);
+
+/* Seals a body into that datagram, from that room or from elsewhere, and sends it. */
+void ncm_session_finish(struct ncm_session *session, const uint8_t *body, size_t length);
+
+/* Sends a body that has only its kind. */
+void ncm_session_signal(struct ncm_session *session, enum ncm_body_kind kind);
+
+/*
+ * Opens a datagram longer than NCM_SEALED_OVERHEAD in place, and follows the neighbour to where
+ * the newest came from. Returns the packet's number, or 0 and why it is dropped.
+ */
+uint64_t ncm_session_open(struct ncm_session *session, const struct ncm_route *route,
+                          uint8_t *datagram, size_t length, enum ncm_link_drop *drop);
