@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.21)
 project(ncmix VERSION 0.1.0 DESCRIPTION "Network coding that people can deploy" LANGUAGES C)
 
 option(NCMIX_TESTS "Build the tests and benchmarks" OFF)
@@ -22,7 +22,8 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wmissing-prototypes -Wf
                     -fstack-protector-strong)
 add_link_options(-Wl,-z,relro,-z,now -Wl,--as-needed)
 if(NCMIX_WERROR)
-  add_compile_options(-Werror)
+  # What a new library deprecates may be all that an older one has.
+  add_compile_options(-Werror -Wno-error=deprecated-declarations)
 endif()
 if(NCMIX_SANITIZE OR NCMIX_FUZZ)
   add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -42,8 +43,8 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
 
 add_subdirectory(lib)
-add_subdirectory(solver)
 add_subdirectory(io)
+add_subdirectory(solver)
 add_subdirectory(daemon)
 add_subdirectory(cli)
 include(cmake/install.cmake)

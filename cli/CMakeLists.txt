@@ -1,3 +1,3 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_executable(ncmix ${sources})
-target_link_libraries(ncmix PRIVATE ncm ncm_daemon ncm_solver PkgConfig::EXPAT)
+target_link_libraries(ncmix PRIVATE ncm_io ncm_solver PkgConfig::EXPAT)

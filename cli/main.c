@@ -1,9 +1,10 @@
-#include <errno.h>
+/* `ncmix`: finds the command that the first argument names, and runs it. */
 #include <sodium.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "cli/common/command.h"
+#include "cli/common/output.h"
 
 static const struct cli_command *const commands[] = {
     &cli_up,   &cli_generate, &cli_keygen, &cli_wait,    &cli_status,   &cli_plan,   &cli_reload,
@@ -46,10 +47,9 @@ int main(int argc, char **argv)
 {
     enum cli_exit status;
 
+    cli_output_open();
     if (sodium_init() < 0)
         return (int)cli_fail(CLI_FAILED, "libsodium failed to start");
     status = dispatch(argc, argv);
-    if (fflush(stdout) != 0 || ferror(stdout))
-        status = cli_fail(CLI_FAILED, "cannot write to standard output: %s", strerror(errno));
-    return (int)status;
+    return (int)(cli_output_finish() ? status : CLI_FAILED);
 }

@@ -10,16 +10,19 @@
 #include "io/clock.h"
 #include "io/control_socket.h"
 
-/* What has been newly opened: NULL or -1 where the running socket stays, or none is wanted. */
+/*
+ * What has been newly opened: NULL or -1 where the running socket stays, or none is wanted.
+ * `sources` has every source's reader, and those that stay are the ones already polled.
+ */
 struct opened {
-    struct port *link, *sources[NCM_MAX_FLOWS];
+    struct reader *link, *sources[NCM_MAX_FLOWS];
     int control, metrics;
 };
 
 static int find_source(const struct ncm_node_config *config, const struct ncm_address *address)
 {
     for (unsigned i = 0; i < config->n_sources; i++)
-        if (address_equal(&config->sources[i].listen, address))
+        if (ncm_address_equal(&config->sources[i].listen, address))
             return (int)i;
     return -1;
 }
@@ -30,7 +33,8 @@ static int given_up(const struct daemon *daemon, const struct ncm_node_config *c
 {
     const struct ncm_node_config *old = &daemon->config;
 
-    if (daemon->link && old->listen.port == port && !address_equal(&old->listen, &config->listen))
+    if (daemon->link && old->listen.port == port &&
+        !ncm_address_equal(&old->listen, &config->listen))
         return daemon->link->udp.fd;
     for (unsigned i = 0; i < old->n_sources; i++)
         if (old->sources[i].listen.port == port && find_source(config, &old->sources[i].listen) < 0)
@@ -38,49 +42,50 @@ static int given_up(const struct daemon *daemon, const struct ncm_node_config *c
     return -1;
 }
 
-static struct port *open_port(const struct daemon *daemon, const struct ncm_node_config *config,
-                              const struct ncm_address *address, struct ncm_error *error)
+static struct reader *open_reader(const struct daemon *daemon, const struct ncm_node_config *config,
+                                  const struct ncm_address *address, struct ncm_error *error)
 {
-    struct port *port = ncm_alloc(1, sizeof *port);
+    struct reader *reader = ncm_alloc(1, sizeof *reader);
 
-    if (udp_open(&port->udp, address, given_up(daemon, config, address->port), error))
-        return port;
-    free(port);
+    if (udp_open(&reader->udp, address, given_up(daemon, config, address->port), error))
+        return reader;
+    free(reader);
     return NULL;
 }
 
-static void close_port(struct port *port)
+static void close_reader(struct reader *reader)
 {
     int fd;
 
-    if (!port)
+    if (!reader)
         return;
-    fd = port->udp.fd;
-    if (port->poll.loop)
-        handle_close(&port->poll, port);
+    fd = reader->udp.fd;
+    if (reader->poll.loop)
+        handle_close(&reader->poll, reader);
     else
-        free(port);
+        free(reader);
     close(fd);
 }
 
-static bool open_ports(const struct daemon *daemon, const struct ncm_node_config *config,
-                       struct opened *opened, struct ncm_error *error)
+static bool open_readers(const struct daemon *daemon, const struct ncm_node_config *config,
+                         struct opened *opened, struct ncm_error *error)
 {
     struct ncm_error cause;
 
-    if (!address_equal(&daemon->config.listen, &config->listen)) {
-        opened->link = open_port(daemon, config, &config->listen, error);
+    if (!ncm_address_equal(&daemon->config.listen, &config->listen)) {
+        opened->link = open_reader(daemon, config, &config->listen, error);
         if (!opened->link)
             return false;
     }
     for (unsigned i = 0; i < config->n_sources; i++) {
         const struct ncm_source_config *source = &config->sources[i];
+        int old = find_source(&daemon->config, &source->listen);
 
         /* Of two sources with one address, the second fails to bind. */
-        if (find_source(&daemon->config, &source->listen) >= 0 &&
-            find_source(config, &source->listen) == (int)i)
-            continue;
-        opened->sources[i] = open_port(daemon, config, &source->listen, &cause);
+        if (old >= 0 && find_source(config, &source->listen) == (int)i)
+            opened->sources[i] = daemon->sources[old];
+        else
+            opened->sources[i] = open_reader(daemon, config, &source->listen, &cause);
         if (!opened->sources[i])
             return ncm_fail(error, "source %s: %s", source->flow, cause.text);
     }
@@ -96,9 +101,9 @@ static bool open_all(const struct daemon *daemon, const struct ncm_node_config *
     struct ncm_error cause;
 
     if ((new_control && !control_socket_vacant(config->control, error)) ||
-        !open_ports(daemon, config, opened, error))
+        !open_readers(daemon, config, opened, error))
         return false;
-    if (config->metrics.host[0] && !address_equal(&daemon->config.metrics, &config->metrics)) {
+    if (config->metrics.host[0] && !ncm_address_equal(&daemon->config.metrics, &config->metrics)) {
         opened->metrics =
             endpoint_bind(&config->metrics, SOCK_STREAM, server_socket(&daemon->metrics), &cause);
         if (opened->metrics < 0)
@@ -111,36 +116,33 @@ static bool open_all(const struct daemon *daemon, const struct ncm_node_config *
 
 static void abandon(struct opened *opened)
 {
-    close_port(opened->link);
+    close_reader(opened->link);
     for (unsigned i = 0; i < NCM_MAX_FLOWS; i++)
-        close_port(opened->sources[i]);
+        if (opened->sources[i] && !opened->sources[i]->poll.loop)
+            close_reader(opened->sources[i]);
     if (opened->metrics >= 0)
         close(opened->metrics);
 }
 
-static void adopt_ports(struct daemon *daemon, const struct ncm_node_config *config,
-                        struct opened *opened)
+static void adopt_readers(struct daemon *daemon, const struct ncm_node_config *config,
+                          struct opened *opened)
 {
     if (opened->link) {
-        close_port(daemon->link);
+        close_reader(daemon->link);
         daemon->link = opened->link;
         udp_serve_links(&daemon->link->udp);
         pump_watch_link(daemon, daemon->link);
     }
     for (unsigned i = 0; i < config->n_sources; i++) {
-        if (opened->sources[i]) {
+        if (opened->sources[i]->poll.loop)
+            daemon->sources[opened->sources[i]->source] = NULL;
+        else
             pump_watch_source(daemon, opened->sources[i]);
-        } else {
-            int old = find_source(&daemon->config, &config->sources[i].listen);
-
-            opened->sources[i] = daemon->sources[old];
-            daemon->sources[old] = NULL;
-        }
         opened->sources[i]->source = i;
         udp_offload(&opened->sources[i]->udp, config->offload);
     }
     for (unsigned i = 0; i < NCM_MAX_FLOWS; i++) {
-        close_port(daemon->sources[i]);
+        close_reader(daemon->sources[i]);
         daemon->sources[i] = opened->sources[i];
     }
     udp_offload(&daemon->link->udp, config->offload);
@@ -160,6 +162,36 @@ static void adopt_servers(struct daemon *daemon, const struct ncm_node_config *c
     }
 }
 
+void configure_find_loops(struct daemon *daemon)
+{
+    for (unsigned i = 0; i < daemon->config.n_sinks; i++) {
+        const struct ncm_endpoint *remote = &resolver_sink(daemon->resolver, i)->route.remote;
+        const char *flow = daemon->config.sinks[i].flow;
+        struct ncm_error *looped = &daemon->looped[i];
+        char text[ENDPOINT_TEXT_SIZE];
+
+        if (!remote->port || !loop_guard_finds(&daemon->guard, flow, remote)) {
+            looped->text[0] = '\0';
+        } else if (!looped->text[0]) {
+            ncm_fail(looped,
+                     "datagrams would loop for ever, so none is delivered: the source of flow %s "
+                     "listens on %s; give \"deliver\" or \"listen\" another port",
+                     flow, endpoint_text(text, remote));
+            ncm_log(&daemon->logger, NCM_LOG_ERROR, "sink %s: %s", flow, looped->text);
+        }
+    }
+}
+
+static void guard_against_loops(struct daemon *daemon, const uint8_t *key)
+{
+    loop_guard_reset(&daemon->guard, key);
+    for (unsigned i = 0; i < daemon->config.n_sources; i++)
+        loop_guard_mark(&daemon->guard, daemon->config.sources[i].flow,
+                        &daemon->sources[i]->udp.local);
+    memset(daemon->looped, 0, sizeof daemon->looped);
+    configure_find_loops(daemon);
+}
+
 bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_error *error)
 {
     const struct ncm_node_config *config = &setup->config;
@@ -171,7 +203,7 @@ bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_erro
         return false;
     }
     pump_flush(daemon);
-    adopt_ports(daemon, config, &opened);
+    adopt_readers(daemon, config, &opened);
     adopt_servers(daemon, config, &opened);
     daemon->config = *config;
     if (daemon->node)
@@ -179,17 +211,21 @@ bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_erro
     else
         daemon->node = ncm_node_create(config, setup->key, &io, clock_now_us());
     resolver_configure(daemon->resolver, config, daemon->node, &daemon->link->udp.local);
-    rates_restart(&daemon->rates, daemon->node);
+    guard_against_loops(daemon, setup->key);
+    snapshot_sample(daemon, true);
     return true;
 }
 
 void unconfigure(struct daemon *daemon)
 {
+    ncm_status_free(&daemon->samples[0]);
+    ncm_status_free(&daemon->samples[1]);
     ncm_node_destroy(daemon->node);
+    loop_guard_reset(&daemon->guard, NULL);
     pump_flush(daemon);
-    close_port(daemon->link);
+    close_reader(daemon->link);
     for (unsigned i = 0; i < daemon->config.n_sources; i++)
-        close_port(daemon->sources[i]);
+        close_reader(daemon->sources[i]);
     server_close(&daemon->metrics);
     server_close(&daemon->control);
     control_socket_remove(daemon->config.control);

@@ -5,10 +5,12 @@
 #include <string.h>
 
 #include "config/value.h"
-#include "field.h"
 #include "io/clock.h"
-#include "metrics.h"
 #include "notify.h"
+#include "request.h"
+#include "status/json.h"
+#include "status/json_value.h"
+#include "status/metrics.h"
 
 #define HOUSEKEEPING_MS 1000
 
@@ -52,7 +54,18 @@ static json_t *outcome(enum daemon_exit result, const char *why)
     static const char *const names[] = {"done", "failed", "bad_input"};
 
     return json_pack("{ss so}", "result", names[result], "error",
-                     field_of_text(result == DAEMON_DONE ? NULL : why));
+                     ncm_json_text(result == DAEMON_DONE ? NULL : why));
+}
+
+static json_t *status_json(const struct daemon *daemon)
+{
+    struct ncm_status status;
+    json_t *json;
+
+    snapshot_take(&status, daemon);
+    json = ncm_status_json(&status);
+    ncm_status_free(&status);
+    return json;
 }
 
 static bool answer_control(void *context, const char *text, size_t length, FILE *out)
@@ -64,7 +77,7 @@ static bool answer_control(void *context, const char *text, size_t length, FILE 
     if (request == CONTROL_INCOMPLETE)
         return false;
     if (request == CONTROL_STATUS)
-        reply = report_status(context);
+        reply = status_json(context);
     else if (request == CONTROL_RELOAD)
         reply = outcome(reload(context, &error), error.text);
     else
@@ -78,13 +91,16 @@ static bool answer_control(void *context, const char *text, size_t length, FILE 
 static bool answer_http(void *context, const char *text, size_t length, FILE *out)
 {
     enum http_request request = request_parse_http(text, length);
-    json_t *status;
+    struct ncm_status status;
 
     if (request == HTTP_INCOMPLETE)
         return false;
-    status = request == HTTP_GET_METRICS ? report_status(context) : NULL;
-    metrics_respond(out, request, status);
-    json_decref(status);
+    request_write_http_head(out, request);
+    if (request == HTTP_GET_METRICS) {
+        snapshot_take(&status, context);
+        ncm_status_write_metrics(out, &status);
+        ncm_status_free(&status);
+    }
     return true;
 }
 
@@ -109,7 +125,8 @@ static void on_housekeeping(uv_timer_t *timer)
 {
     struct daemon *daemon = timer->loop->data;
 
-    rates_sample(&daemon->rates, daemon->node);
+    snapshot_sample(daemon, false);
+    configure_find_loops(daemon);
     pump_tidy(daemon);
     server_expire(&daemon->control);
     server_expire(&daemon->metrics);
@@ -156,7 +173,8 @@ static void serve(struct daemon *daemon)
     uv_run(&daemon->loop, UV_RUN_DEFAULT);
     mask_signals(SIG_BLOCK);
 
-    ncm_log(&daemon->logger, NCM_LOG_INFO, "stopped");
+    ncm_log(&daemon->logger, NCM_LOG_INFO, "stopped%s",
+            ncm_node_has_left(daemon->node) ? "" : " without waiting for traffic to move");
     for (size_t i = 0; i < NCM_COUNT(handled_signals); i++)
         uv_close((uv_handle_t *)&daemon->signals[i], NULL);
     uv_close((uv_handle_t *)&daemon->housekeeping, NULL);

@@ -5,16 +5,14 @@
  *   setup.c      loads a node file and its key
  *   configure.c  applies them, all or nothing
  *   pump.c       moves datagrams between the sockets and the node
- *   report.c     the status, as JSON
+ *   snapshot.c   takes the status
  */
 #pragma once
-
-#include <jansson.h>
 
 #include "io/inbox.h"
 #include "io/outbox.h"
 #include "logger.h"
-#include "rates.h"
+#include "loop_guard.h"
 #include "resolver.h"
 #include "server.h"
 
@@ -37,7 +35,7 @@ struct setup {
 };
 
 /* A socket that is read: the link port or a source's. */
-struct port {
+struct reader {
     uv_poll_t poll;
     struct udp udp;
     unsigned source;
@@ -55,16 +53,19 @@ struct daemon {
     struct ncm_logger logger;
     struct resolver *resolver;
     struct server control, metrics;
-    struct rates rates;
+    struct ncm_status samples[2]; /* the last two, a second apart, which give the rates */
     uv_signal_t signals[3];
     uv_timer_t housekeeping, watchdog;
 
-    struct port *link, *sources[NCM_MAX_FLOWS];
+    struct reader *link, *sources[NCM_MAX_FLOWS];
     struct udp link_sender; /* the link port's socket, as its outbox sees it */
     struct udp sink_sender;
     struct inbox *inbox;
     struct outbox *to_links, *to_sinks;
     uint64_t sink_unresolved; /* datagrams for a sink whose name had not resolved */
+    uint64_t sink_loop;       /* and for one that is `looped` */
+    struct loop_guard guard;
+    struct ncm_error looped[NCM_MAX_FLOWS]; /* by sink: why it is held back; else empty */
     uint64_t link_read_us;
     uint64_t taken;  /* datagrams since pump_tidy() */
     unsigned tidies; /* that are still worth doing */
@@ -86,18 +87,24 @@ void setup_free(struct setup *setup);
 /* Creates or changes the node and its sockets. A failure changes nothing. */
 bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_error *error);
 
+/* Holds back each sink that would feed its own source. Call it every second: others come and go. */
+void configure_find_loops(struct daemon *daemon);
+
 /* Destroys the node and closes its sockets. */
 void unconfigure(struct daemon *daemon);
 
 bool pump_start(struct daemon *daemon, struct ncm_error *error);
 void pump_stop(struct daemon *daemon);
 struct ncm_node_io pump_io(struct daemon *daemon);
-void pump_watch_link(struct daemon *daemon, struct port *port);
-void pump_watch_source(struct daemon *daemon, struct port *port);
+void pump_watch_link(struct daemon *daemon, struct reader *reader);
+void pump_watch_source(struct daemon *daemon, struct reader *reader);
 void pump_flush(struct daemon *daemon);
 
 /* Call it every second. Once a load has passed, it gives the memory back. */
 void pump_tidy(struct daemon *daemon);
 
-/* docs/commands.md lists the fields. */
-json_t *report_status(const struct daemon *daemon);
+/* Takes a sample; with `anew` it forgets the last, whose links and flows may be others. */
+void snapshot_sample(struct daemon *daemon, bool anew);
+
+/* Free it with ncm_status_free(). */
+void snapshot_take(struct ncm_status *status, const struct daemon *daemon);

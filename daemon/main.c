@@ -1,3 +1,4 @@
+/* ncmixd: reads its arguments and its node file, and then checks the file or runs the node. */
 #include <fcntl.h>
 #include <getopt.h>
 #include <sodium.h>

@@ -47,7 +47,9 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
     struct daemon *daemon = context;
     const struct ncm_route *route = &resolver_sink(daemon->resolver, sink)->route;
 
-    if (route->remote.port)
+    if (daemon->looped[sink].text[0])
+        daemon->sink_loop++;
+    else if (route->remote.port)
         outbox_add(daemon->to_sinks, route, datagram, length);
     else
         daemon->sink_unresolved++;
@@ -78,16 +80,16 @@ static uint64_t run_node(struct daemon *daemon, uint64_t now_us)
 }
 
 /* Hands the inbox's batch to the node, and returns how many datagrams it held. */
-static unsigned take_batch(struct daemon *daemon, const struct port *port, uint64_t now_us)
+static unsigned take_batch(struct daemon *daemon, const struct reader *reader, uint64_t now_us)
 {
     struct inbox_datagram datagram;
     unsigned taken = 0;
 
     while (inbox_next(daemon->inbox, &datagram)) {
-        if (port == daemon->link)
+        if (reader == daemon->link)
             ncm_node_receive(daemon->node, datagram.route, datagram.bytes, datagram.length, now_us);
         else
-            ncm_node_submit(daemon->node, port->source, datagram.bytes, datagram.length, now_us);
+            ncm_node_submit(daemon->node, reader->source, datagram.bytes, datagram.length, now_us);
         if (++taken % STRETCH == 0) {
             now_us = clock_now_us();
             run_node(daemon, now_us);
@@ -128,29 +130,29 @@ static void on_link(uv_poll_t *poll, int status, int events)
 static void on_source(uv_poll_t *poll, int status, int events)
 {
     struct daemon *daemon = poll->loop->data;
-    const struct port *port = poll->data;
+    const struct reader *reader = poll->data;
 
     (void)events;
-    inbox_read(daemon->inbox, &port->udp);
-    take_batch(daemon, port, clock_now_us());
+    inbox_read(daemon->inbox, &reader->udp);
+    take_batch(daemon, reader, clock_now_us());
     keep_polling(poll, status, on_source);
 }
 
-static void watch(struct daemon *daemon, struct port *port, uv_poll_cb callback)
+static void watch(struct daemon *daemon, struct reader *reader, uv_poll_cb callback)
 {
-    uv_poll_init(&daemon->loop, &port->poll, port->udp.fd);
-    port->poll.data = port;
-    uv_poll_start(&port->poll, UV_READABLE, callback);
+    uv_poll_init(&daemon->loop, &reader->poll, reader->udp.fd);
+    reader->poll.data = reader;
+    uv_poll_start(&reader->poll, UV_READABLE, callback);
 }
 
-void pump_watch_link(struct daemon *daemon, struct port *port)
+void pump_watch_link(struct daemon *daemon, struct reader *reader)
 {
-    watch(daemon, port, on_link);
+    watch(daemon, reader, on_link);
 }
 
-void pump_watch_source(struct daemon *daemon, struct port *port)
+void pump_watch_source(struct daemon *daemon, struct reader *reader)
 {
-    watch(daemon, port, on_source);
+    watch(daemon, reader, on_source);
 }
 
 /*

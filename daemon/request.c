@@ -63,3 +63,16 @@ enum http_request request_parse_http(const char *text, size_t length)
         return HTTP_NOT_FOUND;
     return is(method, "GET") ? HTTP_GET_METRICS : HTTP_HEAD_METRICS;
 }
+
+void request_write_http_head(FILE *out, enum http_request request)
+{
+    const char *code = request == HTTP_MALFORMED      ? "400 Bad Request"
+                       : request == HTTP_NOT_FOUND    ? "404 Not Found"
+                       : request == HTTP_WRONG_METHOD ? "405 Method Not Allowed"
+                                                      : "200 OK";
+
+    fprintf(out,
+            "HTTP/1.1 %s\r\nAllow: GET, HEAD\r\nConnection: close\r\n"
+            "Content-Type: text/plain; version=0.0.4; charset=utf-8\r\n\r\n%s",
+            code, request == HTTP_NOT_FOUND ? "The metrics are at /metrics.\n" : "");
+}

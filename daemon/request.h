@@ -1,6 +1,8 @@
 /* Parsers of what clients send. Each takes all that has arrived, which need not end in a NUL. */
 #pragma once
 
+#include <stdio.h>
+
 #include "util/base.h"
 
 /* A control request is one word on one line. */
@@ -23,3 +25,6 @@ enum http_request {
 };
 
 enum http_request request_parse_http(const char *text, size_t length);
+
+/* Writes the response to a complete request, all but the metrics. */
+void request_write_http_head(FILE *out, enum http_request request);

@@ -18,7 +18,7 @@
 #define SINK_REFRESH_MS 10000
 
 struct target {
-    char name[NCM_NAME_SIZE];
+    struct ncm_link_id id; /* of a sink: as if its flow were a neighbour */
     struct ncm_address address;
     struct resolution resolution;
     bool numeric;
@@ -92,7 +92,7 @@ static bool is_neighbor(const struct resolver *resolver, unsigned i)
 static bool is_in_use(const struct resolver *resolver, unsigned i)
 {
     return is_neighbor(resolver, i) && resolver->targets[i].resolution.route.remote.port &&
-           ncm_node_link_up(resolver->node, i);
+           ncm_node_link_arrived(resolver->node, i);
 }
 
 static void set_problem(struct resolver *resolver, unsigned i, const struct ncm_error *problem)
@@ -101,7 +101,8 @@ static void set_problem(struct resolver *resolver, unsigned i, const struct ncm_
 
     if (strcmp(target->resolution.problem.text, problem->text) != 0)
         ncm_log(&resolver->logger, NCM_LOG_WARNING, "%s %s: %s",
-                is_neighbor(resolver, i) ? "neighbour" : "sink", target->name, problem->text);
+                is_neighbor(resolver, i) ? "neighbour" : "sink", target->id.neighbor,
+                problem->text);
     target->resolution.problem = *problem;
 }
 
@@ -119,7 +120,7 @@ static void keep_reachable(struct endpoint_list *list, const struct ncm_endpoint
 static unsigned position(const struct endpoint_list *list, const struct ncm_endpoint *endpoint)
 {
     for (unsigned i = 0; i < list->count; i++)
-        if (endpoint_equal(&list->at[i], endpoint))
+        if (ncm_endpoint_equal(&list->at[i], endpoint))
             return i;
     return 0;
 }
@@ -135,7 +136,7 @@ static void take_addresses(struct resolver *resolver, unsigned i, struct endpoin
         keep_reachable(list, &resolver->local);
     if (!list->count) {
         ncm_fail(&problem, "%s has no IPv%c address, so %s cannot reach it; listen on [::] instead",
-                 target->address.host, endpoint_is_v4(&resolver->local) ? '4' : '6',
+                 target->address.host, ncm_endpoint_is_v4(&resolver->local) ? '4' : '6',
                  endpoint_text(text, &resolver->local));
         set_problem(resolver, i, &problem);
         return;
@@ -143,7 +144,7 @@ static void take_addresses(struct resolver *resolver, unsigned i, struct endpoin
     target->resolution.problem.text[0] = '\0';
     chosen = &list->at[is_neighbor(resolver, i) ? target->turn++ % list->count
                                                 : position(list, current)];
-    if (endpoint_equal(chosen, current))
+    if (ncm_endpoint_equal(chosen, current))
         return;
     *current = *chosen;
     if (!target->numeric)
@@ -236,7 +237,7 @@ void resolver_close(struct resolver *resolver)
 }
 
 /* Adds a target, carrying over what is known if one of `old` is the same. */
-static void add_target(struct resolver *resolver, const char *name,
+static void add_target(struct resolver *resolver, struct ncm_link_id id,
                        const struct ncm_address *address, const struct target *old, unsigned n_old)
 {
     unsigned i = resolver->n_targets++;
@@ -244,12 +245,12 @@ static void add_target(struct resolver *resolver, const char *name,
     struct endpoint_list list;
 
     for (unsigned j = 0; j < n_old; j++) {
-        if (strcmp(old[j].name, name) == 0 && address_equal(&old[j].address, address)) {
+        if (ncm_link_id_equal(&old[j].id, &id) && ncm_address_equal(&old[j].address, address)) {
             *target = old[j];
             return;
         }
     }
-    ncm_copy_text(target->name, sizeof target->name, name);
+    target->id = id;
     target->address = *address;
     target->numeric = endpoint_parse(address, &list);
     if (target->numeric)
@@ -263,7 +264,8 @@ void resolver_configure(struct resolver *resolver, const struct ncm_node_config 
     unsigned n_old_sinks = resolver->n_targets - resolver->n_neighbors;
     const struct target *old_sinks = n_old_sinks ? old + resolver->n_neighbors : NULL;
     /* Which of a neighbour's addresses can be reached depends on our own. */
-    unsigned n_old_neighbors = endpoint_equal(local, &resolver->local) ? resolver->n_neighbors : 0;
+    unsigned n_old_neighbors =
+        ncm_endpoint_equal(local, &resolver->local) ? resolver->n_neighbors : 0;
 
     resolver->node = node;
     resolver->local = *local;
@@ -271,11 +273,11 @@ void resolver_configure(struct resolver *resolver, const struct ncm_node_config 
     resolver->n_neighbors = config->n_neighbors;
     resolver->n_targets = 0;
     for (unsigned i = 0; i < config->n_neighbors; i++)
-        add_target(resolver, config->neighbors[i].name, &config->neighbors[i].address, old,
+        add_target(resolver, config->neighbors[i].link, &config->neighbors[i].address, old,
                    n_old_neighbors);
     for (unsigned i = 0; i < config->n_sinks; i++)
-        add_target(resolver, config->sinks[i].flow, &config->sinks[i].deliver, old_sinks,
-                   n_old_sinks);
+        add_target(resolver, ncm_link_id_unnamed(config->sinks[i].flow), &config->sinks[i].deliver,
+                   old_sinks, n_old_sinks);
     free(old);
     uv_timer_start(&resolver->timer, on_tick, 0, TICK_MS);
 }

@@ -1,3 +1,4 @@
+/* Loads a node file and its key aside, so that a faulty one leaves the running node alone. */
 #include <sodium.h>
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "endpoint.h"
+#include "io/endpoint.h"
 
 #include <errno.h>
 #include <netdb.h>
@@ -8,40 +8,16 @@
 
 #include "config/value.h"
 
-static const uint8_t v4_prefix[12] = {[10] = 0xff, [11] = 0xff};
-
-bool address_equal(const struct ncm_address *a, const struct ncm_address *b)
-{
-    return a->port == b->port && strcmp(a->host, b->host) == 0;
-}
-
-bool endpoint_equal(const struct ncm_endpoint *a, const struct ncm_endpoint *b)
-{
-    return a->port == b->port && a->scope == b->scope && memcmp(a->ip, b->ip, sizeof a->ip) == 0;
-}
-
-bool endpoint_is_v4(const struct ncm_endpoint *endpoint)
-{
-    return memcmp(endpoint->ip, v4_prefix, sizeof v4_prefix) == 0;
-}
-
-bool endpoint_is_wildcard(const struct ncm_endpoint *endpoint)
-{
-    size_t from = endpoint_is_v4(endpoint) ? sizeof v4_prefix : 0;
-
-    return memcmp(endpoint->ip + from, &in6addr_any, sizeof endpoint->ip - from) == 0;
-}
-
 bool endpoint_reaches(const struct ncm_endpoint *local, const struct ncm_endpoint *remote)
 {
-    return endpoint_is_v4(local) == endpoint_is_v4(remote) ||
-           (!endpoint_is_v4(local) && endpoint_is_wildcard(local));
+    return ncm_endpoint_is_v4(local) == ncm_endpoint_is_v4(remote) ||
+           (!ncm_endpoint_is_v4(local) && ncm_endpoint_is_wildcard(local));
 }
 
 void endpoint_map_v4(uint8_t ip[16], struct in_addr v4)
 {
-    memcpy(ip, v4_prefix, sizeof v4_prefix);
-    memcpy(ip + sizeof v4_prefix, &v4, sizeof v4);
+    memcpy(ip, (uint8_t[])NCM_V4_PREFIX, NCM_V4_AT);
+    memcpy(ip + NCM_V4_AT, &v4, sizeof v4);
 }
 
 struct ncm_endpoint endpoint_from_socket(const union socket_address *address)
@@ -62,10 +38,10 @@ struct ncm_endpoint endpoint_from_socket(const union socket_address *address)
 socklen_t endpoint_to_socket(const struct ncm_endpoint *endpoint, int family,
                              union socket_address *address)
 {
-    if (family == AF_INET && endpoint_is_v4(endpoint)) {
+    if (family == AF_INET && ncm_endpoint_is_v4(endpoint)) {
         address->v4 =
             (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(endpoint->port)};
-        memcpy(&address->v4.sin_addr, endpoint->ip + sizeof v4_prefix, sizeof address->v4.sin_addr);
+        memcpy(&address->v4.sin_addr, endpoint->ip + NCM_V4_AT, sizeof address->v4.sin_addr);
         return sizeof address->v4;
     }
     address->v6 = (struct sockaddr_in6){.sin6_family = AF_INET6,
@@ -82,7 +58,7 @@ const char *endpoint_text(char text[ENDPOINT_TEXT_SIZE], const struct ncm_endpoi
     char host[64] = "";
 
     getnameinfo(&address.any, length, host, sizeof host, NULL, 0, NI_NUMERICHOST);
-    snprintf(text, ENDPOINT_TEXT_SIZE, endpoint_is_v4(endpoint) ? "%s:%u" : "[%s]:%u", host,
+    snprintf(text, ENDPOINT_TEXT_SIZE, ncm_endpoint_is_v4(endpoint) ? "%s:%u" : "[%s]:%u", host,
              endpoint->port);
     return text;
 }
@@ -175,7 +151,7 @@ int endpoint_bind(const struct ncm_address *address, int type, int replaced,
         return -1;
     for (unsigned i = 0; i < list.count && fd == -EADDRNOTAVAIL; i++) {
         fd = bind_to(&list.at[i], type, replaced);
-        if (fd == -EAFNOSUPPORT && endpoint_is_wildcard(&list.at[i])) {
+        if (fd == -EAFNOSUPPORT && ncm_endpoint_is_wildcard(&list.at[i])) {
             endpoint_map_v4(list.at[i].ip, (struct in_addr){INADDR_ANY});
             fd = bind_to(&list.at[i], type, replaced);
         }

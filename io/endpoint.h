@@ -3,7 +3,7 @@
 
 #include <netinet/in.h>
 
-#include "link/links.h"
+#include "model/address.h"
 
 #define ENDPOINT_TEXT_SIZE 80
 
@@ -17,12 +17,6 @@ struct endpoint_list {
     struct ncm_endpoint at[8]; /* IPv4 first, since that is where most tools listen */
     unsigned count;
 };
-
-bool address_equal(const struct ncm_address *a, const struct ncm_address *b);
-
-bool endpoint_equal(const struct ncm_endpoint *a, const struct ncm_endpoint *b);
-bool endpoint_is_v4(const struct ncm_endpoint *endpoint);
-bool endpoint_is_wildcard(const struct ncm_endpoint *endpoint);
 
 /* Whether a socket bound to `local` can send to `remote`. */
 bool endpoint_reaches(const struct ncm_endpoint *local, const struct ncm_endpoint *remote);

@@ -1,4 +1,4 @@
-#include "inbox.h"
+#include "io/inbox.h"
 
 #include <netinet/udp.h>
 #include <stdalign.h>

@@ -1,7 +1,7 @@
 /* Reads datagrams a batch at a time, and splits those that GRO has joined. */
 #pragma once
 
-#include "udp.h"
+#include "io/udp.h"
 
 struct inbox;
 

@@ -1,4 +1,4 @@
-#include "outbox.h"
+#include "io/outbox.h"
 
 #include <assert.h>
 #include <errno.h>
@@ -6,7 +6,7 @@
 #include <stdalign.h>
 #include <string.h>
 
-#include "clock.h"
+#include "io/clock.h"
 
 enum {
     ARENA_SIZE = 256 * 1024, /* several full GSO sends, and still within the second-level cache */
@@ -83,7 +83,7 @@ struct outbox *outbox_create(struct udp *udp, const struct ncm_logger *logger)
 
 static bool same_route(const struct ncm_route *a, const struct ncm_route *b)
 {
-    return endpoint_equal(&a->remote, &b->remote) &&
+    return ncm_endpoint_equal(&a->remote, &b->remote) &&
            memcmp(a->local_ip, b->local_ip, sizeof a->local_ip) == 0;
 }
 
@@ -157,7 +157,7 @@ static struct msghdr address_train(const struct udp *udp, struct train *train)
     if (udp->family == AF_INET) {
         struct in_pktinfo info = {0};
 
-        memcpy(&info.ipi_spec_dst, route->local_ip + 12, sizeof info.ipi_spec_dst);
+        memcpy(&info.ipi_spec_dst, route->local_ip + NCM_V4_AT, sizeof info.ipi_spec_dst);
         add_ancillary(&header, IPPROTO_IP, IP_PKTINFO, &info, sizeof info);
     } else {
         struct in6_pktinfo info = {0};

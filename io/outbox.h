@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "udp.h"
+#include "io/udp.h"
 
 enum outbox_drop {
     OUTBOX_DROP_BLOCKED,

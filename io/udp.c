@@ -1,4 +1,4 @@
-#include "udp.h"
+#include "io/udp.h"
 
 #include <errno.h>
 #include <linux/sock_diag.h>
@@ -71,7 +71,7 @@ void udp_offload(struct udp *udp, bool wanted)
 
 void udp_serve_links(const struct udp *udp)
 {
-    bool wildcard = endpoint_is_wildcard(&udp->local);
+    bool wildcard = ncm_endpoint_is_wildcard(&udp->local);
 
     socket_option(udp->fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DO);
     if (udp->family == AF_INET) {
@@ -82,12 +82,16 @@ void udp_serve_links(const struct udp *udp)
     }
 }
 
-struct udp_status udp_status(const struct udp *udp)
+struct ncm_socket_status udp_status(const struct udp *udp)
 {
     uint32_t memory[SK_MEMINFO_VARS] = {0};
     socklen_t length = sizeof memory;
 
     getsockopt(udp->fd, SOL_SOCKET, SO_MEMINFO, memory, &length);
-    return (struct udp_status){memory[SK_MEMINFO_RCVBUF], memory[SK_MEMINFO_SNDBUF],
-                               memory[SK_MEMINFO_DROPS]};
+    return (struct ncm_socket_status){"",
+                                      memory[SK_MEMINFO_RCVBUF],
+                                      memory[SK_MEMINFO_SNDBUF],
+                                      memory[SK_MEMINFO_DROPS],
+                                      udp->gso_max != 0,
+                                      udp->gro};
 }

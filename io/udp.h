@@ -1,7 +1,9 @@
 /* A UDP socket. libuv's own has no GSO, GRO or PKTINFO. inbox.h reads it and outbox.h writes it. */
 #pragma once
 
-#include "endpoint.h"
+#include "io/endpoint.h"
+#include "status/status.h"
+#include "util/log.h"
 
 struct udp {
     int fd;
@@ -9,11 +11,6 @@ struct udp {
     struct ncm_endpoint local;
     bool gro;
     size_t gso_max; /* the longest datagram that may be sent with GSO; 0: none */
-};
-
-struct udp_status {
-    uint64_t receive_buffer_bytes, send_buffer_bytes; /* as granted */
-    uint64_t kernel_drops;
 };
 
 /* Binds a socket with large buffers and no offload. `replaced` is as for endpoint_bind(). */
@@ -29,4 +26,5 @@ void udp_offload(struct udp *udp, bool wanted);
 /* Forbids fragments, and asks for the address that each datagram reached. */
 void udp_serve_links(const struct udp *udp);
 
-struct udp_status udp_status(const struct udp *udp);
+/* All but `listen`. */
+struct ncm_socket_status udp_status(const struct udp *udp);

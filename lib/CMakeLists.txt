@@ -1,9 +1,10 @@
-find_program(PROTOC_C protoc-c REQUIRED)
+# protobuf-c 1.5 deprecates protoc-c, in favour of protoc with its plugin.
+find_program(PROTOC NAMES protoc protoc-c REQUIRED)
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 add_custom_command(
   OUTPUT ${generated}/control.pb-c.c ${generated}/control.pb-c.h
-  COMMAND ${PROTOC_C} --c_out=${generated} -I${PROJECT_SOURCE_DIR}/proto control.proto
+  COMMAND ${PROTOC} --c_out=${generated} -I${PROJECT_SOURCE_DIR}/proto control.proto
   DEPENDS ${PROJECT_SOURCE_DIR}/proto/control.proto)
 set_source_files_properties(${generated}/control.pb-c.c PROPERTIES COMPILE_OPTIONS -w)
 
@@ -11,4 +12,5 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(ncm STATIC ${sources} ${generated}/control.pb-c.c)
 target_include_directories(ncm PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(ncm SYSTEM PUBLIC ${generated})
-target_link_libraries(ncm PUBLIC PkgConfig::SODIUM PkgConfig::PROTOBUF PkgConfig::INIH m)
+target_link_libraries(ncm PUBLIC PkgConfig::SODIUM PkgConfig::PROTOBUF PkgConfig::INIH
+                      PkgConfig::JANSSON m)

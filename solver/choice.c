@@ -62,7 +62,7 @@ static unsigned spread(struct ncm_mixture *mixture, const struct ncm_choice *cho
         for (unsigned next = edge->last_hop; next; next = earlier[next - 1]) {
             if (!ncm_choice_turn(choice, next))
                 continue;
-            edges[choice->hops[next].edge].x |= edge->x;
+            ncm_flows_unite(&edges[choice->hops[next].edge].x, edge->x);
             if (--edges[choice->hops[next].edge].unmixed == 0)
                 mixture->order[count++] = choice->hops[next].edge;
         }
@@ -72,7 +72,7 @@ static unsigned spread(struct ncm_mixture *mixture, const struct ncm_choice *cho
 
         for (unsigned next = edge->last_hop; next; next = earlier[next - 1])
             if (ncm_choice_turn(choice, next))
-                edge->refused |= edges[choice->hops[next].edge].refused;
+                ncm_flows_unite(&edge->refused, edges[choice->hops[next].edge].refused);
     }
     return count;
 }
@@ -90,25 +90,27 @@ bool ncm_mixture_derive(struct ncm_mixture *mixture, const struct ncm_problem *p
     for (unsigned i = 0; i < choice->n_hops; i++) {
         const struct ncm_choice_hop *hop = &choice->hops[i];
         struct ncm_edge_mixture *edge = &mixture->edges[hop->edge];
+        ncm_flowset tolerated = ncm_problem_tolerated(problem, scheme, hop->terminal, hop->flow);
 
-        if (!edge->x) {
+        if (!ncm_flows_any(edge->x)) {
             used++;
             mixture->weight += problem->arcs[problem->arc_of[hop->edge]].weight;
         }
-        edge->x |= ncm_flow_bit(hop->flow);
-        edge->refused |= ~ncm_problem_company(problem, scheme, hop->terminal, hop->flow);
+        ncm_flows_add(&edge->x, hop->flow);
+        ncm_flows_unite(&edge->refused, ncm_flows_minus(NCM_ALL_FLOWS, tolerated));
         edge->unmixed += ncm_choice_turn(choice, i);
         earlier[i] = edge->last_hop;
         edge->last_hop = i + 1;
-        mixture->served[hop->terminal] |= ncm_flow_bit(hop->flow);
+        ncm_flows_add(&mixture->served[hop->terminal], hop->flow);
     }
     valid = spread(mixture, choice, earlier) == used;
     for (unsigned i = 0; i < choice->n_hops; i++) {
         const struct ncm_edge_mixture *edge = &mixture->edges[choice->hops[i].edge];
         unsigned t = choice->hops[i].terminal;
 
-        valid = valid && !(edge->x & edge->refused);
-        mixture->missing[t] = (mixture->missing[t] | edge->x) & ~mixture->served[t];
+        valid = valid && !ncm_flows_overlap(edge->x, edge->refused);
+        mixture->missing[t] =
+            ncm_flows_minus(ncm_flows_union(mixture->missing[t], edge->x), mixture->served[t]);
     }
     free(earlier);
     return valid;

@@ -22,7 +22,7 @@ void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal,
 bool ncm_choice_turn(const struct ncm_choice *choice, unsigned i);
 
 struct ncm_edge_mixture {
-    ncm_flowset x;       /* 0: the edge is unused */
+    ncm_flowset x;       /* empty: the edge is unused */
     ncm_flowset refused; /* flows that some path on the edge, or downstream of it, cannot take */
     unsigned last_hop;   /* of those on the edge, counted from 1 */
     unsigned unmixed;    /* turns into the edge that x has yet to come through */

@@ -1,72 +1,59 @@
 #include "findings.h"
 
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
-#include <time.h>
 
-uint64_t ncm_tally_now(void)
+const char *const ncm_method_names[] = {"auto", "paths", "integer"};
+
+void ncm_findings_init(struct ncm_findings *findings, const struct ncm_problem *problem,
+                       enum ncm_scheme scheme)
 {
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * NCM_SECOND + (uint64_t)now.tv_nsec / 1000;
-}
-
-void ncm_tally_init(struct ncm_tally *tally, const struct ncm_problem *problem,
-                    enum ncm_scheme scheme)
-{
-    *tally = (struct ncm_tally){
+    *findings = (struct ncm_findings){
         .problem = problem, .scheme = scheme, .deadline_us = NCM_NEVER, .best = INFINITY};
 }
 
-static void report(const struct ncm_tally *tally)
+static void announce(const struct ncm_findings *findings)
 {
-    if (tally->report)
-        tally->report(tally->context, tally);
+    if (findings->on_change)
+        findings->on_change(findings->context, findings);
 }
 
-bool ncm_tally_offer(struct ncm_tally *tally, const struct ncm_choice *choice)
+bool ncm_findings_offer(struct ncm_findings *findings, const struct ncm_choice *choice)
 {
     struct ncm_mixture mixture;
     bool valid;
 
-    ncm_mixture_init(&mixture, tally->problem);
-    valid = ncm_mixture_derive(&mixture, tally->problem, tally->scheme, choice) &&
-            ncm_choice_simple(choice, tally->problem);
-    for (unsigned t = 0; t < tally->problem->network->n_terminals; t++)
-        valid = valid && !mixture.missing[t];
-    if (valid && mixture.weight < tally->best) {
-        tally->best = mixture.weight;
-        tally->choice.n_hops = 0;
+    ncm_mixture_init(&mixture, findings->problem);
+    valid = ncm_mixture_derive(&mixture, findings->problem, findings->scheme, choice) &&
+            ncm_choice_simple(choice, findings->problem);
+    for (unsigned t = 0; t < findings->problem->network->n_terminals; t++)
+        valid = valid && !ncm_flows_any(mixture.missing[t]);
+    if (valid && mixture.weight < findings->best) {
+        findings->best = mixture.weight;
+        findings->choice.n_hops = 0;
         for (unsigned i = 0; i < choice->n_hops; i++)
-            *NCM_APPEND(tally->choice.hops, tally->choice.n_hops) = choice->hops[i];
-        report(tally);
+            *NCM_APPEND(findings->choice.hops, findings->choice.n_hops) = choice->hops[i];
+        announce(findings);
     }
     ncm_mixture_free(&mixture);
     return valid;
 }
 
-void ncm_tally_bound(struct ncm_tally *tally, double weight)
+void ncm_findings_bound(struct ncm_findings *findings, double weight)
 {
-    if (fmin(weight, tally->best) <= tally->bound)
+    if (fmin(weight, findings->best) <= findings->bound)
         return;
-    tally->bound = fmin(weight, tally->best);
-    report(tally);
+    findings->bound = fmin(weight, findings->best);
+    announce(findings);
 }
 
-void ncm_tally_begin(struct ncm_tally *tally, enum ncm_method method)
+void ncm_findings_begin(struct ncm_findings *findings, enum ncm_method method)
 {
-    tally->method = method;
-    report(tally);
+    findings->method = method;
+    announce(findings);
 }
 
-void ncm_tally_explain(struct ncm_tally *tally, const char *format, ...)
+void ncm_findings_explain(struct ncm_findings *findings, const char *reason)
 {
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(tally->reason.text, sizeof tally->reason.text, format, arguments);
-    va_end(arguments);
-    report(tally);
+    ncm_fail(&findings->reason, "%s", reason);
+    announce(findings);
 }

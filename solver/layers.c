@@ -5,21 +5,17 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool within(ncm_flowset part, ncm_flowset whole)
-{
-    return !(part & ~whole);
-}
-
 /* Whether each terminal chooses the layer that it decodes. */
 static bool expands(const struct ncm_layers *layers)
 {
-    return layers->scheme == NCM_EXPAND && !layers->flat;
+    return layers->scheme == NCM_EXPAND && !layers->one_layer;
 }
 
-static ncm_flowset company(const struct ncm_layers *layers, unsigned terminal, unsigned flow)
+static ncm_flowset tolerated(const struct ncm_layers *layers, unsigned terminal, unsigned flow)
 {
-    return layers->flat ? UINT32_MAX
-                        : ncm_problem_company(layers->problem, layers->scheme, terminal, flow);
+    return layers->one_layer
+               ? NCM_ALL_FLOWS
+               : ncm_problem_tolerated(layers->problem, layers->scheme, terminal, flow);
 }
 
 /* The smallest layer that holds these flows, or `n_sets`. */
@@ -28,8 +24,8 @@ static unsigned layer_of(const struct ncm_layers *layers, ncm_flowset flows)
     unsigned found = layers->n_sets;
 
     for (unsigned l = 0; l < layers->n_sets; l++)
-        if (within(flows, layers->sets[l]) &&
-            (found == layers->n_sets || within(layers->sets[l], layers->sets[found])))
+        if (ncm_flows_within(flows, layers->sets[l]) &&
+            (found == layers->n_sets || ncm_flows_within(layers->sets[l], layers->sets[found])))
             found = l;
     return found;
 }
@@ -37,12 +33,12 @@ static unsigned layer_of(const struct ncm_layers *layers, ncm_flowset flows)
 static bool add_set(struct ncm_layers *layers, ncm_flowset set)
 {
     for (unsigned l = 0; l < layers->n_sets; l++)
-        if (layers->sets[l] == set)
+        if (ncm_flows_equal(layers->sets[l], set))
             return true;
     if (layers->n_sets == NCM_MAX_LAYERS)
         return false;
     layers->sets[layers->n_sets] = set;
-    layers->n_sets += set != 0;
+    layers->n_sets += ncm_flows_any(set);
     return true;
 }
 
@@ -51,24 +47,30 @@ static bool list_sets(struct ncm_layers *layers)
     const struct ncm_problem *problem = layers->problem;
 
     for (unsigned t = 0; t < problem->network->n_terminals; t++)
-        for (NCM_EACH_FLOW(p, problem->demands[t]))
-            if (!add_set(layers, expands(layers) ? layers->parts[p] : company(layers, t, p)))
+        NCM_EACH_FLOW (p, problem->demands[t])
+            if (!add_set(layers, expands(layers) ? layers->parts[p] : tolerated(layers, t, p)))
                 return false;
     for (unsigned l = 0; l < layers->n_sets; l++)
         for (unsigned k = 0; k < l; k++)
-            if (!add_set(layers, expands(layers) ? layers->sets[l] | layers->sets[k]
-                                                 : layers->sets[l] & layers->sets[k]))
+            if (!add_set(layers, expands(layers)
+                                     ? ncm_flows_union(layers->sets[l], layers->sets[k])
+                                     : ncm_flows_common(layers->sets[l], layers->sets[k])))
                 return false;
     return true;
 }
 
 /* The flows that may travel to a terminal in a layer. */
-static ncm_flowset travellers(const struct ncm_layers *layers, unsigned terminal, unsigned layer)
+static ncm_flowset flows_in_layer(const struct ncm_layers *layers, unsigned terminal,
+                                  unsigned layer)
 {
     ncm_flowset set = layers->sets[layer];
-    ncm_flowset flows = set & ncm_problem_takes(layers->problem, layers->scheme, terminal);
+    ncm_flowset flows =
+        ncm_flows_common(set, ncm_problem_decodable(layers->problem, layers->scheme, terminal));
 
-    return flows && within(set, company(layers, terminal, ncm_flow_first(flows))) ? flows : 0;
+    if (ncm_flows_any(flows) &&
+        ncm_flows_within(set, tolerated(layers, terminal, ncm_flows_first(flows))))
+        return flows;
+    return NCM_NO_FLOWS;
 }
 
 /* The row that keeps what leaves a node in a layer equal to what comes. */
@@ -99,7 +101,7 @@ static void add_crossings(struct ncm_layers *layers, unsigned terminal, unsigned
 {
     const struct ncm_problem *problem = layers->problem;
     struct ncm_programme *programme = &layers->programme;
-    ncm_flowset flows = travellers(layers, terminal, layer);
+    ncm_flowset flows = flows_in_layer(layers, terminal, layer);
 
     ncm_problem_usable(problem, terminal, flows, usable);
     for (unsigned a = 0; a < problem->n_arcs; a++) {
@@ -111,7 +113,7 @@ static void add_crossings(struct ncm_layers *layers, unsigned terminal, unsigned
             continue;
         if (!*z)
             *z = ncm_programme_integer(programme, arc->weight,
-                                       NCM_MIN(arc->lanes, ncm_flow_count(layers->sets[layer])));
+                                       NCM_MIN(arc->lanes, ncm_flows_count(layers->sets[layer])));
         crossing.from = balance(layers, layer, arc->from);
         crossing.to = balance(layers, layer, arc->to);
         row = ncm_programme_row(programme, -INFINITY, 0);
@@ -125,10 +127,11 @@ static bool just_above(const struct ncm_layers *layers, unsigned high, unsigned 
 {
     const ncm_flowset *sets = layers->sets;
 
-    if (high == low || !within(sets[low], sets[high]))
+    if (high == low || !ncm_flows_within(sets[low], sets[high]))
         return false;
     for (unsigned l = 0; l < layers->n_sets; l++)
-        if (l != low && l != high && within(sets[low], sets[l]) && within(sets[l], sets[high]))
+        if (l != low && l != high && ncm_flows_within(sets[low], sets[l]) &&
+            ncm_flows_within(sets[l], sets[high]))
             return false;
     return true;
 }
@@ -143,7 +146,7 @@ static void add_moves(struct ncm_layers *layers, unsigned terminal, unsigned low
         if (!move.from)
             continue;
         move.to = balance(layers, high, v);
-        add_passage(layers, terminal, move, ncm_flow_count(layers->sets[low]));
+        add_passage(layers, terminal, move, ncm_flows_count(layers->sets[low]));
     }
 }
 
@@ -151,15 +154,16 @@ static void add_moves(struct ncm_layers *layers, unsigned terminal, unsigned low
 static void send_flows(struct ncm_layers *layers, const struct ncm_commodity *commodity,
                        ncm_flowset flows, unsigned exit, unsigned column)
 {
-    ncm_programme_set(&layers->programme, exit, column, ncm_flow_count(flows));
-    while (flows) {
-        unsigned entry = commodity->entry[ncm_flow_first(flows)];
-        ncm_flowset together = 0;
+    ncm_programme_set(&layers->programme, exit, column, ncm_flows_count(flows));
+    while (ncm_flows_any(flows)) {
+        unsigned entry = commodity->entry[ncm_flows_first(flows)];
+        ncm_flowset together = NCM_NO_FLOWS;
 
-        for (NCM_EACH_FLOW(p, flows))
-            together |= commodity->entry[p] == entry ? ncm_flow_bit(p) : 0;
-        ncm_programme_set(&layers->programme, entry, column, -(double)ncm_flow_count(together));
-        flows &= ~together;
+        NCM_EACH_FLOW (p, flows)
+            if (commodity->entry[p] == entry)
+                ncm_flows_add(&together, p);
+        ncm_programme_set(&layers->programme, entry, column, -(double)ncm_flows_count(together));
+        ncm_flows_subtract(&flows, together);
     }
 }
 
@@ -170,44 +174,47 @@ static unsigned add_exit(struct ncm_layers *layers, unsigned terminal, unsigned 
     struct ncm_programme *programme = &layers->programme;
     struct ncm_commodity *commodity = &layers->commodities[terminal];
     struct ncm_exit *exit = NCM_APPEND(commodity->exits, commodity->n_exits);
-    ncm_flowset flows = travellers(layers, terminal, layer);
+    ncm_flowset flows = flows_in_layer(layers, terminal, layer);
 
     exit->row = balance(layers, layer, problem->network->terminals[terminal].node);
     exit->column = ncm_programme_integer(programme, 0, 1);
-    exit->flows = flows & problem->demands[terminal];
-    for (NCM_EACH_FLOW(p, flows)) {
+    exit->flows = ncm_flows_common(flows, problem->demands[terminal]);
+    NCM_EACH_FLOW (p, flows) {
         commodity->entry[p] =
-            balance(layers, layer_of(layers, ncm_flow_bit(p)), problem->source[p]);
+            balance(layers, layer_of(layers, ncm_flows_one(p)), problem->source[p]);
         /* Of an extra flow in its layer, a terminal needs one unit at least. */
-        if (layers->whole_parts || (!layers->flat && p == ncm_flow_first(problem->whole[p])))
-            exit->flows |= ncm_flow_bit(p);
+        if (layers->whole_parts ||
+            (!layers->one_layer && p == ncm_flows_first(problem->siblings[p])))
+            ncm_flows_add(&exit->flows, p);
     }
     send_flows(layers, commodity, exit->flows, exit->row, exit->column);
-    for (NCM_EACH_FLOW(p, flows & ~exit->flows)) {
-        ncm_flowset rest = problem->whole[p] & ~exit->flows;
+    NCM_EACH_FLOW (p, ncm_flows_minus(flows, exit->flows)) {
+        ncm_flowset rest = ncm_flows_minus(problem->siblings[p], exit->flows);
         unsigned row;
 
-        if (p != ncm_flow_first(rest))
+        if (p != ncm_flows_first(rest))
             continue;
-        exit->more[p] = ncm_programme_integer(programme, 0, ncm_flow_count(rest));
-        send_flows(layers, commodity, ncm_flow_bit(p), exit->row, exit->more[p]);
+        exit->more[p] = ncm_programme_integer(programme, 0, ncm_flows_count(rest));
+        send_flows(layers, commodity, ncm_flows_one(p), exit->row, exit->more[p]);
         row = ncm_programme_row(programme, -INFINITY, 0);
         ncm_programme_set(programme, row, exit->more[p], 1);
-        ncm_programme_set(programme, row, exit->column, -(double)ncm_flow_count(rest));
+        ncm_programme_set(programme, row, exit->column, -(double)ncm_flows_count(rest));
     }
     return exit->column;
 }
 
-/* A terminal decodes each layer that is the company of a demand; under `expand`, one of many. */
+/* A terminal decodes each layer that is what a demand tolerates; under `expand`, one of many. */
 static void add_demands(struct ncm_layers *layers, unsigned terminal)
 {
     unsigned choice = 0;
 
     for (unsigned l = 0; l < layers->n_sets; l++) {
-        ncm_flowset set = layers->sets[l], flows = travellers(layers, terminal, l);
+        ncm_flowset set = layers->sets[l], flows = flows_in_layer(layers, terminal, l);
 
-        if (!flows || (expands(layers) ? !within(layers->problem->demands[terminal], set)
-                                       : set != company(layers, terminal, ncm_flow_first(flows))))
+        if (!ncm_flows_any(flows) ||
+            (expands(layers)
+                 ? !ncm_flows_within(layers->problem->demands[terminal], set)
+                 : !ncm_flows_equal(set, tolerated(layers, terminal, ncm_flows_first(flows)))))
             continue;
         if (!choice || !expands(layers))
             choice = ncm_programme_row(&layers->programme, 1, 1);
@@ -228,11 +235,11 @@ static void add_terminals(struct ncm_layers *layers)
         memset(layers->balance, 0, states * sizeof *layers->balance);
         add_demands(layers, t);
         for (unsigned l = 0; l < layers->n_sets && ncm_programme_fits(programme); l++)
-            if (travellers(layers, t, l))
+            if (ncm_flows_any(flows_in_layer(layers, t, l)))
                 add_crossings(layers, t, l, usable);
         for (unsigned low = 0; low < layers->n_sets && ncm_programme_fits(programme); low++)
             for (unsigned high = 0; high < layers->n_sets; high++)
-                if (travellers(layers, t, high) && just_above(layers, high, low))
+                if (ncm_flows_any(flows_in_layer(layers, t, high)) && just_above(layers, high, low))
                     add_moves(layers, t, low, high);
     }
     for (unsigned a = 0; a < problem->n_arcs; a++) {

@@ -45,7 +45,7 @@ struct ncm_layers {
     /* The caller sets these, and zeroes the rest. */
     const struct ncm_problem *problem;
     enum ncm_scheme scheme;
-    bool flat;                /* there is one layer, for all flows */
+    bool one_layer;           /* there is one layer, for all flows */
     const ncm_flowset *parts; /* by unit, for `expand`: those that are in the same layers */
     bool whole_parts;         /* a terminal takes all of a part or none, which is a restriction */
 

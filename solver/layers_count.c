@@ -21,43 +21,44 @@ struct count {
 
 static ncm_flowset first_units(const struct ncm_problem *problem, ncm_flowset flows)
 {
-    ncm_flowset first = 0;
+    ncm_flowset first = NCM_NO_FLOWS;
 
-    for (NCM_EACH_FLOW(p, flows))
-        first |= ncm_flow_bit(ncm_flow_first(problem->whole[p]));
+    NCM_EACH_FLOW (p, flows)
+        ncm_flows_add(&first, ncm_flows_first(problem->siblings[p]));
     return first;
 }
 
 /* The flows that a terminal could share a lane with, and not decode in full. */
-static ncm_flowset doubtful(const struct ncm_layers *layers, unsigned terminal)
+static ncm_flowset partly_decoded(const struct ncm_layers *layers, unsigned terminal)
 {
     const struct ncm_problem *problem = layers->problem;
     const struct ncm_commodity *commodity = &layers->commodities[terminal];
-    ncm_flowset flows = 0;
+    ncm_flowset flows = NCM_NO_FLOWS;
 
-    for (unsigned t = 0; layers->flat && commodity->n_exits && t < NCM_MAX_TERMINALS; t++)
-        flows |= problem->demands[t];
+    for (unsigned t = 0; layers->one_layer && commodity->n_exits && t < NCM_MAX_TERMINALS; t++)
+        ncm_flows_unite(&flows, problem->demands[t]);
     for (unsigned i = 0; i < commodity->n_exits; i++)
         for (unsigned p = 0; p < NCM_MAX_FLOWS; p++)
-            flows |= commodity->exits[i].more[p] ? ncm_flow_bit(p) : 0;
-    return first_units(problem, flows & ~problem->demands[terminal]);
+            if (commodity->exits[i].more[p])
+                ncm_flows_add(&flows, p);
+    return first_units(problem, ncm_flows_minus(flows, problem->demands[terminal]));
 }
 
 static unsigned add_taken(struct count *count, unsigned terminal, unsigned flow)
 {
     const struct ncm_commodity *commodity = &count->layers->commodities[terminal];
-    ncm_flowset units = count->problem->whole[flow];
-    unsigned taken = ncm_programme_real(count->programme, ncm_flow_count(units));
+    ncm_flowset units = count->problem->siblings[flow];
+    unsigned taken = ncm_programme_real(count->programme, ncm_flows_count(units));
     unsigned row = ncm_programme_row(count->programme, 0, 0);
 
     ncm_programme_set(count->programme, row, taken, -1);
     for (unsigned i = 0; i < commodity->n_exits; i++) {
         const struct ncm_exit *exit = &commodity->exits[i];
 
-        if (exit->flows & units)
+        if (ncm_flows_overlap(exit->flows, units))
             ncm_programme_set(count->programme, row, exit->column,
-                              ncm_flow_count(exit->flows & units));
-        for (NCM_EACH_FLOW(p, units))
+                              ncm_flows_count(ncm_flows_common(exit->flows, units)));
+        NCM_EACH_FLOW (p, units)
             ncm_programme_set(count->programme, row, exit->more[p], 1);
     }
     return count->taken[terminal][flow] = taken;
@@ -71,7 +72,7 @@ static void add_share(struct count *count, unsigned terminal, unsigned flow)
     unsigned balance =
         ncm_programme_supply(programme, problem, terminal, flow, add_taken(count, terminal, flow));
 
-    ncm_problem_usable(problem, terminal, ncm_flow_bit(flow), count->usable);
+    ncm_problem_usable(problem, terminal, ncm_flows_one(flow), count->usable);
     for (unsigned a = 0; a < problem->n_arcs; a++) {
         const struct ncm_arc *arc = &problem->arcs[a];
         unsigned *crossing = &count->crossing[flow * problem->n_arcs + a], share, row;
@@ -82,7 +83,7 @@ static void add_share(struct count *count, unsigned terminal, unsigned flow)
         ncm_programme_set(programme, balance + arc->from, share, 1);
         ncm_programme_set(programme, balance + arc->to, share, -1);
         ncm_programme_set(programme, count->rows[a], share, -1);
-        if (!(count->flows & ncm_flow_bit(flow)))
+        if (!ncm_flows_has(count->flows, flow))
             continue;
         if (!*crossing)
             *crossing = ncm_programme_real(programme, arc->lanes);
@@ -102,7 +103,7 @@ static void start_rows(struct count *count, unsigned terminal, ncm_flowset flows
     for (unsigned i = 0; i < commodity->n_passages; i++) {
         const struct ncm_passage *passage = &commodity->passages[i];
 
-        if (passage->arc >= 0 && (count->layers->sets[passage->layer] & flows))
+        if (passage->arc >= 0 && ncm_flows_overlap(count->layers->sets[passage->layer], flows))
             ncm_programme_set(count->programme, count->rows[passage->arc], passage->column, 1);
     }
 }
@@ -113,12 +114,12 @@ static void limit_overlap(struct count *count, unsigned terminal, unsigned flow)
     const struct ncm_layers *layers = count->layers;
     unsigned n_arcs = count->problem->n_arcs;
 
-    start_rows(count, terminal, ncm_flow_bit(flow), -INFINITY);
+    start_rows(count, terminal, ncm_flows_one(flow), -INFINITY);
     for (unsigned a = 0; a < n_arcs; a++) {
         ncm_programme_set(count->programme, count->rows[a], count->crossing[flow * n_arcs + a], 1);
         ncm_programme_set(count->programme, count->rows[a], count->taken[terminal][flow], -1);
         for (unsigned l = 0; l < layers->n_sets; l++)
-            if (layers->sets[l] & ncm_flow_bit(flow))
+            if (ncm_flows_has(layers->sets[l], flow))
                 ncm_programme_set(count->programme, count->rows[a], layers->z[l * n_arcs + a], -1);
     }
 }
@@ -130,25 +131,22 @@ void ncm_layers_count_units(struct ncm_layers *layers)
     struct count count = {.layers = layers, .problem = problem, .programme = &layers->programme};
 
     for (unsigned t = 0; t < n_terminals; t++)
-        count.flows |= doubtful(layers, t);
-    if (!count.flows)
+        ncm_flows_unite(&count.flows, partly_decoded(layers, t));
+    if (!ncm_flows_any(count.flows))
         return;
     count.crossing = ncm_alloc(NCM_MAX_FLOWS * problem->n_arcs, sizeof *count.crossing);
     count.rows = ncm_alloc(problem->n_arcs, sizeof *count.rows);
     count.usable = ncm_alloc(problem->n_arcs, sizeof *count.usable);
     for (unsigned t = 0; t < n_terminals && ncm_programme_fits(count.programme); t++) {
-        ncm_flowset flows = first_units(problem, ncm_problem_takes(problem, layers->scheme, t));
+        ncm_flowset flows = first_units(problem, ncm_problem_decodable(problem, layers->scheme, t));
 
-        start_rows(&count, t, UINT32_MAX, 0);
-        for (NCM_EACH_FLOW(p, flows))
+        start_rows(&count, t, NCM_ALL_FLOWS, 0);
+        NCM_EACH_FLOW (p, flows)
             add_share(&count, t, p);
     }
-    for (unsigned t = 0; t < n_terminals && ncm_programme_fits(count.programme); t++) {
-        ncm_flowset flows = doubtful(layers, t);
-
-        for (NCM_EACH_FLOW(p, flows))
+    for (unsigned t = 0; t < n_terminals && ncm_programme_fits(count.programme); t++)
+        NCM_EACH_FLOW (p, partly_decoded(layers, t))
             limit_overlap(&count, t, p);
-    }
     free(count.crossing);
     free(count.rows);
     free(count.usable);

@@ -8,7 +8,7 @@
 #include "methods.h"
 
 struct reader {
-    struct ncm_tally *tally;
+    struct ncm_findings *findings;
     struct ncm_layers layers;
     /* By unit: those that the same terminals take in the last solution. */
     ncm_flowset parts[NCM_MAX_FLOWS];
@@ -59,8 +59,8 @@ static ncm_flowset taken_at(const struct ncm_exit *exit, const double *values)
     ncm_flowset flows = exit->flows;
 
     for (unsigned p = 0; p < NCM_MAX_FLOWS; p++)
-        flows |= ncm_flow_range(p, (unsigned)lround(values[exit->more[p]]));
-    return values[exit->column] > 0.5 ? flows : 0;
+        ncm_flows_unite(&flows, ncm_flows_range(p, (unsigned)lround(values[exit->more[p]])));
+    return values[exit->column] > 0.5 ? flows : NCM_NO_FLOWS;
 }
 
 static bool take(void *context, const double *values)
@@ -70,7 +70,7 @@ static bool take(void *context, const double *values)
 
     reader->values = values;
     reader->choice.n_hops = 0;
-    memcpy(reader->parts, reader->layers.problem->whole, sizeof reader->parts);
+    memcpy(reader->parts, reader->layers.problem->siblings, sizeof reader->parts);
     for (unsigned t = 0; t < reader->layers.problem->network->n_terminals; t++) {
         const struct ncm_commodity *commodity = &reader->layers.commodities[t];
         unsigned *traced = ncm_alloc(commodity->n_passages, sizeof *traced);
@@ -78,26 +78,27 @@ static bool take(void *context, const double *values)
         for (unsigned i = 0; i < commodity->n_exits; i++) {
             ncm_flowset flows = taken_at(&commodity->exits[i], values);
 
-            for (NCM_EACH_FLOW(p, flows))
+            NCM_EACH_FLOW (p, flows)
                 whole = whole && trace(reader, t, p, commodity->exits[i].row, traced);
             for (unsigned p = 0; p < NCM_MAX_FLOWS; p++)
-                reader->parts[p] &= flows & ncm_flow_bit(p) ? flows : ~flows;
+                ncm_flows_keep_side(&reader->parts[p], flows, p);
         }
         free(traced);
     }
     if (whole)
-        ncm_tally_offer(reader->tally, &reader->choice);
+        ncm_findings_offer(reader->findings, &reader->choice);
     return true;
 }
 
 /* With `parts` not NULL, also copies out those of the last solution, if there was one. */
-static bool solve(struct ncm_tally *tally, const struct ncm_layers *layers, ncm_flowset *parts)
+static bool solve(struct ncm_findings *findings, const struct ncm_layers *layers,
+                  ncm_flowset *parts)
 {
-    struct reader reader = {.tally = tally, .layers = *layers};
-    struct ncm_programme_user user = {.tally = tally,
-                                      .relaxes =
-                                          layers->scheme == tally->scheme && !layers->whole_parts,
-                                      .brief = layers->flat,
+    struct reader reader = {.findings = findings, .layers = *layers};
+    struct ncm_programme_user user = {.findings = findings,
+                                      .relaxes = layers->scheme == findings->scheme &&
+                                                 !layers->whole_parts,
+                                      .brief = layers->one_layer,
                                       .take = take,
                                       .context = &reader};
     bool fits = ncm_layers_build(&reader.layers);
@@ -111,27 +112,28 @@ static bool solve(struct ncm_tally *tally, const struct ncm_layers *layers, ncm_
     return fits;
 }
 
-bool ncm_solve_layers(struct ncm_tally *tally, enum ncm_scheme scheme)
+bool ncm_solve_layers(struct ncm_findings *findings, enum ncm_scheme scheme)
 {
-    const struct ncm_problem *problem = tally->problem;
+    const struct ncm_problem *problem = findings->problem;
     ncm_flowset parts[NCM_MAX_FLOWS];
-    struct ncm_layers layers = {.problem = problem, .scheme = scheme, .parts = problem->whole};
+    struct ncm_layers layers = {.problem = problem, .scheme = scheme, .parts = problem->siblings};
 
-    memcpy(parts, problem->whole, sizeof parts);
-    if (!solve(tally, &layers, parts))
+    memcpy(parts, problem->siblings, sizeof parts);
+    if (!solve(findings, &layers, parts))
         return false;
     /* The optimum says how many units each terminal takes. Layers for those give it a plan. */
     layers.parts = parts;
     layers.whole_parts = true;
     if (scheme == NCM_EXPAND && problem->network->n_units > problem->network->n_flows &&
-        !ncm_tally_proven(tally))
-        solve(tally, &layers, NULL);
+        !ncm_findings_proven(findings))
+        solve(findings, &layers, NULL);
     return true;
 }
 
-void ncm_solve_one_layer(struct ncm_tally *tally)
+void ncm_solve_one_layer(struct ncm_findings *findings)
 {
-    solve(tally,
-          &(struct ncm_layers){.problem = tally->problem, .scheme = tally->scheme, .flat = true},
+    solve(findings,
+          &(struct ncm_layers){
+              .problem = findings->problem, .scheme = findings->scheme, .one_layer = true},
           NULL);
 }

@@ -1,32 +1,29 @@
 /*
- * The methods. Each offers the tally the choices of paths that it finds, and raises its bound. A
- * `scheme` may be narrower than the tally's: its plans then count, and its bounds do not.
+ * The methods. Each offers the findings the choices of paths that it finds, and raises its bound. A
+ * `scheme` may be narrower than the findings': its plans then count, and its bounds do not.
  */
 #pragma once
 
 #include "findings.h"
 
-/* Runs the methods below, in this process, until the tally is proven or none can do more. */
-void ncm_prove(struct ncm_tally *tally, enum ncm_method method);
-
-/* Proves that there is no plan if some terminal could not be served even alone, and says why. */
-void ncm_check_cuts(struct ncm_tally *tally);
+/* Runs the methods below, in this process, until the findings are a proof or none can do more. */
+void ncm_prove(struct ncm_findings *findings, enum ncm_method method);
 
 /*
  * Algorithm 1, for at most about `effort` visits to an edge. The seed orders the terminals; with
  * 0 they come as in the network.
  */
-void ncm_search_paths(struct ncm_tally *tally, enum ncm_scheme scheme, uint64_t seed,
+void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uint64_t seed,
                       uint64_t effort);
 
 /*
  * The programme over layers. Its optimum is a plan unless beta has a cycle, or a terminal decodes
  * part of a flow. False if it would be too large.
  */
-bool ncm_solve_layers(struct ncm_tally *tally, enum ncm_scheme scheme);
+bool ncm_solve_layers(struct ncm_findings *findings, enum ncm_scheme scheme);
 
 /* A weaker bound from one layer, in a programme that stays small however many flows there are. */
-void ncm_solve_one_layer(struct ncm_tally *tally);
+void ncm_solve_one_layer(struct ncm_findings *findings);
 
 /* The programme over turns, which is exact. False if it would be too large. */
-bool ncm_solve_turns(struct ncm_tally *tally);
+bool ncm_solve_turns(struct ncm_findings *findings);

@@ -15,6 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "util/heap.h"
 #include "util/rng.h"
 
 /* Missing paths that are priced for the bound. Each costs a search of the whole network. */
@@ -28,7 +29,7 @@ struct way {
 };
 
 struct search {
-    struct ncm_tally *tally;
+    struct ncm_findings *findings;
     const struct ncm_problem *problem;
     enum ncm_scheme scheme;
     unsigned order[NCM_MAX_TERMINALS];
@@ -38,12 +39,12 @@ struct search {
     /* The path that is being grown: */
     unsigned terminal, flow;
     unsigned start; /* its first hop */
-    ncm_flowset company;
+    ncm_flowset tolerated;
     bool *taken;      /* by edge: serves this terminal already */
     struct way *ways; /* by node */
     bool *visited;    /* by node */
-    struct way *heap;
-    unsigned n_heap;
+    struct ncm_heap heap;
+    struct ncm_heap_item *queued; /* by node */
 };
 
 static bool before(struct way a, struct way b)
@@ -53,75 +54,59 @@ static bool before(struct way a, struct way b)
     return a.hops != b.hops ? a.hops < b.hops : a.index < b.index;
 }
 
-static void heap_push(struct search *search, struct way way)
+/* Gives a node a better way. Its key is exact: a way has under 2^12 hops, each under 2^40. */
+static void improve_way(struct search *search, struct way way)
 {
-    unsigned at = search->n_heap++;
-
-    for (; at > 0 && before(way, search->heap[(at - 1) / 2]); at = (at - 1) / 2)
-        search->heap[at] = search->heap[(at - 1) / 2];
-    search->heap[at] = way;
-}
-
-static struct way heap_pop(struct search *search)
-{
-    struct way *heap = search->heap, top = heap[0], last = heap[--search->n_heap];
-    unsigned at = 0;
-
-    for (unsigned child = 1; child < search->n_heap; at = child, child = 2 * at + 1) {
-        child += child + 1 < search->n_heap && before(heap[child + 1], heap[child]);
-        if (!before(heap[child], last))
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = last;
-    return top;
+    _Static_assert(NCM_MAX_NODES <= 1 << 12, "a way's hops fill the low bits of its key");
+    if (isfinite(search->ways[way.index].weight))
+        ncm_heap_remove(&search->heap, &search->queued[way.index]);
+    search->ways[way.index] = way;
+    ncm_heap_add(&search->heap, &search->queued[way.index], (uint64_t)way.weight << 12 | way.hops);
 }
 
 /* What an edge adds to the weight for a path that brings these flows; infinite if it is barred. */
-static double toll(const struct search *search, unsigned edge, ncm_flowset carried)
+static double added_weight(const struct search *search, unsigned edge, ncm_flowset carried)
 {
     const struct ncm_edge_mixture *mixed = &search->mixture.edges[edge];
     const struct ncm_arc *arc = &search->problem->arcs[search->problem->arc_of[edge]];
 
-    if (mixed->x)
-        return search->taken[edge] || (carried & mixed->refused) || (mixed->x & ~search->company)
+    if (ncm_flows_any(mixed->x))
+        return search->taken[edge] || ncm_flows_overlap(carried, mixed->refused) ||
+                       !ncm_flows_within(mixed->x, search->tolerated)
                    ? INFINITY
                    : 0;
     /* Unused lanes are all alike, so only the first is tried. */
-    return edge == arc->first_edge || mixed[-1].x ? arc->weight : INFINITY;
+    return edge == arc->first_edge || ncm_flows_any(mixed[-1].x) ? arc->weight : INFINITY;
 }
 
 /* Turns to the path of a flow to a terminal, and finds its cheapest way from each node. */
-static double aim(struct search *search, unsigned terminal, unsigned flow)
+static double find_ways(struct search *search, unsigned terminal, unsigned flow)
 {
     const struct ncm_problem *problem = search->problem;
     unsigned sink = problem->network->terminals[terminal].node;
 
     search->terminal = terminal;
     search->flow = flow;
-    search->company = ncm_problem_company(problem, search->scheme, terminal, flow);
+    search->tolerated = ncm_problem_tolerated(problem, search->scheme, terminal, flow);
     memset(search->taken, 0, problem->n_edges * sizeof *search->taken);
     for (unsigned i = 0; i < search->start; i++)
         search->taken[search->choice.hops[i].edge] |= search->choice.hops[i].terminal == terminal;
     for (unsigned v = 0; v < problem->network->n_nodes; v++)
-        search->ways[v] = (struct way){v == sink ? 0 : INFINITY, 0, v};
-    heap_push(search, search->ways[sink]);
-    while (search->n_heap) {
-        struct way way = heap_pop(search);
+        search->ways[v] = (struct way){INFINITY, 0, v};
+    improve_way(search, (struct way){0, 0, sink});
+    for (struct ncm_heap_item *next; (next = ncm_heap_least(&search->heap));) {
+        struct way way = search->ways[next - search->queued];
 
-        if (before(search->ways[way.index], way))
-            continue;
+        ncm_heap_remove(&search->heap, next);
         for (unsigned i = problem->first_in[way.index]; i < problem->first_in[way.index + 1]; i++) {
             const struct ncm_arc *arc = &problem->arcs[problem->in[i]];
             struct way longer = {INFINITY, way.hops + 1, arc->from};
 
             for (unsigned e = arc->first_edge; e < arc->first_edge + arc->lanes; e++)
                 longer.weight =
-                    fmin(longer.weight, way.weight + toll(search, e, ncm_flow_bit(flow)));
-            if (before(longer, search->ways[arc->from])) {
-                search->ways[arc->from] = longer;
-                heap_push(search, longer);
-            }
+                    fmin(longer.weight, way.weight + added_weight(search, e, ncm_flows_one(flow)));
+            if (before(longer, search->ways[arc->from]))
+                improve_way(search, longer);
         }
     }
     search->effort += problem->n_edges + search->start;
@@ -137,9 +122,10 @@ static unsigned list_missing(const struct search *search, struct ncm_choice_hop 
     for (unsigned extra = 0; extra < 2; extra++)
         for (unsigned i = 0; i < search->problem->network->n_terminals; i++) {
             unsigned t = search->order[i];
-            ncm_flowset demands = search->problem->demands[t];
+            ncm_flowset demands = search->problem->demands[t], missing = search->mixture.missing[t];
 
-            for (NCM_EACH_FLOW(p, search->mixture.missing[t] & (extra ? ~demands : demands))) {
+            NCM_EACH_FLOW (p, extra ? ncm_flows_minus(missing, demands)
+                                    : ncm_flows_common(missing, demands)) {
                 paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p};
                 if (count == most)
                     return count;
@@ -160,16 +146,16 @@ static bool open_path(struct search *search)
         return false;
     count = list_missing(search, paths, LOOKAHEAD);
     if (count == 0) {
-        ncm_tally_offer(search->tally, &search->choice);
+        ncm_findings_offer(search->findings, &search->choice);
         return false;
     }
     while (count-- > 0) {
         double least =
-            search->mixture.weight + aim(search, paths[count].terminal, paths[count].flow);
+            search->mixture.weight + find_ways(search, paths[count].terminal, paths[count].flow);
 
         if (search->start == 0)
-            ncm_tally_bound(search->tally, least);
-        if (least >= search->tally->best)
+            ncm_findings_bound(search->findings, least);
+        if (least >= search->findings->best)
             return false;
     }
     return true;
@@ -185,20 +171,19 @@ static void reopen_path(struct search *search)
         earlier.n_hops--;
     search->start = earlier.n_hops;
     ncm_mixture_derive(&search->mixture, search->problem, search->scheme, &earlier);
-    aim(search, last->terminal, last->flow);
+    find_ways(search, last->terminal, last->flow);
 }
 
 /* The lowest edge that the path may start on. Interchangeable units start in rising order. */
 static unsigned lowest_start(const struct search *search)
 {
     const struct ncm_problem *problem = search->problem;
-    ncm_flowset flow = ncm_flow_bit(search->flow);
     unsigned hop = search->start;
 
-    if (search->flow == ncm_flow_first(problem->whole[search->flow]))
+    if (search->flow == ncm_flows_first(problem->siblings[search->flow]))
         return 0;
     for (unsigned t = 0; t < problem->network->n_terminals; t++)
-        if (search->mixture.served[t] & flow)
+        if (ncm_flows_has(search->mixture.served[t], search->flow))
             return 0;
     /* No terminal has the flow yet, so the path before this one is that of the unit before. */
     for (hop--; ncm_choice_turn(&search->choice, hop);)
@@ -210,7 +195,7 @@ static unsigned lowest_start(const struct search *search)
 static bool extend_path(struct search *search, const struct ncm_choice_hop *tried)
 {
     const struct ncm_problem *problem = search->problem;
-    ncm_flowset carried = ncm_flow_bit(search->flow);
+    ncm_flowset carried = ncm_flows_one(search->flow);
     unsigned node = problem->source[search->flow];
     unsigned lowest = search->choice.n_hops == search->start ? lowest_start(search) : 0;
     double weight = search->mixture.weight;
@@ -220,30 +205,30 @@ static bool extend_path(struct search *search, const struct ncm_choice_hop *trie
     for (unsigned i = search->start; i < search->choice.n_hops; i++) {
         unsigned e = search->choice.hops[i].edge;
 
-        weight += toll(search, e, carried);
-        carried |= search->mixture.edges[e].x;
+        weight += added_weight(search, e, carried);
+        ncm_flows_unite(&carried, search->mixture.edges[e].x);
         search->visited[node] = true;
         node = problem->arcs[problem->arc_of[e]].to;
     }
     if (tried) {
         struct way rest = search->ways[problem->arcs[problem->arc_of[tried->edge]].to];
 
-        floor =
-            (struct way){rest.weight + toll(search, tried->edge, carried), rest.hops, tried->edge};
+        floor = (struct way){rest.weight + added_weight(search, tried->edge, carried), rest.hops,
+                             tried->edge};
     }
     for (unsigned a = problem->first_out[node]; a < problem->first_out[node + 1]; a++) {
         const struct ncm_arc *arc = &problem->arcs[a];
         struct way rest = search->ways[arc->to];
 
         for (unsigned e = NCM_MAX(arc->first_edge, lowest); e < arc->first_edge + arc->lanes; e++) {
-            struct way way = {rest.weight + toll(search, e, carried), rest.hops, e};
+            struct way way = {rest.weight + added_weight(search, e, carried), rest.hops, e};
 
             if (!search->visited[arc->to] && before(floor, way) && before(way, best))
                 best = way;
         }
         search->effort += arc->lanes;
     }
-    if (weight + best.weight >= search->tally->best)
+    if (weight + best.weight >= search->findings->best)
         return false;
     ncm_choice_add(&search->choice, best.index, search->terminal, search->flow);
     return true;
@@ -263,7 +248,7 @@ static bool explore(struct search *search, uint64_t effort)
 {
     bool forward = open_path(search);
 
-    while (search->effort < effort && !ncm_tally_proven(search->tally)) {
+    while (search->effort < effort && !ncm_findings_proven(search->findings)) {
         if (forward) {
             forward = extend_path(search, NULL);
         } else if (search->choice.n_hops == 0) {
@@ -282,19 +267,19 @@ static bool explore(struct search *search, uint64_t effort)
     return false;
 }
 
-void ncm_search_paths(struct ncm_tally *tally, enum ncm_scheme scheme, uint64_t seed,
+void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uint64_t seed,
                       uint64_t effort)
 {
-    const struct ncm_problem *problem = tally->problem;
+    const struct ncm_problem *problem = findings->problem;
     unsigned n_nodes = problem->network->n_nodes;
     struct ncm_rng rng = {seed};
-    struct search search = {.tally = tally,
+    struct search search = {.findings = findings,
                             .problem = problem,
                             .scheme = scheme,
                             .taken = ncm_alloc(problem->n_edges, sizeof *search.taken),
                             .ways = ncm_alloc(n_nodes, sizeof *search.ways),
                             .visited = ncm_alloc(n_nodes, sizeof *search.visited),
-                            .heap = ncm_alloc(problem->n_arcs + 1, sizeof *search.heap)};
+                            .queued = ncm_alloc(n_nodes, sizeof *search.queued)};
 
     for (unsigned t = 0; t < problem->network->n_terminals; t++) {
         unsigned place = seed ? ncm_rng_below(&rng, t + 1) : t;
@@ -303,12 +288,13 @@ void ncm_search_paths(struct ncm_tally *tally, enum ncm_scheme scheme, uint64_t 
         search.order[place] = t;
     }
     ncm_mixture_init(&search.mixture, problem);
-    if (explore(&search, effort) && scheme == tally->scheme)
-        ncm_tally_bound(tally, INFINITY);
+    if (explore(&search, effort) && scheme == findings->scheme)
+        ncm_findings_bound(findings, INFINITY);
     ncm_mixture_free(&search.mixture);
     free(search.choice.hops);
     free(search.taken);
     free(search.ways);
     free(search.visited);
-    free(search.heap);
+    free(search.queued);
+    ncm_heap_free(&search.heap);
 }

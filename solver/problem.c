@@ -89,27 +89,25 @@ static void weigh_arcs(struct ncm_problem *problem)
 static void group_flows(struct ncm_problem *problem)
 {
     const struct ncm_network *network = problem->network;
-    ncm_flowset demanded = 0, multicast = 0;
+    ncm_flowset demanded = NCM_NO_FLOWS, multicast = NCM_NO_FLOWS;
 
     for (unsigned t = 0; t < network->n_terminals; t++) {
         problem->demands[t] = ncm_network_remote_demands(network, t);
-        problem->n_paths += ncm_flow_count(problem->demands[t]);
-        multicast |= demanded & problem->demands[t];
-        demanded |= problem->demands[t];
+        problem->n_paths += ncm_flows_count(problem->demands[t]);
+        ncm_flows_unite(&multicast, ncm_flows_common(demanded, problem->demands[t]));
+        ncm_flows_unite(&demanded, problem->demands[t]);
     }
-    problem->unicast = demanded & ~multicast;
-    for (NCM_EACH_FLOW(p, demanded)) {
+    problem->unicast = ncm_flows_minus(demanded, multicast);
+    NCM_EACH_FLOW (p, demanded) {
         const struct ncm_network_flow *flow = ncm_network_flow_of(network, p);
 
         problem->source[p] = flow->source;
-        problem->whole[p] = ncm_flow_range(flow->first_unit, flow->units);
+        problem->siblings[p] = ncm_flows_range(flow->first_unit, flow->units);
         problem->alike[p] = demanded;
         for (unsigned t = 0; t < network->n_terminals; t++) {
-            ncm_flowset demands = network->terminals[t].demands;
-
-            problem->alike[p] &= demands & ncm_flow_bit(p) ? demands : ~demands;
-            if (problem->demands[t] && network->terminals[t].node != flow->source)
-                problem->foreign[t] |= ncm_flow_bit(p);
+            ncm_flows_keep_side(&problem->alike[p], network->terminals[t].demands, p);
+            if (ncm_flows_any(problem->demands[t]) && network->terminals[t].node != flow->source)
+                ncm_flows_add(&problem->foreign[t], p);
         }
     }
 }
@@ -132,23 +130,23 @@ void ncm_problem_free(struct ncm_problem *problem)
     free(problem->arc_of);
 }
 
-ncm_flowset ncm_problem_takes(const struct ncm_problem *problem, enum ncm_scheme scheme,
-                              unsigned terminal)
+ncm_flowset ncm_problem_decodable(const struct ncm_problem *problem, enum ncm_scheme scheme,
+                                  unsigned terminal)
 {
     return scheme == NCM_EXPAND ? problem->foreign[terminal] : problem->demands[terminal];
 }
 
-ncm_flowset ncm_problem_company(const struct ncm_problem *problem, enum ncm_scheme scheme,
-                                unsigned terminal, unsigned flow)
+ncm_flowset ncm_problem_tolerated(const struct ncm_problem *problem, enum ncm_scheme scheme,
+                                  unsigned terminal, unsigned flow)
 {
     if (scheme == NCM_TWO_STEP)
-        return problem->alike[flow] & problem->demands[terminal];
+        return ncm_flows_common(problem->alike[flow], problem->demands[terminal]);
     if (scheme != NCM_ROUTING)
-        return ncm_problem_takes(problem, scheme, terminal);
+        return ncm_problem_decodable(problem, scheme, terminal);
     /* Paths to one terminal never meet, so flows that go nowhere else need not be told apart. */
-    if (problem->unicast & ncm_flow_bit(flow))
-        return problem->unicast & problem->demands[terminal];
-    return ncm_flow_bit(flow);
+    if (ncm_flows_has(problem->unicast, flow))
+        return ncm_flows_common(problem->unicast, problem->demands[terminal]);
+    return ncm_flows_one(flow);
 }
 
 /* Whether a usable arc leads into `node` (or out of it), other than from (or to) `except`. */
@@ -173,7 +171,7 @@ void ncm_problem_usable(const struct ncm_problem *problem, unsigned terminal, nc
     bool *is_source = ncm_alloc(problem->network->n_nodes, sizeof *is_source);
     bool trimmed = true;
 
-    for (NCM_EACH_FLOW(p, flows)) {
+    NCM_EACH_FLOW (p, flows) {
         sources += !is_source[problem->source[p]];
         is_source[problem->source[p]] = true;
     }

@@ -21,7 +21,7 @@ struct ncm_problem {
     unsigned n_paths; /* demanded pairs of terminal and unit flow */
     double step;
     unsigned source[NCM_MAX_FLOWS];
-    ncm_flowset whole[NCM_MAX_FLOWS];       /* the units of the same flow */
+    ncm_flowset siblings[NCM_MAX_FLOWS];    /* the units of the same flow */
     ncm_flowset alike[NCM_MAX_FLOWS];       /* the flows that the same terminals demand */
     ncm_flowset unicast;                    /* flows that one terminal demands */
     ncm_flowset demands[NCM_MAX_TERMINALS]; /* those that need a path */
@@ -33,19 +33,13 @@ void ncm_problem_init(struct ncm_problem *problem, const struct ncm_network *net
 void ncm_problem_free(struct ncm_problem *problem);
 
 /* The flows that a terminal may decode. */
-ncm_flowset ncm_problem_takes(const struct ncm_problem *problem, enum ncm_scheme scheme,
-                              unsigned terminal);
+ncm_flowset ncm_problem_decodable(const struct ncm_problem *problem, enum ncm_scheme scheme,
+                                  unsigned terminal);
 
 /* What may be in x along the path of a flow to a terminal. Schemes differ in nothing else. */
-ncm_flowset ncm_problem_company(const struct ncm_problem *problem, enum ncm_scheme scheme,
-                                unsigned terminal, unsigned flow);
+ncm_flowset ncm_problem_tolerated(const struct ncm_problem *problem, enum ncm_scheme scheme,
+                                  unsigned terminal, unsigned flow);
 
 /* Marks at least the arcs that lie on a simple path from a source of `flows` to the terminal. */
 void ncm_problem_usable(const struct ncm_problem *problem, unsigned terminal, ncm_flowset flows,
                         bool *usable);
-
-/* Steps through a set: `for (NCM_EACH_FLOW(p, flows))`. */
-#define NCM_EACH_FLOW(flow, set)                                                                   \
-    unsigned flow##_left = (set), (flow) = 0;                                                      \
-    flow##_left && ((flow) = ncm_flow_first(flow##_left), true);                                   \
-    flow##_left &= flow##_left - 1

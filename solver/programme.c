@@ -3,7 +3,7 @@
  * the columns that the relaxation used, for a good solution, and then all that could improve on it.
  *
  * CBC's C interface tells nothing until it returns. So it runs in rounds of ever more nodes, and
- * each round's solution and bound reach the tally.
+ * each round's solution and bound reach the findings.
  */
 #include "programme.h"
 
@@ -15,6 +15,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "io/clock.h"
 
 #define TOLERANCE 1e-6
 #define FIRST_PIVOTS 4000
@@ -135,8 +137,8 @@ static double whole_bound(double bound)
 static void note_bound(struct run *run, double bound)
 {
     if (run->user->relaxes)
-        ncm_tally_bound(run->user->tally, fmin(bound, run->best));
-    if (bound >= run->best || ncm_tally_proven(run->user->tally))
+        ncm_findings_bound(run->user->findings, fmin(bound, run->best));
+    if (bound >= run->best || ncm_findings_proven(run->user->findings))
         run->stopped = true;
 }
 
@@ -166,7 +168,7 @@ static Clp_Simplex *load_simplex(const struct run *run)
 }
 
 /* Rounds the integer columns, and gives the user the solution that they make, if they make one. */
-static void settle(struct run *run, const double *values)
+static void offer_rounded(struct run *run, const double *values)
 {
     Clp_Simplex *model;
     double weight = 0;
@@ -185,7 +187,7 @@ static void settle(struct run *run, const double *values)
     Clp_initialDualSolve(model);
     if (Clp_isProvenOptimal(model)) {
         run->stopped |= !run->user->take(run->user->context, Clp_getColSolution(model));
-        run->best = fmin(weight, run->user->tally->best);
+        run->best = fmin(weight, run->user->findings->best);
         note_bound(run, whole_bound(run->relaxed_bound));
     }
     Clp_deleteModel(model);
@@ -246,7 +248,7 @@ static void set_number(Cbc_Model *model, const char *name, double value)
 /* Runs CBC on the open columns, and returns its bound on them; -1 if it gave up. */
 static double branch(struct run *run, double nodes)
 {
-    uint64_t now_us = ncm_tally_now(), end_us = run->user->tally->deadline_us;
+    uint64_t now_us = clock_now_us(), end_us = run->user->findings->deadline_us;
     Cbc_Model *model = Cbc_newModel();
     double bound = -1;
 
@@ -272,7 +274,7 @@ static double branch(struct run *run, double nodes)
     }
     Cbc_solve(model);
     /* Out of time, it may take a programme that it has not finished for an infeasible one. */
-    if (ncm_tally_now() >= end_us || Cbc_isSecondsLimitReached(model))
+    if (clock_now_us() >= end_us || Cbc_isSecondsLimitReached(model))
         bound = 0;
     else if (Cbc_isNodeLimitReached(model))
         bound = whole_bound(Cbc_getBestPossibleObjValue(model));
@@ -281,7 +283,7 @@ static double branch(struct run *run, double nodes)
     else if (Cbc_isProvenInfeasible(model))
         bound = INFINITY;
     if (Cbc_bestSolution(model))
-        settle(run, Cbc_bestSolution(model));
+        offer_rounded(run, Cbc_bestSolution(model));
     Cbc_deleteModel(model);
     return bound;
 }
@@ -289,13 +291,13 @@ static double branch(struct run *run, double nodes)
 void ncm_programme_solve(const struct ncm_programme *programme,
                          const struct ncm_programme_user *user)
 {
-    struct run run = {.programme = programme, .user = user, .best = user->tally->best};
+    struct run run = {.programme = programme, .user = user, .best = user->findings->best};
     double nodes = FIRST_NODES;
 
     lay_out(&run);
     relax(&run);
     if (!run.stopped)
-        settle(&run, run.relaxed);
+        offer_rounded(&run, run.relaxed);
     if (!run.stopped) {
         open_columns(&run, run.relaxed);
         branch(&run, nodes);

@@ -51,8 +51,8 @@ unsigned ncm_programme_supply(struct ncm_programme *programme, const struct ncm_
                               unsigned terminal, unsigned flow, unsigned column);
 
 struct ncm_programme_user {
-    struct ncm_tally *tally;
-    bool relaxes; /* every plan is a solution, so the programme's bounds are the tally's */
+    struct ncm_findings *findings;
+    bool relaxes; /* every plan is a solution, so the programme's bounds are the findings' */
     bool brief;   /* give up after a short search, as is done if it does not relax */
     /*
      * Hears of each better solution, by column. Its real columns are a vertex with the least sum
@@ -62,6 +62,6 @@ struct ncm_programme_user {
     void *context;
 };
 
-/* Minimises, among solutions that weigh less than the tally's best. */
+/* Minimises, among solutions that weigh less than the findings' best. */
 void ncm_programme_solve(const struct ncm_programme *programme,
                          const struct ncm_programme_user *user);

@@ -1,6 +1,10 @@
 /* The order in which the methods are tried: cheap before dear, and plans before bounds. */
 #include "methods.h"
 
+#include <math.h>
+
+#include "model/wrong_way.h"
+
 /* What Algorithm 1 gets before the programmes take over: about as long as the smallest takes. */
 #define PATHS_EFFORT 100000
 /* Orders of the terminals in which it then looks for a good first plan. */
@@ -8,57 +12,72 @@
 /* Each flow doubles the layers of `expand`. Past this many, one layer often proves sooner. */
 #define FEW_FLOWS 4
 
-static void try_paths(struct ncm_tally *tally)
+/* Proves that there is no plan if some terminal could not be served even alone, and says why. */
+static void check_cuts(struct ncm_findings *findings)
 {
-    const struct ncm_problem *problem = tally->problem;
+    const struct ncm_network *network = findings->problem->network;
+    struct ncm_obstacle obstacle;
+
+    for (unsigned t = 0; t < network->n_terminals && !ncm_findings_proven(findings); t++)
+        if (ncm_find_obstacle(&obstacle, network, network->terminals[t].node,
+                              network->terminals[t].demands)) {
+            ncm_findings_explain(findings, obstacle.why.text);
+            ncm_findings_bound(findings, INFINITY);
+        }
+}
+
+static void try_paths(struct ncm_findings *findings)
+{
+    const struct ncm_problem *problem = findings->problem;
     /* A search of `expand` starts by mixing everything, so it finds good plans late. */
-    enum ncm_scheme plain = tally->scheme == NCM_EXPAND ? NCM_MIXING : tally->scheme;
+    enum ncm_scheme narrower = findings->scheme == NCM_EXPAND ? NCM_MIXING : findings->scheme;
     uint64_t dive = (uint64_t)16 * problem->n_paths * problem->n_edges;
 
-    for (uint64_t seed = 0; seed < DIVES && !ncm_tally_proven(tally); seed++)
-        ncm_search_paths(tally, plain, seed, dive);
-    ncm_search_paths(tally, tally->scheme, 0, PATHS_EFFORT);
+    for (uint64_t seed = 0; seed < DIVES && !ncm_findings_proven(findings); seed++)
+        ncm_search_paths(findings, narrower, seed, dive);
+    ncm_search_paths(findings, findings->scheme, 0, PATHS_EFFORT);
 }
 
 /* Returns whether the programme was of a size to solve, or was not needed. */
-static bool try_layers(struct ncm_tally *tally, enum ncm_scheme scheme)
+static bool try_layers(struct ncm_findings *findings, enum ncm_scheme scheme)
 {
-    return ncm_tally_proven(tally) || ncm_solve_layers(tally, scheme);
+    return ncm_findings_proven(findings) || ncm_solve_layers(findings, scheme);
 }
 
-static void try_programmes(struct ncm_tally *tally)
+static void try_programmes(struct ncm_findings *findings)
 {
-    enum ncm_scheme scheme = tally->scheme;
-    bool flat_first = scheme == NCM_EXPAND && tally->problem->network->n_flows > FEW_FLOWS, fits;
+    enum ncm_scheme scheme = findings->scheme;
+    bool one_layer_first = scheme == NCM_EXPAND && findings->problem->network->n_flows > FEW_FLOWS,
+         fits;
 
     if (scheme == NCM_EXPAND)
-        try_layers(tally, NCM_MIXING);
-    if (flat_first && !ncm_tally_proven(tally))
-        ncm_solve_one_layer(tally);
-    fits = try_layers(tally, scheme);
+        try_layers(findings, NCM_MIXING);
+    if (one_layer_first && !ncm_findings_proven(findings))
+        ncm_solve_one_layer(findings);
+    fits = try_layers(findings, scheme);
     /* The optimum of the layers is no plan. One of a narrower scheme may cost the same. */
     if (scheme != NCM_ROUTING && scheme != NCM_TWO_STEP)
-        try_layers(tally, NCM_TWO_STEP);
+        try_layers(findings, NCM_TWO_STEP);
     if (scheme != NCM_ROUTING)
-        try_layers(tally, NCM_ROUTING);
-    if (!fits && !flat_first && !ncm_tally_proven(tally))
-        ncm_solve_one_layer(tally);
-    if (!ncm_tally_proven(tally) && !ncm_solve_turns(tally))
-        ncm_tally_explain(tally, "the integer programme would be too large");
-    else if (!ncm_tally_proven(tally))
-        ncm_tally_explain(tally, "CBC gave up on the integer programme");
+        try_layers(findings, NCM_ROUTING);
+    if (!fits && !one_layer_first && !ncm_findings_proven(findings))
+        ncm_solve_one_layer(findings);
+    if (!ncm_findings_proven(findings) && !ncm_solve_turns(findings))
+        ncm_findings_explain(findings, "the integer programme would be too large");
+    else if (!ncm_findings_proven(findings))
+        ncm_findings_explain(findings, "CBC gave up on the integer programme");
 }
 
-void ncm_prove(struct ncm_tally *tally, enum ncm_method method)
+void ncm_prove(struct ncm_findings *findings, enum ncm_method method)
 {
-    ncm_tally_begin(tally, method == NCM_METHOD_INTEGER ? method : NCM_METHOD_PATHS);
-    ncm_check_cuts(tally);
+    ncm_findings_begin(findings, method == NCM_METHOD_INTEGER ? method : NCM_METHOD_PATHS);
+    check_cuts(findings);
     if (method == NCM_METHOD_PATHS)
-        ncm_search_paths(tally, tally->scheme, 0, UINT64_MAX);
+        ncm_search_paths(findings, findings->scheme, 0, UINT64_MAX);
     if (method == NCM_METHOD_AUTO)
-        try_paths(tally);
-    if (ncm_tally_proven(tally))
+        try_paths(findings);
+    if (ncm_findings_proven(findings))
         return;
-    ncm_tally_begin(tally, NCM_METHOD_INTEGER);
-    try_programmes(tally);
+    ncm_findings_begin(findings, NCM_METHOD_INTEGER);
+    try_programmes(findings);
 }

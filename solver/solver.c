@@ -17,6 +17,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "io/clock.h"
 #include "methods.h"
 
 #define TICK_US (100 * NCM_MS)
@@ -28,13 +29,6 @@ struct message {
     unsigned n_hops;
     struct ncm_error reason;
 };
-
-const char *ncm_method_name(enum ncm_method method)
-{
-    static const char *const names[NCM_METHODS] = {"auto", "paths", "integer"};
-
-    return names[method];
-}
 
 static bool transfer(int fd, void *bytes, size_t length, bool sending)
 {
@@ -49,19 +43,19 @@ static bool transfer(int fd, void *bytes, size_t length, bool sending)
     return true;
 }
 
-static void send_tally(void *context, const struct ncm_tally *tally)
+static void send_findings(void *context, const struct ncm_findings *findings)
 {
     const int *fd = context;
-    struct message message = {tally->best, tally->bound, tally->method, tally->choice.n_hops,
-                              tally->reason};
+    struct message message = {findings->best, findings->bound, findings->method,
+                              findings->choice.n_hops, findings->reason};
 
     if (!transfer(*fd, &message, sizeof message, true) ||
-        !transfer(*fd, tally->choice.hops, message.n_hops * sizeof(struct ncm_choice_hop), true))
+        !transfer(*fd, findings->choice.hops, message.n_hops * sizeof(struct ncm_choice_hop), true))
         _exit(EXIT_FAILURE);
 }
 
-/* False, with the tally unchanged, once the child has ended. */
-static bool receive_tally(int fd, struct ncm_tally *tally)
+/* False, with the findings unchanged, once the child has ended. */
+static bool receive_findings(int fd, struct ncm_findings *findings)
 {
     struct message message;
     struct ncm_choice_hop *hops;
@@ -73,16 +67,17 @@ static bool receive_tally(int fd, struct ncm_tally *tally)
         free(hops);
         return false;
     }
-    free(tally->choice.hops);
-    tally->choice = (struct ncm_choice){hops, message.n_hops};
-    tally->best = message.best;
-    tally->bound = message.bound;
-    tally->method = message.method;
-    tally->reason = message.reason;
+    free(findings->choice.hops);
+    findings->choice = (struct ncm_choice){hops, message.n_hops};
+    findings->best = message.best;
+    findings->bound = message.bound;
+    findings->method = message.method;
+    findings->reason = message.reason;
     return true;
 }
 
-static _Noreturn void work(struct ncm_tally *tally, enum ncm_method method, int fd, pid_t parent)
+static _Noreturn void work(struct ncm_findings *findings, enum ncm_method method, int fd,
+                           pid_t parent)
 {
     int null = open("/dev/null", O_WRONLY);
     sigset_t blocked;
@@ -93,56 +88,57 @@ static _Noreturn void work(struct ncm_tally *tally, enum ncm_method method, int 
     if (null < 0 || dup2(null, STDOUT_FILENO) < 0 || sigprocmask(SIG_BLOCK, &blocked, NULL) != 0 ||
         prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent)
         _exit(EXIT_FAILURE);
-    tally->report = send_tally;
-    tally->context = &fd;
-    ncm_prove(tally, method);
+    findings->on_change = send_findings;
+    findings->context = &fd;
+    ncm_prove(findings, method);
     _exit(EXIT_SUCCESS);
 }
 
-static struct ncm_solve_state state_of(const struct ncm_tally *tally, uint64_t start_us)
+static struct ncm_solve_state state_of(const struct ncm_findings *findings, uint64_t start_us)
 {
-    return (struct ncm_solve_state){.cost = tally->best * tally->problem->step,
-                                    .bound = tally->bound * tally->problem->step,
-                                    .proven = ncm_tally_proven(tally),
-                                    .method = tally->method,
-                                    .elapsed_us = ncm_tally_now() - start_us,
-                                    .reason = tally->reason};
+    return (struct ncm_solve_state){.cost = findings->best * findings->problem->step,
+                                    .bound = findings->bound * findings->problem->step,
+                                    .proven = ncm_findings_proven(findings),
+                                    .method = findings->method,
+                                    .elapsed_us = clock_now_us() - start_us,
+                                    .reason = findings->reason};
 }
 
 /* Follows the child until there is a proof, or a reason to stop. */
-static void follow(struct ncm_tally *tally, int fd, const struct ncm_solve_options *options,
+static void follow(struct ncm_findings *findings, int fd, const struct ncm_solve_options *options,
                    uint64_t start_us)
 {
     uint64_t tick_us = start_us + TICK_US;
 
-    while (!ncm_tally_proven(tally)) {
+    while (!ncm_findings_proven(findings)) {
         struct pollfd pipe_end = {fd, POLLIN, 0};
-        uint64_t now_us = ncm_tally_now();
+        uint64_t now_us = clock_now_us();
 
-        if (now_us >= tally->deadline_us) {
-            ncm_tally_explain(tally, "the time limit was reached");
+        if (now_us >= findings->deadline_us) {
+            ncm_findings_explain(findings, "the time limit was reached");
             return;
         }
         if (now_us >= tick_us) {
-            struct ncm_solve_state state = state_of(tally, start_us);
+            struct ncm_solve_state state = state_of(findings, start_us);
 
             if (options->progress && !options->progress(options->context, &state)) {
-                ncm_tally_explain(tally, "interrupted");
+                ncm_findings_explain(findings, "interrupted");
                 return;
             }
             tick_us = now_us + TICK_US;
         }
         if (poll(&pipe_end, 1,
-                 (int)((NCM_MIN(tick_us, tally->deadline_us) - now_us) / NCM_MS) + 1) > 0 &&
-            !receive_tally(fd, tally)) {
-            if (!tally->reason.text[0])
-                ncm_tally_explain(tally, "the solver's process died, perhaps for lack of memory");
+                 (int)((NCM_MIN(tick_us, findings->deadline_us) - now_us) / NCM_MS) + 1) > 0 &&
+            !receive_findings(fd, findings)) {
+            if (!findings->reason.text[0])
+                ncm_findings_explain(findings,
+                                     "the solver's process died, perhaps for lack of memory");
             return;
         }
     }
 }
 
-static bool supervise(struct ncm_tally *tally, const struct ncm_solve_options *options,
+static bool supervise(struct ncm_findings *findings, const struct ncm_solve_options *options,
                       uint64_t start_us, struct ncm_error *error)
 {
     pid_t parent = getpid(), child;
@@ -152,12 +148,12 @@ static bool supervise(struct ncm_tally *tally, const struct ncm_solve_options *o
         return ncm_fail(error, "cannot start the solver: %s", strerror(errno));
     child = fork();
     if (child == 0)
-        work(tally, options->method, ends[1], parent);
+        work(findings, options->method, ends[1], parent);
     if (child < 0)
         ncm_fail(error, "cannot start the solver: %s", strerror(errno));
     close(ends[1]);
     if (child > 0) {
-        follow(tally, ends[0], options, start_us);
+        follow(findings, ends[0], options, start_us);
         kill(child, SIGKILL);
         while (waitpid(child, NULL, 0) < 0 && errno == EINTR)
             continue;
@@ -169,26 +165,26 @@ static bool supervise(struct ncm_tally *tally, const struct ncm_solve_options *o
 bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
                const struct ncm_solve_options *options, struct ncm_error *error)
 {
-    uint64_t start_us = ncm_tally_now();
+    uint64_t start_us = clock_now_us();
     struct ncm_problem problem;
-    struct ncm_tally tally;
+    struct ncm_findings findings;
     struct ncm_error fault;
     bool done;
 
     ncm_problem_init(&problem, network);
-    ncm_tally_init(&tally, &problem, options->scheme);
+    ncm_findings_init(&findings, &problem, options->scheme);
     if (options->limit_us)
-        tally.deadline_us = start_us + options->limit_us;
-    done = supervise(&tally, options, start_us, error);
-    *solution = (struct ncm_solution){state_of(&tally, start_us), {.scheme = options->scheme}};
-    if (done && isfinite(tally.best)) {
-        if (!ncm_choice_plan(&solution->plan, &problem, options->scheme, &tally.choice, &fault))
+        findings.deadline_us = start_us + options->limit_us;
+    done = supervise(&findings, options, start_us, error);
+    *solution = (struct ncm_solution){state_of(&findings, start_us), {.scheme = options->scheme}};
+    if (done && isfinite(findings.best)) {
+        if (!ncm_choice_plan(&solution->plan, &problem, options->scheme, &findings.choice, &fault))
             done = ncm_fail(error, "the solver's plan is invalid, which is a bug: %s", fault.text);
         solution->state.cost = ncm_plan_cost(&solution->plan);
         if (solution->state.proven)
             solution->state.bound = solution->state.cost;
     }
-    free(tally.choice.hops);
+    free(findings.choice.hops);
     ncm_problem_free(&problem);
     return done;
 }

@@ -1,17 +1,7 @@
-/* The cheapest plan of a whole network, or a proof that it has none. See docs/solver.md. */
+/* A network's cheapest plan, or a proof that it has none. See docs/internals/solver.md. */
 #pragma once
 
-#include "model/plan.h"
-
-enum ncm_method {
-    NCM_METHOD_AUTO,
-    NCM_METHOD_PATHS,   /* Algorithm 1, with branch and bound */
-    NCM_METHOD_INTEGER, /* integer programmes, on CBC */
-    NCM_METHODS,
-};
-
-/* The keyword of flags and JSON. */
-const char *ncm_method_name(enum ncm_method method);
+#include "findings.h"
 
 /* How far a solver has come. */
 struct ncm_solve_state {

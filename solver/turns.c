@@ -26,7 +26,7 @@ enum watch {
 };
 
 struct turns {
-    struct ncm_tally *tally;
+    struct ncm_findings *findings;
     const struct ncm_problem *problem;
     struct ncm_programme programme;
     struct path *paths; /* by terminal, then flow */
@@ -89,9 +89,9 @@ static void add_path(struct turns *turns, unsigned terminal, unsigned flow, bool
     *path = (struct path){terminal, flow, ncm_programme_integer(programme, 0, 1),
                           ncm_alloc(problem->n_edges, sizeof *path->f)};
     balance = ncm_programme_supply(programme, problem, terminal, flow, path->taken);
-    if (problem->demands[terminal] & ncm_flow_bit(flow))
+    if (ncm_flows_has(problem->demands[terminal], flow))
         at_most(turns, 0, 0, path->taken, -1);
-    ncm_problem_usable(problem, terminal, ncm_flow_bit(flow), usable);
+    ncm_problem_usable(problem, terminal, ncm_flows_one(flow), usable);
     for (unsigned e = 0; e < problem->n_edges; e++) {
         const struct ncm_arc *arc = &problem->arcs[problem->arc_of[e]];
 
@@ -105,7 +105,7 @@ static void add_path(struct turns *turns, unsigned terminal, unsigned flow, bool
 }
 
 /* Of two interchangeable units, the earlier leaves its source on the earlier edge. */
-static void order_twins(struct turns *turns, const struct path *first, const struct path *second)
+static void order_units(struct turns *turns, const struct path *first, const struct path *second)
 {
     const struct ncm_problem *problem = turns->problem;
     unsigned row = ncm_programme_row(&turns->programme, -INFINITY, -1), place = 0;
@@ -128,14 +128,14 @@ static void add_exclusions(struct turns *turns, const struct path *first, unsign
     for (const struct path *path = first; path < end; path++)
         ncm_programme_set(&turns->programme, row, path->f[edge], 1);
     for (unsigned q = 0; q < problem->network->n_units; q++) {
-        bool extra = !(problem->demands[first->terminal] & ncm_flow_bit(q));
+        bool extra = !ncm_flows_has(problem->demands[first->terminal], q);
 
         row = 0;
         for (const struct path *path = first; path < end; path++) {
-            ncm_flowset company =
-                ncm_problem_company(problem, turns->tally->scheme, path->terminal, path->flow);
+            ncm_flowset tolerated =
+                ncm_problem_tolerated(problem, turns->findings->scheme, path->terminal, path->flow);
 
-            if (!extra && (company & ncm_flow_bit(q)))
+            if (!extra && ncm_flows_has(tolerated, q))
                 continue;
             if (!row)
                 row = at_most(turns, *x_of(turns, edge, q), 0, turns->z[edge], 0);
@@ -149,21 +149,21 @@ static void add_exclusions(struct turns *turns, const struct path *first, unsign
 static void add_terminal(struct turns *turns, unsigned terminal, bool *usable)
 {
     const struct ncm_problem *problem = turns->problem;
-    ncm_flowset takes = ncm_problem_takes(problem, turns->tally->scheme, terminal), earlier = 0;
+    ncm_flowset decodable = ncm_problem_decodable(problem, turns->findings->scheme, terminal);
+    ncm_flowset first_demanded = problem->demands[terminal];
     unsigned first = turns->n_paths;
 
     for (unsigned t = 0; t < terminal; t++)
-        earlier |= problem->demands[t];
-    for (NCM_EACH_FLOW(p, takes)) {
+        ncm_flows_subtract(&first_demanded, problem->demands[t]);
+    NCM_EACH_FLOW (p, decodable) {
         if (!has_room(turns))
             return;
         add_path(turns, terminal, p, usable);
-        if ((problem->demands[terminal] & ~earlier & ncm_flow_bit(p)) &&
-            p != ncm_flow_first(problem->whole[p]))
-            order_twins(turns, &turns->paths[turns->n_paths - 2],
+        if (ncm_flows_has(first_demanded, p) && p != ncm_flows_first(problem->siblings[p]))
+            order_units(turns, &turns->paths[turns->n_paths - 2],
                         &turns->paths[turns->n_paths - 1]);
     }
-    for (unsigned e = 0; takes && e < problem->n_edges && has_room(turns); e++)
+    for (unsigned e = 0; ncm_flows_any(decodable) && e < problem->n_edges && has_room(turns); e++)
         add_exclusions(turns, &turns->paths[first], e);
 }
 
@@ -242,7 +242,7 @@ static bool take(void *context, const double *values)
     for (unsigned i = 0; i < turns->n_paths; i++)
         if (values[turns->paths[i].taken] > 0.5)
             trace(turns, &turns->paths[i], values, &choice);
-    valid = ncm_tally_offer(turns->tally, &choice);
+    valid = ncm_findings_offer(turns->findings, &choice);
     for (unsigned i = 0; !valid && i < choice.n_hops; i++) {
         unsigned node = turns->problem->arcs[turns->problem->arc_of[choice.hops[i].edge]].from;
 
@@ -255,18 +255,18 @@ static bool take(void *context, const double *values)
     return valid;
 }
 
-bool ncm_solve_turns(struct ncm_tally *tally)
+bool ncm_solve_turns(struct ncm_findings *findings)
 {
-    const struct ncm_problem *problem = tally->problem;
+    const struct ncm_problem *problem = findings->problem;
     struct turns turns = {
-        .tally = tally,
+        .findings = findings,
         .problem = problem,
         .z = ncm_alloc(problem->n_edges, sizeof *turns.z),
         .rank = ncm_alloc(problem->n_edges, sizeof *turns.rank),
         .x = ncm_alloc((size_t)problem->n_edges * problem->network->n_units, sizeof *turns.x),
         .watch = ncm_alloc(problem->network->n_nodes, sizeof *turns.watch)};
     struct ncm_programme_user user = {
-        .tally = tally, .relaxes = true, .take = take, .context = &turns};
+        .findings = findings, .relaxes = true, .take = take, .context = &turns};
     bool *usable = ncm_alloc(problem->n_arcs, sizeof *usable), fits;
 
     add_edges(&turns);
@@ -277,7 +277,7 @@ bool ncm_solve_turns(struct ncm_tally *tally)
         fits = has_room(&turns);
         if (fits)
             ncm_programme_solve(&turns.programme, &user);
-    } while (turns.wanted && !ncm_tally_proven(tally));
+    } while (turns.wanted && !ncm_findings_proven(findings));
     for (unsigned i = 0; i < turns.n_paths; i++)
         free(turns.paths[i].f);
     ncm_programme_free(&turns.programme);

@@ -1,12 +1,14 @@
-#include "command.h"
+#include "cli/common/command.h"
 
 #include <assert.h>
+#include <errno.h>
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "config/value.h"
+#include "model/wrong_way.h"
 
 /* getopt_long() returns this plus the index for a long option. */
 enum {
@@ -90,40 +92,75 @@ enum cli_exit cli_run(const struct cli_command *command, int argc, char **argv)
         call.operand = argv[optind++];
     if (optind < argc)
         return bad_usage(command, "unexpected argument", argv[optind]);
+    if (command->exclusive[0] && cli_option(&call, command->exclusive[0]) &&
+        cli_option(&call, command->exclusive[1]))
+        return cli_fail(CLI_BAD_INPUT, "give --%s or --%s, not both", command->exclusive[0],
+                        command->exclusive[1]);
     return command->run(&call);
+}
+
+static int find_option(const struct cli_command *command, const char *name)
+{
+    int i = 0;
+
+    while (i < count_options(command) && strcmp(command->options[i].name, name) != 0)
+        i++;
+    assert(i < count_options(command));
+    return i;
 }
 
 const char *cli_option(const struct cli_call *call, const char *name)
 {
-    for (int i = 0; i < count_options(call->command); i++)
-        if (strcmp(call->command->options[i].name, name) == 0)
-            return call->values[i];
-    assert(!"the command has no such option");
-    return NULL;
+    return call->values[find_option(call->command, name)];
+}
+
+bool cli_bad_value(const struct cli_call *call, const char *name, const struct ncm_error *why)
+{
+    const struct cli_option *option = &call->command->options[find_option(call->command, name)];
+
+    cli_fail(CLI_BAD_INPUT, "--%s: %s\n  --%s %s  %s", name, why->text, name, option->value,
+             option->help);
+    return false;
 }
 
 bool cli_integer(const struct cli_call *call, const char *name, uint64_t min, uint64_t max,
                  uint64_t *value)
 {
     const char *text = cli_option(call, name);
-    struct ncm_error error;
+    struct ncm_error why;
 
-    if (!text || ncm_parse_integer(text, min, max, value, &error))
-        return true;
-    cli_fail(CLI_BAD_INPUT, "--%s: %s", name, error.text);
-    return false;
+    return !text || ncm_parse_integer(text, min, max, value, &why) ||
+           cli_bad_value(call, name, &why);
 }
 
 bool cli_decimal(const struct cli_call *call, const char *name, double min, double max,
                  double *value)
 {
     const char *text = cli_option(call, name);
-    struct ncm_error error;
+    struct ncm_error why;
 
-    if (!text || ncm_parse_decimal(text, min, max, value, &error))
-        return true;
-    cli_fail(CLI_BAD_INPUT, "--%s: %s", name, error.text);
-    return false;
+    return !text || ncm_parse_decimal(text, min, max, value, &why) ||
+           cli_bad_value(call, name, &why);
+}
+
+bool cli_seconds(const struct cli_call *call, const char *name, uint64_t *time_us)
+{
+    double seconds = (double)*time_us / NCM_SECOND;
+
+    if (!cli_decimal(call, name, 0.001, 1e9, &seconds))
+        return false;
+    *time_us = (uint64_t)(seconds * NCM_SECOND + 0.25);
+    return true;
+}
+
+bool cli_keyword(const struct cli_call *call, const char *name, const char *const *words,
+                 unsigned count, unsigned *index)
+{
+    const char *text = cli_option(call, name);
+    struct ncm_error why;
+
+    return !text || ncm_parse_keyword(text, words, count, index, &why) ||
+           cli_bad_value(call, name, &why);
 }
 
 enum cli_exit cli_fail(enum cli_exit status, const char *format, ...)
@@ -138,16 +175,31 @@ enum cli_exit cli_fail(enum cli_exit status, const char *format, ...)
     return status;
 }
 
+enum cli_exit cli_cannot_write(const char *path)
+{
+    return cli_fail(CLI_FAILED, "cannot write %s: %s; %s", path, strerror(errno),
+                    errno == ENOENT   ? "make its folder first"
+                    : errno == ENOSPC ? "make room, or choose another path"
+                                      : "choose another path");
+}
+
+void cli_warn_of_wrong_ways(const struct ncm_network *network)
+{
+    struct ncm_obstacle obstacle;
+    bool any_one_way = false;
+
+    for (unsigned i = 0; i < network->n_links; i++)
+        any_one_way |= !network->links[i].duplex;
+    for (unsigned t = 0; any_one_way && t < network->n_terminals; t++)
+        if (ncm_find_obstacle(&obstacle, network, network->terminals[t].node,
+                              network->terminals[t].demands) &&
+            obstacle.wrong_way)
+            cli_fail(CLI_DONE, "warning: %s", obstacle.why.text);
+}
+
 bool cli_settings(const struct cli_call *call, struct ncm_settings *settings)
 {
-    const char *scheme = cli_option(call, "scheme"), *algorithm = cli_option(call, "algorithm");
-    struct ncm_error error;
-
-    if (scheme && !ncm_parse_scheme(scheme, &settings->scheme, &error))
-        cli_fail(CLI_BAD_INPUT, "--scheme: %s", error.text);
-    else if (algorithm && !ncm_parse_algorithm(algorithm, &settings->algorithm, &error))
-        cli_fail(CLI_BAD_INPUT, "--algorithm: %s", error.text);
-    else
-        return true;
-    return false;
+    return cli_keyword(call, "scheme", ncm_scheme_names, NCM_SCHEMES, &settings->scheme) &&
+           cli_keyword(call, "algorithm", ncm_algorithm_names, NCM_ALGORITHMS,
+                       &settings->algorithm);
 }

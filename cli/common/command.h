@@ -1,7 +1,8 @@
 /* What a command of `ncmix` is, and what all of them share. */
 #pragma once
 
-#include "model/settings.h"
+#include "config/shell.h" /* for the commands that messages suggest */
+#include "model/network.h"
 
 enum cli_exit {
     CLI_DONE = 0,
@@ -27,6 +28,7 @@ struct cli_command {
     const char *summary; /* one line */
     const char *details; /* paragraphs for --help, or NULL */
     struct cli_option options[CLI_MAX_OPTIONS];
+    const char *exclusive[2]; /* two options that may not both be given, or NULL */
     enum cli_exit (*run)(const struct cli_call *call);
 };
 
@@ -47,11 +49,23 @@ bool cli_integer(const struct cli_call *call, const char *name, uint64_t min, ui
                  uint64_t *value);
 bool cli_decimal(const struct cli_call *call, const char *name, double min, double max,
                  double *value);
+bool cli_seconds(const struct cli_call *call, const char *name, uint64_t *time_us);
+bool cli_keyword(const struct cli_call *call, const char *name, const char *const *words,
+                 unsigned count, unsigned *index);
 /* Applies --scheme and --algorithm. */
 bool cli_settings(const struct cli_call *call, struct ncm_settings *settings);
 
+/* Prints why an option's value will not do, and what the option takes. Returns false. */
+bool cli_bad_value(const struct cli_call *call, const char *name, const struct ncm_error *why);
+
+/* Warns of each terminal that is cut off by links that point the wrong way. */
+void cli_warn_of_wrong_ways(const struct ncm_network *network);
+
 /* Prints "ncmix: " and a line to standard error, and returns `status`. */
 enum cli_exit cli_fail(enum cli_exit status, const char *format, ...) NCM_PRINTF(2);
+
+/* Prints why, by errno, a file or folder could not be written, and the cure. Returns CLI_FAILED. */
+enum cli_exit cli_cannot_write(const char *path);
 
 extern const struct cli_command cli_generate, cli_up, cli_wait, cli_status, cli_plan, cli_reload,
     cli_keygen, cli_send, cli_recv, cli_solve, cli_compare, cli_simulate, cli_import;

@@ -1,10 +1,10 @@
 /* A plan as a Graphviz picture. Names are always quoted, and hold nothing that needs escaping. */
-#include "plan_output.h"
+#include "cli/common/plan_output.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/plan_json.h"
+#include "status/plan_json.h"
 
 #define FAINT "#c4c4c4"
 
@@ -37,7 +37,7 @@ static void write_colour(const struct picture *picture, const char *flow)
 static void write_flows(const struct picture *picture, ncm_flowset set, const char *separator)
 {
     const char *names[NCM_MAX_FLOWS];
-    unsigned count = plan_flow_names(picture->plan, set, names);
+    unsigned count = ncm_plan_flow_names(picture->plan, set, names);
 
     for (unsigned i = 0; i < count; i++) {
         fprintf(picture->out, "%s<font color=\"", i ? separator : "");
@@ -54,13 +54,14 @@ static bool combines(const struct picture *picture, const struct ncm_plan_edge *
                     : ncm_plan_find_edge(picture->edges, picture->plan->n_edges, edge->beta[0].from,
                                          edge->from, edge->beta[0].lane);
 
-    return ncm_flow_count(edge->x) > 1 && (input < 0 || picture->edges[input].x != edge->x);
+    return ncm_flows_several(edge->x) &&
+           (input < 0 || !ncm_flows_equal(picture->edges[input].x, edge->x));
 }
 
 static void write_edge(const struct picture *picture, const struct ncm_plan_edge *edge)
 {
     const char *names[NCM_MAX_FLOWS];
-    unsigned count = plan_flow_names(picture->plan, edge->x, names);
+    unsigned count = ncm_plan_flow_names(picture->plan, edge->x, names);
     FILE *out = picture->out;
 
     fprintf(out, "  \"%s\" -> \"%s\" [color=\"", edge->from, edge->to);
@@ -80,30 +81,31 @@ static void write_edge(const struct picture *picture, const struct ncm_plan_edge
 static void write_node(const struct picture *picture, const char *name)
 {
     const struct ncm_plan *plan = picture->plan;
-    ncm_flowset sends = 0, decodes = 0;
+    ncm_flowset sends = NCM_NO_FLOWS, decodes = NCM_NO_FLOWS;
 
     for (unsigned t = 0; t < plan->n_terminals; t++) {
-        ncm_flowset in = 0, out = 0;
+        ncm_flowset in = NCM_NO_FLOWS, out = NCM_NO_FLOWS;
 
         for (unsigned i = 0; i < plan->n_edges; i++) {
             const struct ncm_plan_edge *edge = &plan->edges[i];
 
             if (edge->f[t] != NCM_NO_FLOW && strcmp(edge->to, name) == 0)
-                in |= ncm_flow_bit(edge->f[t]);
+                ncm_flows_add(&in, edge->f[t]);
             if (edge->f[t] != NCM_NO_FLOW && strcmp(edge->from, name) == 0)
-                out |= ncm_flow_bit(edge->f[t]);
+                ncm_flows_add(&out, edge->f[t]);
         }
-        sends |= out & ~in;
-        decodes |= in & ~out;
+        ncm_flows_unite(&sends, ncm_flows_minus(out, in));
+        ncm_flows_unite(&decodes, ncm_flows_minus(in, out));
     }
     fprintf(picture->out, "  \"%s\" [label=<<b>%s</b>", name, name);
-    if (sends)
+    if (ncm_flows_any(sends))
         fputs("<br/>sends&#160;", picture->out);
     write_flows(picture, sends, ", ");
-    if (decodes)
+    if (ncm_flows_any(decodes))
         fputs("<br/>decodes&#160;", picture->out);
     write_flows(picture, decodes, ", ");
-    fprintf(picture->out, ">%s];\n", sends || decodes ? ", shape=box, style=rounded" : "");
+    fprintf(picture->out, ">%s];\n",
+            ncm_flows_any(sends) || ncm_flows_any(decodes) ? ", shape=box, style=rounded" : "");
 }
 
 static bool joins(const struct picture *picture, const char *from, const char *to)
@@ -143,7 +145,7 @@ void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_netwo
 {
     struct picture picture = {.out = out, .plan = plan, .edges = ncm_plan_sorted_edges(plan)};
 
-    plan_flow_names(plan, ncm_flow_range(0, plan->n_flows), picture.flows);
+    ncm_plan_flow_names(plan, ncm_flows_range(0, plan->n_flows), picture.flows);
     fputs("digraph plan {\n"
           "  graph [fontname=Helvetica, fontsize=12, pad=0.2, nodesep=0.5, ranksep=0.35];\n"
           "  node [fontname=Helvetica, fontsize=12, width=0.5, height=0.4];\n"

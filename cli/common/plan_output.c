@@ -1,12 +1,12 @@
-#include "plan_output.h"
+#include "cli/common/plan_output.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/table.h"
 #include "config/text.h"
-#include "daemon/field.h"
-#include "daemon/plan_json.h"
+#include "status/columns.h"
+#include "status/json_value.h"
+#include "status/plan_json.h"
 
 /* Enough for any cost to read back within a millionth, and few enough to hide rounding. */
 #define COST_DIGITS 15
@@ -14,7 +14,7 @@
 json_t *cli_plan_json(const struct ncm_plan *plan)
 {
     return json_pack("{ss so so}", "scheme", ncm_scheme_name(plan->scheme), "cost",
-                     field_of_number(ncm_plan_cost(plan)), "edges", plan_json_edges(plan));
+                     ncm_json_number(ncm_plan_cost(plan)), "edges", ncm_plan_json_edges(plan));
 }
 
 void cli_print_json(json_t *value)
@@ -57,21 +57,21 @@ static void write_row(FILE *out, const json_t *edge)
     fputc('\n', out);
 }
 
-void cli_plan_table(FILE *out, const struct ncm_plan *plan)
+void cli_plan_text(FILE *out, const struct ncm_plan *plan)
 {
-    json_t *edges = plan_json_edges(plan);
-    struct cli_table table;
+    json_t *edges = ncm_plan_json_edges(plan);
+    struct ncm_columns columns;
     unsigned mixed = 0;
     size_t length;
     char *text;
     FILE *lines = ncm_text_open(&text, &length);
 
-    cli_table_open(&table, "EDGE\tCOST\tX\tF (TERMINAL:FLOW)\tBETA (INPUTS)");
+    ncm_columns_open(&columns, "EDGE\tCOST\tX\tF (TERMINAL:FLOW)\tBETA (INPUTS)");
     for (unsigned i = 0; i < plan->n_edges; i++) {
-        write_row(table.rows, json_array_get(edges, i));
-        mixed += ncm_flow_count(plan->edges[i].x) > 1;
+        write_row(columns.rows, json_array_get(edges, i));
+        mixed += ncm_flows_several(plan->edges[i].x);
     }
-    cli_table_print(&table, lines);
+    ncm_columns_print(&columns, lines);
     fclose(lines);
     fprintf(out, "%sCost %.10g under %s: %u edge%s, %u with mixed flows.\n",
             text + strspn(text, "\n"), ncm_plan_cost(plan), ncm_scheme_name(plan->scheme),

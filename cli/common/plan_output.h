@@ -9,8 +9,8 @@
 /* {"scheme", "cost", "edges"}; the caller may add fields, and owns the result. */
 json_t *cli_plan_json(const struct ncm_plan *plan);
 
-/* A table of edges with their x, f and beta, and the cost. */
-void cli_plan_table(FILE *out, const struct ncm_plan *plan);
+/* The edges in columns, with their x, f and beta, and the cost. */
+void cli_plan_text(FILE *out, const struct ncm_plan *plan);
 
 /* A Graphviz picture. With a network (else NULL), its unused links are drawn faintly too. */
 void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_network *network);

@@ -1,4 +1,4 @@
-#include "children.h"
+#include "cli/fleet/children.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "cli/common/command.h"
+#include "cli/common/interrupt.h"
 #include "io/clock.h"
 
 #define PROGRAM "ncmixd"
@@ -56,11 +57,15 @@ static bool find_program(struct path *program)
 }
 
 /* In a session of its own, so that Ctrl-C reaches only us. `log` is -1 to keep standard error. */
-_Noreturn static void become_daemon(const char *program, const char *file, int log, pid_t parent)
+_Noreturn static void become_daemon(const char *program, const char *file, int log, pid_t parent,
+                                    const sigset_t *mask)
 {
     int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
 
     signal(SIGTERM, SIG_DFL);
+    signal(SIGINT, SIG_DFL);
+    signal(SIGHUP, SIG_DFL);
+    sigprocmask(SIG_SETMASK, mask, NULL);
     setsid();
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     if (getppid() != parent)
@@ -79,21 +84,26 @@ bool cli_children_start(struct cli_children *children, bool verbose, struct ncm_
 {
     pid_t self = getpid();
     struct path program;
+    sigset_t all, mask;
 
+    sigfillset(&all);
     children->pids = ncm_alloc(children->network->n_nodes, sizeof *children->pids);
     if (!find_program(&program))
         return ncm_fail(error, "cannot find " PROGRAM ", neither beside ncmix nor on PATH");
     signal(SIGCHLD, SIG_DFL);
-    for (unsigned node = 0; node < children->network->n_nodes; node++) {
+    for (unsigned node = 0; node < children->network->n_nodes && !cli_interrupted(); node++) {
         struct path file = file_of(children, node, "ini"), path = file_of(children, node, "log");
         int log = open(path.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);
         pid_t pid;
 
         if (log < 0)
             return ncm_fail(error, "%.400s: %s", path.text, strerror(errno));
+        /* Until the child has dropped our handlers, they would swallow a signal to stop it. */
+        sigprocmask(SIG_BLOCK, &all, &mask);
         pid = fork();
         if (pid == 0)
-            become_daemon(program.text, file.text, verbose ? -1 : log, self);
+            become_daemon(program.text, file.text, verbose ? -1 : log, self, &mask);
+        sigprocmask(SIG_SETMASK, &mask, NULL);
         close(log);
         if (pid < 0)
             return ncm_fail(error, "cannot start " PROGRAM ": %s", strerror(errno));
@@ -163,6 +173,9 @@ bool cli_children_stop(struct cli_children *children)
 {
     uint64_t deadline_us = clock_now_us() + STOP_TIME_US;
     bool clean = true;
+
+    if (!children->pids)
+        return true;
 
     /* With all going there is nowhere to move traffic to, so each gets its second signal too. */
     signal_all(children, SIGTERM);

@@ -1,4 +1,4 @@
-#include "fleet.h"
+#include "cli/fleet/fleet.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -11,6 +11,7 @@
 #include "config/config.h"
 #include "io/clock.h"
 #include "io/control_socket.h"
+#include "status/json.h"
 
 #define AT_ONCE 64
 #define ANSWER_TIME_US (5 * NCM_SECOND)
@@ -22,7 +23,6 @@ static struct cli_member *add_member(struct cli_fleet *fleet, const char *name, 
     ncm_copy_text(member->name, sizeof member->name, name);
     member->control = ncm_alloc(strlen(control) + 1, 1);
     ncm_copy_text(member->control, strlen(control) + 1, control);
-    member->sinks = json_array();
     return member;
 }
 
@@ -69,8 +69,13 @@ static bool add_file(struct cli_fleet *fleet, const char *path, bool lenient,
     if (added) {
         struct cli_member *member = add_member(fleet, config->name, config->control);
 
-        for (unsigned i = 0; i < config->n_sinks; i++)
-            json_array_append_new(member->sinks, json_string(config->sinks[i].flow));
+        for (unsigned i = 0; i < config->n_sinks; i++) {
+            struct ncm_demand_status *demand = NCM_APPEND(member->demands, member->n_demands);
+
+            memcpy(demand->terminal, config->name, sizeof demand->terminal);
+            memcpy(demand->flow, config->sinks[i].flow, sizeof demand->flow);
+            demand->state = NCM_DEMAND_NO_ANSWER;
+        }
     } else if (lenient && add_socket_beside(fleet, path)) {
         cli_fail(CLI_DONE, "warning: %s", error->text);
         added = true;
@@ -131,10 +136,13 @@ void cli_fleet_free(struct cli_fleet *fleet)
 {
     for (unsigned i = 0; i < fleet->count; i++) {
         free(fleet->members[i].control);
-        json_decref(fleet->members[i].sinks);
+        free(fleet->members[i].demands);
+        if (fleet->statuses)
+            ncm_status_free(&fleet->statuses[i]);
         json_decref(fleet->members[i].reply);
     }
     free(fleet->members);
+    free(fleet->statuses);
     *fleet = (struct cli_fleet){0};
 }
 
@@ -203,17 +211,38 @@ unsigned cli_fleet_ask(struct cli_fleet *fleet, const char *request)
     return answered;
 }
 
+unsigned cli_fleet_ask_status(struct cli_fleet *fleet)
+{
+    unsigned answered = cli_fleet_ask(fleet, "status");
+
+    if (!fleet->statuses)
+        fleet->statuses = ncm_alloc(fleet->count, sizeof *fleet->statuses);
+    for (unsigned i = 0; i < fleet->count; i++) {
+        struct cli_member *member = &fleet->members[i];
+
+        ncm_status_free(&fleet->statuses[i]);
+        if (!member->reply ||
+            ncm_status_from_json(&fleet->statuses[i], member->reply, &member->error))
+            continue;
+        ncm_status_free(&fleet->statuses[i]);
+        json_decref(member->reply);
+        member->reply = NULL;
+        answered--;
+    }
+    return answered;
+}
+
 void cli_fleet_pause(const struct cli_fleet *fleet)
 {
     clock_sleep_until(clock_now_us() + (10 + 2 * fleet->count) * NCM_MS);
 }
 
-const json_t *cli_fleet_reply(const struct cli_fleet *fleet, const char *name)
+const struct ncm_status *cli_fleet_status(const struct cli_fleet *fleet, const char *name)
 {
     struct cli_member key = {0};
     const struct cli_member *member;
 
     ncm_copy_text(key.name, sizeof key.name, name);
     member = bsearch(&key, fleet->members, fleet->count, sizeof key, compare_members);
-    return member ? member->reply : NULL;
+    return member && member->reply ? &fleet->statuses[member - fleet->members] : NULL;
 }

@@ -2,19 +2,21 @@
 #pragma once
 
 #include "cli/common/command.h"
-#include "daemon/field.h"
-#include "model/settings.h"
+#include "status/json_value.h"
+#include "status/status.h"
 
 struct cli_member {
     char name[NCM_NAME_SIZE];
     char *control;
-    json_t *sinks;          /* the names of the flows that its file demands */
+    struct ncm_demand_status *demands; /* of its file, as they stand if it does not answer */
+    unsigned n_demands;
     json_t *reply;          /* to the last request; NULL if there was none */
     struct ncm_error error; /* why not */
 };
 
 struct cli_fleet {
-    struct cli_member *members; /* by name */
+    struct cli_member *members;  /* by name */
+    struct ncm_status *statuses; /* beside them, as last asked for; zeroed where none came */
     unsigned count;
     bool folder;
 };
@@ -28,11 +30,12 @@ bool cli_fleet_open(struct cli_fleet *fleet, const char *path, bool lenient,
                     struct ncm_error *error);
 void cli_fleet_free(struct cli_fleet *fleet);
 
-/* Sends "status" or "reload" to all, and returns how many answered. */
+/* Each asks all, and returns how many answered. */
+unsigned cli_fleet_ask_status(struct cli_fleet *fleet);
 unsigned cli_fleet_ask(struct cli_fleet *fleet, const char *request);
 
 /* Sleeps between two rounds of asking, so that polling a large network does not slow it. */
 void cli_fleet_pause(const struct cli_fleet *fleet);
 
-/* The last reply of the member with this name, or NULL. */
-const json_t *cli_fleet_reply(const struct cli_fleet *fleet, const char *name);
+/* The last status of the member with this name, or NULL. */
+const struct ncm_status *cli_fleet_status(const struct cli_fleet *fleet, const char *name);

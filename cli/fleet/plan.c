@@ -1,6 +1,7 @@
+/* `ncmix plan`: puts the daemons' shares of the running plan together. */
 #include "cli/common/plan_output.h"
+#include "cli/fleet/survey.h"
 #include "io/clock.h"
-#include "survey.h"
 
 /* Daemons change plans one after another, so a gathering may straddle a switch. */
 #define RETRY_TIME_US (10 * NCM_SECOND)
@@ -8,27 +9,25 @@
 static void print_plan(const struct cli_call *call, const struct cli_survey *survey,
                        const struct cli_fleet *fleet)
 {
-    const json_t *sample = cli_survey_sample(fleet);
-    json_int_t n_nodes = field_count(json_object_get(sample, "search"), "nodes");
+    const struct ncm_agent_status *sample = &survey->sample->agent;
     struct ncm_plan plan = {0};
 
-    cli_survey_plan(&plan, fleet);
+    cli_survey_plan(&plan, survey, fleet);
     if (cli_option(call, "json")) {
         json_t *out = cli_plan_json(&plan);
 
-        json_object_set_new(out, "number",
-                            json_integer(field_count(json_object_get(sample, "plan"), "number")));
+        json_object_set_new(out, "number", json_integer(sample->plan_number));
         json_object_set_new(out, "settled", json_boolean(survey->settled));
-        json_object_set(out, "unserved", survey->unserved);
+        json_object_set_new(out, "unserved", cli_survey_unserved_json(survey));
         cli_print_json(out);
     } else if (cli_option(call, "dot")) {
         cli_plan_dot(stdout, &plan, NULL);
     } else {
-        cli_plan_table(stdout, &plan);
+        cli_plan_text(stdout, &plan);
     }
-    if (survey->answered < n_nodes)
-        cli_fail(CLI_DONE, "warning: these are the edges of only %u of the network's %lld nodes",
-                 survey->answered, n_nodes);
+    if (survey->answered < sample->n_nodes)
+        cli_fail(CLI_DONE, "warning: these are the edges of only %u of the network's %u nodes",
+                 survey->answered, sample->n_nodes);
     ncm_plan_free(&plan);
 }
 
@@ -40,8 +39,6 @@ static enum cli_exit run(const struct cli_call *call)
     struct ncm_error error;
     struct cli_fleet fleet;
 
-    if (cli_option(call, "json") && cli_option(call, "dot"))
-        return cli_fail(CLI_BAD_INPUT, "give --json or --dot, not both");
     if (!cli_fleet_open(&fleet, call->operand, true, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     for (;; cli_fleet_pause(&fleet)) {
@@ -54,7 +51,7 @@ static enum cli_exit run(const struct cli_call *call)
                                                       : "no daemon answers");
     } else {
         print_plan(call, &survey, &fleet);
-        if (json_array_size(survey.unserved))
+        if (survey.n_unserved)
             status = cli_fail(CLI_UNSERVED, "not every demand is served");
     }
     if (status != CLI_DONE || !survey.complete)
@@ -68,6 +65,7 @@ const struct cli_command cli_plan = {
     .name = "plan",
     .operand = "DIR",
     .summary = "Show the running plan, gathered from the daemons",
+    .exclusive = {"json", "dot"},
     .details = "Each daemon in the folder tells the edges that leave it. Exits 3 if the plan\n"
                "leaves a demand unserved.",
     .options =

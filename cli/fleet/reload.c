@@ -1,13 +1,15 @@
+/* `ncmix reload`: has each daemon reread its file, and tells which did. */
 #include "cli/common/plan_output.h"
-#include "fleet.h"
+#include "cli/fleet/fleet.h"
 
 static enum cli_exit outcome(const struct cli_member *member, bool quiet)
 {
     if (!member->reply)
         return cli_fail(CLI_FAILED, "%s: %s", member->name, member->error.text);
-    if (!field_is(member->reply, "result", "done"))
-        return cli_fail(field_is(member->reply, "result", "bad_input") ? CLI_BAD_INPUT : CLI_FAILED,
-                        "%s runs as before: %s", member->name, field_text(member->reply, "error"));
+    if (!ncm_json_is(member->reply, "result", "done"))
+        return cli_fail(
+            ncm_json_is(member->reply, "result", "bad_input") ? CLI_BAD_INPUT : CLI_FAILED,
+            "%s runs as before: %s", member->name, ncm_json_get_text(member->reply, "error"));
     if (!quiet)
         printf("%s: reloaded\n", member->name);
     return CLI_DONE;
@@ -28,11 +30,12 @@ static enum cli_exit run(const struct cli_call *call)
     for (unsigned i = 0; i < fleet.count; i++) {
         const struct cli_member *member = &fleet.members[i];
         enum cli_exit status = outcome(member, json);
-        const char *why = member->reply ? field_text(member->reply, "error") : member->error.text;
+        const char *why =
+            member->reply ? ncm_json_get_text(member->reply, "error") : member->error.text;
 
         worst = NCM_MAX(worst, status);
         json_array_append_new(nodes, json_pack("{ss sb so}", "name", member->name, "reloaded",
-                                               status == CLI_DONE, "error", field_of_text(why)));
+                                               status == CLI_DONE, "error", ncm_json_text(why)));
     }
     if (json)
         cli_print_json(json_pack("{sO}", "nodes", nodes));

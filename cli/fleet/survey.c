@@ -1,105 +1,112 @@
-#include "survey.h"
+#include "cli/fleet/survey.h"
 
-#include "config/value.h"
+#include <stdlib.h>
 
-/* Daemons repeat each other, so lines and demands are gathered as the keys of an object. */
-static json_t *values_of(json_t *set)
+#include "cli/fleet/topology.h"
+#include "status/json.h"
+
+/* Neighbours that have both run this long, and have no link, are not about to get one. */
+#define STARTING_MS 3000
+
+/* Daemons repeat each other, and a terminal knows best. */
+static void add_unserved(struct cli_survey *survey, const struct ncm_demand_status *demand,
+                         bool first_hand)
 {
-    json_t *list = json_array();
+    for (unsigned i = 0; i < survey->n_unserved; i++) {
+        struct ncm_demand_status *known = &survey->unserved[i];
 
-    for (const char *key = field_first(set); key; key = field_next(set, key))
-        json_array_append(list, json_object_get(set, key));
-    json_decref(set);
-    return list;
-}
-
-static void add_unserved(json_t *set, json_t *demand, bool first_hand)
-{
-    char key[2 * NCM_NAME_SIZE];
-
-    snprintf(key, sizeof key, "%s %s", field_text(demand, "terminal"), field_text(demand, "flow"));
-    if (first_hand || !json_object_get(set, key))
-        json_object_set(set, key, demand);
-}
-
-/* Returns how many demands the member knows of. */
-static size_t gather_demands(json_t *unserved, const struct cli_member *member)
-{
-    const json_t *demands = json_object_get(member->reply, "demands");
-
-    foreach(demand, demands) if (!field_is(demand, "state", "served"))
-        add_unserved(unserved, demand, field_is(demand, "terminal", member->name));
-    if (member->reply)
-        return json_array_size(demands);
-    foreach(flow, member->sinks)
-    {
-        json_t *demand = json_pack("{ss sO ss ss}", "terminal", member->name, "flow", flow, "state",
-                                   "no_answer", "detail", "the terminal's daemon does not answer");
-
-        add_unserved(unserved, demand, true);
-        json_decref(demand);
+        if (!strcmp(known->terminal, demand->terminal) && !strcmp(known->flow, demand->flow)) {
+            known->state = first_hand ? demand->state : known->state;
+            return;
+        }
     }
-    return json_array_size(member->sinks);
+    *NCM_APPEND(survey->unserved, survey->n_unserved) = *demand;
 }
 
-static bool agree(const json_t *a, const json_t *b, const char *part, const char *field)
+static void gather_demands(struct cli_survey *survey, const char *node,
+                           const struct ncm_demand_status *demands, unsigned count)
 {
-    const json_t *first = json_object_get(json_object_get(a, part), field);
-    const json_t *second = json_object_get(json_object_get(b, part), field);
+    survey->served |= count > 0;
+    for (unsigned i = 0; i < count; i++)
+        if (demands[i].state != NCM_DEMAND_SERVED)
+            add_unserved(survey, &demands[i], !strcmp(demands[i].terminal, node));
+}
 
-    return first == second || json_equal(first, second);
+/* Whether the two ends of a link are in one epoch, or soon will be. */
+static bool joins(const struct ncm_neighbor_status *link, const struct ncm_status *one,
+                  const struct ncm_status *other)
+{
+    return link->state == NCM_LINK_UP || (link->state == NCM_LINK_DOWN &&
+                                          NCM_MIN(one->uptime_ms, other->uptime_ms) < STARTING_MS);
 }
 
 /* Agreement is asked of neighbours, not of all, because a network may be in separate pieces. */
-static void judge(struct cli_survey *survey, const struct cli_fleet *fleet, const json_t *status)
+static void judge(struct cli_survey *survey, const struct cli_fleet *fleet,
+                  const struct ncm_status *status)
 {
-    const json_t *search = json_object_get(status, "search");
-    const json_t *plan = json_object_get(status, "plan");
-    bool settled = field_is(search, "state", "settled");
+    const struct ncm_agent_status *ours = &status->agent;
 
-    survey->settled &= settled;
-    survey->refused &= field_is(search, "state", "refused");
-    if (json_is_object(plan))
-        survey->current &= field_count(plan, "epoch") == field_count(search, "epoch");
-    else
-        survey->current &= settled;
-    foreach(neighbor, json_object_get(status, "neighbors"))
-    {
-        const json_t *other = cli_fleet_reply(fleet, field_text(neighbor, "name"));
+    survey->settled &= ours->state == NCM_STATE_SETTLED;
+    survey->refused &= ours->state == NCM_STATE_REFUSED;
+    survey->current &=
+        ours->plan_number ? ours->plan_epoch == ours->epoch : ours->state == NCM_STATE_SETTLED;
+    for (unsigned i = 0; i < status->n_neighbors; i++) {
+        const struct ncm_neighbor_status *link = &status->neighbors[i];
+        const struct ncm_status *other = cli_fleet_status(fleet, link->config.link.neighbor);
 
-        if (!other)
+        if (!other || !joins(link, status, other))
             continue;
-        if (field_is(neighbor, "state", "up"))
-            survey->one_plan &=
-                agree(status, other, "plan", "number") && agree(status, other, "plan", "epoch");
         survey->current &=
-            agree(status, other, "search", "epoch") && agree(status, other, "search", "root");
+            ours->epoch == other->agent.epoch && !strcmp(ours->root, other->agent.root);
+        if (link->state == NCM_LINK_UP)
+            survey->one_plan &= ours->plan_number == other->agent.plan_number &&
+                                ours->plan_epoch == other->agent.plan_epoch;
     }
+}
+
+/* Each piece of the network runs a plan of its own number. */
+static void add_piece(struct cli_survey *survey, const struct ncm_status *first,
+                      const struct ncm_status *status)
+{
+    const struct ncm_agent_status *sample = &survey->sample->agent, *agent = &status->agent;
+
+    if (!survey->sample->name[0] ||
+        (agent->plan_number && (!sample->plan_number || agent->n_nodes > sample->n_nodes)))
+        survey->sample = status;
+    while (first->agent.plan_number != agent->plan_number)
+        first++;
+    survey->cost += first == status ? agent->plan_cost : 0;
 }
 
 void cli_survey_take(struct cli_survey *survey, struct cli_fleet *fleet)
 {
-    unsigned answered = cli_fleet_ask(fleet, "status");
-    json_t *unserved = json_object();
-    size_t n_demands = 0;
+    unsigned answered = cli_fleet_ask_status(fleet);
 
     cli_survey_free(survey);
-    *survey = (struct cli_survey){.answered = answered, .complete = answered == fleet->count};
+    survey->answered = answered;
+    survey->complete = answered == fleet->count;
+    survey->sample = fleet->statuses;
     survey->one_plan = survey->current = survey->settled = survey->refused = answered > 0;
     for (unsigned i = 0; i < fleet->count; i++) {
-        n_demands += gather_demands(unserved, &fleet->members[i]);
-        if (fleet->members[i].reply)
-            judge(survey, fleet, fleet->members[i].reply);
+        const struct cli_member *member = &fleet->members[i];
+        const struct ncm_status *status = &fleet->statuses[i];
+
+        if (!member->reply) {
+            gather_demands(survey, member->name, member->demands, member->n_demands);
+            continue;
+        }
+        gather_demands(survey, member->name, status->agent.demands, status->agent.n_demands);
+        judge(survey, fleet, status);
+        add_piece(survey, fleet->statuses, status);
     }
     survey->current &= survey->one_plan;
-    survey->served = n_demands > 0 && json_object_size(unserved) == 0;
-    survey->unserved = values_of(unserved);
+    survey->served &= survey->n_unserved == 0;
 }
 
 void cli_survey_free(struct cli_survey *survey)
 {
-    json_decref(survey->unserved);
-    survey->unserved = NULL;
+    free(survey->unserved);
+    memset(survey, 0, sizeof *survey);
 }
 
 bool cli_survey_ready(const struct cli_survey *survey)
@@ -107,121 +114,93 @@ bool cli_survey_ready(const struct cli_survey *survey)
     return survey->complete && survey->current && survey->served;
 }
 
-NCM_PRINTF(2) static void add_hint(json_t *set, const char *format, ...)
+json_t *cli_survey_unserved_json(const struct cli_survey *survey)
 {
-    va_list arguments;
-    char line[640];
+    return ncm_demands_json(survey->unserved, survey->n_unserved);
+}
 
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
-    json_object_set_new_nocheck(set, line, field_of_text(line));
+NCM_PRINTF(2) static void add_hint(json_t *hints, const char *format, ...)
+{
+    NCM_FORMAT(line, 640, format);
+
+    NCM_JSON_EACH (hint, hints)
+        if (!strcmp(json_string_value(hint), line))
+            return;
+    json_array_append_new(hints, ncm_json_text(line));
+}
+
+static bool goes_short(const struct ncm_status *status)
+{
+    for (unsigned i = 0; i < status->agent.n_demands; i++) {
+        const struct ncm_demand_status *demand = &status->agent.demands[i];
+
+        if ((demand->state == NCM_DEMAND_UNREACHABLE || demand->state == NCM_DEMAND_NO_PLAN) &&
+            !strcmp(demand->terminal, status->name))
+            return status->agent.state == NCM_STATE_SETTLED ||
+                   demand->state == NCM_DEMAND_UNREACHABLE;
+    }
+    return false;
 }
 
 json_t *cli_survey_hints(const struct cli_fleet *fleet)
 {
-    json_t *hints = json_object();
+    json_t *hints = json_array();
+    struct ncm_obstacle obstacle;
+    bool all_well;
 
     for (unsigned i = 0; i < fleet->count; i++) {
         const struct cli_member *member = &fleet->members[i];
-        const char *refusal = field_text(json_object_get(member->reply, "search"), "refusal");
+        const struct ncm_status *status = &fleet->statuses[i];
 
         if (!member->reply)
             add_hint(hints, "%s: %s", member->name, member->error.text);
-        if (refusal[0])
-            add_hint(hints, "refused: %s", refusal);
-        foreach(neighbor,
-                json_object_get(member->reply, "neighbors")) if (!field_is(neighbor, "state", "up"))
-            add_hint(hints, "%s: the link to %s is %s: %s", member->name,
-                     field_text(neighbor, "name"), field_text(neighbor, "state"),
-                     field_text(neighbor, "detail"));
+        if (status->agent.refusal[0])
+            add_hint(hints, "refused: %s", status->agent.refusal);
+        for (unsigned k = 0; k < status->n_neighbors; k++) {
+            const struct ncm_neighbor_status *link = &status->neighbors[k];
+
+            if (link->state != NCM_LINK_UP)
+                add_hint(hints, "%s: the link to %s is %s: %s", member->name,
+                         link->config.link.neighbor, ncm_link_state_names[link->state],
+                         link->detail.text);
+        }
     }
-    return values_of(hints);
+    all_well = json_array_size(hints) == 0;
+    for (unsigned i = 0; all_well && i < fleet->count; i++)
+        if (goes_short(&fleet->statuses[i]) && cli_topology_blames(&obstacle, fleet, i))
+            add_hint(hints, "%s; in node files, set \"direction = both\" at both ends",
+                     obstacle.why.text);
+    return hints;
+}
+
+static void print_hints(FILE *out, const char *lead, const struct cli_fleet *fleet)
+{
+    json_t *hints = cli_survey_hints(fleet);
+
+    NCM_JSON_EACH (hint, hints)
+        fprintf(out, "%s: %s\n", lead, json_string_value(hint));
+    json_decref(hints);
 }
 
 void cli_survey_explain(FILE *out, const struct cli_survey *survey, const struct cli_fleet *fleet)
 {
-    json_t *hints = cli_survey_hints(fleet);
-
-    foreach(demand, survey->unserved)
-        fprintf(out, "  flow %s to %s is not served: %s\n", field_text(demand, "flow"),
-                field_text(demand, "terminal"), field_text(demand, "detail"));
-    foreach(hint, hints) fprintf(out, "  hint: %s\n", json_string_value(hint));
-    json_decref(hints);
+    for (unsigned i = 0; i < survey->n_unserved; i++)
+        fprintf(out, "  flow %s to %s is not served: %s\n", survey->unserved[i].flow,
+                survey->unserved[i].terminal, ncm_demand_state_text(survey->unserved[i].state));
+    print_hints(out, "  hint", fleet);
 }
 
-/* The index of a name in a table of `size`-byte names, added if need be; -1 if it is full. */
-static int intern(char *names, size_t size, unsigned *count, unsigned limit, const char *name)
+void cli_survey_warn(const struct cli_fleet *fleet)
 {
-    unsigned i = 0;
-
-    while (i < *count && strcmp(names + i * size, name) != 0)
-        i++;
-    if (i == limit)
-        return -1;
-    if (i == *count)
-        ncm_copy_text(names + (*count)++ * size, size, name);
-    return (int)i;
+    print_hints(stderr, "ncmix: warning", fleet);
 }
 
-static int intern_flow(struct ncm_plan *plan, const char *name)
+void cli_survey_plan(struct ncm_plan *plan, const struct cli_survey *survey,
+                     const struct cli_fleet *fleet)
 {
-    return intern((char *)plan->flows, sizeof plan->flows[0], &plan->n_flows, NCM_MAX_FLOWS,
-                  name ? name : "");
-}
+    const struct ncm_status *sample = survey->sample;
 
-static void read_edge(struct ncm_plan *plan, const json_t *from)
-{
-    struct ncm_plan_edge *edge =
-        ncm_plan_add_edge(plan, field_text(from, "from"), field_text(from, "to"),
-                          (unsigned)field_count(from, "lane"), field_number(from, "cost"));
-    json_t *f = json_object_get(from, "f");
-
-    foreach(name, json_object_get(from, "x"))
-    {
-        int flow = intern_flow(plan, json_string_value(name));
-
-        if (flow >= 0)
-            edge->x |= ncm_flow_bit((unsigned)flow);
-    }
-    for (const char *name = field_first(f); name; name = field_next(f, name)) {
-        int flow = intern_flow(plan, field_text(f, name));
-        int terminal = intern((char *)plan->terminals, sizeof plan->terminals[0],
-                              &plan->n_terminals, NCM_MAX_TERMINALS, name);
-
-        if (flow >= 0 && terminal >= 0)
-            edge->f[terminal] = (uint8_t)flow;
-    }
-    foreach(input, json_object_get(from, "beta"))
-        ncm_plan_add_input(edge, field_text(input, "from"), (unsigned)field_count(input, "lane"));
-}
-
-void cli_survey_plan(struct ncm_plan *plan, const struct cli_fleet *fleet)
-{
-    const json_t *settings = json_object_get(cli_survey_sample(fleet), "settings");
-    struct ncm_error ignored;
-
-    ncm_parse_scheme(field_text(settings, "scheme"), &plan->scheme, &ignored);
-    for (unsigned i = 0; i < fleet->count; i++) {
-        const json_t *share = json_object_get(fleet->members[i].reply, "plan");
-
-        if (json_is_object(share))
-            ncm_parse_scheme(field_text(share, "scheme"), &plan->scheme, &ignored);
-        foreach(edge, json_object_get(share, "edges")) read_edge(plan, edge);
-    }
-}
-
-const json_t *cli_survey_sample(const struct cli_fleet *fleet)
-{
-    const json_t *first = NULL;
-
-    for (unsigned i = 0; i < fleet->count; i++) {
-        const json_t *status = fleet->members[i].reply;
-
-        if (json_is_object(json_object_get(status, "plan")))
-            return status;
-        if (!first)
-            first = status;
-    }
-    return first;
+    for (unsigned i = 0; i < fleet->count; i++)
+        ncm_plan_absorb(plan, &fleet->statuses[i].agent.plan);
+    plan->scheme = sample->agent.plan_number ? sample->agent.plan.scheme : sample->settings.scheme;
 }

@@ -1,16 +1,18 @@
+/* `ncmix up`: runs a whole network on loopback, and tells how its search goes. */
 #include <errno.h>
 #include <ftw.h>
 #include <signal.h>
 #include <stdlib.h>
 
-#include "children.h"
 #include "cli/common/interrupt.h"
+#include "cli/common/output.h"
 #include "cli/common/plan_output.h"
-#include "cli/generate_parts.h"
+#include "cli/fleet/children.h"
+#include "cli/fleet/survey.h"
+#include "cli/generate/generate.h"
 #include "config/config.h"
 #include "config/value.h"
 #include "io/clock.h"
-#include "survey.h"
 
 /* How long a search may go without a line of progress, and how often one at rest is looked at. */
 #define PROGRESS_INTERVAL_US (2 * NCM_SECOND)
@@ -24,16 +26,17 @@ struct launch {
     bool json, json_printed;
     FILE *out; /* for everything but the JSON */
     uint64_t start_us, told_us;
-    json_int_t plan_told, rest_told; /* a plan's number; an epoch */
+    uint32_t told_plan;
+    uint64_t told_rest_epoch;
 };
 
 static void print_json(struct launch *launch, const struct ncm_plan *plan)
 {
     json_t *out = cli_deployment_json(&launch->deployment);
 
-    json_object_set_new(out, "folder", field_of_text(launch->deployment.folder));
+    json_object_set_new(out, "folder", ncm_json_text(launch->deployment.folder));
     json_object_set_new(out, "plan", cli_plan_json(plan));
-    json_object_set(out, "unserved", launch->survey.unserved);
+    json_object_set_new(out, "unserved", cli_survey_unserved_json(&launch->survey));
     cli_print_json(out);
     fflush(stdout);
     launch->json_printed = true;
@@ -45,17 +48,17 @@ static void begin_line(struct launch *launch)
     fprintf(launch->out, "%7.2f s  ", (double)(launch->told_us - launch->start_us) / NCM_SECOND);
 }
 
-static void tell_of_rest(struct launch *launch, json_int_t iterations)
+static void tell_of_rest(struct launch *launch, unsigned long long iterations)
 {
     struct ncm_plan plan = {0};
 
-    cli_survey_plan(&plan, &launch->fleet);
+    cli_survey_plan(&plan, &launch->survey, &launch->fleet);
     begin_line(launch);
-    fprintf(launch->out, "the search rests after %lld iterations\n\n", iterations);
-    cli_plan_table(launch->out, &plan);
+    fprintf(launch->out, "the search rests after %llu iterations\n\n", iterations);
+    cli_plan_text(launch->out, &plan);
     cli_survey_explain(launch->out, &launch->survey, &launch->fleet);
     fprintf(launch->out, "\nRunning. Watch it with \"ncmix status %s --watch\". Ctrl-C stops it.\n",
-            launch->deployment.folder);
+            ncm_shell_path(launch->deployment.folder).text);
     if (launch->json && !launch->json_printed)
         print_json(launch, &plan);
     ncm_plan_free(&plan);
@@ -64,27 +67,25 @@ static void tell_of_rest(struct launch *launch, json_int_t iterations)
 /* Returns whether the network is at rest. */
 static bool tell_of_progress(struct launch *launch)
 {
-    const json_t *sample = cli_survey_sample(&launch->fleet);
-    const json_t *search = json_object_get(sample, "search");
-    const json_t *plan = json_object_get(sample, "plan");
-    json_int_t iterations = field_count(search, "iterations");
-    size_t unserved = json_array_size(launch->survey.unserved);
+    const struct ncm_agent_status *sample = &launch->survey.sample->agent;
+    unsigned long long iterations = sample->iterations;
+    unsigned unserved = launch->survey.n_unserved;
     bool agreed = launch->survey.current, resting = agreed && launch->survey.settled;
 
-    if (agreed && field_count(plan, "number") != launch->plan_told) {
-        launch->plan_told = field_count(plan, "number");
+    if (agreed && sample->plan_number != launch->told_plan) {
+        launch->told_plan = sample->plan_number;
         begin_line(launch);
-        fprintf(launch->out, "a plan of cost %.10g is running", field_number(plan, "cost"));
-        fprintf(launch->out, unserved ? "; demands not served: %zu\n" : "\n", unserved);
+        fprintf(launch->out, "a plan of cost %.10g is running", launch->survey.cost);
+        fprintf(launch->out, unserved ? "; demands not served: %u\n" : "\n", unserved);
     }
-    if (resting && field_count(search, "epoch") != launch->rest_told) {
-        launch->rest_told = field_count(search, "epoch");
+    if (resting && sample->epoch != launch->told_rest_epoch) {
+        launch->told_rest_epoch = sample->epoch;
         tell_of_rest(launch, iterations);
-    } else if (!resting && field_count(search, "epoch") != launch->rest_told &&
+    } else if (sample->epoch != launch->told_rest_epoch &&
                clock_now_us() - launch->told_us >= PROGRESS_INTERVAL_US) {
         begin_line(launch);
-        fprintf(launch->out, "%s: %lld nodes, %lld iterations\n", field_text(search, "state"),
-                field_count(search, "nodes"), iterations);
+        fprintf(launch->out, "%s: %u nodes, %llu iterations\n",
+                ncm_search_state_names[sample->state], sample->n_nodes, iterations);
     }
     fflush(launch->out);
     return resting;
@@ -128,11 +129,13 @@ static enum cli_exit run_daemons(struct launch *launch, bool verbose)
     launch->children = (struct cli_children){launch->deployment.network, folder, NULL};
     fprintf(launch->out, "Starting %u daemons, with their files and logs in %s.\n",
             launch->deployment.network->n_nodes, folder);
-    cli_ports_print(launch->out, launch->deployment.network, &launch->deployment.ports);
+    cli_addresses_print(launch->out, launch->deployment.network, &launch->deployment.addresses);
     fputc('\n', launch->out);
     fflush(launch->out);
     launch->start_us = launch->told_us = clock_now_us();
-    if (cli_children_start(&launch->children, verbose, &error))
+    if (cli_interrupted() || !cli_output_usable())
+        status = CLI_DONE;
+    else if (cli_children_start(&launch->children, verbose, &error))
         status = supervise(launch);
     else
         status = cli_fail(CLI_FAILED, "%s", error.text);
@@ -164,17 +167,17 @@ static enum cli_exit run_in(const struct cli_call *call, const struct ncm_networ
         .deployment = {.network = network, .layout = CLI_LOOPBACK, .folder = folder},
         .json = json,
         .out = json ? stderr : stdout,
-        .rest_told = -1,
+        .told_rest_epoch = UINT64_MAX,
     };
     enum cli_exit status;
 
     if (is_in_use(folder))
         return cli_fail(CLI_FAILED, "daemons are already running in %s", folder);
-    status = cli_generate_loopback(network, folder, base_port, &launch.deployment.ports);
+    status = cli_generate_loopback(network, folder, base_port, &launch.deployment.addresses);
     if (status != CLI_DONE)
         return status;
     status = run_daemons(&launch, cli_option(call, "verbose"));
-    cli_ports_free(&launch.deployment.ports);
+    cli_addresses_free(&launch.deployment.addresses);
     return status;
 }
 

@@ -1,6 +1,7 @@
+/* `ncmix wait`: asks the daemons again and again, until all agree that every demand is served. */
 #include "cli/common/plan_output.h"
+#include "cli/fleet/survey.h"
 #include "io/clock.h"
-#include "survey.h"
 
 #define DEFAULT_TIMEOUT_S 30
 
@@ -8,7 +9,7 @@ static const char *obstacle(const struct cli_survey *survey)
 {
     if (survey->refused)
         return "the daemons refuse this network";
-    if (json_array_size(survey->unserved))
+    if (survey->n_unserved)
         return "not every demand is served";
     if (!survey->complete)
         return "not every daemon answers";
@@ -20,13 +21,12 @@ static const char *obstacle(const struct cli_survey *survey)
 static void print_json(const struct cli_survey *survey, const struct cli_fleet *fleet,
                        uint64_t waited_us)
 {
-    const json_t *plan = json_object_get(cli_survey_sample(fleet), "plan");
-
-    cli_print_json(json_pack("{sb sb sO? sI sO so}", "served", cli_survey_ready(survey), "settled",
-                             survey->complete && survey->settled, "cost",
-                             json_object_get(plan, "cost"), "waited_ms",
-                             (json_int_t)(waited_us / NCM_MS), "unserved", survey->unserved,
-                             "hints", cli_survey_hints(fleet)));
+    cli_print_json(
+        json_pack("{sb sb so sI so so}", "served", cli_survey_ready(survey), "settled",
+                  survey->complete && survey->settled, "cost",
+                  survey->sample->agent.plan_number ? ncm_json_number(survey->cost) : json_null(),
+                  "waited_ms", (json_int_t)(waited_us / NCM_MS), "unserved",
+                  cli_survey_unserved_json(survey), "hints", cli_survey_hints(fleet)));
 }
 
 static enum cli_exit run(const struct cli_call *call)
@@ -55,12 +55,13 @@ static enum cli_exit run(const struct cli_call *call)
         status = cli_fail(cli_survey_ready(&survey) ? CLI_FAILED : CLI_UNSERVED, "after %.1f s, %s",
                           (double)waited_us / NCM_SECOND, obstacle(&survey));
         cli_survey_explain(stderr, &survey, &fleet);
+    } else {
+        cli_survey_warn(&fleet);
     }
     if (cli_option(call, "json"))
         print_json(&survey, &fleet, waited_us);
     else if (done)
-        printf("Every demand is served at cost %.10g; the search %s.\n",
-               field_number(json_object_get(cli_survey_sample(&fleet), "plan"), "cost"),
+        printf("Every demand is served at cost %.10g; the search %s.\n", survey.cost,
                survey.settled ? "has come to rest" : "goes on");
     cli_survey_free(&survey);
     cli_fleet_free(&fleet);

@@ -1,8 +1,5 @@
-/*
- * A Compose project: a container for each node, sender and receiver, and a network for each pair
- * of them that talk. Every name and value in the YAML is quoted, and none needs escaping.
- */
-#include "cli/generate_parts.h"
+/* Every name and value in the YAML is quoted, and none needs escaping. */
+#include "cli/generate/compose.h"
 
 #include <ctype.h>
 #include <stdarg.h>
@@ -59,13 +56,10 @@ NCM_PRINTF(1) static struct name label(const char *format, ...)
 
 static bool is_taken(const struct cli_compose *compose, const char *name)
 {
-    for (unsigned i = 0; i < compose->n_services; i++)
-        if (strcmp(compose->services[i].text, name) == 0)
-            return true;
-    for (unsigned i = 0; i < compose->n_wires; i++)
-        if (strcmp(compose->wires[i].name.text, name) == 0)
-            return true;
-    return strcmp(name, KEY_SERVICE) == 0 || strcmp(name, "localhost") == 0;
+    return NCM_FIND_NAME(compose->services, compose->n_services, text, name) <
+               compose->n_services ||
+           NCM_FIND_NAME(compose->wires, compose->n_wires, name.text, name) < compose->n_wires ||
+           strcmp(name, KEY_SERVICE) == 0 || strcmp(name, "localhost") == 0;
 }
 
 static struct name unique(const struct cli_compose *compose, struct name wanted)
@@ -108,30 +102,30 @@ static void name_nodes(struct cli_compose *compose, const struct ncm_network *ne
 bool cli_compose_prepare(struct cli_deployment *deployment, struct ncm_error *error)
 {
     const struct ncm_network *network = deployment->network;
-    struct cli_ports *ports = &deployment->ports;
+    struct cli_addresses *addresses = &deployment->addresses;
     struct cli_compose *compose = deployment->compose = ncm_alloc(1, sizeof *compose);
     unsigned service = network->n_nodes;
 
-    if (network->n_links + network->n_flows + ports->n_sinks > MAX_WIRES)
+    if (network->n_links + network->n_flows + addresses->n_sinks > MAX_WIRES)
         return ncm_fail(error, "a Compose project holds at most %d links, sources and sinks in all",
                         MAX_WIRES);
-    compose->n_services = network->n_nodes + network->n_flows + ports->n_sinks;
+    compose->n_services = network->n_nodes + network->n_flows + addresses->n_sinks;
     compose->services = ncm_alloc(compose->n_services, sizeof *compose->services);
     name_nodes(compose, network);
     for (unsigned i = 0; i < network->n_links; i++)
-        if (cli_layout_wire(network, i) == i)
+        if (cli_wire_between(network, network->links[i].from, network->links[i].to) == i)
             add_wire(compose, network->links[i].from, network->links[i].to);
     for (unsigned i = 0; i < network->n_flows; i++, service++) {
         compose->services[service] = unique(compose, label("send-%s", network->flows[i].name));
         add_wire(compose, service, network->flows[i].source);
     }
-    for (unsigned i = 0; i < ports->n_sinks; i++, service++) {
-        struct cli_sink *sink = &ports->sinks[i];
+    for (unsigned i = 0; i < addresses->n_sinks; i++, service++) {
+        struct ncm_network_delivery *sink = &addresses->sinks[i];
 
         compose->services[service] =
             unique(compose, label("recv-%s-%s", compose->services[sink->node].text,
                                   network->flows[sink->flow].name));
-        ncm_copy_text(sink->deliver.host, sizeof sink->deliver.host,
+        ncm_copy_text(sink->address.host, sizeof sink->address.host,
                       compose->services[service].text);
         add_wire(compose, sink->node, service);
     }
@@ -235,7 +229,8 @@ static void write_sender(FILE *out, const struct cli_deployment *deployment, uns
     begin_service(out, deployment->compose, network->n_nodes + index, "traffic");
     fprintf(out, "    depends_on: [\"%s\"]\n", node);
     fprintf(out, "    command: [ncmix, send, \"%s:%u\", --rate, \"%s\"]\n", node,
-            deployment->ports.sources[index].port, ncm_format_rate(rate, rate_bps * flow->units));
+            deployment->addresses.sources[index].port,
+            ncm_format_rate(rate, rate_bps * flow->units));
 }
 
 void cli_compose_write(FILE *out, const struct cli_deployment *deployment)
@@ -251,10 +246,10 @@ void cli_compose_write(FILE *out, const struct cli_deployment *deployment)
     }
     for (unsigned i = 0; i < network->n_flows; i++)
         write_sender(out, deployment, i);
-    for (unsigned i = 0; i < deployment->ports.n_sinks; i++) {
+    for (unsigned i = 0; i < deployment->addresses.n_sinks; i++) {
         begin_service(out, compose, network->n_nodes + network->n_flows + i, "traffic");
         fprintf(out, "    command: [ncmix, recv, \"0.0.0.0:%u\"]\n",
-                deployment->ports.sinks[i].deliver.port);
+                deployment->addresses.sinks[i].address.port);
     }
     fputs("\nvolumes:\n  key: {}\n  control: {}\n", out);
     for (unsigned i = 0; i < compose->n_wires; i++) {

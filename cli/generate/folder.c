@@ -1,8 +1,4 @@
-/*
- * The output folder. The first line of each file that we write holds its name and a checksum of
- * the rest, which tells our files from other people's, and from ours that somebody has edited.
- */
-#include "cli/generate_parts.h"
+#include "cli/generate/folder.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -14,12 +10,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/generate/compose.h"
+#include "cli/generate/keygen.h"
 #include "config/config.h"
-#include "config/text.h"
-#include "keygen.h"
+#include "config/file.h"
 
 #define STAMP_START "# %.40s, written by \"ncmix generate\". Checksum: "
-#define MAX_FILE_SIZE ((size_t)64 << 20)
+#define OPEN_TO_ALL (S_IRGRP | S_IXGRP | S_IROTH | S_IXOTH)
 
 enum {
     STAMP_SIZE = 128,
@@ -45,11 +42,6 @@ static struct path path_of(const char *folder, const char *name)
     return path;
 }
 
-static enum cli_exit fail_on(const char *path)
-{
-    return cli_fail(CLI_FAILED, "%s: %s", path, strerror(errno));
-}
-
 static void make_stamp(char stamp[STAMP_SIZE], const char *name, const char *text)
 {
     uint8_t hash[crypto_hash_sha256_BYTES];
@@ -72,7 +64,7 @@ static enum origin origin_of(const char *folder, const char *name)
 
     if (lstat(path.text, &status) != 0)
         return ABSENT;
-    if (!S_ISREG(status.st_mode) || !ncm_file_read(&file, path.text, MAX_FILE_SIZE, false, &error))
+    if (!S_ISREG(status.st_mode) || !ncm_file_read(&file, path.text, NCM_OTHER_FILE, &error))
         return FOREIGN;
     snprintf(stamp, sizeof stamp, STAMP_START, name);
     body = strchr(file.bytes, '\n');
@@ -96,7 +88,7 @@ static enum cli_exit set_aside(const char *folder, const char *name)
         backup = path_of(folder, backup_name);
     } while (lstat(backup.text, &status) == 0);
     if (rename(path.text, backup.text) != 0)
-        return fail_on(path.text);
+        return cli_cannot_write(path.text);
     return cli_fail(CLI_DONE, "%s had been edited; it is kept as %s", path.text, backup.text);
 }
 
@@ -109,13 +101,13 @@ static enum cli_exit write_file(const char *folder, const struct cli_file *file)
     bool written;
 
     if (fd < 0)
-        return fail_on(folder);
+        return cli_cannot_write(folder);
     make_stamp(stamp, file->name, file->text);
     /* No secret is in it, and a service or container reads it as another user. */
     written = dprintf(fd, "%s%s", stamp, file->text) > 0 && fchmod(fd, 0644) == 0;
     if (close(fd) == 0 && written && rename(temporary.text, path.text) == 0)
         return CLI_DONE;
-    fail_on(path.text);
+    cli_cannot_write(path.text);
     unlink(temporary.text);
     return CLI_FAILED;
 }
@@ -132,11 +124,12 @@ static enum cli_exit make_folder(const char *folder)
             continue;
         partial[i] = '\0';
         if (stat(partial, &status) != 0 && mkdir(partial, 0777) != 0 && errno != EEXIST)
-            return fail_on(partial);
+            return cli_cannot_write(partial);
         partial[i] = folder[i];
     }
     if (stat(folder, &status) != 0 || !S_ISDIR(status.st_mode))
-        return cli_fail(CLI_BAD_INPUT, "\"%s\" is not a folder", folder);
+        return cli_fail(CLI_BAD_INPUT, "\"%s\" is not a folder; give -o a folder, or a new name",
+                        folder);
     return CLI_DONE;
 }
 
@@ -148,12 +141,41 @@ static enum cli_exit ensure_key(const char *folder)
     struct stat status;
 
     if (lstat(path.text, &status) != 0)
-        return cli_key_create(path.text, &error) ? CLI_DONE
-                                                 : cli_fail(CLI_FAILED, "%s", error.text);
+        return cli_key_create(path.text);
     if (!ncm_key_load(key, path.text, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     sodium_memzero(key, sizeof key);
     return CLI_DONE;
+}
+
+/* Whether the folder holds nothing that opening it to all could give away. */
+static bool holds_only_ours(const char *folder)
+{
+    DIR *listing = opendir(folder);
+    const struct dirent *entry;
+    bool ours = listing != NULL;
+
+    while (ours && (entry = readdir(listing)))
+        ours = !strcmp(entry->d_name, ".") || !strcmp(entry->d_name, "..") ||
+               !strcmp(entry->d_name, NCM_DEFAULT_KEY_FILE) ||
+               origin_of(folder, entry->d_name) == OURS;
+    if (listing)
+        closedir(listing);
+    return ours;
+}
+
+/* A container or a service reads the folder as another user, whatever the umask was. */
+static void open_to_daemons(const char *folder)
+{
+    struct stat status;
+
+    if (stat(folder, &status) != 0 || (status.st_mode & OPEN_TO_ALL) == OPEN_TO_ALL ||
+        (holds_only_ours(folder) && chmod(folder, status.st_mode | OPEN_TO_ALL) == 0))
+        return;
+    cli_fail(CLI_DONE,
+             "warning: daemons that run as another user cannot read %s, which has other files too; "
+             "to let them, run: chmod go+rx %s",
+             folder, ncm_shell_path(folder).text);
 }
 
 /* Deals with a name in the folder that is not among the files to write. */
@@ -170,7 +192,7 @@ static enum cli_exit clear_stale(const char *folder, const char *name)
     if (origin == EDITED)
         return set_aside(folder, name);
     if (origin == OURS && unlink(path.text) != 0)
-        return fail_on(path.text);
+        return cli_cannot_write(path.text);
     if (origin == FOREIGN && node_file)
         cli_fail(CLI_DONE,
                  "%s is left alone, but commands given this folder will take it for a node file",
@@ -186,13 +208,9 @@ static enum cli_exit clear_all_stale(const char *folder, const struct cli_file *
     int n_entries = scandir(folder, &entries, NULL, alphasort);
 
     if (n_entries < 0)
-        return fail_on(folder);
+        return cli_cannot_write(folder);
     for (int i = 0; i < n_entries; i++) {
-        unsigned file = 0;
-
-        while (file < count && strcmp(files[file].name, entries[i]->d_name) != 0)
-            file++;
-        if (file == count && status == CLI_DONE)
+        if (NCM_FIND_NAME(files, count, name, entries[i]->d_name) == count && status == CLI_DONE)
             status = clear_stale(folder, entries[i]->d_name);
         free(entries[i]);
     }
@@ -208,15 +226,15 @@ static enum cli_exit in_the_way(const char *folder, const char *name)
                     path_of(folder, name).text);
 }
 
-enum cli_exit cli_folder_update(const char *folder, const struct cli_file *files, unsigned count,
-                                bool key)
+enum cli_exit cli_folder_update(const char *folder, enum cli_layout layout,
+                                const struct cli_file *files, unsigned count)
 {
     enum cli_exit status = make_folder(folder);
 
     for (unsigned i = 0; status == CLI_DONE && i < count; i++)
         if (origin_of(folder, files[i].name) == FOREIGN)
             status = in_the_way(folder, files[i].name);
-    if (status == CLI_DONE && key)
+    if (status == CLI_DONE && layout != CLI_COMPOSE)
         status = ensure_key(folder);
     if (status == CLI_DONE)
         status = clear_all_stale(folder, files, count);
@@ -231,5 +249,7 @@ enum cli_exit cli_folder_update(const char *folder, const struct cli_file *files
         if (status == CLI_DONE)
             status = write_file(folder, &files[i]);
     }
+    if (status == CLI_DONE && (layout == CLI_COMPOSE || layout == CLI_HOSTS))
+        open_to_daemons(folder);
     return status;
 }

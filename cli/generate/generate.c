@@ -1,9 +1,13 @@
-#include "cli/generate_parts.h"
+/* `ncmix generate`: chooses the layout and its addresses, renders the files, and writes them. */
+#include "cli/generate/generate.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/common/plan_output.h"
+#include "cli/generate/compose.h"
+#include "cli/generate/folder.h"
+#include "cli/generate/layout.h"
 #include "config/config.h"
 #include "config/text.h"
 #include "config/value.h"
@@ -46,8 +50,7 @@ static enum cli_exit write_files(const struct cli_deployment *deployment)
         ncm_copy_text(files[count++].name, sizeof files->name, CLI_COMPOSE_FILE);
     }
     if (status == CLI_DONE)
-        status =
-            cli_folder_update(deployment->folder, files, count, deployment->layout != CLI_COMPOSE);
+        status = cli_folder_update(deployment->folder, deployment->layout, files, count);
     for (unsigned i = 0; i < count; i++)
         free(files[i].text);
     free(files);
@@ -58,7 +61,7 @@ static enum cli_exit write_files(const struct cli_deployment *deployment)
 static void print_omissions(const struct cli_deployment *deployment)
 {
     const struct ncm_network *network = deployment->network;
-    const char *layout = cli_layout_name(deployment->layout);
+    const char *layout = cli_layout_names[deployment->layout];
     bool faults = false, addresses = network->n_deliveries > 0;
 
     for (unsigned i = 0; i < network->n_links; i++)
@@ -83,47 +86,34 @@ static enum cli_exit generate(struct cli_deployment *deployment, uint16_t base_p
         (deployment->layout == CLI_COMPOSE && !cli_compose_prepare(deployment, &error)))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     print_omissions(deployment);
+    cli_warn_of_wrong_ways(deployment->network);
     return write_files(deployment);
 }
 
 enum cli_exit cli_generate_loopback(const struct ncm_network *network, const char *folder,
-                                    uint16_t base_port, struct cli_ports *ports)
+                                    uint16_t base_port, struct cli_addresses *addresses)
 {
     struct cli_deployment deployment = {
         .network = network, .layout = CLI_LOOPBACK, .folder = folder};
     enum cli_exit status = generate(&deployment, base_port);
 
     if (status != CLI_DONE)
-        cli_ports_free(&deployment.ports);
-    *ports = deployment.ports;
+        cli_addresses_free(&deployment.addresses);
+    *addresses = deployment.addresses;
     return status;
 }
 
-static bool choose_layout(const struct cli_call *call, struct cli_deployment *deployment)
+static bool read_options(const struct cli_call *call, struct ncm_network *network,
+                         enum cli_layout *layout)
 {
-    const char *text = cli_option(call, "layout"), *names[CLI_LAYOUTS];
-    unsigned layout = cli_layout_default(deployment->network);
+    const char *rate = cli_option(call, "rate");
     struct ncm_error error;
 
-    for (unsigned i = 0; i < CLI_LAYOUTS; i++)
-        names[i] = cli_layout_name((enum cli_layout)i);
-    if (text && !ncm_parse_keyword(text, names, CLI_LAYOUTS, &layout, &error)) {
-        cli_fail(CLI_BAD_INPUT, "--layout: %s", error.text);
-        return false;
-    }
-    deployment->layout = (enum cli_layout)layout;
-    return true;
-}
-
-static bool override_rate(const struct cli_call *call, struct ncm_settings *settings)
-{
-    const char *text = cli_option(call, "rate");
-    struct ncm_error error;
-
-    if (!text || ncm_parse_rate(text, &settings->rate_bps, &error))
-        return true;
-    cli_fail(CLI_BAD_INPUT, "--rate: %s", error.text);
-    return false;
+    *layout = cli_layout_default(network);
+    return cli_settings(call, &network->settings) &&
+           (!rate || ncm_parse_rate(rate, &network->settings.rate_bps, &error) ||
+            cli_bad_value(call, "rate", &error)) &&
+           cli_keyword(call, "layout", cli_layout_names, CLI_LAYOUTS, layout);
 }
 
 static enum cli_exit run(const struct cli_call *call)
@@ -140,15 +130,14 @@ static enum cli_exit run(const struct cli_call *call)
         return CLI_BAD_INPUT;
     if (!ncm_network_load(&network, call->operand, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
-    if (cli_settings(call, &network.settings) && override_rate(call, &network.settings) &&
-        choose_layout(call, &deployment))
+    if (read_options(call, &network, &deployment.layout))
         status = generate(&deployment, (uint16_t)base_port);
     if (status == CLI_DONE && cli_option(call, "json"))
         cli_print_json(cli_deployment_json(&deployment));
     else if (status == CLI_DONE)
         cli_deployment_print(&deployment);
     cli_compose_free(deployment.compose);
-    cli_ports_free(&deployment.ports);
+    cli_addresses_free(&deployment.addresses);
     ncm_network_free(&network);
     return status;
 }

@@ -1,4 +1,4 @@
-#include "keygen.h"
+#include "cli/generate/keygen.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -7,7 +7,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/common/command.h"
 #include "cli/common/plan_output.h"
 #include "config/key.h"
 
@@ -20,25 +19,25 @@ static void new_key(char text[NCM_KEY_TEXT_SIZE])
     sodium_memzero(key, sizeof key);
 }
 
-bool cli_key_create(const char *path, struct ncm_error *error)
+enum cli_exit cli_key_create(const char *path)
 {
     int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
     char text[NCM_KEY_TEXT_SIZE];
     bool written;
 
     if (fd < 0 && errno == EEXIST)
-        return ncm_fail(error, "%s: exists already; remove it first to replace the key", path);
+        return cli_fail(CLI_FAILED, "%s: exists already; remove it first to replace the key", path);
     if (fd < 0)
-        return ncm_fail(error, "%s: %s", path, strerror(errno));
+        return cli_cannot_write(path);
     new_key(text);
     written = dprintf(fd, "%s\n", text) > 0 && fsync(fd) == 0;
     if (!written) {
-        ncm_fail(error, "%s: %s", path, strerror(errno));
+        cli_cannot_write(path);
         unlink(path);
     }
     sodium_memzero(text, sizeof text);
     close(fd);
-    return written;
+    return written ? CLI_DONE : CLI_FAILED;
 }
 
 /* After "ncmix keygen > FILE", the shell has made a file that others can read. */
@@ -55,10 +54,9 @@ static enum cli_exit run(const struct cli_call *call)
 {
     const char *path = cli_option(call, "output");
     char text[NCM_KEY_TEXT_SIZE];
-    struct ncm_error error;
 
-    if (path && !cli_key_create(path, &error))
-        return cli_fail(CLI_FAILED, "%s", error.text);
+    if (path && cli_key_create(path) != CLI_DONE)
+        return CLI_FAILED;
     if (path) {
         if (cli_option(call, "json"))
             cli_print_json(json_pack("{so?}", "file", json_string(path)));

@@ -1,6 +1,7 @@
+/* New network keys, for `ncmix keygen` and for the folders that `generate` writes. */
 #pragma once
 
-#include "util/base.h"
+#include "cli/common/command.h"
 
 /* Writes a new key to a new file that only its owner can read. Never replaces a file. */
-bool cli_key_create(const char *path, struct ncm_error *error);
+enum cli_exit cli_key_create(const char *path);

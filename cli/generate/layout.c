@@ -1,13 +1,13 @@
-/* Which address each node, source and sink gets in each layout. */
-#include "cli/generate_parts.h"
+#include "cli/generate/layout.h"
 
 #include <netinet/in.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/generate/compose.h"
 #include "config/config.h"
-#include "config/value.h"
+#include "config/overlap.h"
 
 #define LOOPBACK "127.0.0.1"
 #define WILDCARD "0.0.0.0"
@@ -21,13 +21,6 @@ struct allocator {
     bool must_be_free, met_busy;
 };
 
-const char *cli_layout_name(enum cli_layout layout)
-{
-    static const char *const names[] = {"loopback", "hosts", "subnets", "compose"};
-
-    return names[layout];
-}
-
 enum cli_layout cli_layout_default(const struct ncm_network *network)
 {
     for (unsigned i = 0; i < network->n_nodes; i++)
@@ -36,15 +29,8 @@ enum cli_layout cli_layout_default(const struct ncm_network *network)
     return CLI_LOOPBACK;
 }
 
-void cli_ports_free(struct cli_ports *ports)
-{
-    free(ports->nodes);
-    free(ports->sinks);
-    memset(ports, 0, sizeof *ports);
-}
-
 /* The file's own ports are meant for one layout; in any other they could clash. */
-static bool takes_given_ports(const struct cli_deployment *deployment)
+static bool takes_given_addresses(const struct cli_deployment *deployment)
 {
     return deployment->layout == cli_layout_default(deployment->network);
 }
@@ -88,7 +74,8 @@ static struct ncm_address host_listen(const struct ncm_network *network, unsigne
 
     if (node->listen.host[0])
         return node->listen;
-    if (strncmp(listen.host, "127.", 4) == 0 || strcmp(listen.host, "::1") == 0)
+    /* "localhost" is a name, and may stand for either family. */
+    if (ncm_address_is_loopback(&listen) && strcasecmp(listen.host, "localhost") != 0)
         return listen;
     for (unsigned i = 0; i < network->n_links; i++) {
         const struct ncm_network_link *link = &network->links[i];
@@ -100,56 +87,57 @@ static struct ncm_address host_listen(const struct ncm_network *network, unsigne
     return listen;
 }
 
-static void list_sinks(const struct ncm_network *network, struct cli_ports *ports)
+static void list_sinks(const struct ncm_network *network, struct cli_addresses *addresses)
 {
     for (unsigned t = 0; t < network->n_terminals; t++)
         for (unsigned flow = 0; flow < network->n_flows; flow++)
-            if (network->terminals[t].demands & ncm_network_units(network, flow))
-                *NCM_APPEND(ports->sinks, ports->n_sinks) =
-                    (struct cli_sink){.node = network->terminals[t].node, .flow = flow};
+            if (ncm_flows_has(network->terminals[t].demands, network->flows[flow].first_unit))
+                *NCM_APPEND(addresses->sinks, addresses->n_sinks) =
+                    (struct ncm_network_delivery){.node = network->terminals[t].node, .flow = flow};
 }
 
-static void take_given_ports(struct cli_deployment *deployment, struct allocator *allocator)
+static void take_given_addresses(struct cli_deployment *deployment, struct allocator *allocator)
 {
     const struct ncm_network *network = deployment->network;
-    struct cli_ports *ports = &deployment->ports;
+    struct cli_addresses *addresses = &deployment->addresses;
 
     for (unsigned i = 0; deployment->layout == CLI_HOSTS && i < network->n_nodes; i++) {
-        ports->nodes[i] = host_listen(network, i);
-        allocator->given[ports->nodes[i].port] = true;
+        addresses->nodes[i] = host_listen(network, i);
+        allocator->given[addresses->nodes[i].port] = true;
     }
     for (unsigned i = 0; i < network->n_flows; i++) {
-        ports->sources[i] = network->flows[i].listen;
-        allocator->given[ports->sources[i].port] = true;
+        addresses->sources[i] = network->flows[i].listen;
+        allocator->given[addresses->sources[i].port] = true;
     }
     for (unsigned i = 0; i < network->n_deliveries; i++) {
         const struct ncm_network_delivery *delivery = &network->deliveries[i];
 
-        for (unsigned j = 0; j < ports->n_sinks; j++)
-            if (ports->sinks[j].node == delivery->node && ports->sinks[j].flow == delivery->flow)
-                ports->sinks[j].deliver = delivery->address;
+        for (unsigned j = 0; j < addresses->n_sinks; j++)
+            if (addresses->sinks[j].node == delivery->node &&
+                addresses->sinks[j].flow == delivery->flow)
+                addresses->sinks[j].address = delivery->address;
         allocator->given[delivery->address.port] = true;
     }
 }
 
-static void assign_ports(struct cli_deployment *deployment, struct allocator *allocator)
+static void assign_addresses(struct cli_deployment *deployment, struct allocator *allocator)
 {
     const struct ncm_network *network = deployment->network;
-    struct cli_ports *ports = &deployment->ports;
+    struct cli_addresses *addresses = &deployment->addresses;
 
-    cli_ports_free(ports);
-    ports->nodes = ncm_alloc(network->n_nodes, sizeof *ports->nodes);
-    list_sinks(network, ports);
-    if (takes_given_ports(deployment))
-        take_given_ports(deployment, allocator);
+    cli_addresses_free(addresses);
+    addresses->nodes = ncm_alloc(network->n_nodes, sizeof *addresses->nodes);
+    list_sinks(network, addresses);
+    if (takes_given_addresses(deployment))
+        take_given_addresses(deployment, allocator);
     for (unsigned i = 0; i < network->n_nodes; i++)
-        allocate(allocator, &ports->nodes[i],
+        allocate(allocator, &addresses->nodes[i],
                  deployment->layout == CLI_LOOPBACK ? LOOPBACK : WILDCARD);
     for (unsigned i = 0; i < network->n_flows; i++)
-        allocate(allocator, &ports->sources[i],
+        allocate(allocator, &addresses->sources[i],
                  deployment->layout == CLI_COMPOSE ? WILDCARD : LOOPBACK);
-    for (unsigned i = 0; i < ports->n_sinks; i++)
-        allocate(allocator, &ports->sinks[i].deliver, LOOPBACK);
+    for (unsigned i = 0; i < addresses->n_sinks; i++)
+        allocate(allocator, &addresses->sinks[i].address, LOOPBACK);
 }
 
 static bool check_hosts(const struct ncm_network *network, struct ncm_error *error)
@@ -167,8 +155,9 @@ static bool check_hosts(const struct ncm_network *network, struct ncm_error *err
                             node->name);
         for (const struct ncm_network_node *other = network->nodes; other < node; other++)
             if (ncm_addresses_clash(&node->address, &other->address))
-                return ncm_fail(error, "nodes %s and %s have the same address", other->name,
-                                node->name);
+                return ncm_fail(error,
+                                "nodes %s and %s have the same address; give one another port",
+                                other->name, node->name);
     }
     return true;
 }
@@ -180,15 +169,48 @@ static bool check_one_host(const struct ncm_network *network, struct ncm_error *
          a++)
         for (const struct ncm_network_flow *b = network->flows; b < a; b++)
             if (ncm_addresses_clash(&a->listen, &b->listen))
-                return ncm_fail(error, "flows %s and %s would both listen on port %u of this host",
+                return ncm_fail(error,
+                                "flows %s and %s would both listen on port %u of this host; give "
+                                "one another port",
                                 b->name, a->name, a->listen.port);
     for (const struct ncm_network_node *a = network->nodes; a < network->nodes + network->n_nodes;
          a++)
         for (const struct ncm_network_node *b = network->nodes; b < a && a->metrics.host[0]; b++)
             if (ncm_addresses_clash(&a->metrics, &b->metrics))
-                return ncm_fail(error, "nodes %s and %s would both serve metrics on port %u",
-                                b->name, a->name, a->metrics.port);
+                return ncm_fail(
+                    error,
+                    "nodes %s and %s would both serve metrics on port %u; give one another port",
+                    b->name, a->name, a->metrics.port);
     return true;
+}
+
+static struct ncm_flow_end flow_end(const struct cli_deployment *deployment, unsigned flow,
+                                    unsigned node, const struct ncm_address *address)
+{
+    const struct ncm_network *network = deployment->network;
+
+    return (struct ncm_flow_end){network->flows[flow].name, network->nodes[node].name, address,
+                                 deployment->layout == CLI_HOSTS
+                                     ? &network->nodes[node].address
+                                     : &deployment->addresses.nodes[node]};
+}
+
+/* Only ports that the file gives can make a loop: each of the others is used once. */
+static bool check_loops(const struct cli_deployment *deployment, struct ncm_error *error)
+{
+    const struct ncm_network *network = deployment->network;
+    const struct ncm_network_delivery *given = network->deliveries;
+    struct ncm_flow_end sources[NCM_MAX_FLOWS],
+        *sinks = ncm_alloc(network->n_deliveries, sizeof *sinks);
+    bool loops;
+
+    for (unsigned i = 0; i < network->n_flows; i++)
+        sources[i] = flow_end(deployment, i, network->flows[i].source, &network->flows[i].listen);
+    for (unsigned i = 0; i < network->n_deliveries; i++)
+        sinks[i] = flow_end(deployment, given[i].flow, given[i].node, &given[i].address);
+    loops = ncm_find_loop(sources, network->n_flows, sinks, network->n_deliveries, error);
+    free(sinks);
+    return !loops;
 }
 
 bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
@@ -199,13 +221,13 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
 
     if (deployment->layout == CLI_HOSTS && !check_hosts(deployment->network, error))
         return false;
-    if (deployment->layout == CLI_LOOPBACK && takes_given_ports(deployment) &&
+    if (deployment->layout == CLI_LOOPBACK && takes_given_addresses(deployment) &&
         !check_one_host(deployment->network, error))
         return false;
     do {
         allocator.next = base;
         allocator.met_busy = false;
-        assign_ports(deployment, &allocator);
+        assign_addresses(deployment, &allocator);
         if (allocator.next > UINT16_MAX + 1 && allocator.must_be_free)
             return ncm_fail(error, "found no run of %u free ports", allocator.next - base);
         if (allocator.next > UINT16_MAX + 1)
@@ -213,26 +235,13 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
                             allocator.next - base, base);
         base += PORT_STRIDE;
     } while (allocator.met_busy);
-    return true;
+    return !takes_given_addresses(deployment) || check_loops(deployment, error);
 }
 
-static unsigned find_wire(const struct ncm_network *network, unsigned a, unsigned b)
+struct ncm_address cli_layout_subnet_address(const struct ncm_network *network, unsigned node,
+                                             unsigned neighbor)
 {
-    const struct ncm_network_link *link = network->links;
-
-    while (!(link->from == a && link->to == b) && !(link->from == b && link->to == a))
-        link++;
-    return (unsigned)(link - network->links);
-}
-
-unsigned cli_layout_wire(const struct ncm_network *network, unsigned link)
-{
-    return find_wire(network, network->links[link].from, network->links[link].to);
-}
-
-struct ncm_address cli_layout_subnet_address(const struct ncm_network *network, unsigned wire,
-                                             unsigned node)
-{
+    unsigned wire = cli_wire_between(network, node, neighbor);
     unsigned host =
         (wire << (32 - CLI_SUBNET_PREFIX)) + (network->links[wire].from == node ? 1 : 2);
     struct ncm_address address = {0};
@@ -246,16 +255,16 @@ static struct ncm_address neighbor_address(const struct cli_deployment *deployme
                                            unsigned neighbor)
 {
     const struct ncm_network *network = deployment->network;
-    struct ncm_address address = deployment->ports.nodes[neighbor];
+    struct ncm_address address = deployment->addresses.nodes[neighbor];
 
     if (deployment->layout == CLI_HOSTS)
         return network->nodes[neighbor].address;
     if (deployment->layout == CLI_SUBNETS)
-        address = cli_layout_subnet_address(network, find_wire(network, node, neighbor), neighbor);
+        address = cli_layout_subnet_address(network, neighbor, node);
     if (deployment->layout == CLI_COMPOSE)
         ncm_copy_text(address.host, sizeof address.host,
                       cli_compose_service(deployment->compose, neighbor));
-    address.port = deployment->ports.nodes[neighbor].port;
+    address.port = deployment->addresses.nodes[neighbor].port;
     return address;
 }
 
@@ -263,13 +272,13 @@ void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
                      struct ncm_node_config *config)
 {
     const struct ncm_network *network = deployment->network;
-    const struct cli_ports *ports = &deployment->ports;
+    const struct cli_addresses *addresses = &deployment->addresses;
     struct ncm_source_config *source = config->sources;
     struct ncm_sink_config *sink = config->sinks;
 
     ncm_node_config_from_network(config, network, node);
-    config->listen = ports->nodes[node];
-    if (deployment->layout != CLI_LOOPBACK || takes_given_ports(deployment))
+    config->listen = addresses->nodes[node];
+    if (deployment->layout != CLI_LOOPBACK || takes_given_addresses(deployment))
         config->metrics = network->nodes[node].metrics;
     ncm_copy_text(config->key_file, sizeof config->key_file,
                   deployment->layout == CLI_COMPOSE ? CLI_COMPOSE_KEY_FOLDER
@@ -279,11 +288,12 @@ void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
         snprintf(config->control, sizeof config->control, "%s.sock", network->nodes[node].name);
     for (unsigned i = 0; i < config->n_neighbors; i++)
         config->neighbors[i].address = neighbor_address(
-            deployment, node, (unsigned)ncm_network_find_node(network, config->neighbors[i].name));
+            deployment, node,
+            (unsigned)ncm_network_find_node(network, config->neighbors[i].link.neighbor));
     for (unsigned i = 0; i < network->n_flows; i++)
         if (network->flows[i].source == node)
-            source++->listen = ports->sources[i];
-    for (unsigned i = 0; i < ports->n_sinks; i++)
-        if (ports->sinks[i].node == node)
-            sink++->deliver = ports->sinks[i].deliver;
+            source++->listen = addresses->sources[i];
+    for (unsigned i = 0; i < addresses->n_sinks; i++)
+        if (addresses->sinks[i].node == node)
+            sink++->deliver = addresses->sinks[i].address;
 }

@@ -1,5 +1,5 @@
 /* GraphML, as far as a topology needs it. Nested graphs are flattened. */
-#include "import.h"
+#include "cli/import/import.h"
 
 #include <expat.h>
 #include <math.h>
@@ -61,8 +61,7 @@ struct reader {
 /* A copy that is safe to print on one line. */
 static char *copy_line(const char *text)
 {
-    size_t size = strlen(text) + 1;
-    char *copy = memcpy(ncm_alloc(size, 1), text, size);
+    char *copy = ncm_text_join(text, "");
 
     ncm_text_make_printable(copy);
     return copy;

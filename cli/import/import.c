@@ -1,29 +1,22 @@
-#include "import.h"
+/* `ncmix import`: reads the options and the file, and says what the conversion left out. */
+#include "cli/import/import.h"
 
 #include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "cli/common/command.h"
-#include "config/text.h"
-#include "config/value.h"
-
-#define MAX_FILE_SIZE ((size_t)64 << 20)
+#include "config/file.h"
 
 static bool read_options(const struct cli_call *call, struct cli_import_options *options)
 {
     static const char *const costs[] = {"hops", "distance"};
-    const char *cost = cli_option(call, "cost"), *flows = cli_option(call, "flows");
-    struct ncm_error error;
+    const char *flows = cli_option(call, "flows");
     uint64_t capacity = 1;
     unsigned index = 0;
 
-    if (cost && !ncm_parse_keyword(cost, costs, NCM_COUNT(costs), &index, &error)) {
-        cli_fail(CLI_BAD_INPUT, "--cost: %s", error.text);
-        return false;
-    }
-    if (!cli_integer(call, "capacity", 1, NCM_MAX_LANES, &capacity))
+    if (!cli_keyword(call, "cost", costs, NCM_COUNT(costs), &index) ||
+        !cli_integer(call, "capacity", 1, NCM_MAX_LANES, &capacity))
         return false;
     *options = (struct cli_import_options){index == 1, (unsigned)capacity, flows ? flows : ""};
     return true;
@@ -51,11 +44,11 @@ static enum cli_exit save(const char *path, const char *text)
     if (!out && errno == EEXIST)
         return cli_fail(CLI_FAILED, "%s: exists already; remove it, or choose another name", path);
     if (!out)
-        return cli_fail(CLI_FAILED, "%s: %s", path, strerror(errno));
+        return cli_cannot_write(path);
     written = fputs(text, out) >= 0;
     if (fclose(out) == 0 && written)
         return CLI_DONE;
-    cli_fail(CLI_FAILED, "%s: %s", path, strerror(errno));
+    cli_cannot_write(path);
     unlink(path);
     return CLI_FAILED;
 }
@@ -90,7 +83,7 @@ static enum cli_exit run(const struct cli_call *call)
 
     if (!read_options(call, &options))
         return CLI_BAD_INPUT;
-    if (!ncm_file_read(&file, call->operand, MAX_FILE_SIZE, true, &error))
+    if (!ncm_file_read(&file, call->operand, NCM_GRAPHML_FILE, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     if (cli_graphml_parse(&graph, file.bytes, file.length, call->operand, &error))
         status = convert(call, &graph, &options);
@@ -112,7 +105,7 @@ const struct cli_command cli_import = {
         "  --flows 'a=New_York:Denver,Seattle b=Houston:Denver'",
     .options = {{"output", 'o', "FILE", "write a new file, not standard output"},
                 {"cost", 0, "KIND", "hops (the default), or distance in kilometres"},
-                {"capacity", 0, "N", "the units that each edge carries (1)"},
+                {"capacity", 0, "N", "lanes of each edge; a lane carries one unit of a flow (1)"},
                 {"flows", 0, "LIST", "FLOW=SOURCE:TERMINAL,... for each flow"}},
     .run = run,
 };

@@ -1,5 +1,5 @@
 /* A graph as a network file: names from labels, a link for each pair of nodes, and costs. */
-#include "import.h"
+#include "cli/import/import.h"
 
 #include <ctype.h>
 #include <iconv.h>
@@ -127,7 +127,7 @@ static int compare_pairs(const void *first, const void *second)
     const struct pair *a = first, *b = second;
     unsigned end = a->ends[0] == b->ends[0];
 
-    return (a->ends[end] > b->ends[end]) - (a->ends[end] < b->ends[end]);
+    return NCM_COMPARE(a->ends[end], b->ends[end]);
 }
 
 static void pair_edges(struct writer *writer)
@@ -165,9 +165,7 @@ static void pair_edges(struct writer *writer)
 
 static int compare_doubles(const void *first, const void *second)
 {
-    double a = *(const double *)first, b = *(const double *)second;
-
-    return (a > b) - (a < b);
+    return NCM_COMPARE(*(const double *)first, *(const double *)second);
 }
 
 /* Of the lengths that are known; NAN if none is. */
@@ -264,8 +262,7 @@ static void write_terminals(FILE *out, struct demand *demands, unsigned count)
 
 static bool write_flows(const struct writer *writer)
 {
-    size_t size = strlen(writer->options->flows) + 1;
-    char *copy = memcpy(ncm_alloc(size, 1), writer->options->flows, size), *rest = copy, *item;
+    char *copy = ncm_text_join(writer->options->flows, ""), *rest = copy, *item;
     struct demand *demands = NULL;
     unsigned count = 0;
     bool done = true;

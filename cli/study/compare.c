@@ -1,7 +1,8 @@
+/* `ncmix compare`: the optimum of each scheme, and so whether coding gains anything. */
 #include <math.h>
 
 #include "cli/common/plan_output.h"
-#include "solving.h"
+#include "cli/study/solving.h"
 
 /* A plan of one scheme is a plan of each that follows. */
 static const enum ncm_scheme widening[NCM_SCHEMES] = {NCM_ROUTING, NCM_TWO_STEP, NCM_MIXING,
@@ -106,7 +107,7 @@ static void print_row(const struct ncm_solve_state *states, enum ncm_scheme sche
     putchar('\n');
 }
 
-static void print_table(const struct ncm_solve_state *states)
+static void print_text(const struct ncm_solve_state *states)
 {
     enum ncm_scheme best = best_scheme(states);
     const char *reason = states[NCM_EXPAND].reason.text;
@@ -165,7 +166,7 @@ static enum cli_exit run(const struct cli_call *call)
         if (cli_option(call, "json"))
             print_json(states);
         else
-            print_table(states);
+            print_text(states);
         if (isfinite(states[NCM_EXPAND].cost))
             status = CLI_DONE;
         else if (states[NCM_EXPAND].proven)

@@ -1,22 +1,17 @@
-#include <errno.h>
+/* `ncmix simulate`: the daemons' own search, run in one process on a virtual network. */
 #include <inttypes.h>
 #include <stdio.h>
-#include <string.h>
-#include <unistd.h>
-#include <uv.h>
 
 #include "cli/common/command.h"
+#include "cli/common/output.h"
 #include "cli/common/plan_output.h"
+#include "cli/study/progress.h"
 #include "config/config.h"
 #include "sim/search_run.h"
 
-#define PROGRESS_GAP_NS UINT64_C(200000000)
-#define LOGGED_PROGRESS_GAP_NS UINT64_C(5000000000)
-
 struct watcher {
     FILE *trace;
-    bool terminal, shown;
-    uint64_t shown_ns;
+    struct cli_progress line;
 };
 
 static void trace_row(FILE *trace, const struct ncm_progress *progress,
@@ -37,23 +32,17 @@ static void watch(void *context, const struct ncm_progress *progress,
                   const struct ncm_effort *effort)
 {
     struct watcher *watcher = context;
-    uint64_t now_ns = uv_hrtime();
+    char best[64] = "no plan yet";
 
     if (watcher->trace)
         trace_row(watcher->trace, progress, effort);
-    if (now_ns - watcher->shown_ns < (watcher->terminal ? PROGRESS_GAP_NS : LOGGED_PROGRESS_GAP_NS))
+    if (!cli_progress_due(&watcher->line))
         return;
-    watcher->shown_ns = now_ns;
-    watcher->shown = true;
-    fprintf(stderr,
-            "%siteration %" PRIu64 ", %" PRIu64 " messages: ", watcher->terminal ? "\r\033[K" : "",
-            effort->iterations, effort->messages);
     if (progress->best->version)
-        fprintf(stderr, "best cost %g%s", progress->best->cost,
-                progress->best->complete ? "" : ", for some of the demands");
-    else
-        fputs("no plan yet", stderr);
-    fputs(watcher->terminal ? "" : "\n", stderr);
+        snprintf(best, sizeof best, "best cost %g%s", progress->best->cost,
+                 progress->best->complete ? "" : ", for some of the demands");
+    cli_progress_show(&watcher->line, "iteration %" PRIu64 ", %" PRIu64 " messages: %s",
+                      effort->iterations, effort->messages, best);
 }
 
 static json_t *effort_json(const struct ncm_effort *effort)
@@ -90,8 +79,9 @@ static void print_effort(const char *label, const struct ncm_effort *effort)
                effort->hops, effort->messages);
 }
 
-static enum cli_exit report(const struct cli_call *call, const struct ncm_search_result *result,
-                            const struct ncm_network *network, uint64_t seed)
+static enum cli_exit print_result(const struct cli_call *call,
+                                  const struct ncm_search_result *result,
+                                  const struct ncm_network *network, uint64_t seed)
 {
     if (result->refusal[0])
         return cli_fail(CLI_FAILED, "%s: %s", call->operand, result->refusal);
@@ -100,7 +90,7 @@ static enum cli_exit report(const struct cli_call *call, const struct ncm_search
     } else if (cli_option(call, "dot")) {
         cli_plan_dot(stdout, &result->plan, network);
     } else {
-        cli_plan_table(stdout, &result->plan);
+        cli_plan_text(stdout, &result->plan);
         printf("\n%-12s %12s %12s %12s\n", ncm_algorithm_name(network->settings.algorithm),
                "ITERATIONS", "HOPS", "MESSAGES");
         print_effort("first plan", &result->first);
@@ -111,16 +101,15 @@ static enum cli_exit report(const struct cli_call *call, const struct ncm_search
     for (unsigned i = 0; i < result->n_unserved; i++)
         cli_fail(CLI_UNSERVED, "%s does not get flow %s: %s", result->unserved[i].terminal,
                  result->unserved[i].flow, ncm_demand_state_text(result->unserved[i].state));
-    return result->complete ? CLI_DONE : CLI_UNSERVED;
+    if (result->complete)
+        return CLI_DONE;
+    cli_warn_of_wrong_ways(network);
+    return CLI_UNSERVED;
 }
 
 static bool read_options(const struct cli_call *call, struct ncm_settings *settings,
                          struct ncm_search_run *search)
 {
-    if (cli_option(call, "json") && cli_option(call, "dot")) {
-        cli_fail(CLI_BAD_INPUT, "give --json or --dot, not both");
-        return false;
-    }
     search->first_only = cli_option(call, "first");
     settings->prune &= !cli_option(call, "no-prune");
     return cli_settings(call, settings) && cli_decimal(call, "a", 1e-9, 1, &settings->a) &&
@@ -132,7 +121,7 @@ static bool read_options(const struct cli_call *call, struct ncm_settings *setti
 static enum cli_exit simulate(const struct cli_call *call, struct ncm_network *network)
 {
     const char *path = cli_option(call, "trace");
-    struct watcher watcher = {.terminal = isatty(STDERR_FILENO), .shown_ns = uv_hrtime()};
+    struct watcher watcher = {.line = cli_progress_start(200 * NCM_MS, 5 * NCM_SECOND)};
     struct ncm_search_run search = {.seed = 1, .observe = watch, .context = &watcher};
     struct ncm_search_result result;
     struct ncm_error error;
@@ -145,16 +134,15 @@ static enum cli_exit simulate(const struct cli_call *call, struct ncm_network *n
     if (path) {
         watcher.trace = fopen(path, "w");
         if (!watcher.trace)
-            return cli_fail(CLI_FAILED, "cannot write %s: %s", path, strerror(errno));
+            return cli_cannot_write(path);
         fputs("iteration,restarts,hops,messages,unsatisfied,cost,best_cost\n", watcher.trace);
     }
     ncm_search_simulate(network, &search, &result);
-    if (watcher.shown && watcher.terminal)
-        fputs("\r\033[K", stderr);
-    status = report(call, &result, network, search.seed);
+    cli_progress_end(&watcher.line);
+    status = print_result(call, &result, network, search.seed);
     ncm_search_result_free(&result);
     if (watcher.trace && (ferror(watcher.trace) | fclose(watcher.trace)))
-        return cli_fail(CLI_FAILED, "cannot write %s: %s", path, strerror(errno));
+        return cli_cannot_write(path);
     return status;
 }
 
@@ -164,6 +152,8 @@ static enum cli_exit run(const struct cli_call *call)
     struct ncm_error error;
     enum cli_exit status;
 
+    if (!cli_output_usable())
+        return CLI_FAILED;
     if (!ncm_network_load(&network, call->operand, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     status = simulate(call, &network);
@@ -188,5 +178,6 @@ const struct cli_command cli_simulate = {
                 {"trace", 0, "FILE.csv", "write a row for each iteration"},
                 {"json", 0, NULL, "print the plan and the effort as JSON"},
                 {"dot", 0, NULL, "print the plan for Graphviz"}},
+    .exclusive = {"json", "dot"},
     .run = run,
 };

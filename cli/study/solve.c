@@ -1,8 +1,9 @@
+/* `ncmix solve`: the exact optimum of one scheme, or why there is no plan. */
 #include <math.h>
 
 #include "cli/common/plan_output.h"
+#include "cli/study/solving.h"
 #include "config/value.h"
-#include "solving.h"
 
 static void print_solution(const struct cli_call *call, const struct ncm_solution *solution,
                            const struct ncm_network *network)
@@ -17,7 +18,7 @@ static void print_solution(const struct cli_call *call, const struct ncm_solutio
     } else if (isfinite(state->cost) && cli_option(call, "dot")) {
         cli_plan_dot(stdout, &solution->plan, network);
     } else if (isfinite(state->cost)) {
-        cli_plan_table(stdout, &solution->plan);
+        cli_plan_text(stdout, &solution->plan);
         if (state->proven)
             puts("Proven optimal.");
         else
@@ -27,7 +28,7 @@ static void print_solution(const struct cli_call *call, const struct ncm_solutio
 }
 
 /* Says on standard error what keeps the solution from being an optimal plan. */
-static enum cli_exit conclude(const struct ncm_solution *solution)
+static enum cli_exit conclude(const struct ncm_solution *solution, const char *path)
 {
     const struct ncm_solve_state *state = &solution->state;
     const char *reason = state->reason.text;
@@ -44,31 +45,27 @@ static enum cli_exit conclude(const struct ncm_solution *solution)
         return cli_fail(CLI_UNSERVED, "infeasible under every scheme: %s", reason);
     return cli_fail(CLI_UNSERVED,
                     "infeasible under %s: each terminal could be served alone, but not all at "
-                    "once; \"ncmix compare\" tries every scheme",
-                    ncm_scheme_name(solution->plan.scheme));
+                    "once; to try every scheme, run: ncmix compare %s",
+                    ncm_scheme_name(solution->plan.scheme), ncm_shell_path(path).text);
 }
 
 static enum cli_exit run(const struct cli_call *call)
 {
-    const char *scheme = cli_option(call, "scheme");
     struct ncm_solve_options options;
     struct ncm_solution solution;
     struct ncm_network network;
-    struct ncm_error error;
     enum cli_exit status;
 
-    if (cli_option(call, "json") && cli_option(call, "dot"))
-        return cli_fail(CLI_BAD_INPUT, "give --json or --dot, not both");
     status = cli_solving_begin(call, &network, &options);
     if (status != CLI_DONE)
         return status;
-    if (scheme && !ncm_parse_scheme(scheme, &options.scheme, &error)) {
-        status = cli_fail(CLI_BAD_INPUT, "--scheme: %s", error.text);
+    if (!cli_keyword(call, "scheme", ncm_scheme_names, NCM_SCHEMES, &options.scheme)) {
+        status = CLI_BAD_INPUT;
     } else if (!cli_solving_run(&solution, &network, options)) {
         status = CLI_FAILED;
     } else {
         print_solution(call, &solution, &network);
-        status = conclude(&solution);
+        status = conclude(&solution, call->operand);
         ncm_plan_free(&solution.plan);
     }
     cli_solving_end(&network);
@@ -87,5 +84,6 @@ const struct cli_command cli_solve = {
                 CLI_SOLVING_OPTIONS,
                 {"json", 0, NULL, "print the plan as JSON"},
                 {"dot", 0, NULL, "print the plan as a Graphviz picture"}},
+    .exclusive = {"json", "dot"},
     .run = run,
 };

@@ -1,20 +1,24 @@
+/* `ncmix recv`: counts what arrives of test streams, or copies any datagrams to standard output. */
 #include <inttypes.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "cli/common/interrupt.h"
+#include "cli/common/output.h"
 #include "cli/common/plan_output.h"
-#include "cli/table.h"
-#include "daemon/field.h"
+#include "cli/traffic/stream.h"
+#include "cli/traffic/tally.h"
 #include "io/clock.h"
 #include "io/inbox.h"
-#include "stream.h"
-#include "tally.h"
+#include "status/columns.h"
+#include "status/json_value.h"
 
 /* How long to wait for the rest of a stream that has told its length. */
 #define DEFAULT_IDLE_US (2 * NCM_SECOND)
 #define POLL_MS 20
+/* How long after --duration a slow reader of standard output may take what has arrived. */
+#define READER_GRACE_US (250 * NCM_MS)
 
 struct receiver {
     struct cli_stream_options options;
@@ -26,8 +30,8 @@ struct receiver {
     struct cli_tally *tally;
     uint64_t start_us, first_us, last_us;
     uint64_t first_bytes; /* of the first batch, which took none of the time measured */
-    uint64_t reported_us;
-    struct cli_counts reported;
+    uint64_t printed_us;
+    struct cli_counts printed;
 };
 
 /* False if nothing was waiting. */
@@ -74,20 +78,20 @@ static bool has_everything(const struct receiver *receiver)
            counts.unique == counts.expected;
 }
 
-static void report_interval(struct receiver *receiver, uint64_t now_us)
+static void print_interval(struct receiver *receiver, uint64_t now_us)
 {
-    struct cli_counts now = cli_tally_counts(receiver->tally, false), *then = &receiver->reported;
-    double seconds = (double)(now_us - receiver->reported_us) / NCM_SECOND;
-    char rate[CLI_RATE_TEXT_SIZE];
+    struct cli_counts now = cli_tally_counts(receiver->tally, false), *then = &receiver->printed;
+    double seconds = (double)(now_us - receiver->printed_us) / NCM_SECOND;
+    char rate[NCM_RATE_TEXT_SIZE];
 
     printf("%7.1f s  %13s  %8" PRIu64 " datagrams; so far %" PRIu64 " lost, median delay %.3f ms\n",
            (double)(now_us - receiver->start_us) / NCM_SECOND,
-           cli_rate_text(rate, (double)(now.bytes - then->bytes) * 8 / seconds),
+           ncm_rate_text(rate, (double)(now.bytes - then->bytes) * 8 / seconds),
            now.datagrams - then->datagrams, now.expected - now.unique,
            (double)cli_tally_delay_ns(receiver->tally, 0.5) / 1e6);
     fflush(stdout);
-    receiver->reported = now;
-    receiver->reported_us = now_us;
+    receiver->printed = now;
+    receiver->printed_us = now_us;
 }
 
 /* True if it ended for want of datagrams, so that those still to come have been lost. */
@@ -95,7 +99,9 @@ static bool receive(struct receiver *receiver)
 {
     const struct cli_stream_options *options = &receiver->options;
 
-    receiver->start_us = receiver->reported_us = clock_now_us();
+    receiver->start_us = receiver->printed_us = clock_now_us();
+    if (options->duration_us)
+        cli_interrupt_after(options->duration_us + READER_GRACE_US);
     while (!cli_interrupted() && !ferror(stdout) && !has_everything(receiver)) {
         bool arrived = poll(&(struct pollfd){receiver->udp.fd, POLLIN, 0}, 1, POLL_MS) > 0 &&
                        receive_batch(receiver);
@@ -106,8 +112,8 @@ static bool receive(struct receiver *receiver)
         if (options->duration_us && now_us - receiver->start_us >= options->duration_us)
             break;
         if (!options->json && !receiver->to_stdout &&
-            now_us - receiver->reported_us >= receiver->interval_us)
-            report_interval(receiver, now_us);
+            now_us - receiver->printed_us >= receiver->interval_us)
+            print_interval(receiver, now_us);
     }
     return false;
 }
@@ -141,25 +147,25 @@ static json_t *summarize(const struct receiver *receiver, const struct cli_count
 static void print_summary(FILE *out, const json_t *summary, bool checked)
 {
     const json_t *delay = json_object_get(summary, "delay_us");
-    char rate[CLI_RATE_TEXT_SIZE];
+    char rate[NCM_RATE_TEXT_SIZE];
 
     fprintf(out, "Received %lld datagrams, %lld bytes, in %.2f s: %s.\n",
-            field_count(summary, "datagrams"), field_count(summary, "bytes"),
-            field_number(summary, "seconds"),
-            cli_rate_text(rate, field_number(summary, "rate_bps")));
+            ncm_json_get_count(summary, "datagrams"), ncm_json_get_count(summary, "bytes"),
+            ncm_json_get_number(summary, "seconds"),
+            ncm_rate_text(rate, ncm_json_get_number(summary, "rate_bps")));
     if (checked)
         fprintf(out, "Lost %lld (%.3f%%), out of order %lld, duplicates %lld, corrupt %lld.\n",
-                field_count(summary, "lost"), field_number(summary, "loss") * 100,
-                field_count(summary, "reordered"), field_count(summary, "duplicates"),
-                field_count(summary, "corrupt"));
+                ncm_json_get_count(summary, "lost"), ncm_json_get_number(summary, "loss") * 100,
+                ncm_json_get_count(summary, "reordered"), ncm_json_get_count(summary, "duplicates"),
+                ncm_json_get_count(summary, "corrupt"));
     if (checked && json_is_object(delay))
         fprintf(out, "Delay: min %.3f, median %.3f, p90 %.3f, p99 %.3f, max %.3f ms.\n",
-                field_number(delay, "min") / 1e3, field_number(delay, "p50") / 1e3,
-                field_number(delay, "p90") / 1e3, field_number(delay, "p99") / 1e3,
-                field_number(delay, "max") / 1e3);
-    if (field_count(summary, "kernel_drops"))
+                ncm_json_get_number(delay, "min") / 1e3, ncm_json_get_number(delay, "p50") / 1e3,
+                ncm_json_get_number(delay, "p90") / 1e3, ncm_json_get_number(delay, "p99") / 1e3,
+                ncm_json_get_number(delay, "max") / 1e3);
+    if (ncm_json_get_count(summary, "kernel_drops"))
         fprintf(out, "This receiver fell behind: the kernel dropped %lld packets at its socket.\n",
-                field_count(summary, "kernel_drops"));
+                ncm_json_get_count(summary, "kernel_drops"));
 }
 
 static enum cli_exit conclude(const struct receiver *receiver, bool final)
@@ -172,8 +178,10 @@ static enum cli_exit conclude(const struct receiver *receiver, bool final)
     else
         print_summary(receiver->to_stdout ? stderr : stdout, summary, !receiver->to_stdout);
     json_decref(summary);
-    if (!counts.datagrams)
-        return cli_fail(CLI_FAILED, "nothing arrived");
+    if (!counts.datagrams && !ferror(stdout))
+        return cli_fail(
+            CLI_FAILED,
+            "nothing arrived; check that a sink delivers, or a sender sends, to this address");
     if (counts.corrupt && !receiver->to_stdout)
         return cli_fail(CLI_FAILED, "some datagrams were altered, or are not of a test stream; "
                                     "for other traffic, use --stdout");
@@ -191,11 +199,11 @@ static enum cli_exit run(const struct cli_call *call)
         !cli_seconds(call, "idle", &receiver.idle_us) ||
         !cli_seconds(call, "interval", &receiver.interval_us))
         return CLI_BAD_INPUT;
-    if (receiver.options.json && receiver.to_stdout)
-        return cli_fail(CLI_BAD_INPUT, "give --json or --stdout, not both");
-    cli_catch_interrupts();
+    if (!cli_output_usable())
+        return CLI_FAILED;
     if (!udp_open(&receiver.udp, &receiver.options.address, -1, &error))
         return cli_fail(CLI_FAILED, "%s", error.text);
+    cli_catch_interrupts();
     udp_offload(&receiver.udp, receiver.options.offload);
     receiver.inbox = inbox_create();
     receiver.tally = cli_tally_create(cli_stream_now_ns());
@@ -225,5 +233,6 @@ const struct cli_command cli_recv = {
             {"no-offload", 0, NULL, "do not use UDP GRO"},
             {"json", 0, NULL, "print the totals as JSON, and no progress"},
         },
+    .exclusive = {"json", "stdout"},
     .run = run,
 };

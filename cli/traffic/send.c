@@ -1,18 +1,21 @@
+/* `ncmix send`: a test stream or standard input, paced by the bytes or datagrams sent so far. */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
 #include "cli/common/interrupt.h"
+#include "cli/common/output.h"
 #include "cli/common/plan_output.h"
-#include "cli/table.h"
+#include "cli/traffic/stream.h"
 #include "config/value.h"
 #include "io/clock.h"
 #include "io/outbox.h"
-#include "stream.h"
+#include "status/columns.h"
 #include "util/rng.h"
 
 #define DEFAULT_RATE_BPS 1000000
@@ -20,6 +23,7 @@
 
 /* The most that goes in one system call when the sender is behind, or not paced. */
 #define BATCH 48
+#define BATCH_BYTES 131072
 
 /* How much of a pause in standard input may be made up afterwards. */
 #define LONGEST_BURST_US NCM_MS
@@ -33,7 +37,7 @@ struct sender {
     struct ncm_route route;
     struct udp udp;
     struct outbox *outbox;
-    uint64_t start_us, datagrams, bytes;
+    uint64_t start_us, datagrams, bytes, flushed_bytes;
     uint64_t idle_us; /* spent waiting for input, which earns no burst */
 };
 
@@ -59,8 +63,6 @@ static enum cli_exit parse(struct sender *sender, const struct cli_call *call)
         !cli_integer(call, "pps", 1, 1000000000, &sender->per_second) ||
         !cli_integer(call, "seed", 0, UINT64_MAX, &sender->sizes.state))
         return CLI_BAD_INPUT;
-    if (rate && sender->per_second)
-        return cli_fail(CLI_BAD_INPUT, "give --rate or --pps, not both");
     if (!rate && !sender->per_second)
         sender->rate_bps = DEFAULT_RATE_BPS;
     if (rate && strcasecmp(rate, "max") != 0 && !ncm_parse_rate(rate, &sender->rate_bps, &error))
@@ -87,6 +89,20 @@ static uint64_t due_us(const struct sender *sender, uint64_t datagrams, uint64_t
     return 0;
 }
 
+/*
+ * Sends the batch, and waits until the socket is at most half full. So a slow interface holds the
+ * sender up here, where a signal ends the wait, and the stream's last datagram still finds room.
+ */
+static void flush(struct sender *sender)
+{
+    if (sender->flushed_bytes == sender->bytes)
+        return;
+    outbox_flush(sender->outbox);
+    sender->flushed_bytes = sender->bytes;
+    if (!cli_interrupted())
+        poll(&(struct pollfd){sender->udp.fd, POLLOUT, 0}, 1, -1);
+}
+
 /* Waits until the next datagram is due, and returns the time since the start. */
 static uint64_t pace(struct sender *sender)
 {
@@ -94,9 +110,10 @@ static uint64_t pace(struct sender *sender)
         sender->start_us + sender->idle_us + due_us(sender, sender->datagrams, sender->bytes);
     uint64_t now_us = clock_now_us();
 
-    if (now_us < next_us || sender->datagrams % BATCH == 0)
-        outbox_flush(sender->outbox);
-    if (now_us < next_us) {
+    if (now_us < next_us || sender->datagrams % BATCH == 0 ||
+        sender->bytes - sender->flushed_bytes >= BATCH_BYTES)
+        flush(sender);
+    if (now_us < next_us && !cli_interrupted()) {
         clock_sleep_until(next_us);
         now_us = clock_now_us();
     }
@@ -138,9 +155,9 @@ static bool send_input(struct sender *sender)
         uint64_t elapsed_us, waited_us;
         ssize_t length;
 
-        outbox_flush(sender->outbox);
+        flush(sender);
         elapsed_us = pace(sender);
-        if (options->duration_us && elapsed_us >= options->duration_us)
+        if (cli_interrupted())
             break;
         length = read(STDIN_FILENO, outbox_reserve(sender->outbox, &sender->route, size), size);
         if (length <= 0)
@@ -153,7 +170,7 @@ static bool send_input(struct sender *sender)
     return true;
 }
 
-static void report(const struct sender *sender, uint64_t failed)
+static void print_totals(const struct sender *sender, uint64_t failed)
 {
     uint64_t elapsed_us = clock_now_us() - sender->start_us;
     /* The last datagram has its share of time too. */
@@ -161,7 +178,7 @@ static void report(const struct sender *sender, uint64_t failed)
         (double)NCM_MAX(elapsed_us + 1, due_us(sender, sender->datagrams, sender->bytes)) /
         NCM_SECOND;
     double rate_bps = (double)sender->bytes * 8 / seconds;
-    char rate[CLI_RATE_TEXT_SIZE];
+    char rate[NCM_RATE_TEXT_SIZE];
 
     if (sender->options.json)
         cli_print_json(json_pack("{sI sI sI sf sI}", "datagrams", (json_int_t)sender->datagrams,
@@ -169,7 +186,7 @@ static void report(const struct sender *sender, uint64_t failed)
                                  "seconds", seconds, "rate_bps", (json_int_t)rate_bps));
     else
         printf("Sent %" PRIu64 " datagrams, %" PRIu64 " bytes, in %.2f s: %s.\n", sender->datagrams,
-               sender->bytes, seconds, cli_rate_text(rate, rate_bps));
+               sender->bytes, seconds, ncm_rate_text(rate, rate_bps));
 }
 
 static void warn(void *context, enum ncm_log_level level, const char *line)
@@ -189,6 +206,8 @@ static enum cli_exit run(const struct cli_call *call)
 
     if (status != CLI_DONE)
         return status;
+    if (!cli_output_usable())
+        return CLI_FAILED;
     if (!endpoint_lookup(&sender.options.address, &list, &error) ||
         !udp_open_sender(&sender.udp, &error))
         return cli_fail(CLI_FAILED, "%s", error.text);
@@ -199,13 +218,16 @@ static enum cli_exit run(const struct cli_call *call)
     sender.outbox = outbox_create(&sender.udp, &(struct ncm_logger){.write = warn});
     cli_catch_interrupts();
     sender.start_us = clock_now_us();
+    if (sender.options.duration_us)
+        cli_interrupt_after(sender.options.duration_us);
     if (!cli_option(call, "stdin"))
         send_stream(&sender);
     else if (!send_input(&sender))
-        status = cli_fail(CLI_FAILED, "cannot read standard input: %s", strerror(errno));
+        status = cli_fail(CLI_FAILED, "cannot read standard input: %s; give it a file or a pipe",
+                          strerror(errno));
     outbox_flush(sender.outbox);
     failed = outbox_dropped_in_all(sender.outbox);
-    report(&sender, failed);
+    print_totals(&sender, failed);
     if (failed)
         status = cli_fail(CLI_FAILED, "the kernel refused %" PRIu64 " of the datagrams", failed);
     free(sender.outbox);
@@ -231,5 +253,6 @@ const struct cli_command cli_send = {
             {"no-offload", 0, NULL, "do not use UDP GSO"},
             {"json", 0, NULL, "print the totals as JSON"},
         },
+    .exclusive = {"rate", "pps"},
     .run = run,
 };

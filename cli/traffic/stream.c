@@ -1,4 +1,4 @@
-#include "stream.h"
+#include "cli/traffic/stream.h"
 
 #include <endian.h>
 #include <string.h>
@@ -56,16 +56,6 @@ uint64_t cli_stream_now_ns(void)
 
     clock_gettime(CLOCK_REALTIME, &now);
     return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
-}
-
-bool cli_seconds(const struct cli_call *call, const char *name, uint64_t *time_us)
-{
-    double seconds = (double)*time_us / NCM_SECOND;
-
-    if (!cli_decimal(call, name, 0.001, 1e9, &seconds))
-        return false;
-    *time_us = (uint64_t)(seconds * NCM_SECOND + 0.25);
-    return true;
 }
 
 bool cli_stream_options(const struct cli_call *call, struct cli_stream_options *options)

@@ -33,6 +33,3 @@ struct cli_stream_options {
 
 /* Prints why if it returns false. */
 bool cli_stream_options(const struct cli_call *call, struct cli_stream_options *options);
-
-/* Leaves `time_us` alone if the option is absent, and prints why if it returns false. */
-bool cli_seconds(const struct cli_call *call, const char *name, uint64_t *time_us);

@@ -1,8 +1,8 @@
-#include "tally.h"
+#include "cli/traffic/tally.h"
 
 #include <string.h>
 
-#include "stream.h"
+#include "cli/traffic/stream.h"
 
 enum {
     MAX_STREAMS = 16,  /* at once; a new one displaces the oldest */

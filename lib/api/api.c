@@ -8,7 +8,7 @@
 #include <strings.h>
 
 #include "config/config.h"
-#include "config/field.h"
+#include "config/property.h"
 #include "gf/gf.h"
 #include "sim/search_run.h"
 
@@ -75,15 +75,13 @@ bool ncmix_network_set(struct ncmix_network *network, const char *key, const cha
                        char *error)
 {
     struct ncm_settings settings = network->network.settings;
-    const struct ncm_field *field = ncm_settings_fields;
+    const struct ncm_property *property = ncm_property_find(ncm_settings_properties, key);
     locale_t callers = enter_c_locale();
     struct ncm_error why;
     bool valid;
 
-    while (field->key && strcasecmp(field->key, key) != 0)
-        field++;
-    valid = field->key ? ncm_field_parse(field, value, &settings, &why)
-                       : ncm_fail(&why, "unknown key \"%.64s\" in [network]", key);
+    valid = property ? ncm_property_parse(property, value, &settings, &why)
+                     : ncm_fail(&why, "unknown key \"%.64s\" in [network]", key);
     leave_c_locale(callers);
     if (valid)
         network->network.settings = settings;
@@ -186,7 +184,7 @@ unsigned ncmix_plan_edge_lane(const struct ncmix_plan *plan, size_t edge)
 bool ncmix_plan_x(const struct ncmix_plan *plan, size_t edge, size_t flow)
 {
     assert(flow < ncmix_plan_flow_count(plan));
-    return edge_at(plan, edge)->x & ncm_flow_bit((unsigned)flow);
+    return ncm_flows_has(edge_at(plan, edge)->x, (unsigned)flow);
 }
 
 bool ncmix_plan_f(const struct ncmix_plan *plan, size_t edge, size_t terminal, size_t flow)
@@ -199,12 +197,7 @@ bool ncmix_plan_beta(const struct ncmix_plan *plan, size_t edge, size_t input)
 {
     const struct ncm_plan_edge *out = edge_at(plan, edge), *in = edge_at(plan, input);
 
-    if (strcmp(in->to, out->from) != 0)
-        return false;
-    for (unsigned i = 0; i < out->n_beta; i++)
-        if (out->beta[i].lane == in->lane && strcmp(out->beta[i].from, in->from) == 0)
-            return true;
-    return false;
+    return strcmp(in->to, out->from) == 0 && ncm_plan_has_input(out, in->from, in->lane);
 }
 
 uint8_t ncmix_gf_mul(uint8_t a, uint8_t b)

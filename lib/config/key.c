@@ -3,14 +3,8 @@
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
-#include "config/config.h"
 #include "config/text.h"
-
-enum {
-    MAX_FILE_SIZE = 1024
-};
 
 bool ncm_key_decode(uint8_t key[NCM_KEY_SIZE], const char *text)
 {
@@ -20,7 +14,7 @@ bool ncm_key_decode(uint8_t key[NCM_KEY_SIZE], const char *text)
                                    sodium_base64_VARIANT_ORIGINAL) == 0 &&
                  length == NCM_KEY_SIZE;
 
-    if (valid)
+    if (valid && key)
         memcpy(key, decoded, NCM_KEY_SIZE);
     sodium_memzero(decoded, sizeof decoded);
     return valid;
@@ -48,31 +42,4 @@ bool ncm_key_parse(uint8_t key[NCM_KEY_SIZE], const void *bytes, size_t length, 
                              "%s: is not a key: expected one line of %d base64 characters, as "
                              "\"ncmix keygen\" writes",
                              path, NCM_KEY_TEXT_SIZE - 1);
-}
-
-/* systemd grants a service its credentials by an ACL, whose mask shows as the group's read bit. */
-static bool is_credential(const char *path)
-{
-    const char *folder = getenv("CREDENTIALS_DIRECTORY");
-    size_t length = folder ? strlen(folder) : 0;
-
-    return length > 0 && strncmp(path, folder, length) == 0 && strrchr(path, '/') == path + length;
-}
-
-bool ncm_key_load(uint8_t key[NCM_KEY_SIZE], const char *path, struct ncm_error *error)
-{
-    mode_t forbidden = S_IRWXO | (is_credential(path) ? S_IWGRP : S_IRWXG);
-    struct ncm_file file;
-    bool valid;
-
-    if (!ncm_file_read(&file, path, MAX_FILE_SIZE, false, error))
-        return false;
-    if (file.mode & forbidden)
-        valid = ncm_fail(error, "%s: others can access this key (mode %04o); run: chmod 600 %s",
-                         path, file.mode & ALLPERMS, path);
-    else
-        valid = ncm_key_parse(key, file.bytes, file.length, path, error);
-    sodium_memzero(file.bytes, file.length);
-    free(file.bytes);
-    return valid;
 }

@@ -5,7 +5,7 @@
 
 #define NCM_KEY_TEXT_SIZE 45
 
-/* Leaves `key` alone if the text is not a key. */
+/* Leaves `key` alone if the text is not a key. With NULL for it, only tells whether it is. */
 bool ncm_key_decode(uint8_t key[NCM_KEY_SIZE], const char *text);
 
 void ncm_key_encode(char text[NCM_KEY_TEXT_SIZE], const uint8_t key[NCM_KEY_SIZE]);

@@ -1,44 +1,47 @@
+/* A network file: every node, link, flow and terminal, with the names resolved to indices. */
 #include "config/config.h"
 
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/file.h"
 #include "config/sections.h"
 #include "config/text.h"
 #include "config/value.h"
 
-/* Room for as many links as the limits on nodes and neighbours allow. */
-#define MAX_FILE_SIZE ((size_t)16 << 20)
-
 #define AT(type, member) .offset = offsetof(struct ncm_network_##type, member)
 
-static const struct ncm_field link_fields[] = {
-    {"cost", NCM_FIELD_DECIMAL, AT(link, cost), .max = NCM_MAX_COST},
-    {"capacity", NCM_FIELD_COUNT, AT(link, capacity), .min = 1, .max = NCM_MAX_LANES},
-    {"duplex", NCM_FIELD_BOOLEAN, AT(link, duplex)},
-    {"loss", NCM_FIELD_SHARE, AT(link, loss)},
-    {"delay", NCM_FIELD_DURATION, AT(link, delay_us), .max = 60 * NCM_SECOND},
+static const struct ncm_property link_properties[] = {
+    {"cost", NCM_PROPERTY_DECIMAL, AT(link, cost), .max = NCM_MAX_COST,
+     .meaning = NCM_COST_MEANING},
+    {"capacity", NCM_PROPERTY_COUNT, AT(link, capacity), .min = 1, .max = NCM_MAX_LANES,
+     .meaning = NCM_CAPACITY_MEANING},
+    {"duplex", NCM_PROPERTY_BOOLEAN, AT(link, duplex)},
+    {"loss", NCM_PROPERTY_SHARE, AT(link, loss)},
+    {"delay", NCM_PROPERTY_DURATION, AT(link, delay_us), .max = 60 * NCM_SECOND},
     {0},
 };
 
-static const struct ncm_field node_fields[] = {
-    {"address", NCM_FIELD_ADDRESS, AT(node, address)},
-    {"listen", NCM_FIELD_ADDRESS, AT(node, listen)},
-    {"metrics", NCM_FIELD_LOCAL_ADDRESS, AT(node, metrics)},
+static const struct ncm_property node_properties[] = {
+    {"address", NCM_PROPERTY_ADDRESS, AT(node, address)},
+    {"listen", NCM_PROPERTY_ADDRESS, AT(node, listen)},
+    {"metrics", NCM_PROPERTY_LOCAL_ADDRESS, AT(node, metrics)},
     {0},
 };
 
-static const struct ncm_field flow_fields[] = {
-    {"source", NCM_FIELD_TEXT, .required = true},
-    {"units", NCM_FIELD_COUNT, AT(flow, units), .min = 1, .max = NCM_MAX_FLOWS},
-    {"listen", NCM_FIELD_LOCAL_ADDRESS, AT(flow, listen)},
+static const struct ncm_property flow_properties[] = {
+    {"source", NCM_PROPERTY_TEXT, .required = true, .meaning = "the node where the flow starts"},
+    {"units", NCM_PROPERTY_COUNT, AT(flow, units), .min = 1, .max = NCM_MAX_FLOWS,
+     .meaning = NCM_UNITS_MEANING},
+    {"listen", NCM_PROPERTY_LOCAL_ADDRESS, AT(flow, listen), .meaning = NCM_LISTEN_MEANING},
     {0},
 };
 
-static const struct ncm_field terminal_fields[] = {
-    {"demands", NCM_FIELD_TEXT, .required = true},
-    {"deliver", NCM_FIELD_TEXT, .required = false},
+static const struct ncm_property terminal_properties[] = {
+    {"demands", NCM_PROPERTY_TEXT, .required = true,
+     .meaning = "the list of flows that the node wants"},
+    {"deliver", NCM_PROPERTY_TEXT, .required = false},
     {0},
 };
 
@@ -53,37 +56,26 @@ enum {
 };
 
 static const struct ncm_section_kind kinds[KINDS + 1] = {
-    [NETWORK] = {"network", "[network]", 0, ncm_settings_fields, NULL},
-    [LINK] = {"link", "[link FROM TO]", 2, link_fields, NULL},
-    [NODE] = {"node", "[node NAME]", 1, node_fields, NULL},
-    [FLOW] = {"flow", "[flow NAME]", 1, flow_fields, NULL},
-    [TERMINAL] = {"terminal", "[terminal NODE]", 1, terminal_fields, NULL},
-};
-
-struct known_node {
-    const char *name;
-    unsigned n_neighbors;
+    [NETWORK] = {"network", "[network]", 0, ncm_settings_properties, NULL},
+    [LINK] = {"link", "[link FROM TO]", 2, link_properties, NULL},
+    [NODE] = {"node", "[node NAME]", 1, node_properties, NULL},
+    [FLOW] = {"flow", "[flow NAME]", 1, flow_properties, NULL},
+    [TERMINAL] = {"terminal", "[terminal NODE]", 1, terminal_properties, NULL},
 };
 
 struct loader {
     struct ncm_ini ini;
     struct ncm_network *network;
-    struct known_node *nodes; /* as the network's */
-    void *by_name;            /* a tsearch() tree of those */
+    uint8_t n_neighbors[NCM_MAX_NODES];
+    const char *names[NCM_MAX_NODES]; /* of the nodes, in `ini` */
+    void *by_name; /* a tsearch() tree of those, since a large file names each very often */
 };
-
-static int compare_nodes(const void *a, const void *b)
-{
-    return strcmp(((const struct known_node *)a)->name, ((const struct known_node *)b)->name);
-}
 
 static bool find_node(const struct loader *loader, const char *name, unsigned *node)
 {
-    struct known_node **found =
-        tfind(&(struct known_node){.name = name}, &loader->by_name, compare_nodes);
+    const char ***found = tfind(&name, &loader->by_name, ncm_names_compare);
 
-    if (found)
-        *node = (unsigned)(*found - loader->nodes);
+    *node = found ? (unsigned)(*found - loader->names) : loader->network->n_nodes;
     return found != NULL;
 }
 
@@ -95,10 +87,9 @@ static bool find_or_add_node(struct loader *loader, unsigned line, const char *n
         return true;
     if (network->n_nodes == NCM_MAX_NODES)
         return ncm_ini_fail(&loader->ini, line, "too many nodes: the limit is %d", NCM_MAX_NODES);
-    *node = network->n_nodes;
     ncm_copy_text(NCM_APPEND(network->nodes, network->n_nodes)->name, NCM_NAME_SIZE, name);
-    loader->nodes[*node].name = name;
-    return tsearch(&loader->nodes[*node], &loader->by_name, compare_nodes) ||
+    loader->names[*node] = name;
+    return tsearch(&loader->names[*node], &loader->by_name, ncm_names_compare) ||
            ncm_ini_fail(&loader->ini, line, "out of memory");
 }
 
@@ -110,9 +101,9 @@ static bool require_node(const struct loader *loader, unsigned line, const char 
     if (find_node(loader, name, node))
         return true;
     for (unsigned i = 0; i < loader->network->n_nodes; i++)
-        ncm_guess_offer(&guess, loader->nodes[i].name);
+        ncm_guess_offer(&guess, loader->network->nodes[i].name);
     return ncm_ini_fail(&loader->ini, line, "unknown node \"%.64s\": no link has it%s", name,
-                        guess.hint);
+                        guess.best ? guess.hint : "; name it in a [link FROM TO]");
 }
 
 static bool read_settings(struct loader *loader, const struct ncm_section *section)
@@ -131,7 +122,7 @@ static bool check_opposite(const struct ncm_ini *ini, const struct ncm_section *
     if (duplex || first.duplex)
         return ncm_ini_fail(ini, section->line,
                             "duplicate link: line %u also joins %s and %s, and a duplex link "
-                            "goes both ways",
+                            "goes both ways; remove one",
                             opposite->line, section->names[1], section->names[0]);
     return true;
 }
@@ -153,7 +144,7 @@ static bool read_link(struct loader *loader, const struct ncm_section *section)
     if (opposite && opposite->line < section->line)
         return check_opposite(ini, section, opposite, link.duplex);
     for (unsigned end = 0; end < 2; end++)
-        if (++loader->nodes[end ? link.to : link.from].n_neighbors > NCM_MAX_NEIGHBORS)
+        if (++loader->n_neighbors[end ? link.to : link.from] > NCM_MAX_NEIGHBORS)
             return ncm_ini_fail(ini, section->line, "%s has too many neighbours: the limit is %d",
                                 section->names[end], NCM_MAX_NEIGHBORS);
     return true;
@@ -190,13 +181,13 @@ static bool require_flow(const struct loader *loader, unsigned line, const char 
 {
     struct ncm_guess guess = {.typed = name};
 
-    for (*flow = 0; *flow < loader->network->n_flows; ++*flow) {
-        if (strcmp(loader->network->flows[*flow].name, name) == 0)
-            return true;
-        ncm_guess_offer(&guess, loader->network->flows[*flow].name);
-    }
+    *flow = NCM_FIND_NAME(loader->network->flows, loader->network->n_flows, name, name);
+    if (*flow < loader->network->n_flows)
+        return true;
+    for (unsigned i = 0; i < loader->network->n_flows; i++)
+        ncm_guess_offer(&guess, loader->network->flows[i].name);
     return ncm_ini_fail(&loader->ini, line, "unknown flow \"%.64s\": no [flow] section has it%s",
-                        name, guess.hint);
+                        name, guess.best ? guess.hint : "; add one, with its source");
 }
 
 /* One address for each of the `count` demanded flows, in their order. */
@@ -242,9 +233,9 @@ static bool read_terminal(struct loader *loader, const struct ncm_section *secti
     for (list = demands->value; (item = ncm_ini_next_item(&list));) {
         if (!require_flow(loader, demands->line, item, &flow))
             return false;
-        if (terminal.demands & ncm_network_units(network, flow))
+        if (ncm_flows_has(terminal.demands, network->flows[flow].first_unit))
             return ncm_ini_fail(ini, demands->line, "duplicate demand for flow \"%s\"", item);
-        terminal.demands |= ncm_network_units(network, flow);
+        ncm_flows_unite(&terminal.demands, ncm_network_units(network, flow));
         flows[count++] = flow;
     }
     if (count == 0)
@@ -266,25 +257,19 @@ static bool read_sections(struct loader *loader)
     return loader->network->n_nodes > 0 || ncm_ini_fail(ini, 0, "has no [link FROM TO] section");
 }
 
-static void keep(void *node)
-{
-    (void)node;
-}
-
 bool ncm_network_parse(struct ncm_network *network, const void *text, size_t length,
                        const char *path, struct ncm_error *error)
 {
     struct loader loader = {
         .ini = {.path = path, .noun = "network file", .kinds = kinds, .error = error},
         .network = network,
-        .nodes = ncm_alloc(NCM_MAX_NODES, sizeof *loader.nodes),
     };
     bool done;
 
     *network = (struct ncm_network){.settings = ncm_settings_default()};
     done = ncm_ini_parse(&loader.ini, text, length) && read_sections(&loader);
-    tdestroy(loader.by_name, keep);
-    free(loader.nodes);
+    for (unsigned i = 0; i < network->n_nodes; i++)
+        tdelete(&loader.names[i], &loader.by_name, ncm_names_compare);
     ncm_ini_free(&loader.ini);
     if (!done)
         ncm_network_free(network);
@@ -297,7 +282,7 @@ bool ncm_network_load(struct ncm_network *network, const char *path, struct ncm_
     bool done;
 
     memset(network, 0, sizeof *network);
-    if (!ncm_file_read(&file, path, MAX_FILE_SIZE, true, error))
+    if (!ncm_file_read(&file, path, NCM_NETWORK_FILE, error))
         return false;
     done = ncm_network_parse(network, file.bytes, file.length, path, error);
     free(file.bytes);

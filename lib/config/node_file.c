@@ -1,3 +1,4 @@
+/* A node file: all that one daemon knows. The same lists of properties read it and write it. */
 #include "config/config.h"
 
 #include <errno.h>
@@ -5,40 +6,45 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/file.h"
+#include "config/overlap.h"
 #include "config/sections.h"
-#include "config/text.h"
-#include "config/value.h"
-
-#define MAX_FILE_SIZE ((size_t)1 << 20)
 
 #define AT(type, member) .offset = offsetof(struct ncm_##type##_config, member)
 
-static const struct ncm_field node_fields[] = {
-    {"name", NCM_FIELD_NAME, AT(node, name), .required = true},
-    {"listen", NCM_FIELD_ADDRESS, AT(node, listen)},
-    {"key_file", NCM_FIELD_PATH, AT(node, key_file)},
-    {"control", NCM_FIELD_PATH, AT(node, control)},
-    {"metrics", NCM_FIELD_LOCAL_ADDRESS, AT(node, metrics)},
-    {"offload", NCM_FIELD_BOOLEAN, AT(node, offload)},
+static const struct ncm_property node_properties[] = {
+    {"name", NCM_PROPERTY_NAME, AT(node, name), .required = true,
+     .meaning = "what the neighbours call this node"},
+    {"listen", NCM_PROPERTY_ADDRESS, AT(node, listen)},
+    {"key_file", NCM_PROPERTY_PATH, AT(node, key_file)},
+    {"control", NCM_PROPERTY_PATH, AT(node, control)},
+    {"metrics", NCM_PROPERTY_LOCAL_ADDRESS, AT(node, metrics)},
+    {"offload", NCM_PROPERTY_BOOLEAN, AT(node, offload)},
     {0},
 };
 
-static const struct ncm_field neighbor_fields[] = {
-    {"address", NCM_FIELD_ADDRESS, AT(neighbor, address), .required = true},
-    {"direction", NCM_FIELD_DIRECTION, AT(neighbor, direction)},
-    {"cost", NCM_FIELD_DECIMAL, AT(neighbor, cost), .max = NCM_MAX_COST},
-    {"capacity", NCM_FIELD_COUNT, AT(neighbor, capacity), .min = 1, .max = NCM_MAX_LANES},
+static const struct ncm_property neighbor_properties[] = {
+    {"address", NCM_PROPERTY_ADDRESS, AT(neighbor, address), .required = true,
+     .meaning = "the HOST:PORT where the neighbour listens"},
+    {"direction", NCM_PROPERTY_DIRECTION, AT(neighbor, direction)},
+    {"cost", NCM_PROPERTY_DECIMAL, AT(neighbor, cost), .max = NCM_MAX_COST,
+     .meaning = NCM_COST_MEANING},
+    {"capacity", NCM_PROPERTY_COUNT, AT(neighbor, capacity), .min = 1, .max = NCM_MAX_LANES,
+     .meaning = NCM_CAPACITY_MEANING},
     {0},
 };
 
-static const struct ncm_field source_fields[] = {
-    {"listen", NCM_FIELD_LOCAL_ADDRESS, AT(source, listen), .required = true},
-    {"units", NCM_FIELD_COUNT, AT(source, units), .min = 1, .max = NCM_MAX_FLOWS},
+static const struct ncm_property source_properties[] = {
+    {"listen", NCM_PROPERTY_LOCAL_ADDRESS, AT(source, listen), .required = true,
+     .meaning = NCM_LISTEN_MEANING},
+    {"units", NCM_PROPERTY_COUNT, AT(source, units), .min = 1, .max = NCM_MAX_FLOWS,
+     .meaning = NCM_UNITS_MEANING},
     {0},
 };
 
-static const struct ncm_field sink_fields[] = {
-    {"deliver", NCM_FIELD_LOCAL_ADDRESS, AT(sink, deliver), .required = true},
+static const struct ncm_property sink_properties[] = {
+    {"deliver", NCM_PROPERTY_LOCAL_ADDRESS, AT(sink, deliver), .required = true,
+     .meaning = "the UDP port, or HOST:PORT, of the application that takes the flow"},
     {0},
 };
 
@@ -53,11 +59,11 @@ enum {
 };
 
 static const struct ncm_section_kind kinds[KINDS + 1] = {
-    [NODE] = {"node", "[node]", 0, node_fields, NULL},
-    [NETWORK] = {"network", "[network]", 0, ncm_settings_fields, NULL},
-    [NEIGHBOR] = {"neighbor", "[neighbor NAME]", 1, neighbor_fields, "neighbour"},
-    [SOURCE] = {"source", "[source FLOW]", 1, source_fields, NULL},
-    [SINK] = {"sink", "[sink FLOW]", 1, sink_fields, NULL},
+    [NODE] = {"node", "[node]", 0, node_properties, NULL},
+    [NETWORK] = {"network", "[network]", 0, ncm_settings_properties, NULL},
+    [NEIGHBOR] = {"neighbor", "[neighbor NAME]", 1, neighbor_properties, "neighbour"},
+    [SOURCE] = {"source", "[source FLOW]", 1, source_properties, NULL},
+    [SINK] = {"sink", "[sink FLOW]", 1, sink_properties, NULL},
 };
 
 /* Makes a path that is relative to the file absolute. */
@@ -106,7 +112,7 @@ static bool read_neighbor(const struct ncm_ini *ini, const struct ncm_section *s
         return ncm_ini_fail(ini, section->line, "%s cannot be a neighbour of itself", config->name);
     if (!ncm_ini_fill(ini, section, &neighbor))
         return false;
-    ncm_copy_text(neighbor.name, sizeof neighbor.name, section->names[0]);
+    ncm_copy_text(neighbor.link.neighbor, sizeof neighbor.link.neighbor, section->names[0]);
     config->neighbors[config->n_neighbors++] = neighbor;
     return true;
 }
@@ -121,12 +127,13 @@ static bool read_source(const struct ncm_ini *ini, const struct ncm_section *sec
         return false;
     line = ncm_ini_entry(ini, section, "listen")->line;
     if (ncm_addresses_clash(&source.listen, &config->listen))
-        return ncm_ini_fail(ini, line, "listen: [node] already listens on port %u",
+        return ncm_ini_fail(ini, line, "listen: [node] already listens on port %u; choose another",
                             source.listen.port);
     units = source.units;
     for (unsigned i = 0; i < config->n_sources; i++) {
         if (ncm_addresses_clash(&source.listen, &config->sources[i].listen))
-            return ncm_ini_fail(ini, line, "listen: [source %s] already listens on port %u",
+            return ncm_ini_fail(ini, line,
+                                "listen: [source %s] already listens on port %u; choose another",
                                 config->sources[i].flow, source.listen.port);
         units += config->sources[i].units;
     }
@@ -148,14 +155,29 @@ static bool read_sink(const struct ncm_ini *ini, const struct ncm_section *secti
     if (!ncm_ini_fill(ini, section, &sink))
         return false;
     ncm_copy_text(sink.flow, sizeof sink.flow, section->names[0]);
-    for (unsigned i = 0; i < config->n_sources; i++)
-        if (strcmp(config->sources[i].flow, sink.flow) == 0 &&
-            ncm_address_reaches(&sink.deliver, &config->sources[i].listen))
-            return ncm_ini_fail(ini, ncm_ini_entry(ini, section, "deliver")->line,
-                                "deliver: [source %s] listens there, so its datagrams would loop",
-                                sink.flow);
     config->sinks[config->n_sinks++] = sink;
     return true;
+}
+
+static bool check_loops(const struct ncm_ini *ini, const struct ncm_node_config *config)
+{
+    struct ncm_flow_end sources[NCM_MAX_FLOWS], sinks[NCM_MAX_FLOWS];
+    const struct ncm_flow_end *sink;
+    struct ncm_error why;
+
+    for (unsigned i = 0; i < config->n_sources; i++)
+        sources[i] = (struct ncm_flow_end){config->sources[i].flow, config->name,
+                                           &config->sources[i].listen, &config->listen};
+    for (unsigned i = 0; i < config->n_sinks; i++)
+        sinks[i] = (struct ncm_flow_end){config->sinks[i].flow, config->name,
+                                         &config->sinks[i].deliver, &config->listen};
+    sink = ncm_find_loop(sources, config->n_sources, sinks, config->n_sinks, &why);
+    return !sink ||
+           ncm_ini_fail(
+               ini,
+               ncm_ini_entry(ini, ncm_ini_section(ini, &kinds[SINK], sink->flow, ""), "deliver")
+                   ->line,
+               "%s", why.text);
 }
 
 static bool read_sections(const struct ncm_ini *ini, struct ncm_node_config *config)
@@ -165,13 +187,13 @@ static bool read_sections(const struct ncm_ini *ini, struct ncm_node_config *con
         read_node, read_settings, read_neighbor, read_source, read_sink};
 
     if (!ncm_ini_section(ini, &kinds[NODE], "", ""))
-        return ncm_ini_fail(ini, 0, "has no [node] section");
+        return ncm_ini_fail(ini, 0, "has no [node] section; add one, with the node's name");
     for (unsigned kind = 0; kind < KINDS; kind++)
         for (unsigned i = 0; i < ini->n_sections; i++)
             if (ini->sections[i].kind == &kinds[kind] &&
                 !readers[kind](ini, &ini->sections[i], config))
                 return false;
-    return true;
+    return check_loops(ini, config);
 }
 
 bool ncm_node_config_parse(struct ncm_node_config *config, const void *text, size_t length,
@@ -196,7 +218,7 @@ bool ncm_node_config_load(struct ncm_node_config *config, const char *path, stru
     struct ncm_file file;
     bool done;
 
-    if (!ncm_file_read(&file, path, MAX_FILE_SIZE, false, error))
+    if (!ncm_file_read(&file, path, NCM_NODE_FILE, error))
         return false;
     done = ncm_node_config_parse(config, file.bytes, file.length, path, error);
     free(file.bytes);
@@ -207,7 +229,7 @@ static void write_section(FILE *out, unsigned kind, const char *name, const void
 {
     fprintf(out, "%s[%s%s%s]\n", kind == NODE ? "" : "\n", kinds[kind].name, name[0] ? " " : "",
             name);
-    ncm_fields_write(out, kinds[kind].fields, object);
+    ncm_properties_write(out, kinds[kind].properties, object);
 }
 
 void ncm_node_config_write(FILE *out, const struct ncm_node_config *config)
@@ -215,7 +237,7 @@ void ncm_node_config_write(FILE *out, const struct ncm_node_config *config)
     write_section(out, NODE, "", config);
     write_section(out, NETWORK, "", &config->settings);
     for (unsigned i = 0; i < config->n_neighbors; i++)
-        write_section(out, NEIGHBOR, config->neighbors[i].name, &config->neighbors[i]);
+        write_section(out, NEIGHBOR, config->neighbors[i].link.neighbor, &config->neighbors[i]);
     for (unsigned i = 0; i < config->n_sources; i++)
         write_section(out, SOURCE, config->sources[i].flow, &config->sources[i]);
     for (unsigned i = 0; i < config->n_sinks; i++)

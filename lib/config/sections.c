@@ -1,7 +1,8 @@
 /*
- * inih splits keys from values. It would also cut long lines and titles, take an indented key for
- * a continuation, and skip empty sections, all in silence. So our line reader takes the titles,
- * indentation and comments itself, and values come from the whole line.
+ * inih parses each line of a key and a value. Left to itself it would cut long lines and titles,
+ * take an indented key for a continuation, skip empty sections, and see a comment inside quotes,
+ * all in silence. So our line reader takes the titles, indentation and comments, and carries past
+ * inih the end of any line that it would cut. That needs none of inih's build options.
  */
 #include "config/sections.h"
 
@@ -23,18 +24,14 @@ struct reader {
     struct ncm_ini *ini;
     char *rest; /* of the text; NULL at its end */
     unsigned line;
-    char *pending; /* the line that inih has, until it reports its key */
+    const char *overflow; /* the rest of the line that inih has; NULL once it has parsed that */
     bool failed;
 };
 
 bool ncm_ini_fail(const struct ncm_ini *ini, unsigned line, const char *format, ...)
 {
-    char what[sizeof ini->error->text];
-    va_list arguments;
+    NCM_FORMAT(what, sizeof ini->error->text, format);
 
-    va_start(arguments, format);
-    vsnprintf(what, sizeof what, format, arguments);
-    va_end(arguments);
     ncm_text_make_printable(what); /* it may quote the file */
     if (line == 0)
         return ncm_fail(ini->error, "%s: %s", ini->path, what);
@@ -67,18 +64,26 @@ static char *closing_quote(char *text, size_t *width)
     return NULL;
 }
 
-/* A value without its comment, its spaces, and any quotes around the whole of it. */
-static char *bare_value(char *text)
+/* A comment begins after a space, or right after a quoted value, but not inside one. */
+static void cut_comment(char *line)
 {
-    char *start = text + strspn(text, " ");
+    char *start = line + strcspn(line, "=:"), *quote, *end;
     size_t width;
-    char *quote = closing_quote(start, &width);
-    char *end = quote ? quote + width : start;
 
+    start += *start ? 1 + strspn(start + 1, " ") : 0;
+    quote = closing_quote(start, &width);
+    end = quote ? quote + width : start;
     while (*end && !(is_comment(*end) && (end[-1] == ' ' || (quote && end == quote + width))))
         end++;
     *end = '\0';
-    start = ncm_text_trim(start);
+}
+
+/* A value without its spaces, and any quotes around the whole of it. */
+static char *unquote(char *value)
+{
+    size_t width;
+    char *start = ncm_text_trim(value), *quote = closing_quote(start, &width);
+
     if (!quote || quote[width] != '\0')
         return start;
     *quote = '\0';
@@ -98,18 +103,15 @@ char *ncm_ini_next_item(char **list)
 static bool unknown_kind(const struct ncm_ini *ini, unsigned line, const char *word)
 {
     struct ncm_guess guess = {.typed = word};
-    char forms[200] = "";
 
-    for (const struct ncm_section_kind *kind = ini->kinds; kind->name; kind++) {
-        size_t used = strlen(forms);
-
+    for (const struct ncm_section_kind *kind = ini->kinds; kind->name; kind++)
         ncm_guess_offer(&guess, kind->name);
-        snprintf(forms + used, sizeof forms - used, " %s", kind->form);
-    }
-    if (guess.best)
-        return ncm_ini_fail(ini, line, "unknown section \"%.64s\"%s", word, guess.hint);
-    return ncm_ini_fail(ini, line, "unknown section \"%.64s\"; a %s has:%s", word, ini->noun,
-                        forms);
+    ncm_ini_fail(ini, line, "unknown section \"%.64s\"%s", word, guess.hint);
+    if (!guess.best)
+        ncm_error_add(ini->error, "; a %s has:", ini->noun);
+    for (const struct ncm_section_kind *kind = ini->kinds; kind->name && !guess.best; kind++)
+        ncm_error_add(ini->error, " %s", kind->form);
+    return false;
 }
 
 static bool add_section(struct ncm_ini *ini, unsigned line, char *title)
@@ -148,101 +150,122 @@ static bool add_section(struct ncm_ini *ini, unsigned line, char *title)
     return true;
 }
 
-static const struct ncm_field *find_field(const struct ncm_section_kind *kind, const char *key)
-{
-    for (const struct ncm_field *field = kind->fields; field->key; field++)
-        if (strcasecmp(field->key, key) == 0)
-            return field;
-    return NULL;
-}
-
 static bool unknown_key(const struct ncm_ini *ini, unsigned line, const struct ncm_section *section,
                         const char *key)
 {
     struct ncm_guess guess = {.typed = key};
-    char title[TITLE_SIZE], hint[200] = "; its keys are:";
+    struct ncm_error hint = {"; its keys are:"};
+    char title[TITLE_SIZE];
 
-    for (const struct ncm_field *field = section->kind->fields; field->key; field++) {
-        size_t used = strlen(hint);
-
-        ncm_guess_offer(&guess, field->key);
-        snprintf(hint + used, sizeof hint - used, " %s", field->key);
+    for (const struct ncm_property *property = section->kind->properties; property->key;
+         property++) {
+        ncm_guess_offer(&guess, property->key);
+        ncm_error_add(&hint, " %s", property->key);
     }
     for (const struct ncm_section_kind *kind = ini->kinds; kind->name; kind++)
-        if (find_field(kind, key)) {
-            snprintf(hint, sizeof hint, "; it belongs in %s", kind->form);
+        if (ncm_property_find(kind->properties, key)) {
+            ncm_fail(&hint, "; it belongs in %s", kind->form);
             break;
         }
     return ncm_ini_fail(ini, line, "unknown key \"%.64s\" in %s%s", key, title_of(section, title),
-                        guess.best ? guess.hint : hint);
+                        guess.best ? guess.hint : hint.text);
 }
 
-static bool add_entry(struct ncm_ini *ini, unsigned line, const char *key, char *text)
+/* Any other message would quote a network key, and so put it in a log. */
+static bool is_no_secret(const struct ncm_ini *ini, unsigned line, const char *text)
+{
+    return !ncm_key_decode(NULL, text) ||
+           ncm_ini_fail(ini, line,
+                        "this looks like a network key; it belongs in a file of its own, "
+                        "which key_file names");
+}
+
+static bool add_entry(struct ncm_ini *ini, unsigned line, const char *key, char *value)
 {
     struct ncm_section *section = ini->n_sections ? &ini->sections[ini->n_sections - 1] : NULL;
-    struct ncm_entry entry = {.value = bare_value(strpbrk(text, "=:") + 1), .line = line};
+    struct ncm_entry entry = {.value = value, .line = line};
     const struct ncm_entry *first;
-    uint8_t secret[NCM_KEY_SIZE];
     char title[TITLE_SIZE];
 
-    /* Any other message would quote it, and so put it in a log. */
-    if (ncm_key_decode(secret, text) || ncm_key_decode(secret, entry.value))
-        return ncm_ini_fail(ini, line,
-                            "this looks like a network key; it belongs in a file of its own, "
-                            "which key_file names");
+    if (!is_no_secret(ini, line, value))
+        return false;
     if (!section)
-        return ncm_ini_fail(ini, line, "key \"%.64s\" comes before any section", key);
-    entry.field = find_field(section->kind, key);
-    if (!entry.field)
+        return ncm_ini_fail(
+            ini, line, "key \"%.64s\" comes before any section; put it under a title such as %s",
+            key, ini->kinds->form);
+    entry.property = ncm_property_find(section->kind->properties, key);
+    if (!entry.property)
         return unknown_key(ini, line, section, key);
-    first = ncm_ini_entry(ini, section, entry.field->key);
+    first = ncm_ini_entry(ini, section, entry.property->key);
     if (first)
-        return ncm_ini_fail(ini, line, "duplicate key \"%s\" in %s; the first is on line %u",
-                            entry.field->key, title_of(section, title), first->line);
+        return ncm_ini_fail(ini, line,
+                            "duplicate key \"%s\" in %s; the first is on line %u; remove one",
+                            entry.property->key, title_of(section, title), first->line);
     if (!entry.value[0])
-        return ncm_ini_fail(ini, line, "%s has no value", entry.field->key);
-    if (entry.field->type != NCM_FIELD_TEXT && strchr("\"'", entry.value[0]))
-        return ncm_ini_fail(ini, line, "%s: quotes must enclose the whole value", entry.field->key);
-    if (entry.field->type != NCM_FIELD_PATH && strpbrk(entry.value, ";#"))
+        return ncm_ini_fail(ini, line, "%s has no value; give one%s", entry.property->key,
+                            entry.property->required ? "" : ", or remove the line");
+    if (entry.property->type != NCM_PROPERTY_TEXT && strchr("\"'", entry.value[0]))
+        return ncm_ini_fail(ini, line, "%s: quotes must enclose the whole value",
+                            entry.property->key);
+    if (entry.property->type != NCM_PROPERTY_PATH && strpbrk(entry.value, ";#"))
         return ncm_ini_fail(ini, line,
                             "%s: \"%.64s\" has \"%c\"; a comment needs a space before it",
-                            entry.field->key, entry.value, *strpbrk(entry.value, ";#"));
+                            entry.property->key, entry.value, *strpbrk(entry.value, ";#"));
+    entry.value = ncm_text_join(value, "");
     *NCM_APPEND(ini->entries, ini->n_entries) = entry;
     section->n_entries++;
     return true;
+}
+
+/* Gives inih as much of a line as it will keep: what fits its buffer, up to any ";". */
+static char *hand_over(struct reader *reader, char *line, char *buffer, size_t size)
+{
+    size_t length = strcspn(line, "=:"), padding = 0;
+
+    /* Padding after the key must not push the separator out. */
+    while (padding < length && line[length - padding - 1] == ' ')
+        padding++;
+    line = memmove(line + padding, line, length - padding);
+    length = NCM_MIN(strcspn(line, ";"), size - sizeof "\r\n");
+    while (length > 0 && line[length - 1] == ' ')
+        length--;
+    snprintf(buffer, size, "%.*s\n", (int)length, line);
+    reader->overflow = line + length;
+    return buffer;
 }
 
 static char *read_line(char *buffer, int size, void *context)
 {
     struct reader *reader = context;
 
-    while (!reader->failed && !reader->pending && reader->rest) {
+    while (!reader->failed && !reader->overflow && reader->rest) {
         char *line = ncm_text_trim(strsep(&reader->rest, "\n"));
 
         reader->line++;
         if (line[0] == '[') {
             reader->failed = !add_section(reader->ini, reader->line, line + 1);
         } else if (line[0] && !is_comment(line[0])) {
-            /* Padding before the separator must not push it out of the buffer. */
-            size_t key = strcspn(line, "=:"), room = (size_t)size - 3;
-
-            snprintf(buffer, (size_t)size, "%.*s%.1s\n", (int)NCM_MIN(key, room), line, line + key);
-            reader->pending = line;
-            return buffer;
+            cut_comment(line);
+            reader->failed = !is_no_secret(reader->ini, reader->line, ncm_text_trim(line));
+            if (!reader->failed)
+                return hand_over(reader, line, buffer, (size_t)size);
         }
     }
     return NULL;
 }
 
-static int take_key(void *context, const char *section, const char *key, const char *value)
+static int take_property(void *context, const char *section, const char *key, const char *value)
 {
     struct reader *reader = context;
+    char *whole;
 
     (void)section;
     if (!key || !value)
         return 0;
-    reader->failed = !add_entry(reader->ini, reader->line, key, reader->pending);
-    reader->pending = NULL;
+    whole = ncm_text_join(value, reader->overflow);
+    reader->failed = !add_entry(reader->ini, reader->line, key, unquote(whole));
+    reader->overflow = NULL;
+    free(whole);
     return 1;
 }
 
@@ -261,7 +284,7 @@ static int compare_titles_and_lines(const void *first, const void *second)
     const struct ncm_section *a = first, *b = second;
     int order = compare_titles(a, b);
 
-    return order != 0 ? order : (a->line > b->line) - (a->line < b->line);
+    return order != 0 ? order : NCM_COMPARE(a->line, b->line);
 }
 
 static bool sort_sections(struct ncm_ini *ini)
@@ -274,8 +297,10 @@ static bool sort_sections(struct ncm_ini *ini)
         char title[TITLE_SIZE];
 
         if (compare_titles(section - 1, section) == 0)
-            return ncm_ini_fail(ini, section->line, "duplicate section %s; the first is on line %u",
-                                title_of(section, title), section[-1].line);
+            return ncm_ini_fail(
+                ini, section->line,
+                "duplicate section %s; the first is on line %u; merge the two, or rename one",
+                title_of(section, title), section[-1].line);
     }
     return true;
 }
@@ -287,7 +312,7 @@ bool ncm_ini_parse(struct ncm_ini *ini, const void *bytes, size_t length)
     ini->text = reader.rest = ncm_text_decode(bytes, length, ini->path, ini->error);
     if (!ini->text)
         return false;
-    if (ini_parse_stream(read_line, &reader, take_key, &reader) != 0 || reader.pending)
+    if (ini_parse_stream(read_line, &reader, take_property, &reader) != 0 || reader.overflow)
         return ncm_ini_fail(ini, reader.line,
                             "expected \"key = value\" on one line, a [section] or a comment");
     if (reader.failed)
@@ -299,6 +324,8 @@ bool ncm_ini_parse(struct ncm_ini *ini, const void *bytes, size_t length)
 
 void ncm_ini_free(struct ncm_ini *ini)
 {
+    for (unsigned i = 0; i < ini->n_entries; i++)
+        free(ini->entries[i].value);
     free(ini->text);
     free(ini->sections);
     free(ini->sorted);
@@ -318,9 +345,16 @@ const struct ncm_entry *ncm_ini_entry(const struct ncm_ini *ini, const struct nc
                                       const char *key)
 {
     for (unsigned i = 0; i < section->n_entries; i++)
-        if (strcmp(ini->entries[section->first_entry + i].field->key, key) == 0)
+        if (strcmp(ini->entries[section->first_entry + i].property->key, key) == 0)
             return &ini->entries[section->first_entry + i];
     return NULL;
+}
+
+/* Adds to the error what the key is for. Returns false. */
+static bool explain(const struct ncm_ini *ini, const struct ncm_property *property)
+{
+    return property->meaning &&
+           ncm_error_add(ini->error, "; %s is %s", property->key, property->meaning);
 }
 
 bool ncm_ini_fill(const struct ncm_ini *ini, const struct ncm_section *section, void *object)
@@ -331,12 +365,14 @@ bool ncm_ini_fill(const struct ncm_ini *ini, const struct ncm_section *section, 
         const struct ncm_entry *entry = &ini->entries[section->first_entry + i];
         struct ncm_error why;
 
-        if (!ncm_field_parse(entry->field, entry->value, object, &why))
-            return ncm_ini_fail(ini, entry->line, "%s: %s", entry->field->key, why.text);
+        if (!ncm_property_parse(entry->property, entry->value, object, &why))
+            return ncm_ini_fail(ini, entry->line, "%s: %s", entry->property->key, why.text) ||
+                   explain(ini, entry->property);
     }
-    for (const struct ncm_field *field = section->kind->fields; field->key; field++)
-        if (field->required && !ncm_ini_entry(ini, section, field->key))
+    for (const struct ncm_property *property = section->kind->properties; property->key; property++)
+        if (property->required && !ncm_ini_entry(ini, section, property->key))
             return ncm_ini_fail(ini, section->line, "%s lacks the key \"%s\"",
-                                title_of(section, title), field->key);
+                                title_of(section, title), property->key) ||
+                   explain(ini, property);
     return true;
 }

@@ -1,19 +1,19 @@
 /* An INI file as a list of sections, each of a known kind, with known keys, none given twice. */
 #pragma once
 
-#include "config/field.h"
+#include "config/property.h"
 
-/* A table of kinds ends with one that has no name. */
+/* An array of kinds ends with one that has no name. */
 struct ncm_section_kind {
     const char *name;
     const char *form; /* for messages: "[link FROM TO]" */
     unsigned n_names;
-    const struct ncm_field *fields;
+    const struct ncm_property *properties;
     const char *alias; /* another spelling, or NULL */
 };
 
 struct ncm_entry {
-    const struct ncm_field *field;
+    const struct ncm_property *property;
     char *value; /* not empty */
     unsigned line;
 };

@@ -1,67 +1,10 @@
 #include "config/text.h"
 
 #include <ctype.h>
-#include <errno.h>
-#include <fcntl.h>
 #include <iconv.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-static bool too_large(const char *path, size_t limit, struct ncm_error *error)
-{
-    return ncm_fail(error, "%s: is too large: the limit is %zu KiB", path, limit / 1024);
-}
-
-static bool read_open_file(struct ncm_file *file, int fd, const char *path, size_t limit,
-                           bool pipe_too, struct ncm_error *error)
-{
-    struct stat status;
-    ssize_t count;
-
-    if (fstat(fd, &status) != 0 || fcntl(fd, F_SETFL, 0) != 0)
-        return ncm_fail(error, "%s: %s", path, strerror(errno));
-    if (S_ISDIR(status.st_mode))
-        return ncm_fail(error, "%s: is a directory, not a file", path);
-    if (!S_ISREG(status.st_mode) && !(pipe_too && S_ISFIFO(status.st_mode)))
-        return ncm_fail(error, "%s: is a %s, not a regular file", path,
-                        S_ISFIFO(status.st_mode) ? "pipe" : "device");
-    if (status.st_size > (off_t)limit)
-        return too_large(path, limit, error);
-    file->mode = status.st_mode;
-    file->bytes = ncm_alloc(limit + 1, 1); /* only the pages that are read into are touched */
-    while ((count = read(fd, file->bytes + file->length, limit + 1 - file->length)) != 0) {
-        if (count < 0 && errno != EINTR)
-            return ncm_fail(error, "%s: %s", path, strerror(errno));
-        file->length += (size_t)NCM_MAX(count, 0);
-        if (file->length > limit)
-            return too_large(path, limit, error);
-    }
-    if (file->length == 0 && S_ISFIFO(status.st_mode))
-        return ncm_fail(error, "%s: is a pipe that nothing was written to", path);
-    return true;
-}
-
-bool ncm_file_read(struct ncm_file *file, const char *path, size_t limit, bool pipe_too,
-                   struct ncm_error *error)
-{
-    /* Without O_NONBLOCK, opening a FIFO waits for a writer. */
-    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
-    bool done;
-
-    *file = (struct ncm_file){0};
-    if (fd < 0)
-        return ncm_fail(error, "%s: %s", path, strerror(errno));
-    done = read_open_file(file, fd, path, limit, pipe_too, error);
-    close(fd);
-    if (!done) {
-        free(file->bytes);
-        file->bytes = NULL;
-    }
-    return done;
-}
 
 /* By the byte-order mark or, as our files begin with ASCII, by where the zeros are. */
 static const char *wide_encoding(const uint8_t *bytes, size_t length)
@@ -133,7 +76,8 @@ char *ncm_text_decode(const void *bytes, size_t length, const char *path, struct
     if (encoding && !convert(text, bytes, &length, encoding))
         ncm_fail(error, "%s: begins as %s but is not; save it as UTF-8", path, encoding);
     else if (strlen(text) != length)
-        ncm_fail(error, "%s: is not a text file: it holds a zero byte", path);
+        ncm_fail(error, "%s: is not a text file: it holds a zero byte; save it as plain text",
+                 path);
     else {
         normalise(text);
         return text;
@@ -181,6 +125,14 @@ char *ncm_text_trim(char *text)
     return text;
 }
 
+char *ncm_text_join(const char *first, const char *second)
+{
+    char *text = ncm_alloc(strlen(first) + strlen(second) + 1, 1);
+
+    stpcpy(stpcpy(text, first), second);
+    return text;
+}
+
 FILE *ncm_text_open(char **text, size_t *length)
 {
     FILE *out = open_memstream(text, length);
@@ -197,22 +149,22 @@ enum {
 /* Edits from one word to another, whatever the case; swapping two letters is one edit. */
 static size_t edit_distance(const char *a, size_t n, const char *b, size_t m)
 {
-    size_t table[LONGEST_WORD + 1][LONGEST_WORD + 1] = {{0}};
+    size_t edits[LONGEST_WORD + 1][LONGEST_WORD + 1] = {{0}};
 
     for (size_t i = 0; i <= n; i++)
         for (size_t j = 0; j <= m; j++) {
             size_t best = i + j;
 
             if (i > 0 && j > 0) {
-                best = table[i - 1][j - 1] +
+                best = edits[i - 1][j - 1] +
                        (tolower((uint8_t)a[i - 1]) != tolower((uint8_t)b[j - 1]));
-                best = NCM_MIN(best, NCM_MIN(table[i - 1][j], table[i][j - 1]) + 1);
+                best = NCM_MIN(best, NCM_MIN(edits[i - 1][j], edits[i][j - 1]) + 1);
             }
             if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
-                best = NCM_MIN(best, table[i - 2][j - 2] + 1);
-            table[i][j] = best;
+                best = NCM_MIN(best, edits[i - 2][j - 2] + 1);
+            edits[i][j] = best;
         }
-    return table[n][m];
+    return edits[n][m];
 }
 
 void ncm_guess_offer(struct ncm_guess *guess, const char *word)

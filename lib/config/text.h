@@ -2,22 +2,8 @@
 #pragma once
 
 #include <stdio.h>
-#include <sys/types.h>
 
 #include "util/base.h"
-
-struct ncm_file {
-    char *bytes; /* for free(), with a NUL after them */
-    size_t length;
-    mode_t mode;
-};
-
-/*
- * Reads a regular file of at most `limit` bytes, or with `pipe_too` a pipe that has a writer.
- * A daemon must not allow pipes: it could wait on one for ever.
- */
-bool ncm_file_read(struct ncm_file *file, const char *path, size_t limit, bool pipe_too,
-                   struct ncm_error *error);
 
 /*
  * Returns the text for free(), or NULL. UTF-16 and UTF-32 become UTF-8, every line ends with LF
@@ -30,6 +16,9 @@ void ncm_text_make_printable(char *text);
 
 /* Cuts the spaces off both ends, in place. */
 char *ncm_text_trim(char *text);
+
+/* One text after another, for free(). */
+char *ncm_text_join(const char *first, const char *second);
 
 /* A stream into memory, as open_memstream(), but never NULL. */
 FILE *ncm_text_open(char **text, size_t *length);

@@ -33,7 +33,8 @@ bool ncm_parse_integer(const char *text, uint64_t min, uint64_t max, uint64_t *v
     uint64_t number;
 
     if (!made_of(digits, DIGITS))
-        return ncm_fail(error, "\"%.64s\" is not a whole number", text);
+        return ncm_fail(error, "\"%.64s\" is not a whole number from %" PRIu64 " to %" PRIu64, text,
+                        min, max);
     errno = 0;
     number = strtoull(digits, NULL, 10);
     if (errno != 0 || (text[0] == '-' && number != 0) || number < min || number > max)
@@ -72,7 +73,7 @@ bool ncm_parse_decimal(const char *text, double min, double max, double *value,
     const char *rest = read_number(text, &number);
 
     if (!rest || *rest)
-        return not_a(text, "a number", error);
+        return not_a(text, "a number with no unit, such as 1 or 0.5", error);
     if (number < min || number > max)
         return ncm_fail(error, "%.64s is out of range: it must be from %.12g to %.12g", text, min,
                         max);
@@ -161,7 +162,7 @@ bool ncm_parse_duration(const char *text, uint64_t *duration_us, struct ncm_erro
             continue;
         number *= (double)units[i].size;
         if (number < 0 || number > MAX_DURATION_US)
-            return ncm_fail(error, "%.64s is out of range for a duration", text);
+            return ncm_fail(error, "%.64s is out of range: it must be from 0 to a year", text);
         *duration_us = (uint64_t)llround(number);
         return true;
     }
@@ -231,27 +232,6 @@ bool ncm_parse_local_address(const char *text, struct ncm_address *address, stru
     return ncm_parse_address(full, address, error);
 }
 
-bool ncm_address_is_wildcard(const struct ncm_address *address)
-{
-    return strcmp(address->host, "0.0.0.0") == 0 || strcmp(address->host, "::") == 0;
-}
-
-bool ncm_addresses_clash(const struct ncm_address *a, const struct ncm_address *b)
-{
-    return a->host[0] && b->host[0] && a->port == b->port &&
-           (strcasecmp(a->host, b->host) == 0 || ncm_address_is_wildcard(a) ||
-            ncm_address_is_wildcard(b));
-}
-
-bool ncm_address_reaches(const struct ncm_address *target, const struct ncm_address *listener)
-{
-    static const char *const local[] = {"127.0.0.1", "::1", "localhost"};
-
-    return ncm_addresses_clash(target, listener) &&
-           (strcasecmp(target->host, listener->host) == 0 ||
-            is_one_of(target->host, local, NCM_COUNT(local)));
-}
-
 bool ncm_parse_name(const char *text, char name[NCM_NAME_SIZE], struct ncm_error *error)
 {
     if (!ncm_name_valid(text))
@@ -263,53 +243,23 @@ bool ncm_parse_name(const char *text, char name[NCM_NAME_SIZE], struct ncm_error
 bool ncm_parse_keyword(const char *text, const char *const *words, unsigned count, unsigned *index,
                        struct ncm_error *error)
 {
-    char choices[200] = "";
-
-    for (unsigned i = 0; i < count; i++) {
-        size_t used = strlen(choices);
-
+    for (unsigned i = 0; i < count; i++)
         if (strcasecmp(text, words[i]) == 0) {
             *index = i;
             return true;
         }
-        snprintf(choices + used, sizeof choices - used, "%s%s", i ? ", " : "", words[i]);
-    }
-    return ncm_fail(error, "\"%.64s\" is not one of: %s", text, choices);
-}
-
-bool ncm_parse_algorithm(const char *text, enum ncm_algorithm *algorithm, struct ncm_error *error)
-{
-    const char *words[NCM_ALGORITHMS];
-    unsigned index = 0;
-
-    for (unsigned i = 0; i < NCM_ALGORITHMS; i++)
-        words[i] = ncm_algorithm_name((enum ncm_algorithm)i);
-    if (!ncm_parse_keyword(text, words, NCM_ALGORITHMS, &index, error))
-        return false;
-    *algorithm = (enum ncm_algorithm)index;
-    return true;
-}
-
-bool ncm_parse_scheme(const char *text, enum ncm_scheme *scheme, struct ncm_error *error)
-{
-    const char *words[NCM_SCHEMES];
-    unsigned index = 0;
-
-    for (unsigned i = 0; i < NCM_SCHEMES; i++)
-        words[i] = ncm_scheme_name((enum ncm_scheme)i);
-    if (!ncm_parse_keyword(text, words, NCM_SCHEMES, &index, error))
-        return false;
-    *scheme = (enum ncm_scheme)index;
-    return true;
+    ncm_fail(error, "\"%.64s\" is not one of", text);
+    for (unsigned i = 0; i < count; i++)
+        ncm_error_add(error, "%c %s", i ? ',' : ':', words[i]);
+    return false;
 }
 
 bool ncm_parse_direction(const char *text, enum ncm_direction *direction, struct ncm_error *error)
 {
-    const char *words[] = {ncm_direction_name(NCM_IN), ncm_direction_name(NCM_OUT),
-                           ncm_direction_name(NCM_BOTH)};
     unsigned index = 0;
 
-    if (!ncm_parse_keyword(text, words, NCM_COUNT(words), &index, error))
+    if (!ncm_parse_keyword(text, ncm_direction_names + NCM_IN, NCM_BOTH - NCM_IN + 1, &index,
+                           error))
         return false;
     *direction = (enum ncm_direction)(NCM_IN + index);
     return true;

@@ -12,8 +12,6 @@ bool ncm_parse_decimal(const char *text, double min, double max, double *value,
 bool ncm_parse_rate(const char *text, uint64_t *rate_bps, struct ncm_error *error);
 bool ncm_parse_duration(const char *text, uint64_t *duration_us, struct ncm_error *error);
 bool ncm_parse_address(const char *text, struct ncm_address *address, struct ncm_error *error);
-bool ncm_parse_algorithm(const char *text, enum ncm_algorithm *algorithm, struct ncm_error *error);
-bool ncm_parse_scheme(const char *text, enum ncm_scheme *scheme, struct ncm_error *error);
 
 /* Returns `text`. */
 const char *ncm_format_address(char text[NCM_ADDRESS_TEXT_SIZE], const struct ncm_address *address);
@@ -36,11 +34,3 @@ bool ncm_parse_keyword(const char *text, const char *const *words, unsigned coun
 const char *ncm_format_decimal(char text[NCM_NUMBER_TEXT_SIZE], double value);
 const char *ncm_format_rate(char text[NCM_NUMBER_TEXT_SIZE], uint64_t rate_bps);
 const char *ncm_format_duration(char text[NCM_NUMBER_TEXT_SIZE], uint64_t duration_us);
-
-bool ncm_address_is_wildcard(const struct ncm_address *address);
-
-/* Whether two listeners would want the same port of the same address. */
-bool ncm_addresses_clash(const struct ncm_address *a, const struct ncm_address *b);
-
-/* Whether, as far as the text shows, what a host sends to `target` comes back to its `listener`. */
-bool ncm_address_reaches(const struct ncm_address *target, const struct ncm_address *listener);

@@ -1,15 +1,30 @@
-#include <stdlib.h>
-#include <string.h>
+/* Hands each message to the part that owns it, and makes and ends what lasts for one epoch. */
+#include "control/agent.h"
 
-#include "control/draft.h"
-#include "node/agent_state.h"
+#include <stdlib.h>
+
+#include "control/conductor.h"
+#include "control/epoch.h"
+#include "control/service.h"
+#include "control/wave.h"
 
 /* Links detect their own failures, so only a faulty node can stall an epoch for this long. */
 #define STALL_US (60 * NCM_SECOND)
 
-struct envelope {
-    struct ncm_agent *agent;
-    unsigned link;
+struct ncm_agent {
+    struct ncm_self self;
+    struct ncm_peers peers;
+    struct ncm_service service;
+    struct ncm_epoch epoch;
+    struct ncm_commit commit;
+    uint64_t received, rejected;
+    uint64_t heard_us; /* of the last message in the epoch */
+
+    /* While the epoch is open. */
+    struct ncm_search *search;
+    struct ncm_wave wave;
+    struct ncm_conductor *conductor; /* at the root */
+    bool step_under_way;             /* likewise */
 };
 
 struct ncm_agent *ncm_agent_create(const char *name, const struct ncm_agent_hooks *hooks,
@@ -17,169 +32,231 @@ struct ncm_agent *ncm_agent_create(const char *name, const struct ncm_agent_hook
 {
     struct ncm_agent *agent = ncm_alloc(1, sizeof *agent);
 
-    ncm_copy_text(agent->name, sizeof agent->name, name);
-    agent->hooks = *hooks;
-    agent->rng.state = seed;
-    agent->change_us = NCM_NEVER;
+    agent->self = (struct ncm_self){.hooks = *hooks, .rng = {seed}};
+    ncm_copy_text(agent->self.name, sizeof agent->self.name, name);
+    agent->peers = (struct ncm_peers){.self = &agent->self, .change_us = NCM_NEVER};
+    agent->service.self = agent->commit.self = &agent->self;
+    agent->epoch.peers = &agent->peers;
     return agent;
+}
+
+static void end_epoch(struct ncm_agent *agent)
+{
+    ncm_conductor_destroy(agent->conductor);
+    ncm_search_destroy(agent->search);
+    ncm_commit_close(&agent->commit);
+    ncm_epoch_end(&agent->epoch);
+    agent->conductor = NULL;
+    agent->search = NULL;
+    agent->step_under_way = false;
+}
+
+static void begin_if_open(struct ncm_agent *agent)
+{
+    struct ncm_site *site = &agent->epoch.site;
+
+    if (agent->epoch.phase != NCM_EPOCH_OPEN || agent->search)
+        return;
+    ncm_service_open(&agent->service, &site->catalog);
+    ncm_commit_open(&agent->commit, site, agent->epoch.id.number);
+    agent->search = ncm_search_create(site, ncm_share_recall(&agent->commit.running, site));
+    agent->wave = (struct ncm_wave){&agent->peers, site, agent->search, .commit = &agent->commit};
+    if (site->parent == NCM_NO_ADJ)
+        agent->conductor = ncm_conductor_create(&agent->self, site);
+}
+
+static void join_epoch(struct ncm_agent *agent, const struct ncm_epoch_id *id, unsigned parent)
+{
+    end_epoch(agent);
+    agent->heard_us = agent->self.now_us;
+    ncm_epoch_join(&agent->epoch, id, parent,
+                   agent->peers.withdrawn ? &(struct ncm_catalog){.n_nodes = 1}
+                                          : ncm_service_own(&agent->service));
+    begin_if_open(agent);
 }
 
 void ncm_agent_destroy(struct ncm_agent *agent)
 {
     if (!agent)
         return;
-    ncm_epoch_end(agent);
-    for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
-        free(agent->peers[link]);
-    ncm_catalog_free(&agent->own);
-    ncm_catalog_free(&agent->known);
-    ncm_share_free(&agent->running);
+    end_epoch(agent);
+    ncm_commit_free(&agent->commit);
+    ncm_service_free(&agent->service);
+    ncm_peers_free(&agent->peers);
     free(agent);
-}
-
-void ncm_agent_change(struct ncm_agent *agent, uint64_t delay_us)
-{
-    uint64_t at_us = agent->now_us + delay_us + ncm_rng_below(&agent->rng, (uint32_t)delay_us / 2);
-
-    agent->change_us = NCM_MIN(agent->change_us, at_us);
-}
-
-static bool same_ends(const struct ncm_catalog *a, const struct ncm_catalog *b)
-{
-    if (a->n_nodes != b->n_nodes || a->n_offers != b->n_offers || a->n_demands != b->n_demands)
-        return false;
-    for (unsigned i = 0; i < a->n_offers; i++)
-        if (strcmp(a->offers[i].flow, b->offers[i].flow) != 0 ||
-            a->offers[i].units != b->offers[i].units || a->offers[i].stream != b->offers[i].stream)
-            return false;
-    for (unsigned i = 0; i < a->n_demands; i++)
-        if (strcmp(a->demands[i].flow, b->demands[i].flow) != 0)
-            return false;
-    return true;
 }
 
 void ncm_agent_configure(struct ncm_agent *agent, const struct ncm_node_config *config,
                          const uint64_t *streams, uint64_t now_us)
 {
-    struct ncm_catalog listed = {.n_nodes = 1}, own = {0};
-
-    agent->now_us = now_us;
-    for (unsigned i = 0; i < config->n_sources; i++) {
-        struct ncm_offer *offer = NCM_APPEND(listed.offers, listed.n_offers);
-
-        ncm_copy_text(offer->flow, sizeof offer->flow, config->sources[i].flow);
-        ncm_copy_text(offer->source, sizeof offer->source, agent->name);
-        offer->units = config->sources[i].units;
-        offer->stream = streams[i];
-    }
-    for (unsigned i = 0; i < config->n_sinks; i++) {
-        struct ncm_demand *demand = NCM_APPEND(listed.demands, listed.n_demands);
-
-        ncm_copy_text(demand->terminal, sizeof demand->terminal, agent->name);
-        ncm_copy_text(demand->flow, sizeof demand->flow, config->sinks[i].flow);
-    }
-    ncm_catalog_merge(&own, &listed);
-    ncm_catalog_free(&listed);
-    if (!same_ends(&own, &agent->own))
-        ncm_agent_change(agent, NCM_AFTER_GAIN_US);
-    ncm_catalog_free(&agent->own);
-    agent->own = own;
-    if (ncm_settings_differ(&agent->settings, &config->settings, NULL, 0)) {
-        agent->settings = config->settings;
-        ncm_agent_change(agent, NCM_AFTER_GAIN_US);
-        ncm_peer_greet_all(agent);
-    }
+    agent->self.now_us = now_us;
+    if (ncm_service_configure(&agent->service, config, streams))
+        ncm_peers_change(&agent->peers, NCM_AFTER_GAIN_US);
+    ncm_peers_configure(&agent->peers, &config->settings);
 }
 
 void ncm_agent_withdraw(struct ncm_agent *agent, uint64_t now_us)
 {
-    agent->now_us = now_us;
-    agent->withdrawn = true;
-    ncm_agent_change(agent, NCM_AFTER_LOSS_US);
-    ncm_peer_greet_all(agent);
+    agent->self.now_us = now_us;
+    ncm_peers_withdraw(&agent->peers);
 }
 
-static void send_bytes(void *context, const uint8_t *bytes, size_t length)
+void ncm_agent_set_link(struct ncm_agent *agent, unsigned link,
+                        const struct ncm_neighbor_config *neighbor, bool withdrawn, uint64_t now_us)
 {
-    const struct envelope *to = context;
-
-    to->agent->hooks.send(to->agent->hooks.context, to->link, bytes, length);
+    agent->self.now_us = now_us;
+    ncm_peers_set(&agent->peers, link, neighbor, withdrawn);
 }
 
-void ncm_agent_send(struct ncm_agent *agent, unsigned link, const struct ncm_message *message)
+void ncm_agent_remove_link(struct ncm_agent *agent, unsigned link, uint64_t now_us)
 {
-    agent->sent++;
-    ncm_message_encode(message, send_bytes, &(struct envelope){agent, link});
+    ncm_agent_link_down(agent, link, now_us);
+    ncm_peers_remove(&agent->peers, link);
 }
+
+void ncm_agent_link_up(struct ncm_agent *agent, unsigned link, uint64_t now_us)
+{
+    agent->self.now_us = now_us;
+    ncm_peers_up(&agent->peers, link);
+}
+
+void ncm_agent_link_down(struct ncm_agent *agent, unsigned link, uint64_t now_us)
+{
+    agent->self.now_us = now_us;
+    if (ncm_peers_down(&agent->peers, link))
+        end_epoch(agent);
+}
+
+/* The site may have a new order. */
+static void note_step(struct ncm_agent *agent)
+{
+    agent->heard_us = agent->self.now_us;
+    if (agent->epoch.site.order.kind == NCM_STEP_TELL)
+        ncm_service_tell(&agent->service, &agent->epoch.site.order);
+}
+
+struct arrival {
+    struct ncm_agent *agent;
+    unsigned link;
+};
 
 static bool take_message(void *context, const struct ncm_message *message)
 {
-    const struct envelope *from = context;
-    struct ncm_agent *agent = from->agent;
-    const struct ncm_peer *peer = agent->peers[from->link];
+    struct ncm_agent *agent = ((struct arrival *)context)->agent;
+    unsigned link = ((struct arrival *)context)->link;
+    bool in_turn = ncm_peers_take(&agent->peers, link, message);
 
-    if (message->kind == NCM_HELLO) {
-        ncm_peer_take_hello(agent, from->link, &message->hello);
-        return true;
+    if (!in_turn || message->kind == NCM_HELLO)
+        return in_turn;
+    if (ncm_epoch_yields(&agent->epoch, link, message)) {
+        join_epoch(agent, &message->epoch, link);
+    } else if (message->kind != NCM_STEP) {
+        in_turn = ncm_epoch_take(&agent->epoch, link, message);
+        begin_if_open(agent);
+    } else if (agent->epoch.members[link] == NCM_MEMBER_JOINED) { /* else of another epoch */
+        in_turn =
+            agent->search &&
+            ncm_wave_take(&agent->wave, ncm_site_find(&agent->epoch.site, link), &message->step);
+        note_step(agent);
     }
-    if (!peer->greeted)
-        return false;
-    if (message->kind != NCM_STEP)
-        return ncm_epoch_take(agent, from->link, message);
-    if (!peer->joined || peer->left)
-        return true; /* of another epoch */
-    agent->heard_us = agent->now_us;
-    return agent->phase == NCM_EPOCH_OPEN && ncm_wave_take(agent, peer->port, &message->step);
+    return in_turn;
 }
 
 void ncm_agent_receive(struct ncm_agent *agent, unsigned link, const uint8_t *message,
                        size_t length, uint64_t now_us)
 {
-    agent->now_us = now_us;
+    agent->self.now_us = now_us;
     agent->received++;
-    if (!ncm_message_decode(message, length, take_message, &(struct envelope){agent, link}))
+    if (!ncm_message_decode(message, length, take_message, &(struct arrival){agent, link}))
         agent->rejected++;
 }
 
 static uint64_t stall_time(const struct ncm_agent *agent)
 {
-    bool awaits_others = agent->site.parent == NCM_NO_PORT &&
-                         (agent->phase == NCM_EPOCH_EXPLORING || agent->conductor.busy);
+    bool awaits_others = agent->epoch.site.parent == NCM_NO_ADJ &&
+                         (agent->epoch.phase == NCM_EPOCH_EXPLORING || agent->step_under_way);
 
     return awaits_others ? agent->heard_us + STALL_US : NCM_NEVER;
 }
 
-static uint64_t next_epoch_time(const struct ncm_agent *agent)
+static void start_epoch(struct ncm_agent *agent)
 {
-    uint64_t stall_us = stall_time(agent), awaited_us = ncm_peer_awaited_until(agent);
+    struct ncm_epoch_id id = {.number = ncm_peers_next_epoch(&agent->peers)};
 
-    return NCM_MAX(NCM_MIN(agent->change_us, stall_us), awaited_us);
+    if (agent->self.now_us >= stall_time(agent))
+        ncm_log(&agent->self.hooks.logger, NCM_LOG_WARNING,
+                "epoch %llu has stalled, as some node does not answer; starting another",
+                (unsigned long long)agent->epoch.id.number);
+    memcpy(id.root, agent->self.name, sizeof id.root);
+    join_epoch(agent, &id, NCM_MAX_LINKS);
 }
 
 uint64_t ncm_agent_run(struct ncm_agent *agent, uint64_t now_us)
 {
     uint64_t step_us = NCM_NEVER, epoch_us;
 
-    agent->now_us = now_us;
-    if (now_us >= next_epoch_time(agent)) {
-        if (now_us >= stall_time(agent))
-            ncm_log(&agent->hooks.logger, NCM_LOG_WARNING,
-                    "epoch %llu has stalled, as some node does not answer; starting another",
-                    (unsigned long long)agent->epoch.number);
-        ncm_epoch_start(agent);
-    }
-    while (agent->phase == NCM_EPOCH_OPEN) {
-        if (agent->conductor.root && !agent->conductor.busy)
-            step_us = ncm_conductor_proceed(agent);
-        if (!ncm_wave_flush(agent))
+    agent->self.now_us = now_us;
+    if (now_us >= ncm_peers_epoch_due(&agent->peers, stall_time(agent)))
+        start_epoch(agent);
+    while (agent->search) {
+        const struct ncm_order *order;
+
+        if (agent->conductor && !agent->step_under_way &&
+            (order = ncm_conductor_next(agent->conductor, &step_us))) {
+            agent->step_under_way = true;
+            ncm_wave_start(&agent->wave, order);
+            note_step(agent);
+        }
+        if (!ncm_wave_flush(&agent->wave))
             break;
-        ncm_conductor_digest(agent);
+        agent->step_under_way = false;
+        ncm_conductor_digest(agent->conductor);
     }
-    epoch_us = next_epoch_time(agent);
+    epoch_us = ncm_peers_epoch_due(&agent->peers, stall_time(agent));
     return NCM_MIN(step_us, epoch_us);
 }
 
 bool ncm_agent_is_current(const struct ncm_agent *agent)
 {
-    return agent->change_us == NCM_NEVER && agent->running.current;
+    return agent->peers.change_us == NCM_NEVER && agent->commit.running.current;
+}
+
+const char *ncm_agent_mismatch(const struct ncm_agent *agent, unsigned link)
+{
+    return ncm_peers_mismatch(&agent->peers, link);
+}
+
+static enum ncm_search_state search_state(const struct ncm_agent *agent)
+{
+    if (!agent->search || agent->peers.change_us != NCM_NEVER)
+        return NCM_STATE_JOINING;
+    if (agent->service.activity == NCM_SEARCHING)
+        return NCM_STATE_SEARCHING;
+    return agent->service.activity == NCM_RESTING ? NCM_STATE_SETTLED : NCM_STATE_REFUSED;
+}
+
+void ncm_agent_status(const struct ncm_agent *agent, struct ncm_agent_status *status)
+{
+    const struct ncm_share *running = &agent->commit.running;
+    const struct ncm_site *site = &agent->epoch.site;
+
+    *status = (struct ncm_agent_status){
+        .state = search_state(agent),
+        .epoch = agent->epoch.id.number,
+        .iterations = site->order.iteration,
+        .messages_sent = agent->peers.sent,
+        .messages_received = agent->received,
+        .messages_rejected = agent->rejected,
+        .plan_number = running->number,
+        .plan_epoch = running->epoch,
+        .plans = agent->commit.plans,
+        .plan_cost = running->cost,
+        .plan.scheme = agent->peers.settings.scheme,
+    };
+    memcpy(status->root, agent->epoch.id.root, sizeof status->root);
+    if (site->parent < site->n_adjacent)
+        memcpy(status->parent, site->adjacent[site->parent].id.neighbor, sizeof status->parent);
+    if (running->number)
+        ncm_plan_absorb(&status->plan, &running->plan);
+    ncm_service_status(&agent->service, running, status);
 }

@@ -1,28 +1,15 @@
 /*
  * A node's control plane. Over reliable, ordered channels to its neighbours it forms a tree,
  * searches for a plan, and hands its share of each better one to the data plane.
- * docs/protocol.md tells how.
+ * docs/internals/protocol.md tells how.
  *
  * A link is named by a number below NCM_MAX_LINKS, which the caller chooses.
  */
 #pragma once
 
-#include "control/share.h"
+#include "control/self.h"
 #include "control/standing.h"
-#include "search/root.h"
-
-/* No hook may call back into the agent. */
-struct ncm_agent_hooks {
-    void *context;
-    void (*send)(void *context, unsigned link, const uint8_t *message, size_t length);
-    /* As ncm_mix_install(), ncm_mix_align() and ncm_mix_activate(). All three, or none. */
-    void (*install)(void *context, const struct ncm_code *code, const struct ncm_share *share,
-                    uint64_t now_us);
-    void (*align)(void *context, uint32_t plan, uint64_t offset_us);
-    void (*activate)(void *context, uint32_t plan, uint64_t now_us);
-    struct ncm_logger logger;
-    struct ncm_search_options search; /* used while this node is the root */
-};
+#include "model/node_config.h"
 
 struct ncm_agent;
 

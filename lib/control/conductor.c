@@ -1,5 +1,8 @@
-/* The root runs one step at a time. This chooses between the search, a commit, and rest. */
-#include "node/agent_state.h"
+#include "control/conductor.h"
+
+#include <stdlib.h>
+
+#include "search/root.h"
 
 /* Lets one plan drain before the next starts, and spares the early, short-lived ones. */
 #define COMMIT_GAP_US (200 * NCM_MS)
@@ -9,106 +12,157 @@
 #define FIRST_REST_US (30 * NCM_SECOND)
 #define LONGEST_REST_US (3600 * NCM_SECOND)
 
-void ncm_conductor_open(struct ncm_agent *agent)
+/*
+ * A draw of the coefficients fails a sound terminal a few times in 255, so one that has failed
+ * this many is faulty. The next draw that suits all the others is taken, or else the very last.
+ */
+#define FAIR_DRAWS 8
+#define MOST_DRAWS 64
+
+struct ncm_conductor {
+    struct ncm_self *self;
+    const struct ncm_site *site;
+    struct ncm_root *root;
+    struct ncm_order order;  /* of a commit */
+    enum ncm_step_kind next; /* of the commit under way, or NCM_STEPS */
+    unsigned committed;      /* the version of the best plan that runs */
+    uint32_t plan;
+    unsigned draws;            /* in the commit under way */
+    struct ncm_pairs decoded;  /* under any of those draws */
+    struct ncm_pairs left_out; /* pairs of the best plan that the draw taken does not serve */
+    enum ncm_activity told;
+    uint64_t commit_us, align_us, resume_us; /* when each is next allowed */
+    uint64_t rest_us;
+};
+
+struct ncm_conductor *ncm_conductor_create(struct ncm_self *self, struct ncm_site *site)
 {
-    agent->conductor = (struct ncm_conductor){
-        .root = ncm_root_create(&agent->site, &agent->hooks.search),
-        .next = NCM_STEPS,
-        .resume_us = NCM_NEVER,
-        .rest_us = FIRST_REST_US,
-    };
+    struct ncm_conductor *conductor = ncm_alloc(1, sizeof *conductor);
+
+    conductor->self = self;
+    conductor->site = site;
+    conductor->root = ncm_root_create(site, &self->hooks.search);
+    conductor->next = NCM_STEPS;
+    conductor->resume_us = NCM_NEVER;
+    conductor->rest_us = FIRST_REST_US;
+    return conductor;
 }
 
-static uint64_t start(struct ncm_agent *agent, const struct ncm_order *order)
+void ncm_conductor_destroy(struct ncm_conductor *conductor)
 {
-    agent->conductor.busy = true;
-    agent->heard_us = agent->now_us;
-    ncm_wave_start(agent, order);
-    return NCM_NEVER;
+    if (conductor)
+        ncm_root_destroy(conductor->root);
+    free(conductor);
 }
 
-static uint64_t start_commit_step(struct ncm_agent *agent, enum ncm_step_kind kind)
+static const struct ncm_order *commit_step(struct ncm_conductor *conductor, enum ncm_step_kind kind)
 {
-    struct ncm_conductor *conductor = &agent->conductor;
     const struct ncm_best *best = ncm_root_best(conductor->root);
-    struct ncm_order order;
+    struct ncm_order *order = &conductor->order;
 
-    ncm_root_tell(conductor->root, &order);
-    order.kind = kind;
-    order.plan = conductor->plan;
-    order.goal = best->goal;
-    order.cost = best->cost;
-    order.flows = best->mixed;
+    ncm_root_tell(conductor->root, order);
+    order->kind = kind;
+    order->plan = conductor->plan;
+    order->goal = best->goal;
+    order->plan_cost = best->cost;
+    order->mixed = best->mixed;
+    if (kind == NCM_STEP_INSTALL)
+        ncm_pairs_subtract(&order->goal, &conductor->left_out);
     if (kind == NCM_STEP_TELL && best->version != conductor->committed)
-        order.count = NCM_OUTLOOK_SEARCHING;
-    return start(agent, &order);
+        order->activity = NCM_SEARCHING;
+    return order;
 }
 
-static uint64_t rest(struct ncm_agent *agent)
+static const struct ncm_order *rest(struct ncm_conductor *conductor, uint64_t *due_us)
 {
-    struct ncm_conductor *conductor = &agent->conductor;
-    uint64_t align_us = ncm_root_best(conductor->root)->mixed ? conductor->align_us : NCM_NEVER;
+    uint64_t now_us = conductor->self->now_us;
+    bool hope = ncm_root_has_hope(conductor->root), redraw = ncm_pairs_count(&conductor->left_out);
 
-    if (conductor->outlook == NCM_OUTLOOK_SEARCHING)
-        return start_commit_step(agent, NCM_STEP_TELL);
-    if (conductor->resume_us == NCM_NEVER && ncm_root_has_hope(conductor->root)) {
-        conductor->resume_us = agent->now_us + conductor->rest_us;
+    if (conductor->told == NCM_SEARCHING)
+        return commit_step(conductor, NCM_STEP_TELL);
+    if (conductor->resume_us == NCM_NEVER && (hope || redraw)) {
+        conductor->resume_us = now_us + conductor->rest_us;
         conductor->rest_us = NCM_MIN(2 * conductor->rest_us, LONGEST_REST_US);
     }
-    if (agent->now_us >= conductor->resume_us) {
+    if (now_us >= conductor->resume_us) {
         conductor->resume_us = NCM_NEVER;
-        ncm_root_resume(conductor->root);
-        return start_commit_step(agent, NCM_STEP_TELL);
+        if (hope)
+            ncm_root_resume(conductor->root);
+        return commit_step(conductor, redraw ? NCM_STEP_PREPARE : NCM_STEP_TELL);
     }
-    return NCM_MIN(conductor->resume_us, align_us);
+    *due_us = conductor->resume_us;
+    if (ncm_flows_any(ncm_root_best(conductor->root)->mixed))
+        *due_us = NCM_MIN(*due_us, conductor->align_us);
+    return NULL;
 }
 
-uint64_t ncm_conductor_proceed(struct ncm_agent *agent)
+const struct ncm_order *ncm_conductor_next(struct ncm_conductor *conductor, uint64_t *due_us)
 {
-    struct ncm_conductor *conductor = &agent->conductor;
     const struct ncm_best *best = ncm_root_best(conductor->root);
     const struct ncm_order *order = ncm_root_order(conductor->root);
     bool uncommitted = best->version != conductor->committed;
 
     if (conductor->next != NCM_STEPS)
-        return start_commit_step(agent, conductor->next);
-    if (best->mixed && agent->now_us >= conductor->align_us)
-        return start_commit_step(agent, NCM_STEP_CLOCK);
-    if (uncommitted && agent->now_us >= conductor->commit_us)
-        return start_commit_step(agent, NCM_STEP_PREPARE);
+        return commit_step(conductor, conductor->next);
+    if (ncm_flows_any(best->mixed) && conductor->self->now_us >= conductor->align_us)
+        return commit_step(conductor, NCM_STEP_CLOCK);
+    if (uncommitted && conductor->self->now_us >= conductor->commit_us)
+        return commit_step(conductor, NCM_STEP_PREPARE);
     if (order)
-        return start(agent, order);
-    return uncommitted ? conductor->commit_us : rest(agent);
+        return order;
+    if (!uncommitted)
+        return rest(conductor, due_us);
+    *due_us = conductor->commit_us;
+    return NULL;
 }
 
-void ncm_conductor_digest(struct ncm_agent *agent)
+/* Whether to install the coefficients just drawn, rather than draw again. */
+static bool take_draw(struct ncm_conductor *conductor)
 {
-    struct ncm_conductor *conductor = &agent->conductor;
-    const struct ncm_site *site = &agent->site;
+    const struct ncm_site *site = conductor->site;
+    struct ncm_pairs *left_out = &conductor->left_out;
 
-    conductor->busy = false;
+    *left_out = site->order.goal;
+    ncm_pairs_subtract(left_out, &site->report.found);
+    ncm_pairs_unite(&conductor->decoded, &site->report.found);
+    if (ncm_pairs_count(left_out)) {
+        if (++conductor->draws <
+            (ncm_pairs_cover(&site->report.found, &conductor->decoded) ? FAIR_DRAWS : MOST_DRAWS))
+            return false;
+        ncm_log(&conductor->self->hooks.logger, NCM_LOG_WARNING,
+                "terminal %s has decoded none of %u draws of the code, so the plan runs without "
+                "it; restart it and the nodes on its paths",
+                site->catalog.terminals[ncm_pair_terminal(ncm_pairs_next(left_out, 0))],
+                conductor->draws);
+    }
+    conductor->draws = 0;
+    conductor->decoded = (struct ncm_pairs){0};
+    conductor->plan = 1 + ncm_rng_below(&conductor->self->rng, UINT32_MAX);
+    return true;
+}
+
+void ncm_conductor_digest(struct ncm_conductor *conductor)
+{
+    const struct ncm_site *site = conductor->site;
+
     conductor->next = NCM_STEPS;
     switch (site->order.kind) {
     case NCM_STEP_CLOCK:
-        conductor->align_us = agent->now_us + ALIGN_GAP_US;
+        conductor->align_us = conductor->self->now_us + ALIGN_GAP_US;
         break;
     case NCM_STEP_PREPARE:
-        /* Where a terminal falls short of full rank, the alphas are drawn again. */
-        if (ncm_pairs_cover(&site->report.found, &site->order.goal)) {
-            conductor->plan = 1 + ncm_rng_below(&agent->rng, UINT32_MAX);
-            conductor->next = NCM_STEP_INSTALL;
-        }
+        conductor->next = take_draw(conductor) ? NCM_STEP_INSTALL : NCM_STEP_PREPARE;
         break;
     case NCM_STEP_INSTALL:
         conductor->next = NCM_STEP_ACTIVATE;
         break;
     case NCM_STEP_ACTIVATE:
         conductor->committed = ncm_root_best(conductor->root)->version;
-        conductor->commit_us = agent->now_us + COMMIT_GAP_US;
+        conductor->commit_us = conductor->self->now_us + COMMIT_GAP_US;
         conductor->next = NCM_STEP_TELL;
         break;
     case NCM_STEP_TELL:
-        conductor->outlook = site->order.count;
+        conductor->told = site->order.activity;
         break;
     default:
         ncm_root_digest(conductor->root, &site->report);

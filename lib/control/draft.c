@@ -27,7 +27,7 @@ static unsigned input_for(struct ncm_draft *draft, unsigned edge)
         if (draft->inputs[i].edge == edge)
             return i;
     draft->inputs[code->n_inputs].edge = edge;
-    code->inputs[code->n_inputs].link = site->ports[site->in[edge].port].link;
+    code->inputs[code->n_inputs].link = site->adjacent[site->in[edge].adj].link;
     code->inputs[code->n_inputs].lane = site->in[edge].lane;
     return code->n_inputs++;
 }
@@ -41,7 +41,7 @@ static struct ncm_code_output *output_for(struct ncm_draft *draft, unsigned edge
         if (draft->outputs[i].edge == edge)
             return &code->outputs[i];
     draft->outputs[code->n_outputs].edge = edge;
-    code->outputs[code->n_outputs].link = site->ports[site->out[edge].port].link;
+    code->outputs[code->n_outputs].link = site->adjacent[site->out[edge].adj].link;
     code->outputs[code->n_outputs].lane = site->out[edge].lane;
     return &code->outputs[code->n_outputs++];
 }
@@ -79,10 +79,10 @@ static void send_if_ready(struct ncm_draft *draft, unsigned index)
             (uint8_t)(1 + ncm_rng_below(&draft->site->rng, output->n_terms > 1 ? 255 : 1));
         if (term->own) {
             vector->of[term->index] ^= term->alpha;
-            output->x |= ncm_flow_bit(term->index);
+            ncm_flows_add(&output->x, term->index);
         } else {
             ncm_gf_mul_add(vector->of, draft->inputs[term->index].of, term->alpha, NCM_MAX_FLOWS);
-            output->x |= draft->code.inputs[term->index].x;
+            ncm_flows_unite(&output->x, draft->code.inputs[term->index].x);
         }
     }
     vector->known = true;
@@ -102,12 +102,12 @@ static void check_rank(struct ncm_draft *draft)
     for (unsigned i = 0; i < draft->code.n_inputs; i++) {
         if (!draft->code.inputs[i].decode)
             continue;
-        if (!draft->inputs[i].known || (draft->code.inputs[i].x & ~decodes) ||
+        if (!draft->inputs[i].known || !ncm_flows_within(draft->code.inputs[i].x, decodes) ||
             rows == NCM_MAX_FLOWS)
             return;
         memcpy(matrix + NCM_MAX_FLOWS * rows++, draft->inputs[i].of, NCM_MAX_FLOWS);
     }
-    if (rows && ncm_gf_rank(matrix, (unsigned)rows, NCM_MAX_FLOWS) == ncm_flow_count(decodes)) {
+    if (rows && ncm_gf_rank(matrix, (unsigned)rows, NCM_MAX_FLOWS) == ncm_flows_count(decodes)) {
         draft->code.decodes = decodes;
         ncm_pairs_add_flows(&site->report.found, site->terminal, decodes);
     }
@@ -149,18 +149,19 @@ void ncm_draft_destroy(struct ncm_draft *draft)
     free(draft);
 }
 
-void ncm_draft_note(struct ncm_draft *draft, unsigned port, const struct ncm_note *note)
+void ncm_draft_note(struct ncm_draft *draft, unsigned adj, const struct ncm_note *note)
 {
-    unsigned edge = ncm_site_in(draft->site, port, note->lane);
-    ncm_flowset x = note->flows & ncm_flow_range(0, draft->site->catalog.n_units);
+    unsigned edge = ncm_site_in(draft->site, adj, note->lane);
+    ncm_flowset x = ncm_flows_common(note->flows, ncm_flows_range(0, draft->site->catalog.n_units));
 
-    for (unsigned i = 0; note->kind == NCM_NOTE_VECTOR && x && i < draft->code.n_inputs; i++) {
+    for (unsigned i = 0;
+         note->kind == NCM_NOTE_VECTOR && ncm_flows_any(x) && i < draft->code.n_inputs; i++) {
         struct vector *vector = &draft->inputs[i];
 
         if (vector->edge != edge || vector->known)
             continue;
         for (unsigned p = 0; p < NCM_MIN(note->length, NCM_MAX_FLOWS); p++)
-            vector->of[p] = x & ncm_flow_bit(p) ? note->data[p] : 0;
+            vector->of[p] = ncm_flows_has(x, p) ? note->data[p] : 0;
         vector->known = true;
         draft->code.inputs[i].x = x;
         advance(draft);
@@ -185,9 +186,9 @@ const struct ncm_code *ncm_draft_code(struct ncm_draft *draft)
         flow->stream = offer->stream;
     }
     code->plan = site->order.plan;
-    code->mixed = site->order.flows & ncm_flow_range(0, code->n_flows);
-    if (code->decodes)
-        code->delivers = code->decodes & site->catalog.wanted.of[site->terminal];
+    code->mixed = ncm_flows_common(site->order.mixed, ncm_flows_range(0, code->n_flows));
+    if (ncm_flows_any(code->decodes))
+        code->delivers = ncm_flows_common(code->decodes, site->catalog.wanted.of[site->terminal]);
     code->rate_bps = site->settings.rate_bps;
     code->latency_us = site->settings.latency_us;
     code->packet_max = ncm_links_payload_max(site->settings.mtu);

@@ -13,7 +13,7 @@ struct ncm_draft;
 struct ncm_draft *ncm_draft_create(struct ncm_site *site, const struct ncm_routes *routes);
 void ncm_draft_destroy(struct ncm_draft *draft);
 
-void ncm_draft_note(struct ncm_draft *draft, unsigned port, const struct ncm_note *note);
+void ncm_draft_note(struct ncm_draft *draft, unsigned adj, const struct ncm_note *note);
 
 /* The code, for the site's order of kind INSTALL; NULL if some vector never came. */
 const struct ncm_code *ncm_draft_code(struct ncm_draft *draft);

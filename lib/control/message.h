@@ -15,6 +15,13 @@ struct ncm_hello {
     struct ncm_settings settings;
 };
 
+/* Between struct ncm_settings and its protobuf form, either way. */
+#define NCM_COPY_SETTINGS(to, from)                                                                \
+    ((to)->algorithm = (from)->algorithm, (to)->scheme = (from)->scheme,                           \
+     (to)->rate_bps = (from)->rate_bps, (to)->latency_us = (from)->latency_us,                     \
+     (to)->timeout_us = (from)->timeout_us, (to)->mtu = (from)->mtu, (to)->a = (from)->a,          \
+     (to)->b = (from)->b, (to)->prune = (from)->prune, (to)->patience = (from)->patience)
+
 struct ncm_epoch_id {
     uint64_t number;
     char root[NCM_NAME_SIZE];
@@ -43,10 +50,14 @@ struct ncm_message {
     struct ncm_step_message step;
 };
 
-/* The bytes hold for the call only. */
-void ncm_message_encode(const struct ncm_message *message,
-                        void (*take)(void *context, const uint8_t *bytes, size_t length),
-                        void *context);
+/* Takes an encoded message to a link. The bytes hold for the call only. */
+struct ncm_courier {
+    void (*send)(void *context, unsigned link, const uint8_t *bytes, size_t length);
+    void *context;
+    unsigned link;
+};
+
+void ncm_message_encode(const struct ncm_message *message, const struct ncm_courier *courier);
 
 /*
  * False if the bytes are malformed; else what `take` returns. The message holds for the call only.

@@ -1,3 +1,4 @@
+/* Protobuf to control messages. A neighbour may be faulty, so every value is checked here. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -68,18 +69,7 @@ static bool read_hello(struct ncm_hello *to, const Ncm__Pb__Hello *from)
     to->capacity = from->capacity;
     to->withdrawn = from->withdrawn;
     to->epoch = from->epoch;
-    to->settings = (struct ncm_settings){
-        .algorithm = settings->algorithm,
-        .scheme = settings->scheme,
-        .rate_bps = settings->rate_bps,
-        .latency_us = settings->latency_us,
-        .timeout_us = settings->timeout_us,
-        .mtu = settings->mtu,
-        .a = settings->a,
-        .b = settings->b,
-        .prune = settings->prune,
-        .patience = settings->patience,
-    };
+    NCM_COPY_SETTINGS(&to->settings, settings);
     return true;
 }
 
@@ -93,23 +83,28 @@ static bool read_catalog(struct decoder *decoder, const Ncm__Pb__Catalog *from)
 {
     struct ncm_catalog *to = &decoder->catalog;
 
-    if (!from || from->n_offers > NCM_MAX_OFFERS || from->n_demands > NCM_MAX_DEMANDS ||
-        from->nodes > NCM_MAX_NODES + 1)
+    if (!from || from->n_offers + from->n_waiting > NCM_MAX_OFFERS ||
+        from->n_demands > NCM_MAX_DEMANDS || from->nodes > NCM_MAX_NODES + 1)
         return false;
-    for (size_t i = 0; i < from->n_offers; i++) {
+    for (size_t i = 0; i < from->n_offers + from->n_waiting; i++) {
+        bool waiting = i >= from->n_offers;
+        const Ncm__Pb__Catalog__Offer *sent =
+            waiting ? from->waiting[i - from->n_offers] : from->offers[i];
         struct ncm_offer *offer = NCM_APPEND(to->offers, to->n_offers);
 
-        offer->units = from->offers[i]->units;
-        offer->stream = from->offers[i]->stream;
-        offer->contested = from->offers[i]->contested;
-        if (!read_name(offer->flow, from->offers[i]->flow) ||
-            !read_name(offer->source, from->offers[i]->source) || offer->units < 1 ||
-            offer->units > NCM_MAX_FLOWS)
+        *offer = (struct ncm_offer){.units = sent->units,
+                                    .stream = sent->stream,
+                                    .age_us = sent->age_us,
+                                    .waiting = waiting,
+                                    .contested = sent->contested};
+        if (!read_name(offer->flow, sent->flow) || !read_name(offer->source, sent->source) ||
+            offer->units < 1 || offer->units > NCM_MAX_FLOWS)
             return false;
     }
     for (size_t i = 0; i < from->n_demands; i++) {
         struct ncm_demand *demand = NCM_APPEND(to->demands, to->n_demands);
 
+        demand->age_us = from->demands[i]->age_us;
         if (!read_name(demand->terminal, from->demands[i]->terminal) ||
             !read_name(demand->flow, from->demands[i]->flow))
             return false;
@@ -132,7 +127,9 @@ static bool read_words(uint32_t *to, unsigned *count, size_t limit, const uint32
 
 static bool read_pairs(struct ncm_pairs *to, const uint32_t *masks, size_t count)
 {
-    return read_words(to->of, &to->n, NCM_MAX_TERMINALS, masks, count);
+    for (to->n = 0; to->n < count && to->n < NCM_MAX_TERMINALS; to->n++)
+        to->of[to->n] = ncm_flows_from_wire(masks[to->n]);
+    return count <= NCM_MAX_TERMINALS;
 }
 
 static bool read_order(struct ncm_order *to, const Ncm__Pb__Order *from)
@@ -141,10 +138,10 @@ static bool read_order(struct ncm_order *to, const Ncm__Pb__Order *from)
         .kind = from->kind,
         .iteration = from->iteration,
         .flags = from->flags,
-        .cost = from->cost,
-        .count = from->count,
+        .plan_cost = from->cost,
+        .batch = from->batch_or_activity,
         .plan = from->plan,
-        .flows = from->flows,
+        .mixed = ncm_flows_from_wire(from->mixed),
     };
     return from->kind < NCM_STEPS && is_amount(from->cost) && from->iteration < NCM_MAX_EPOCH &&
            read_pairs(&to->goal, from->goal, from->n_goal) &&
@@ -161,10 +158,9 @@ static bool read_note(struct ncm_note *to, const Ncm__Pb__Note *from)
         .kind = from->kind,
         .lane = from->lane,
         .pair = from->pair,
-        .flows = from->flows,
+        .flows = ncm_flows_from_wire(from->flows),
         .price = from->price,
-        .mine = from->mine,
-        .yours = from->yours,
+        .words = {from->word0, from->word1},
         .length = (unsigned)from->data.len,
     };
     if (to->length)
@@ -174,8 +170,10 @@ static bool read_note(struct ncm_note *to, const Ncm__Pb__Note *from)
 
 static bool read_report(struct ncm_report *to, const Ncm__Pb__Report *from)
 {
-    *to = (struct ncm_report){
-        .cost = from->cost, .count = from->count, .failed = from->failed, .mixed = from->mixed};
+    *to = (struct ncm_report){.cost = from->cost,
+                              .sum = from->sum,
+                              .failed = from->failed,
+                              .mixed = ncm_flows_from_wire(from->mixed)};
     if (from->n_samples > NCM_MAX_SAMPLES)
         return false;
     for (; to->n_samples < from->n_samples; to->n_samples++) {

@@ -1,3 +1,4 @@
+/* Control messages to protobuf. What the structs hold is lent to protobuf-c, not copied. */
 #include <stdlib.h>
 
 #include "control.pb-c.h"
@@ -6,70 +7,55 @@
 /* protobuf-c has one struct for both directions, so what it only reads is not const. */
 #define LEND(pointer) ((void *)(pointer))
 
-struct sink {
-    void (*take)(void *context, const uint8_t *bytes, size_t length);
-    void *context;
-};
-
-static void pack(const Ncm__Pb__Control *control, struct sink sink)
+/* Sends a body of the given kind. All the members of the union are pointers. */
+static void pack(Ncm__Pb__Control__BodyCase kind, void *body, const struct ncm_courier *courier)
 {
-    uint8_t small[2048];
-    size_t length = ncm__pb__control__get_packed_size(control);
-    uint8_t *bytes = length <= sizeof small ? small : ncm_alloc(length, 1);
+    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
+    uint8_t small[2048], *bytes;
+    size_t length;
 
-    sink.take(sink.context, bytes, ncm__pb__control__pack(control, bytes));
+    control.body_case = kind;
+    control.hello = body;
+    length = ncm__pb__control__get_packed_size(&control);
+    bytes = length <= sizeof small ? small : ncm_alloc(length, 1);
+    courier->send(courier->context, courier->link, bytes, ncm__pb__control__pack(&control, bytes));
     if (bytes != small)
         free(bytes);
 }
 
-static void encode_hello(const struct ncm_hello *from, struct sink sink)
+static void encode_hello(const struct ncm_hello *from, const struct ncm_courier *courier)
 {
-    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
     Ncm__Pb__Hello hello = NCM__PB__HELLO__INIT;
     Ncm__Pb__Settings settings = NCM__PB__SETTINGS__INIT;
 
-    settings.algorithm = from->settings.algorithm;
-    settings.scheme = from->settings.scheme;
-    settings.rate_bps = from->settings.rate_bps;
-    settings.latency_us = from->settings.latency_us;
-    settings.timeout_us = from->settings.timeout_us;
-    settings.mtu = from->settings.mtu;
-    settings.a = from->settings.a;
-    settings.b = from->settings.b;
-    settings.prune = from->settings.prune;
-    settings.patience = from->settings.patience;
+    NCM_COPY_SETTINGS(&settings, &from->settings);
     hello.direction = from->direction;
     hello.capacity = from->capacity;
     hello.withdrawn = from->withdrawn;
     hello.epoch = from->epoch;
     hello.settings = &settings;
-    control.body_case = NCM__PB__CONTROL__BODY_HELLO;
-    control.hello = &hello;
-    pack(&control, sink);
+    pack(NCM__PB__CONTROL__BODY_HELLO, &hello, courier);
 }
 
-static void encode_explore(const struct ncm_epoch_id *epoch, struct sink sink)
+static void encode_explore(const struct ncm_epoch_id *epoch, const struct ncm_courier *courier)
 {
-    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
     Ncm__Pb__Explore explore = NCM__PB__EXPLORE__INIT;
 
     explore.epoch = epoch->number;
     explore.root = LEND(epoch->root);
-    control.body_case = NCM__PB__CONTROL__BODY_EXPLORE;
-    control.explore = &explore;
-    pack(&control, sink);
+    pack(NCM__PB__CONTROL__BODY_EXPLORE, &explore, courier);
 }
 
-static void encode_catalog(const struct ncm_message *message, struct sink sink)
+static void encode_catalog(const struct ncm_message *message, const struct ncm_courier *courier)
 {
     const struct ncm_catalog *from = message->catalog;
-    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
     Ncm__Pb__Echo echo = NCM__PB__ECHO__INIT;
     Ncm__Pb__Catalog catalog = NCM__PB__CATALOG__INIT;
     Ncm__Pb__Catalog__Offer *offers = ncm_alloc(from->n_offers, sizeof *offers);
     Ncm__Pb__Catalog__Demand *demands = ncm_alloc(from->n_demands, sizeof *demands);
 
     catalog.offers = ncm_alloc(from->n_offers, sizeof(void *));
+    catalog.waiting = ncm_alloc(from->n_offers, sizeof(void *));
     catalog.demands = ncm_alloc(from->n_demands, sizeof(void *));
     for (unsigned i = 0; i < from->n_offers; i++) {
         ncm__pb__catalog__offer__init(&offers[i]);
@@ -78,29 +64,31 @@ static void encode_catalog(const struct ncm_message *message, struct sink sink)
         offers[i].units = from->offers[i].units;
         offers[i].stream = from->offers[i].stream;
         offers[i].contested = from->offers[i].contested;
-        catalog.offers[catalog.n_offers++] = &offers[i];
+        offers[i].age_us = from->offers[i].age_us;
+        if (from->offers[i].waiting)
+            catalog.waiting[catalog.n_waiting++] = &offers[i];
+        else
+            catalog.offers[catalog.n_offers++] = &offers[i];
     }
     for (unsigned i = 0; i < from->n_demands; i++) {
         ncm__pb__catalog__demand__init(&demands[i]);
         demands[i].terminal = LEND(from->demands[i].terminal);
         demands[i].flow = LEND(from->demands[i].flow);
+        demands[i].age_us = from->demands[i].age_us;
         catalog.demands[catalog.n_demands++] = &demands[i];
     }
     catalog.nodes = from->n_nodes;
     catalog.offers_cut = from->offers_cut;
     catalog.demands_cut = from->demands_cut;
-    if (message->kind == NCM_ECHO) {
-        echo.epoch = message->epoch.number;
-        echo.root = LEND(message->epoch.root);
-        echo.catalog = &catalog;
-        control.body_case = NCM__PB__CONTROL__BODY_ECHO;
-        control.echo = &echo;
-    } else {
-        control.body_case = NCM__PB__CONTROL__BODY_CATALOG;
-        control.catalog = &catalog;
-    }
-    pack(&control, sink);
+    echo.epoch = message->epoch.number;
+    echo.root = LEND(message->epoch.root);
+    echo.catalog = &catalog;
+    if (message->kind == NCM_ECHO)
+        pack(NCM__PB__CONTROL__BODY_ECHO, &echo, courier);
+    else
+        pack(NCM__PB__CONTROL__BODY_CATALOG, &catalog, courier);
     free(catalog.offers);
+    free(catalog.waiting);
     free(catalog.demands);
     free(offers);
     free(demands);
@@ -110,9 +98,9 @@ static size_t lend_pairs(uint32_t **masks, const struct ncm_pairs *set)
 {
     size_t count = set->n;
 
-    while (count && !set->of[count - 1])
+    while (count && !ncm_flows_any(set->of[count - 1]))
         count--;
-    *masks = LEND(set->of);
+    *masks = LEND(ncm_flows_wire_array(set->of));
     return count;
 }
 
@@ -126,10 +114,10 @@ static void fill_order(Ncm__Pb__Order *to, const struct ncm_order *from)
     to->flags = from->flags;
     to->tags = LEND(from->tags);
     to->n_tags = from->n_tags;
-    to->cost = from->cost;
-    to->count = from->count;
+    to->cost = from->plan_cost;
+    to->batch_or_activity = from->batch;
     to->plan = from->plan;
-    to->flows = from->flows;
+    to->mixed = ncm_flows_to_wire(from->mixed);
 }
 
 static void fill_note(Ncm__Pb__Note *to, const struct ncm_note *from)
@@ -138,10 +126,10 @@ static void fill_note(Ncm__Pb__Note *to, const struct ncm_note *from)
     to->kind = from->kind;
     to->lane = from->lane;
     to->pair = from->pair;
-    to->flows = from->flows;
+    to->flows = ncm_flows_to_wire(from->flows);
     to->price = from->price;
-    to->mine = from->mine;
-    to->yours = from->yours;
+    to->word0 = from->words[0];
+    to->word1 = from->words[1];
     to->data = (ProtobufCBinaryData){from->length, LEND(from->data)};
 }
 
@@ -156,9 +144,9 @@ static void fill_report(struct report *report, const struct ncm_report *from)
 
     ncm__pb__report__init(to);
     to->cost = from->cost;
-    to->count = from->count;
+    to->sum = from->sum;
     to->failed = from->failed;
-    to->mixed = from->mixed;
+    to->mixed = ncm_flows_to_wire(from->mixed);
     to->n_found = lend_pairs(&to->found, &from->found);
     to->n_blamed = lend_pairs(&to->blamed, &from->blamed);
     to->n_heard = lend_pairs(&to->heard, &from->heard);
@@ -176,9 +164,8 @@ static void fill_report(struct report *report, const struct ncm_report *from)
     }
 }
 
-static void encode_step(const struct ncm_step_message *from, struct sink sink)
+static void encode_step(const struct ncm_step_message *from, const struct ncm_courier *courier)
 {
-    Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
     Ncm__Pb__Step step = NCM__PB__STEP__INIT;
     Ncm__Pb__Order order;
     Ncm__Pb__Note notes[NCM_MAX_NOTES], *list[NCM_MAX_NOTES];
@@ -196,23 +183,18 @@ static void encode_step(const struct ncm_step_message *from, struct sink sink)
         fill_note(list[i] = &notes[i], &from->notes[i]);
     step.notes = list;
     step.n_notes = from->n_notes;
-    control.body_case = NCM__PB__CONTROL__BODY_STEP;
-    control.step = &step;
-    pack(&control, sink);
+    pack(NCM__PB__CONTROL__BODY_STEP, &step, courier);
 }
 
-void ncm_message_encode(const struct ncm_message *message,
-                        void (*take)(void *context, const uint8_t *bytes, size_t length),
-                        void *context)
+void ncm_message_encode(const struct ncm_message *message, const struct ncm_courier *courier)
 {
-    struct sink sink = {take, context};
 
     if (message->kind == NCM_HELLO)
-        encode_hello(&message->hello, sink);
+        encode_hello(&message->hello, courier);
     else if (message->kind == NCM_EXPLORE)
-        encode_explore(&message->epoch, sink);
+        encode_explore(&message->epoch, courier);
     else if (message->kind == NCM_STEP)
-        encode_step(&message->step, sink);
+        encode_step(&message->step, courier);
     else
-        encode_catalog(message, sink);
+        encode_catalog(message, courier);
 }

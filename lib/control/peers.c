@@ -1,12 +1,20 @@
-/* Neighbours as the control plane sees them: a link counts once both ends describe it alike. */
+#include "control/peers.h"
+
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-
-#include "node/agent_state.h"
 
 /* How long the two ends of a link may be reloaded apart. */
 #define AWAIT_US (5 * NCM_SECOND)
+
+struct ncm_peer {
+    struct ncm_neighbor_config config;
+    bool withdrawn;
+    bool up, greeted;
+    bool enlisted;          /* it is part of the present epoch */
+    struct ncm_hello hello; /* theirs */
+    char mismatch[200];
+    uint64_t awaited_us; /* until when epochs are held back for it to become usable */
+};
 
 static bool words_differ(const char *key, const char *ours, const char *theirs, char *text,
                          size_t size)
@@ -26,8 +34,8 @@ static bool numbers_differ(const char *key, double ours, double theirs, const ch
     return true;
 }
 
-bool ncm_settings_differ(const struct ncm_settings *ours, const struct ncm_settings *theirs,
-                         char *text, size_t size)
+static bool settings_differ(const struct ncm_settings *ours, const struct ncm_settings *theirs,
+                            char *text, size_t size)
 {
     return words_differ("algorithm", ncm_algorithm_name(ours->algorithm),
                         ncm_algorithm_name(theirs->algorithm), text, size) ||
@@ -47,159 +55,235 @@ bool ncm_settings_differ(const struct ncm_settings *ours, const struct ncm_setti
            numbers_differ("patience", ours->patience, theirs->patience, "", text, size);
 }
 
-static void find_mismatch(const struct ncm_agent *agent, const struct ncm_peer *peer, char *text,
+static void find_mismatch(const struct ncm_peers *peers, const struct ncm_peer *peer, char *text,
                           size_t size)
 {
-    enum ncm_direction mirrored =
-        peer->direction == NCM_BOTH ? NCM_BOTH : NCM_BOTH ^ peer->direction;
+    enum ncm_direction ours = peer->config.direction;
+    enum ncm_direction mirrored = ours == NCM_BOTH ? NCM_BOTH : NCM_BOTH ^ ours;
     char setting[150];
 
     text[0] = '\0';
     if (peer->hello.direction != mirrored)
         snprintf(text, size, "direction is %s here, so it must be %s there, not %s",
-                 ncm_direction_name(peer->direction), ncm_direction_name(mirrored),
+                 ncm_direction_name(ours), ncm_direction_name(mirrored),
                  ncm_direction_name(peer->hello.direction));
-    else if (!numbers_differ("capacity", peer->capacity, peer->hello.capacity, "", text, size) &&
-             ncm_settings_differ(&agent->settings, &peer->hello.settings, setting, sizeof setting))
+    else if (!numbers_differ("capacity", peer->config.capacity, peer->hello.capacity, "", text,
+                             size) &&
+             settings_differ(&peers->settings, &peer->hello.settings, setting, sizeof setting))
         snprintf(text, size, "network setting %s", setting);
 }
 
-bool ncm_peer_usable(const struct ncm_peer *peer)
+static bool usable(const struct ncm_peer *peer)
 {
     return peer && peer->greeted && !peer->mismatch[0];
+}
+
+void ncm_peers_free(struct ncm_peers *peers)
+{
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
+        free(peers->by_link[link]);
+}
+
+void ncm_peers_change(struct ncm_peers *peers, uint64_t delay_us)
+{
+    struct ncm_self *self = peers->self;
+    uint64_t at_us = self->now_us + delay_us + ncm_rng_below(&self->rng, (uint32_t)delay_us / 2);
+
+    peers->change_us = NCM_MIN(peers->change_us, at_us);
 }
 
 /*
  * A plan made halfway through a round of reloads would drop the flows that need this link, while
  * the running plan still serves them. No epoch can form without this node, so it holds them back.
  */
-static void await(struct ncm_agent *agent, struct ncm_peer *peer)
+static void await(struct ncm_peers *peers, struct ncm_peer *peer)
 {
-    peer->awaited_us = agent->now_us + AWAIT_US;
-    agent->holding = true;
-    ncm_agent_change(agent, NCM_AFTER_GAIN_US);
-}
-
-uint64_t ncm_peer_awaited_until(const struct ncm_agent *agent)
-{
-    uint64_t until_us = 0;
-
-    for (unsigned link = 0; agent->holding && link < NCM_MAX_LINKS; link++)
-        if (agent->peers[link])
-            until_us = NCM_MAX(until_us, agent->peers[link]->awaited_us);
-    return until_us;
+    peer->awaited_us = peers->self->now_us + AWAIT_US;
+    peers->holding = true;
+    ncm_peers_change(peers, NCM_AFTER_GAIN_US);
 }
 
 /* One end's description of the link has changed. */
-static void compare(struct ncm_agent *agent, struct ncm_peer *peer)
+static void compare(struct ncm_peers *peers, struct ncm_peer *peer)
 {
     char mismatch[sizeof peer->mismatch];
 
     if (!peer->greeted)
         return;
-    find_mismatch(agent, peer, mismatch, sizeof mismatch);
+    find_mismatch(peers, peer, mismatch, sizeof mismatch);
     if (mismatch[0] && strcmp(mismatch, peer->mismatch) != 0)
-        ncm_log(&agent->hooks.logger, NCM_LOG_WARNING, "link to %s is not used: %s", peer->name,
-                mismatch);
+        ncm_log(&peers->self->hooks.logger, NCM_LOG_WARNING, "link to %s is not used: %s",
+                peer->config.link.neighbor, mismatch);
     if (!mismatch[0]) {
         peer->awaited_us = 0;
-        ncm_agent_change(agent, NCM_AFTER_GAIN_US);
-    } else if (!peer->mismatch[0] && peer->port != NCM_NO_PORT) {
-        await(agent, peer);
+        ncm_peers_change(peers, NCM_AFTER_GAIN_US);
+    } else if (!peer->mismatch[0] && peer->enlisted) {
+        await(peers, peer);
     }
     memcpy(peer->mismatch, mismatch, sizeof mismatch);
 }
 
-static void greet(struct ncm_agent *agent, unsigned link)
+void ncm_peers_send(struct ncm_peers *peers, unsigned link, const struct ncm_message *message)
 {
-    struct ncm_peer *peer = agent->peers[link];
+    const struct ncm_agent_hooks *hooks = &peers->self->hooks;
+
+    peers->sent++;
+    ncm_message_encode(message, &(struct ncm_courier){hooks->send, hooks->context, link});
+}
+
+static void greet(struct ncm_peers *peers, unsigned link)
+{
+    struct ncm_peer *peer = peers->by_link[link];
     struct ncm_message message = {.kind = NCM_HELLO};
 
     if (!peer || !peer->up)
         return;
-    message.hello =
-        (struct ncm_hello){peer->direction, peer->capacity, peer->withdrawn || agent->withdrawn,
-                           agent->highest_epoch, agent->settings};
-    ncm_agent_send(agent, link, &message);
-    compare(agent, peer);
+    message.hello = (struct ncm_hello){peer->config.direction, peer->config.capacity,
+                                       peer->withdrawn || peers->withdrawn, peers->highest_epoch,
+                                       peers->settings};
+    ncm_peers_send(peers, link, &message);
+    compare(peers, peer);
 }
 
-void ncm_peer_greet_all(struct ncm_agent *agent)
+static void announce(struct ncm_peers *peers, uint64_t delay_us)
+{
+    ncm_peers_change(peers, delay_us);
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
+        greet(peers, link);
+}
+
+void ncm_peers_configure(struct ncm_peers *peers, const struct ncm_settings *settings)
+{
+    if (!settings_differ(&peers->settings, settings, NULL, 0))
+        return;
+    peers->settings = *settings;
+    announce(peers, NCM_AFTER_GAIN_US);
+}
+
+void ncm_peers_withdraw(struct ncm_peers *peers)
+{
+    peers->withdrawn = true;
+    announce(peers, NCM_AFTER_LOSS_US);
+}
+
+bool ncm_peers_take(struct ncm_peers *peers, unsigned link, const struct ncm_message *message)
+{
+    struct ncm_peer *peer = peers->by_link[link];
+
+    if (message->kind == NCM_HELLO) {
+        peer->greeted = true;
+        peer->hello = message->hello;
+        compare(peers, peer);
+    }
+    if (peer->greeted)
+        peers->highest_epoch =
+            NCM_MAX(peers->highest_epoch, NCM_MAX(message->hello.epoch, message->epoch.number));
+    return peer->greeted;
+}
+
+static bool any_withdrawn(const struct ncm_peers *peers)
 {
     for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
-        greet(agent, link);
-}
-
-void ncm_peer_take_hello(struct ncm_agent *agent, unsigned link, const struct ncm_hello *hello)
-{
-    struct ncm_peer *peer = agent->peers[link];
-
-    peer->greeted = true;
-    peer->hello = *hello;
-    agent->highest_epoch = NCM_MAX(agent->highest_epoch, hello->epoch);
-    compare(agent, peer);
-}
-
-static bool any_withdrawn(const struct ncm_agent *agent)
-{
-    for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
-        if (agent->peers[link] && agent->peers[link]->withdrawn && agent->peers[link]->up)
+        if (peers->by_link[link] && peers->by_link[link]->withdrawn && peers->by_link[link]->up)
             return true;
     return false;
 }
 
-void ncm_agent_set_link(struct ncm_agent *agent, unsigned link,
-                        const struct ncm_neighbor_config *neighbor, bool withdrawn, uint64_t now_us)
+void ncm_peers_set(struct ncm_peers *peers, unsigned link, const struct ncm_neighbor_config *config,
+                   bool withdrawn)
 {
-    struct ncm_peer *peer = agent->peers[link];
+    struct ncm_peer *peer = peers->by_link[link];
 
-    agent->now_us = now_us;
     if (!peer) {
-        peer = agent->peers[link] = ncm_alloc(1, sizeof *peer);
-        ncm_copy_text(peer->name, sizeof peer->name, neighbor->name);
-        peer->port = NCM_NO_PORT;
-        if (any_withdrawn(agent)) /* it may be what replaces that link */
-            await(agent, peer);
-    } else if (peer->direction == neighbor->direction && peer->cost == neighbor->cost &&
-               peer->capacity == neighbor->capacity && peer->withdrawn == withdrawn) {
+        peer = peers->by_link[link] = ncm_alloc(1, sizeof *peer);
+        if (any_withdrawn(peers)) /* it may be what replaces that link */
+            await(peers, peer);
+    } else if (peer->config.direction == config->direction && peer->config.cost == config->cost &&
+               peer->config.capacity == config->capacity && peer->withdrawn == withdrawn) {
         return;
     }
-    peer->direction = neighbor->direction;
-    peer->cost = neighbor->cost;
-    peer->capacity = neighbor->capacity;
+    peer->config = *config;
     peer->withdrawn = withdrawn;
-    greet(agent, link);
+    greet(peers, link);
 }
 
-void ncm_agent_remove_link(struct ncm_agent *agent, unsigned link, uint64_t now_us)
+void ncm_peers_remove(struct ncm_peers *peers, unsigned link)
 {
-    ncm_agent_link_down(agent, link, now_us);
-    free(agent->peers[link]);
-    agent->peers[link] = NULL;
+    free(peers->by_link[link]);
+    peers->by_link[link] = NULL;
 }
 
-void ncm_agent_link_up(struct ncm_agent *agent, unsigned link, uint64_t now_us)
+void ncm_peers_up(struct ncm_peers *peers, unsigned link)
 {
-    agent->now_us = now_us;
-    agent->peers[link]->up = true;
-    greet(agent, link);
+    peers->by_link[link]->up = true;
+    greet(peers, link);
 }
 
-void ncm_agent_link_down(struct ncm_agent *agent, unsigned link, uint64_t now_us)
+bool ncm_peers_down(struct ncm_peers *peers, unsigned link)
 {
-    struct ncm_peer *peer = agent->peers[link];
+    struct ncm_peer *peer = peers->by_link[link];
 
-    agent->now_us = now_us;
     peer->up = peer->greeted = false;
     peer->mismatch[0] = '\0';
     peer->awaited_us = 0;
-    if (peer->port != NCM_NO_PORT) {
-        ncm_epoch_end(agent);
-        ncm_agent_change(agent, NCM_AFTER_LOSS_US);
+    if (peer->enlisted)
+        ncm_peers_change(peers, NCM_AFTER_LOSS_US);
+    return peer->enlisted;
+}
+
+const char *ncm_peers_mismatch(const struct ncm_peers *peers, unsigned link)
+{
+    return peers->by_link[link]->mismatch;
+}
+
+uint64_t ncm_peers_epoch_due(const struct ncm_peers *peers, uint64_t stall_us)
+{
+    uint64_t due_us = NCM_MIN(peers->change_us, stall_us);
+
+    for (unsigned link = 0; peers->holding && link < NCM_MAX_LINKS; link++)
+        if (peers->by_link[link])
+            due_us = NCM_MAX(due_us, peers->by_link[link]->awaited_us);
+    return due_us;
+}
+
+uint64_t ncm_peers_next_epoch(struct ncm_peers *peers)
+{
+    peers->holding = false;
+    return ++peers->highest_epoch;
+}
+
+bool ncm_peers_may_follow(const struct ncm_peers *peers, unsigned link)
+{
+    return usable(peers->by_link[link]) && !peers->holding;
+}
+
+void ncm_peers_enlist(struct ncm_peers *peers, struct ncm_site *site)
+{
+    peers->change_us = NCM_NEVER;
+    site->settings = peers->settings;
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
+        struct ncm_peer *peer = peers->by_link[link];
+        unsigned lanes;
+
+        if (!usable(peer))
+            continue;
+        lanes = peers->withdrawn || peer->withdrawn || peer->hello.withdrawn
+                    ? 0
+                    : peer->config.capacity;
+        peer->enlisted = true;
+        *NCM_APPEND(site->adjacent, site->n_adjacent) = (struct ncm_adjacency){
+            .id = peer->config.link,
+            .link = link,
+            .cost = peer->config.cost,
+            .n_in = peer->config.direction & NCM_IN ? lanes : 0,
+            .n_out = peer->config.direction & NCM_OUT ? lanes : 0,
+        };
     }
 }
 
-const char *ncm_agent_mismatch(const struct ncm_agent *agent, unsigned link)
+void ncm_peers_dismiss(struct ncm_peers *peers)
 {
-    return agent->peers[link]->mismatch;
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
+        if (peers->by_link[link])
+            peers->by_link[link]->enlisted = false;
 }

@@ -2,14 +2,6 @@
 
 #include <stdlib.h>
 
-static unsigned port_of(const struct ncm_site *site, unsigned link)
-{
-    for (unsigned port = 0; port < site->n_ports; port++)
-        if (site->ports[port].link == link)
-            return port;
-    return NCM_NO_PORT;
-}
-
 static void name_everything(struct ncm_plan *plan, const struct ncm_catalog *catalog)
 {
     plan->n_flows = catalog->n_units;
@@ -24,19 +16,19 @@ static void name_everything(struct ncm_plan *plan, const struct ncm_catalog *cat
 static void add_edge(struct ncm_plan *plan, const struct ncm_site *site,
                      const struct ncm_routes *routes, const struct ncm_code_output *output)
 {
-    unsigned port = port_of(site, output->link);
-    struct ncm_plan_edge *edge = ncm_plan_add_edge(plan, site->name, site->ports[port].name,
-                                                   output->lane, site->ports[port].cost);
+    unsigned adj = ncm_site_find(site, output->link);
+    struct ncm_plan_edge *edge = ncm_plan_add_edge(
+        plan, site->name, site->adjacent[adj].id.neighbor, output->lane, site->adjacent[adj].cost);
 
     edge->x = output->x;
     for (unsigned i = 0; i < routes->n_hops; i++) {
         struct ncm_hop hop = routes->hops[i];
 
-        if (hop.out != ncm_site_out(site, port, output->lane))
+        if (hop.out != ncm_site_out(site, adj, output->lane))
             continue;
         edge->f[ncm_pair_terminal(hop.pair)] = (uint8_t)ncm_pair_flow(hop.pair);
         if (hop.in != NCM_NO_EDGE)
-            ncm_plan_add_input(edge, site->ports[site->in[hop.in].port].name,
+            ncm_plan_add_input(edge, site->adjacent[site->in[hop.in].adj].id.neighbor,
                                site->in[hop.in].lane);
     }
 }
@@ -45,7 +37,7 @@ void ncm_share_fill(struct ncm_share *share, const struct ncm_site *site,
                     const struct ncm_routes *routes, const struct ncm_code *code)
 {
     share->number = code->plan;
-    share->cost = site->order.cost;
+    share->cost = site->order.plan_cost;
     share->goal = site->order.goal;
     ncm_catalog_copy(&share->catalog, &site->catalog);
     share->plan.scheme = site->settings.scheme;
@@ -57,7 +49,7 @@ void ncm_share_fill(struct ncm_share *share, const struct ncm_site *site,
 
         if (hop.in != NCM_NO_EDGE)
             *NCM_APPEND(share->inlets, share->n_inlets) = (struct ncm_inlet){
-                hop.pair, site->ports[site->in[hop.in].port].link, site->in[hop.in].lane};
+                hop.pair, site->adjacent[site->in[hop.in].adj].link, site->in[hop.in].lane};
     }
 }
 
@@ -77,9 +69,9 @@ static unsigned renumber(const struct ncm_catalog *from, const struct ncm_catalo
     unsigned unit = ncm_catalog_unit(from, ncm_pair_flow(pair));
     const struct ncm_offer *offer = ncm_catalog_offer(to, from->units[ncm_pair_flow(pair)]->flow);
 
-    if (t == NCM_MAX_TERMINALS || !offer || unit >= ncm_flow_count(offer->number))
+    if (t == NCM_MAX_TERMINALS || !offer || unit >= ncm_flows_count(offer->number))
         return NCM_MAX_PAIRS;
-    return ncm_pair(t, ncm_flow_first(offer->number) + unit);
+    return ncm_pair(t, ncm_flows_first(offer->number) + unit);
 }
 
 struct ncm_routes ncm_share_recall(const struct ncm_share *share, const struct ncm_site *site)
@@ -89,11 +81,11 @@ struct ncm_routes ncm_share_recall(const struct ncm_share *share, const struct n
     for (unsigned i = 0; i < share->n_inlets; i++) {
         struct ncm_inlet inlet = share->inlets[i];
         unsigned pair = renumber(&share->catalog, &site->catalog, inlet.pair);
-        unsigned port = port_of(site, inlet.link);
+        unsigned adj = ncm_site_find(site, inlet.link);
 
-        if (pair != NCM_MAX_PAIRS && port != NCM_NO_PORT)
-            ncm_routes_add(
-                &routes, (struct ncm_hop){pair, ncm_site_in(site, port, inlet.lane), NCM_NO_EDGE});
+        if (pair != NCM_MAX_PAIRS && adj != NCM_NO_ADJ)
+            ncm_routes_add(&routes,
+                           (struct ncm_hop){pair, ncm_site_in(site, adj, inlet.lane), NCM_NO_EDGE});
     }
     return routes;
 }
@@ -105,5 +97,6 @@ bool ncm_share_serves(const struct ncm_share *share, const char *terminal,
     unsigned t = ncm_catalog_terminal(&share->catalog, terminal);
 
     return planned && planned->stream == offer->stream && t < NCM_MAX_TERMINALS &&
-           (planned->number & share->goal.of[t] & share->catalog.wanted.of[t]);
+           ncm_flows_overlap(planned->number,
+                             ncm_flows_common(share->goal.of[t], share->catalog.wanted.of[t]));
 }

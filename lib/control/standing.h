@@ -1,8 +1,6 @@
-/* What a node can tell about itself and, from the catalogue, about the network. */
+/* Where the search, the plan and each demand stand: the control plane's part of the status. */
 #pragma once
 
-#include "link/links.h"
-#include "mix/mix.h"
 #include "model/plan.h"
 
 enum ncm_search_state {
@@ -19,19 +17,21 @@ enum ncm_demand_state {
     NCM_DEMAND_UNREACHABLE,
     NCM_DEMAND_OVER_LIMIT,
     NCM_DEMAND_NO_PLAN,
+    NCM_DEMAND_NO_ANSWER, /* only a command finds this, of a daemon that it cannot ask */
 };
 
-/* Names in snake_case, and the reason as a phrase for the user. */
-const char *ncm_search_state_name(enum ncm_search_state state);
-const char *ncm_demand_state_name(enum ncm_demand_state state);
-const char *ncm_demand_state_text(enum ncm_demand_state state);
+/* Names in snake_case, ending with NULL; and why a demand is not served, as a phrase. */
+extern const char *const ncm_search_state_names[], *const ncm_demand_state_names[];
+extern const char *const ncm_demand_state_texts[];
+
+#define ncm_demand_state_name(state) ncm_demand_state_names[state]
+#define ncm_demand_state_text(state) ncm_demand_state_texts[state]
 
 struct ncm_demand_status {
     char terminal[NCM_NAME_SIZE], flow[NCM_NAME_SIZE];
     enum ncm_demand_state state;
 };
 
-/* The control plane. */
 struct ncm_agent_status {
     enum ncm_search_state state;
     char refusal[200]; /* a limit that the network has passed, and what to do; else empty */
@@ -55,16 +55,3 @@ struct ncm_agent_status {
 };
 
 void ncm_agent_status_free(struct ncm_agent_status *status);
-
-struct ncm_neighbor_status {
-    struct ncm_link_status link;
-    char mismatch[200]; /* what the two ends disagree on, which idles the link; else empty */
-};
-
-struct ncm_node_status {
-    struct ncm_agent_status agent;
-    struct ncm_neighbor_status neighbors[NCM_MAX_NEIGHBORS]; /* in the order of the configuration */
-    uint64_t link_drops[NCM_LINK_DROPS];
-    struct ncm_mix_status mix;
-    bool leaving;
-};

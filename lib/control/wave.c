@@ -1,10 +1,4 @@
-/*
- * Carries out one step, and finds its end as Dijkstra and Scholten do. Every message is
- * acknowledged, but a node holds back the acknowledgement of the one that engaged it until its own
- * are all acknowledged. That last acknowledgement carries the node's report, so when the root has
- * none outstanding, the network is silent and the root holds the sum of all reports.
- */
-#include "node/agent_state.h"
+#include "control/wave.h"
 
 static bool is_search(const struct ncm_site *site)
 {
@@ -15,12 +9,13 @@ static bool is_search(const struct ncm_site *site)
 static void confine(struct ncm_pairs *set, const struct ncm_catalog *catalog)
 {
     for (unsigned t = 0; t < set->n; t++)
-        set->of[t] &= t < catalog->n_terminals ? ncm_flow_range(0, catalog->n_units) : 0;
+        ncm_flows_intersect(&set->of[t],
+                            ncm_flows_range(0, t < catalog->n_terminals ? catalog->n_units : 0));
 }
 
-static void enter(struct ncm_agent *agent, uint64_t number, const struct ncm_order *order)
+static void enter(struct ncm_wave *wave, uint64_t number, const struct ncm_order *order)
 {
-    struct ncm_site *site = &agent->site;
+    struct ncm_site *site = wave->site;
     bool everyone;
 
     site->step = number;
@@ -29,120 +24,120 @@ static void enter(struct ncm_agent *agent, uint64_t number, const struct ncm_ord
     confine(&site->order.goal, &site->catalog);
     confine(&site->order.pairs, &site->catalog);
     everyone = !is_search(site) || ncm_search_concerns_all(order->kind);
-    agent->wave = (struct ncm_wave){.stirred = true};
-    for (unsigned port = 0; port < site->n_ports; port++) {
-        struct ncm_peer *peer = ncm_agent_peer(agent, port);
+    wave->engaged = false;
+    wave->unacked = 0;
+    wave->has_news = true;
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++) {
+        struct ncm_wave_neighbor *neighbor = &wave->neighbors[adj];
 
-        peer->informed = false;
-        peer->summoned = everyone ? site->ports[port].child : site->ports[port].has_ends;
-        peer->unacked = peer->owed = 0;
-        site->ports[port].n_outbox = 0;
+        neighbor->informed = false;
+        neighbor->summoned = everyone ? site->adjacent[adj].child : site->adjacent[adj].has_ends;
+        neighbor->unacked = neighbor->owed = 0;
+        site->adjacent[adj].n_outbox = 0;
     }
     if (is_search(site))
-        ncm_search_enter(agent->search);
+        ncm_search_enter(wave->search);
     else
-        ncm_commit_enter(agent);
+        ncm_commit_enter(wave->commit, ncm_search_best(wave->search));
 }
 
-void ncm_wave_start(struct ncm_agent *agent, const struct ncm_order *order)
+void ncm_wave_start(struct ncm_wave *wave, const struct ncm_order *order)
 {
-    enter(agent, agent->site.step + 1, order);
-    agent->wave.engaged = true;
-    agent->wave.engager = NCM_NO_PORT;
+    enter(wave, wave->site->step + 1, order);
+    wave->engaged = true;
+    wave->engager = NCM_NO_ADJ;
 }
 
-bool ncm_wave_take(struct ncm_agent *agent, unsigned port, const struct ncm_step_message *message)
+bool ncm_wave_take(struct ncm_wave *wave, unsigned adj, const struct ncm_step_message *message)
 {
-    struct ncm_site *site = &agent->site;
-    struct ncm_wave *wave = &agent->wave;
-    struct ncm_peer *peer = ncm_agent_peer(agent, port);
+    struct ncm_site *site = wave->site;
+    struct ncm_wave_neighbor *neighbor = &wave->neighbors[adj];
 
-    if (message->number > site->step && message->order && site->parent != NCM_NO_PORT)
-        enter(agent, message->number, message->order);
-    if (site->step == 0 || message->number != site->step || message->acks > peer->unacked ||
+    if (message->number > site->step && message->order && site->parent != NCM_NO_ADJ)
+        enter(wave, message->number, message->order);
+    if (site->step == 0 || message->number != site->step || message->acks > neighbor->unacked ||
         (message->report && !message->acks))
         return false;
     if (message->order || message->n_notes) {
         if (wave->engaged) {
-            peer->owed++;
-        } else if (site->parent == NCM_NO_PORT) {
+            neighbor->owed++;
+        } else if (site->parent == NCM_NO_ADJ) {
             return false;
         } else {
             wave->engaged = true;
-            wave->engager = port;
+            wave->engager = adj;
         }
     }
-    wave->stirred = peer->informed = true;
-    peer->unacked -= message->acks;
+    wave->has_news = neighbor->informed = true;
+    neighbor->unacked -= message->acks;
     wave->unacked -= message->acks;
     if (message->report)
         ncm_report_merge(&site->report, message->report, site->step);
     for (unsigned i = 0; i < message->n_notes; i++) {
         if (is_search(site))
-            ncm_search_note(agent->search, port, &message->notes[i]);
+            ncm_search_note(wave->search, adj, &message->notes[i]);
         else
-            ncm_commit_note(agent, port, &message->notes[i]);
+            ncm_commit_note(wave->commit, adj, &message->notes[i]);
     }
     return true;
 }
 
-static void send_step(struct ncm_agent *agent, unsigned port, struct ncm_step_message step)
+static void send_step(struct ncm_wave *wave, unsigned adj, struct ncm_step_message step)
 {
-    struct ncm_peer *peer = ncm_agent_peer(agent, port);
+    struct ncm_wave_neighbor *neighbor = &wave->neighbors[adj];
     struct ncm_message message = {.kind = NCM_STEP, .step = step};
 
-    message.step.number = agent->site.step;
-    message.step.order = peer->informed ? NULL : &agent->site.order;
-    message.step.acks = peer->owed;
+    message.step.number = wave->site->step;
+    message.step.order = neighbor->informed ? NULL : &wave->site->order;
+    message.step.acks = neighbor->owed;
     if (message.step.order || step.n_notes) {
-        peer->unacked++;
-        agent->wave.unacked++;
+        neighbor->unacked++;
+        wave->unacked++;
     }
-    peer->informed = true;
-    peer->owed = 0;
-    ncm_agent_send(agent, agent->site.ports[port].link, &message);
+    neighbor->informed = true;
+    neighbor->owed = 0;
+    ncm_peers_send(wave->peers, wave->site->adjacent[adj].link, &message);
 }
 
-static void send_notes(struct ncm_agent *agent, unsigned port)
+static void send_notes(struct ncm_wave *wave, unsigned adj)
 {
-    struct ncm_port *to = &agent->site.ports[port];
-    const struct ncm_peer *peer = ncm_agent_peer(agent, port);
+    struct ncm_adjacency *to = &wave->site->adjacent[adj];
+    const struct ncm_wave_neighbor *neighbor = &wave->neighbors[adj];
 
     for (unsigned at = 0; at < to->n_outbox; at += NCM_MAX_NOTES)
-        send_step(agent, port,
+        send_step(wave, adj,
                   (struct ncm_step_message){.notes = to->outbox + at,
                                             .n_notes = NCM_MIN(to->n_outbox - at, NCM_MAX_NOTES)});
     to->n_outbox = 0;
-    if (peer->summoned && !peer->informed)
-        send_step(agent, port, (struct ncm_step_message){0});
+    if (neighbor->summoned && !neighbor->informed)
+        send_step(wave, adj, (struct ncm_step_message){0});
 }
 
-bool ncm_wave_flush(struct ncm_agent *agent)
+bool ncm_wave_flush(struct ncm_wave *wave)
 {
-    struct ncm_site *site = &agent->site;
-    struct ncm_wave *wave = &agent->wave;
+    struct ncm_site *site = wave->site;
     bool unfinished;
 
-    if (!wave->stirred || !wave->engaged)
+    if (!wave->has_news || !wave->engaged)
         return false;
-    wave->stirred = false;
-    unfinished = is_search(site) && ncm_search_drain(agent->search);
-    for (unsigned port = 0; port < site->n_ports; port++)
-        send_notes(agent, port);
+    wave->has_news = false;
+    unfinished = is_search(site) && ncm_search_drain(wave->search);
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++)
+        send_notes(wave, adj);
     if (unfinished)
         return false; /* acknowledgements can ride on the notes still to come */
     if (wave->unacked == 0) {
         wave->engaged = false;
-        if (wave->engager != NCM_NO_PORT) {
-            ncm_agent_peer(agent, wave->engager)->owed++;
-            send_step(agent, wave->engager, (struct ncm_step_message){.report = &site->report});
+        if (wave->engager != NCM_NO_ADJ) {
+            wave->neighbors[wave->engager].owed++;
+            send_step(wave, wave->engager, (struct ncm_step_message){.report = &site->report});
             site->report = (struct ncm_report){0};
         }
     }
-    for (unsigned port = 0; port < site->n_ports; port++)
-        if (ncm_agent_peer(agent, port)->owed)
-            send_step(agent, port, (struct ncm_step_message){0});
-    if (wave->engaged || wave->engager != NCM_NO_PORT)
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++)
+        if (wave->neighbors[adj].owed)
+            send_step(wave, adj, (struct ncm_step_message){0});
+    if (wave->engaged || wave->engager != NCM_NO_ADJ)
         return false;
     confine(&site->report.found, &site->catalog);
     return true;

@@ -8,13 +8,13 @@
 #define SEQUENCE_SIZE 2
 #define QUEUE_BYTES ((size_t)8 * NCM_MAX_CONTROL_SIZE)
 
-/* A segment is a row of pieces, each a 16-bit length and bytes of one message. */
-#define PIECE_HEADER 2
-#define PIECE_CONTINUES 0x8000u
+/* A segment is a row of fragments, each a 16-bit length and bytes of one message. */
+#define FRAGMENT_HEADER 2
+#define FRAGMENT_CONTINUES 0x8000u
 
 /*
- * An acknowledgement waits for a report to ride on. The retransmit timer must allow for that wait,
- * so a sender that sees loss asks for a short one.
+ * An acknowledgement waits for a feedback packet to ride on. The retransmit timer must allow for
+ * that wait, so a sender that sees loss asks for a short one.
  */
 #define ACK_DELAY_US (8 * NCM_MS)
 #define HURRIED_ACK_DELAY_US NCM_MS
@@ -40,16 +40,16 @@ void ncm_channel_clear(struct ncm_channel *channel)
     }
     for (unsigned i = 0; i < NCM_CHANNEL_WINDOW; i++)
         free(channel->early[i]);
-    free(channel->message);
+    free(channel->message.at);
     *channel = (struct ncm_channel){0};
 }
 
-/* A segment that has not been sent, with room for a piece of at least one byte. */
+/* A segment that has not been sent, with room for a fragment of at least one byte. */
 static struct ncm_segment *open_segment(struct ncm_channel *channel, size_t size)
 {
     struct ncm_segment *segment = channel->tail;
 
-    if (segment && segment->number == 0 && segment->length + PIECE_HEADER < size)
+    if (segment && segment->number == 0 && segment->length + FRAGMENT_HEADER < size)
         return segment;
     segment = ncm_alloc(1, sizeof *segment);
     segment->sequence = channel->next_sequence++;
@@ -71,34 +71,35 @@ void ncm_channel_queue(struct ncm_channel *channel, const uint8_t *message, size
         return;
     do {
         struct ncm_segment *segment = open_segment(channel, size);
-        uint8_t *piece = segment->bytes + segment->length;
-        size_t part = NCM_MIN(length - done, size - segment->length - PIECE_HEADER);
+        uint8_t *fragment = segment->bytes + segment->length;
+        size_t part = NCM_MIN(length - done, size - segment->length - FRAGMENT_HEADER);
 
         if (part > 0)
-            memcpy(piece + PIECE_HEADER, message + done, part);
+            memcpy(fragment + FRAGMENT_HEADER, message + done, part);
         done += part;
-        ncm_put16(piece, (uint16_t)(part | (done < length ? PIECE_CONTINUES : 0)));
-        segment->length += PIECE_HEADER + part;
-        channel->queued_bytes += PIECE_HEADER + part;
+        ncm_put16(fragment, (uint16_t)(part | (done < length ? FRAGMENT_CONTINUES : 0)));
+        segment->length += FRAGMENT_HEADER + part;
+        channel->queued_bytes += FRAGMENT_HEADER + part;
     } while (done < length);
 }
 
-uint64_t ncm_channel_resend_due(const struct ncm_channel *channel, const struct ncm_gauge *gauge)
+uint64_t ncm_channel_resend_due(const struct ncm_channel *channel,
+                                const struct ncm_estimator *estimator)
 {
     if (!channel->head || channel->head->waiting)
         return NCM_NEVER;
-    uint64_t wait_us = ncm_gauge_overdue_us(gauge) +
-                       (ncm_gauge_lossy(gauge) ? HURRIED_ACK_DELAY_US : ACK_DELAY_US);
+    uint64_t wait_us = ncm_estimator_rto_us(estimator) +
+                       (ncm_estimator_lossy(estimator) ? HURRIED_ACK_DELAY_US : ACK_DELAY_US);
     unsigned doublings = NCM_MAX(channel->timeouts, STEADY_TRIES) - STEADY_TRIES;
 
     return channel->timer_us + (wait_us << NCM_MIN(doublings, MOST_DOUBLINGS));
 }
 
-struct ncm_segment *ncm_channel_next(struct ncm_channel *channel, const struct ncm_gauge *gauge,
-                                     uint64_t now_us)
+struct ncm_segment *ncm_channel_next(struct ncm_channel *channel,
+                                     const struct ncm_estimator *estimator, uint64_t now_us)
 {
     /* Only the oldest goes again: the reply to it shows which others are lost. */
-    if (ncm_channel_resend_due(channel, gauge) <= now_us) {
+    if (ncm_channel_resend_due(channel, estimator) <= now_us) {
         channel->timeouts++;
         return channel->head;
     }
@@ -110,12 +111,12 @@ struct ncm_segment *ncm_channel_next(struct ncm_channel *channel, const struct n
     return NULL;
 }
 
-size_t ncm_channel_report_size(const struct ncm_segment *segment)
+size_t ncm_channel_feedback_size(const struct ncm_segment *segment)
 {
-    return NCM_REPORT_AT_TAIL + SEQUENCE_SIZE + segment->length;
+    return NCM_FEEDBACK_AT_TAIL + SEQUENCE_SIZE + segment->length;
 }
 
-void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment, uint8_t *report,
+void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment, uint8_t *feedback,
                        uint64_t number, uint64_t now_us)
 {
     uint32_t early = 0;
@@ -123,25 +124,26 @@ void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment,
     for (unsigned i = 1; i < NCM_CHANNEL_WINDOW; i++)
         if (channel->early[(channel->expected + i) % NCM_CHANNEL_WINDOW])
             early |= UINT32_C(1) << i;
-    ncm_put16(report + NCM_REPORT_AT_ACK, channel->expected);
-    ncm_put32(report + NCM_REPORT_AT_ACK + SEQUENCE_SIZE, early);
+    ncm_put16(feedback + NCM_FEEDBACK_AT_ACK, channel->expected);
+    ncm_put32(feedback + NCM_FEEDBACK_AT_ACK + SEQUENCE_SIZE, early);
     channel->owed = 0;
     if (!segment)
         return;
-    report[NCM_REPORT_AT_FLAGS] |= NCM_REPORT_SEGMENT | (segment->number ? NCM_REPORT_ASK : 0);
-    ncm_put16(report + NCM_REPORT_AT_TAIL, segment->sequence);
-    memcpy(report + NCM_REPORT_AT_TAIL + SEQUENCE_SIZE, segment->bytes, segment->length);
+    feedback[NCM_FEEDBACK_AT_FLAGS] |=
+        NCM_FEEDBACK_SEGMENT | (segment->number ? NCM_FEEDBACK_ASK : 0);
+    ncm_put16(feedback + NCM_FEEDBACK_AT_TAIL, segment->sequence);
+    memcpy(feedback + NCM_FEEDBACK_AT_TAIL + SEQUENCE_SIZE, segment->bytes, segment->length);
     segment->waiting = false;
     segment->number = number;
     if (segment == channel->head)
         channel->timer_us = now_us;
 }
 
-void ncm_channel_read_ack(struct ncm_channel *channel, const struct ncm_gauge *gauge,
-                          const uint8_t *report, uint64_t now_us)
+void ncm_channel_read_ack(struct ncm_channel *channel, const struct ncm_estimator *estimator,
+                          const uint8_t *feedback, uint64_t now_us)
 {
-    uint16_t expected = ncm_get16(report + NCM_REPORT_AT_ACK);
-    uint32_t early = ncm_get32(report + NCM_REPORT_AT_ACK + SEQUENCE_SIZE);
+    uint16_t expected = ncm_get16(feedback + NCM_FEEDBACK_AT_ACK);
+    uint32_t early = ncm_get32(feedback + NCM_FEEDBACK_AT_ACK + SEQUENCE_SIZE);
     struct ncm_segment *segment;
 
     while ((segment = channel->head) && segment->number &&
@@ -159,66 +161,49 @@ void ncm_channel_read_ack(struct ncm_channel *channel, const struct ncm_gauge *g
         unsigned offset = (uint16_t)(segment->sequence - expected);
 
         if (offset < NCM_CHANNEL_WINDOW && !(early >> offset & 1) &&
-            segment->number < gauge->highest)
+            segment->number < estimator->highest)
             segment->waiting = true;
     }
-}
-
-static void append(struct ncm_channel *channel, const uint8_t *piece, size_t part)
-{
-    size_t length = channel->message_length + part;
-
-    if (!channel->message || length > channel->message_room) {
-        channel->message_room = NCM_MIN(4 * length, NCM_MAX_CONTROL_SIZE);
-        uint8_t *larger = ncm_alloc(channel->message_room, 1);
-
-        if (channel->message)
-            memcpy(larger, channel->message, channel->message_length);
-        free(channel->message);
-        channel->message = larger;
-    }
-    memcpy(channel->message + channel->message_length, piece, part);
-    channel->message_length = length;
 }
 
 static bool unpack(struct ncm_channel *channel, const uint8_t *bytes, size_t length,
                    const struct ncm_link_hooks *hooks, unsigned link, uint64_t now_us)
 {
     channel->expected++;
-    while (length >= PIECE_HEADER) {
-        bool continues = ncm_get16(bytes) & PIECE_CONTINUES;
-        size_t part = ncm_get16(bytes) & ~PIECE_CONTINUES;
-        const uint8_t *piece = bytes + PIECE_HEADER;
+    while (length >= FRAGMENT_HEADER) {
+        bool continues = ncm_get16(bytes) & FRAGMENT_CONTINUES;
+        size_t part = ncm_get16(bytes) & ~FRAGMENT_CONTINUES;
+        const uint8_t *fragment = bytes + FRAGMENT_HEADER;
 
-        if (part > length - PIECE_HEADER || channel->message_length + part > NCM_MAX_CONTROL_SIZE)
+        if (part > length - FRAGMENT_HEADER ||
+            channel->message.length + part > NCM_MAX_CONTROL_SIZE)
             return false;
-        bytes += PIECE_HEADER + part;
-        length -= PIECE_HEADER + part;
-        if (!continues && !channel->message) {
-            hooks->control(hooks->context, link, piece, part, now_us);
+        bytes += FRAGMENT_HEADER + part;
+        length -= FRAGMENT_HEADER + part;
+        if (!continues && !channel->message.at) {
+            hooks->control(hooks->context, link, fragment, part, now_us);
             continue;
         }
-        append(channel, piece, part);
+        ncm_bytes_append(&channel->message, fragment, part);
         if (continues)
             continue;
-        hooks->control(hooks->context, link, channel->message, channel->message_length, now_us);
-        free(channel->message);
-        channel->message = NULL;
-        channel->message_length = 0;
+        hooks->control(hooks->context, link, channel->message.at, channel->message.length, now_us);
+        free(channel->message.at);
+        channel->message = (struct ncm_bytes){0};
     }
     return length == 0;
 }
 
-bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *report, size_t length,
+bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *feedback, size_t length,
                               const struct ncm_link_hooks *hooks, unsigned link, uint64_t now_us)
 {
-    const size_t header = NCM_REPORT_AT_TAIL + SEQUENCE_SIZE;
+    const size_t header = NCM_FEEDBACK_AT_TAIL + SEQUENCE_SIZE;
 
     if (length < header || length > header + SEGMENT_SIZE)
         return false;
-    uint16_t sequence = ncm_get16(report + NCM_REPORT_AT_TAIL);
+    uint16_t sequence = ncm_get16(feedback + NCM_FEEDBACK_AT_TAIL);
     unsigned offset = (uint16_t)(sequence - channel->expected);
-    bool hurry = report[NCM_REPORT_AT_FLAGS] & NCM_REPORT_HURRY;
+    bool hurry = feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_HURRY;
     uint64_t ack_us = now_us + (hurry ? HURRIED_ACK_DELAY_US : ACK_DELAY_US);
 
     if (channel->owed++ == 0 || ack_us < channel->ack_us)
@@ -231,11 +216,11 @@ bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *report
         if (offset < NCM_CHANNEL_WINDOW && !*place) {
             *place = ncm_alloc(1, sizeof **place);
             (*place)->length = length - header;
-            memcpy((*place)->bytes, report + header, length - header);
+            memcpy((*place)->bytes, feedback + header, length - header);
         }
         return true;
     }
-    bool sound = unpack(channel, report + header, length - header, hooks, link, now_us);
+    bool sound = unpack(channel, feedback + header, length - header, hooks, link, now_us);
 
     while (sound && channel->early[channel->expected % NCM_CHANNEL_WINDOW]) {
         struct ncm_segment *segment = channel->early[channel->expected % NCM_CHANNEL_WINDOW];

@@ -1,12 +1,12 @@
 /*
  * The control channel: messages, reliably and in order. They are packed into numbered segments,
- * and a report carries at most one segment. All zero is a fresh channel.
+ * and a feedback packet carries at most one segment. All zero is a fresh channel.
  */
 #pragma once
 
 #include "link/estimator.h"
 
-#define NCM_CHANNEL_WINDOW 32 /* segments in flight: one bit each in a report */
+#define NCM_CHANNEL_WINDOW 32 /* segments in flight: one bit each in a feedback packet */
 
 struct ncm_segment;
 
@@ -20,37 +20,37 @@ struct ncm_channel {
 
     uint16_t expected;
     struct ncm_segment *early[NCM_CHANNEL_WINDOW];
-    uint8_t *message; /* the part so far of one that spans segments */
-    size_t message_length, message_room;
-    unsigned owed; /* segments taken since our last report */
+    struct ncm_bytes message; /* the part so far of one that spans segments */
+    unsigned owed;            /* segments taken since our last feedback */
     uint64_t ack_us;
 };
 
 void ncm_channel_clear(struct ncm_channel *channel);
 
-/* `room` is that of a report's tail. Sets `overflowed` if too much is queued. */
+/* `room` is that of a feedback packet's tail. Sets `overflowed` if too much is queued. */
 void ncm_channel_queue(struct ncm_channel *channel, const uint8_t *message, size_t length,
                        size_t room);
 
 /* The segment to send now, or NULL. */
-struct ncm_segment *ncm_channel_next(struct ncm_channel *channel, const struct ncm_gauge *gauge,
-                                     uint64_t now_us);
+struct ncm_segment *ncm_channel_next(struct ncm_channel *channel,
+                                     const struct ncm_estimator *estimator, uint64_t now_us);
 
-/* The size of the report that carries a segment. */
-size_t ncm_channel_report_size(const struct ncm_segment *segment);
+/* The size of the feedback that carries a segment. */
+size_t ncm_channel_feedback_size(const struct ncm_segment *segment);
 
-/* Fills in the acknowledgement, and the segment if there is one, of report `number`. */
-void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment, uint8_t *report,
+/* Fills in the acknowledgement, and the segment if there is one, of feedback `number`. */
+void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment, uint8_t *feedback,
                        uint64_t number, uint64_t now_us);
 
-/* Takes the acknowledgement of the newest report, after the gauge has read it. */
-void ncm_channel_read_ack(struct ncm_channel *channel, const struct ncm_gauge *gauge,
-                          const uint8_t *report, uint64_t now_us);
+/* Takes the acknowledgement of the newest feedback, after the estimator has read it. */
+void ncm_channel_read_ack(struct ncm_channel *channel, const struct ncm_estimator *estimator,
+                          const uint8_t *feedback, uint64_t now_us);
 
-/* Takes a report's segment, and hands up the messages that it completes. False if malformed. */
-bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *report, size_t length,
+/* Takes the segment in feedback, and hands up the messages it completes. False if malformed. */
+bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *feedback, size_t length,
                               const struct ncm_link_hooks *hooks, unsigned link, uint64_t now_us);
 
-/* When a report is owed, and when the retransmit timer ends; or NCM_NEVER. */
+/* When a feedback packet is owed, and when the retransmit timer ends; or NCM_NEVER. */
 uint64_t ncm_channel_ack_due(const struct ncm_channel *channel);
-uint64_t ncm_channel_resend_due(const struct ncm_channel *channel, const struct ncm_gauge *gauge);
+uint64_t ncm_channel_resend_due(const struct ncm_channel *channel,
+                                const struct ncm_estimator *estimator);

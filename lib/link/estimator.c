@@ -14,82 +14,86 @@
 #define LONGER_SAMPLES 64
 #define LONGEST_RTT_US (10 * NCM_SECOND)
 
-void ncm_gauge_write(const struct ncm_gauge *gauge, const struct ncm_session *session,
-                     uint8_t *report, uint64_t now_us)
+void ncm_estimator_write(const struct ncm_estimator *estimator, const struct ncm_session *session,
+                         uint8_t *feedback, uint64_t now_us)
 {
-    ncm_put32(report + NCM_REPORT_AT_HIGHEST, (uint32_t)session->replay.highest);
-    ncm_put32(report + NCM_REPORT_AT_RECEIVED, (uint32_t)session->received);
-    ncm_put32(report + NCM_REPORT_AT_STAMP, (uint32_t)now_us);
-    /* The stamp goes back plus the time that we held it, so a late report measures as well. */
-    ncm_put32(report + NCM_REPORT_AT_ECHO, (uint32_t)now_us + gauge->stamp_offset);
-    if (gauge->stamped)
-        report[NCM_REPORT_AT_FLAGS] |= NCM_REPORT_ECHO;
+    ncm_put32(feedback + NCM_FEEDBACK_AT_HIGHEST, (uint32_t)session->replay.highest);
+    ncm_put32(feedback + NCM_FEEDBACK_AT_RECEIVED, (uint32_t)session->received);
+    ncm_put32(feedback + NCM_FEEDBACK_AT_STAMP, (uint32_t)now_us);
+    /* The stamp goes back plus the time that we held it, so late feedback measures as well. */
+    ncm_put32(feedback + NCM_FEEDBACK_AT_ECHO, (uint32_t)now_us + estimator->stamp_offset);
+    if (estimator->stamped)
+        feedback[NCM_FEEDBACK_AT_FLAGS] |= NCM_FEEDBACK_ECHO;
 }
 
-static void measure_rtt(struct ncm_gauge *gauge, int32_t elapsed_us, bool backlog)
+static void measure_rtt(struct ncm_estimator *estimator, int32_t elapsed_us, bool backlog)
 {
     /* Clocks that run at different speeds can take a short round trip below zero. */
     uint64_t sample = NCM_MIN((uint64_t)NCM_MAX(elapsed_us, 1), LONGEST_RTT_US);
 
-    if (gauge->rtt_us == 0) {
-        gauge->rtt_us = gauge->least_rtt_us = sample;
-        gauge->spread_us = sample / 2;
+    if (estimator->rtt_us == 0) {
+        estimator->rtt_us = estimator->min_rtt_us = sample;
+        estimator->rttvar_us = sample / 2;
         return;
     }
-    uint64_t error = NCM_MAX(sample, gauge->rtt_us) - NCM_MIN(sample, gauge->rtt_us);
+    uint64_t error = NCM_MAX(sample, estimator->rtt_us) - NCM_MIN(sample, estimator->rtt_us);
 
-    gauge->spread_us = (3 * gauge->spread_us + error) / 4;
-    gauge->rtt_us = (7 * gauge->rtt_us + sample) / 8;
+    estimator->rttvar_us = (3 * estimator->rttvar_us + error) / 4;
+    estimator->rtt_us = (7 * estimator->rtt_us + sample) / 8;
     /* A longer path lets a source send more, so a queue of our own must not pass for one. */
-    gauge->least_rtt_us = NCM_MIN(gauge->least_rtt_us, sample);
+    estimator->min_rtt_us = NCM_MIN(estimator->min_rtt_us, sample);
     if (backlog)
         return;
-    gauge->lately_least_us = gauge->samples ? NCM_MIN(gauge->lately_least_us, sample) : sample;
-    if (++gauge->samples == LONGER_SAMPLES) {
-        gauge->least_rtt_us = gauge->lately_least_us;
-        gauge->samples = 0;
+    estimator->recent_min_us =
+        estimator->samples ? NCM_MIN(estimator->recent_min_us, sample) : sample;
+    if (++estimator->samples == LONGER_SAMPLES) {
+        estimator->min_rtt_us = estimator->recent_min_us;
+        estimator->samples = 0;
     }
 }
 
-/* A packet that was only overtaken counts as lost in one report, and is taken back in the next. */
-static void measure_loss(struct ncm_gauge *gauge, double sent, double received, uint64_t now_us)
+/* A packet that was only overtaken counts as lost, until the next feedback takes that back. */
+static void measure_loss(struct ncm_estimator *estimator, double sent, double received,
+                         uint64_t now_us)
 {
-    double age = (double)(now_us - gauge->counted_us) / LOSS_MEMORY_US;
+    double age = (double)(now_us - estimator->counted_us) / LOSS_MEMORY_US;
     double weight = exp(-fmin(age, sent / LOSS_MEMORY_PACKETS));
 
-    gauge->recent_sent = gauge->recent_sent * weight + sent;
-    gauge->recent_lost = gauge->recent_lost * weight + sent - received;
-    gauge->loss = fmax(gauge->recent_lost / gauge->recent_sent, 0);
-    gauge->counted_us = now_us;
+    estimator->recent_sent = estimator->recent_sent * weight + sent;
+    estimator->recent_lost = estimator->recent_lost * weight + sent - received;
+    estimator->loss = fmax(estimator->recent_lost / estimator->recent_sent, 0);
+    estimator->counted_us = now_us;
 }
 
-bool ncm_gauge_read(struct ncm_gauge *gauge, const struct ncm_session *session,
-                    const uint8_t *report, uint64_t now_us)
+bool ncm_estimator_read(struct ncm_estimator *estimator, const struct ncm_session *session,
+                        const uint8_t *feedback, uint64_t now_us)
 {
-    uint64_t highest = ncm_widen(ncm_get32(report + NCM_REPORT_AT_HIGHEST), 32, session->sent);
-    uint32_t received = ncm_get32(report + NCM_REPORT_AT_RECEIVED);
+    uint64_t highest = ncm_widen(ncm_get32(feedback + NCM_FEEDBACK_AT_HIGHEST), 32, session->sent);
+    uint32_t received = ncm_get32(feedback + NCM_FEEDBACK_AT_RECEIVED);
 
-    gauge->stamped = true;
-    gauge->stamp_offset = ncm_get32(report + NCM_REPORT_AT_STAMP) - (uint32_t)now_us;
-    if (report[NCM_REPORT_AT_FLAGS] & NCM_REPORT_ECHO)
-        measure_rtt(gauge, (int32_t)((uint32_t)now_us - ncm_get32(report + NCM_REPORT_AT_ECHO)),
+    estimator->stamped = true;
+    estimator->stamp_offset = ncm_get32(feedback + NCM_FEEDBACK_AT_STAMP) - (uint32_t)now_us;
+    if (feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_ECHO)
+        measure_rtt(estimator,
+                    (int32_t)((uint32_t)now_us - ncm_get32(feedback + NCM_FEEDBACK_AT_ECHO)),
                     session->sent - highest > BACKLOG_PACKETS);
-    if (highest <= gauge->highest || highest > session->sent)
+    if (highest <= estimator->highest || highest > session->sent)
         return false;
-    measure_loss(gauge, (double)(highest - gauge->highest), received - gauge->received, now_us);
-    gauge->highest = highest;
-    gauge->received = received;
+    measure_loss(estimator, (double)(highest - estimator->highest), received - estimator->received,
+                 now_us);
+    estimator->highest = highest;
+    estimator->received = received;
     return true;
 }
 
-uint64_t ncm_gauge_overdue_us(const struct ncm_gauge *gauge)
+uint64_t ncm_estimator_rto_us(const struct ncm_estimator *estimator)
 {
-    if (gauge->rtt_us == 0)
+    if (estimator->rtt_us == 0)
         return UNMEASURED_OVERDUE_US;
-    return gauge->rtt_us + NCM_MAX(4 * gauge->spread_us, LEAST_SLACK_US);
+    return estimator->rtt_us + NCM_MAX(4 * estimator->rttvar_us, LEAST_SLACK_US);
 }
 
-bool ncm_gauge_lossy(const struct ncm_gauge *gauge)
+bool ncm_estimator_lossy(const struct ncm_estimator *estimator)
 {
-    return gauge->loss > LOSSY;
+    return estimator->loss > LOSSY;
 }

@@ -1,11 +1,6 @@
-/*
- * Refusals, and calls that we refuse, can be forged or replayed. They are hints: they explain a
- * link that is down, for as long as they keep coming, and change nothing else.
- */
-#include "link/link.h"
+#include "link/fault.h"
 
 #include <arpa/inet.h>
-#include <stdarg.h>
 #include <stdio.h>
 
 /* Several calls' worth, so that loss does not make the status flicker. */
@@ -17,34 +12,10 @@
 #define WRONG_VERSION "it speaks wire version %u, and this node version %u; upgrade the older"
 #define WRONG_NAME "the node at that address is called %s; correct the name or the address"
 
-const char *ncm_link_fault_name(enum ncm_link_fault fault)
-{
-    static const char *const names[NCM_FAULTS] = {
-        "none",       "no_address",    "no_answer", "wrong_key",
-        "wrong_name", "wrong_version", "left",      "damped",
-    };
-
-    return names[fault];
-}
-
-const char *ncm_link_drop_name(enum ncm_link_drop drop)
-{
-    static const char *const names[NCM_LINK_DROPS] = {
-        "malformed", "forged",    "replayed",    "unknown_session",
-        "stranger",  "link_down", "window_full", "unrepaired",
-    };
-
-    return names[drop];
-}
-
 void ncm_fault_set(struct ncm_link *link, enum ncm_link_fault fault, const char *format, ...)
 {
-    char detail[sizeof link->status.detail];
-    va_list arguments;
+    NCM_FORMAT(detail, sizeof link->status.detail, format);
 
-    va_start(arguments, format);
-    vsnprintf(detail, sizeof detail, format, arguments);
-    va_end(arguments);
     if (strcmp(detail, link->status.detail) != 0)
         link->fault_logged = false;
     link->status.fault = fault;
@@ -64,17 +35,27 @@ void ncm_fault_set_silent(struct ncm_link *link)
 
 void ncm_fault_log(struct ncm_link *link, uint64_t now_us)
 {
-    if (link->fault_logged || !ncm_limit_allows(&link->log_limit, LOG_GAP_US, LOG_BURST, now_us))
+    if (link->fault_logged ||
+        !ncm_rate_limit_allows(&link->log_limit, LOG_GAP_US, LOG_BURST, now_us))
         return;
     link->fault_logged = true;
-    ncm_log(&link->links->logger,
-            link->status.fault == NCM_FAULT_LEFT ? NCM_LOG_INFO : NCM_LOG_WARNING,
-            "link to %s is down: %s", link->neighbor, link->status.detail);
+    if (link->session)
+        ncm_log(&link->links->logger, NCM_LOG_WARNING,
+                "link to %s stays at its old address, since the new one does not answer; check the "
+                "address and the firewall",
+                link->id.neighbor);
+    else
+        ncm_log(&link->links->logger,
+                link->status.fault == NCM_FAULT_LEFT ? NCM_LOG_INFO : NCM_LOG_WARNING,
+                "link to %s is down: %s", link->id.neighbor, link->status.detail);
 }
 
-static void hint(struct ncm_link *link, enum ncm_link_fault fault, const char *detail,
-                 uint64_t now_us)
+NCM_PRINTF(4)
+static void hint(struct ncm_link *link, enum ncm_link_fault fault, uint64_t now_us,
+                 const char *format, ...)
 {
+    NCM_FORMAT(detail, sizeof link->status.detail, format);
+
     /* One mistake can show in two ways. The first stands, so that the log has it once. */
     if (link->hint_ends_us && link->status.fault == fault &&
         strcmp(link->status.detail, detail) != 0)
@@ -87,14 +68,12 @@ static void hint(struct ncm_link *link, enum ncm_link_fault fault, const char *d
 static void log_refusal(struct ncm_links *links, const struct ncm_endpoint *remote,
                         const char *name, const char *why, uint64_t now_us)
 {
-    static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
-    bool ipv4 = memcmp(remote->ip, mapped, sizeof mapped) == 0;
+    bool ipv4 = ncm_endpoint_is_v4(remote);
     char host[INET6_ADDRSTRLEN];
 
-    if (!ncm_limit_allows(&links->log_limit, LOG_GAP_US, 2, now_us))
+    if (!ncm_rate_limit_allows(&links->log_limit, LOG_GAP_US, 2, now_us))
         return;
-    inet_ntop(ipv4 ? AF_INET : AF_INET6, remote->ip + (ipv4 ? sizeof mapped : 0), host,
-              sizeof host);
+    inet_ntop(ipv4 ? AF_INET : AF_INET6, remote->ip + (ipv4 ? NCM_V4_AT : 0), host, sizeof host);
     ncm_log(&links->logger, NCM_LOG_WARNING, "refused a call from %s at %s port %u: %s", name, host,
             remote->port, why);
 }
@@ -136,7 +115,7 @@ void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
         snprintf(why, sizeof why, "no neighbour has that name");
     }
     if (link && !link->session)
-        hint(link, fault, why, now_us);
+        hint(link, fault, now_us, "%s", why);
     else
         log_refusal(links, &route->remote, from, why, now_us);
 }
@@ -145,26 +124,19 @@ void ncm_fault_refused(struct ncm_link *link, const uint8_t *refusal, uint64_t n
 {
     const char *name = ncm_name_field(refusal + NCM_REFUSAL_AT_NAME);
     uint8_t reason = refusal[NCM_REFUSAL_AT_REASON];
-    char why[sizeof link->status.detail];
 
-    if (refusal[NCM_AT_VERSION] != NCM_WIRE_VERSION) {
-        snprintf(why, sizeof why, WRONG_VERSION, refusal[NCM_AT_VERSION], NCM_WIRE_VERSION);
-        hint(link, NCM_FAULT_WRONG_VERSION, why, now_us);
-    } else if (reason == NCM_REFUSE_KEY) {
-        hint(link, NCM_FAULT_WRONG_KEY, WRONG_KEY, now_us);
-    } else if (reason == NCM_REFUSE_NOT_ME && name) {
-        snprintf(why, sizeof why, WRONG_NAME, name);
-        hint(link, NCM_FAULT_WRONG_NAME, why, now_us);
-    } else if (reason == NCM_REFUSE_STRANGER) {
-        /* After a goodbye this is to be expected. */
-        if (link->status.fault == NCM_FAULT_LEFT)
-            return;
-        snprintf(why, sizeof why, "it does not know this node; its file needs [neighbor %s]",
-                 link->links->name);
-        hint(link, NCM_FAULT_WRONG_NAME, why, now_us);
-    } else if (reason == NCM_REFUSE_DAMPED) {
-        hint(link, NCM_FAULT_DAMPED, "it holds the link down, which kept failing", now_us);
-    } else {
+    if (refusal[NCM_AT_VERSION] != NCM_WIRE_VERSION)
+        hint(link, NCM_FAULT_WRONG_VERSION, now_us, WRONG_VERSION, refusal[NCM_AT_VERSION],
+             NCM_WIRE_VERSION);
+    else if (reason == NCM_REFUSE_KEY)
+        hint(link, NCM_FAULT_WRONG_KEY, now_us, WRONG_KEY);
+    else if (reason == NCM_REFUSE_NOT_ME && name)
+        hint(link, NCM_FAULT_WRONG_NAME, now_us, WRONG_NAME, name);
+    else if (reason == NCM_REFUSE_DAMPED)
+        hint(link, NCM_FAULT_DAMPED, now_us, "it holds the link down, which kept failing");
+    else if (reason != NCM_REFUSE_STRANGER)
         link->links->drops[NCM_LINK_DROP_MALFORMED]++;
-    }
+    else if (link->status.fault != NCM_FAULT_LEFT) /* after a goodbye it is to be expected */
+        hint(link, NCM_FAULT_WRONG_NAME, now_us,
+             "it does not know this node; its file needs [neighbor %s]", link->links->name);
 }

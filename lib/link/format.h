@@ -1,4 +1,4 @@
-/* The layout of datagrams. docs/links.md explains it. */
+/* The layout of datagrams. docs/internals/links.md explains it. */
 #pragma once
 
 #include "link/session/noise.h"
@@ -29,18 +29,19 @@ enum ncm_body_kind {
     NCM_BODY_PAYLOAD = 1,
     NCM_BODY_KEPT_PAYLOAD, /* repair packets may combine it, so the receiver keeps a copy */
     NCM_BODY_REPAIR,
-    NCM_BODY_REPORT,
+    NCM_BODY_FEEDBACK,
     NCM_BODY_CONFIRM,
     NCM_BODY_RESET,
     NCM_BODY_GOODBYE,
 };
 
-enum ncm_report_flag {
-    NCM_REPORT_ASK = 1,     /* report back at once */
-    NCM_REPORT_ECHO = 2,    /* the echo field is in use */
-    NCM_REPORT_SEGMENT = 4, /* the tail is a control segment, and not wanted runs */
-    NCM_REPORT_HURRY = 8,   /* the link is lossy: acknowledge the segment soon */
-    NCM_REPORT_WATCH = 16,  /* we carry payload on some link: notice soon if we die */
+/* Feedback is the one kind of body that serves measurement, liveness, repair and the channel. */
+enum ncm_feedback_flag {
+    NCM_FEEDBACK_ASK = 1,     /* send feedback at once */
+    NCM_FEEDBACK_ECHO = 2,    /* the echo field is in use */
+    NCM_FEEDBACK_SEGMENT = 4, /* the tail is a control segment, and not wanted runs */
+    NCM_FEEDBACK_HURRY = 8,   /* the link is lossy: acknowledge the segment soon */
+    NCM_FEEDBACK_WATCH = 16,  /* we carry payload on some link: notice soon if we die */
 };
 
 /* Offsets of fields, and sizes. */
@@ -66,23 +67,23 @@ enum {
     NCM_SEALED_AT_BODY = 8,
     NCM_SEALED_OVERHEAD = NCM_SEALED_AT_BODY + NCM_NOISE_TAG_SIZE,
 
-    NCM_AT_SEQUENCE = 1, /* of a payload, repair or report body */
+    NCM_AT_SEQUENCE = 1, /* of a payload, repair or feedback body */
     NCM_PAYLOAD_AT_DATA = 4,
 
     NCM_REPAIR_AT_MORE = 4, /* how many packets it combines beyond the first */
     NCM_REPAIR_AT_LENGTH = 5,
     NCM_REPAIR_AT_DATA = 7,
 
-    NCM_REPORT_AT_FLAGS = 4,
-    NCM_REPORT_AT_SETTLED = 5,
-    NCM_REPORT_AT_HIGHEST = 8,
-    NCM_REPORT_AT_RECEIVED = 12,
-    NCM_REPORT_AT_STAMP = 16,
-    NCM_REPORT_AT_ECHO = 20,
-    NCM_REPORT_AT_ACK = 24,
-    NCM_REPORT_AT_ROOM = 30,
-    NCM_REPORT_AT_PRESSURE = 31,
-    NCM_REPORT_AT_TAIL = 32,
+    NCM_FEEDBACK_AT_FLAGS = 4,
+    NCM_FEEDBACK_AT_SETTLED = 5,
+    NCM_FEEDBACK_AT_HIGHEST = 8,
+    NCM_FEEDBACK_AT_RECEIVED = 12,
+    NCM_FEEDBACK_AT_STAMP = 16,
+    NCM_FEEDBACK_AT_ECHO = 20,
+    NCM_FEEDBACK_AT_ACK = 24,
+    NCM_FEEDBACK_AT_ROOM = 30,
+    NCM_FEEDBACK_AT_PRESSURE = 31,
+    NCM_FEEDBACK_AT_TAIL = 32,
     NCM_RUN_SIZE = 4,
 
     NCM_IP_UDP_OVERHEAD = 48, /* over IPv6 */
@@ -113,4 +114,12 @@ static inline uint64_t ncm_widen(uint32_t low, unsigned bits, uint64_t near)
 static inline size_t ncm_body_max(unsigned mtu)
 {
     return mtu - NCM_IP_UDP_OVERHEAD - NCM_SEALED_OVERHEAD;
+}
+
+/* A name field as a string, or NULL if it holds no valid name. */
+static inline const char *ncm_name_field(const uint8_t *field)
+{
+    const char *name = (const char *)field;
+
+    return name[NCM_NAME_SIZE - 1] == '\0' && ncm_name_valid(name) ? name : NULL;
 }

@@ -1,8 +1,13 @@
-/* The table of links: finds the link that a datagram or a call of links.h is for. */
-#include "link/link.h"
+/* Finds the link that a datagram or a call of links.h is for. */
+#include "link/links.h"
 
 #include <assert.h>
 #include <stdlib.h>
+
+#include "link/fault.h"
+#include "link/link.h"
+#include "link/pressure.h"
+#include "link/session/handshake.h"
 
 static struct ncm_link *link_at(const struct ncm_links *links, unsigned number)
 {
@@ -51,7 +56,7 @@ void ncm_links_destroy(struct ncm_links *links)
     for (unsigned i = 0; i < links->count; i++)
         if (links->links[i])
             forget(links->links[i]);
-    ncm_stash_reset(&links->stash, 0);
+    ncm_pool_trim(&links->buffers.pool);
     sodium_memzero(links->key, sizeof links->key);
     free(links);
 }
@@ -64,7 +69,8 @@ void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE
 
     memcpy(links->key, key, NCM_KEY_SIZE);
     links->settings = *settings;
-    ncm_stash_reset(&links->stash, ncm_links_payload_max(settings->mtu));
+    links->buffers.room = ncm_links_payload_max(settings->mtu);
+    ncm_pool_trim(&links->buffers.pool);
     for (unsigned i = 0; i < links->count; i++) {
         struct ncm_link *link = links->links[i];
 
@@ -79,7 +85,8 @@ void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE
     }
 }
 
-void ncm_links_add(struct ncm_links *links, unsigned number, const char *neighbor, uint64_t now_us)
+void ncm_links_add(struct ncm_links *links, unsigned number, const struct ncm_link_id *id,
+                   uint64_t now_us)
 {
     struct ncm_link *link = ncm_alloc(1, sizeof *link);
 
@@ -89,7 +96,7 @@ void ncm_links_add(struct ncm_links *links, unsigned number, const char *neighbo
     link->links = links;
     link->number = number;
     link->handshake.call_us = now_us;
-    ncm_copy_text(link->neighbor, sizeof link->neighbor, neighbor);
+    link->id = *id;
     links->wire.random(links->wire.context, &link->handshake.serial, sizeof link->handshake.serial);
     ncm_fault_set_silent(link);
     ncm_link_wake(link);
@@ -111,15 +118,28 @@ void ncm_links_set_endpoint(struct ncm_links *links, unsigned number,
 
     if (ncm_endpoint_equal(&link->configured, endpoint))
         return;
+    /* A first address is no change: the neighbour may have called from behind another. */
+    if (link->session)
+        link->moving = link->configured.port != 0;
     link->configured = *endpoint;
     link->last_route = (struct ncm_route){0};
     if (link->session)
-        return;
-    if (link->damper.until_us <= now_us)
+        link->fault_logged = false;
+    else if (link->damper.until_us <= now_us)
         ncm_fault_set_silent(link);
     link->handshake.call_us = now_us;
     link->handshake.gap_us = 0;
     ncm_link_wake(link);
+}
+
+bool ncm_links_up(const struct ncm_links *links, unsigned number)
+{
+    return live_link(links, number) != NULL;
+}
+
+bool ncm_links_arrived(const struct ncm_links *links, unsigned number)
+{
+    return live_link(links, number) && !link_at(links, number)->moving;
 }
 
 static void take_sealed(struct ncm_link *link, const struct ncm_route *route, uint8_t *datagram,
@@ -169,15 +189,16 @@ void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, u
     }
     uint8_t number = datagram[NCM_AT_ID];
     struct ncm_link *link = number < NCM_MAX_LINKS ? links->links[number] : NULL;
+    struct ncm_session *session;
 
     if (!link)
         links->drops[NCM_LINK_DROP_UNKNOWN_SESSION]++;
     else if (type == NCM_TYPE_SEALED)
         take_sealed(link, route, datagram, length, now_us);
-    else if (type == NCM_TYPE_ANSWER)
-        ncm_handshake_take_answer(link, route, datagram, now_us);
-    else
+    else if (type == NCM_TYPE_REFUSAL)
         ncm_handshake_take_refusal(link, datagram, now_us);
+    else if ((session = ncm_handshake_take_answer(link, route, datagram, now_us)))
+        ncm_link_adopt(link, session, now_us);
 }
 
 void ncm_links_send_control(struct ncm_links *links, unsigned number, const uint8_t *message,
@@ -188,7 +209,7 @@ void ncm_links_send_control(struct ncm_links *links, unsigned number, const uint
     if (!link)
         return;
     ncm_channel_queue(&link->channel, message, length,
-                      ncm_body_max(links->settings.mtu) - NCM_REPORT_AT_TAIL);
+                      ncm_body_max(links->settings.mtu) - NCM_FEEDBACK_AT_TAIL);
     ncm_link_wake(link);
 }
 
@@ -208,7 +229,7 @@ uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned number, size_t leng
 {
     struct ncm_link *link = live_link(links, number);
 
-    if (!link || length > links->stash.room) {
+    if (!link || length > links->buffers.room) {
         links->drops[link ? NCM_LINK_DROP_MALFORMED : NCM_LINK_DROP_DOWN]++;
         return NULL;
     }
@@ -256,10 +277,11 @@ void ncm_links_status(const struct ncm_links *links, unsigned number,
     if (!link->session)
         return;
     status->up = true;
-    status->cipher = link->session->send.aes ? "AESGCM" : "ChaChaPoly";
+    ncm_copy_text(status->cipher, sizeof status->cipher,
+                  link->session->send.aes ? "AESGCM" : "ChaChaPoly");
     status->endpoint = link->session->route.remote;
-    status->rtt_us = link->gauge.rtt_us;
-    status->loss = link->gauge.loss;
+    status->rtt_us = link->estimator.rtt_us;
+    status->loss = link->estimator.loss;
 }
 
 void ncm_links_drops(const struct ncm_links *links, uint64_t drops[NCM_LINK_DROPS])

@@ -1,101 +1,17 @@
 /*
  * All of a node's links, behind one UDP port. A link is authenticated and encrypted, and carries
  * control messages (reliably, in order) and payload packets (at most once, in any order, with
- * loss repaired within the latency budget). docs/links.md has the formats.
+ * loss repaired within the latency budget). docs/internals/links.md has the formats.
  *
  * A link is named by a number below NCM_MAX_LINKS, which the caller chooses. No two links may
- * have the same neighbour. The links log their own ups and downs.
+ * have the same identity. The links log their own ups and downs.
  */
 #pragma once
 
+#include "link/counters.h"
+#include "link/hooks.h"
 #include "model/settings.h"
 #include "util/log.h"
-
-#define NCM_MAX_CONTROL_SIZE (512 * 1024)
-
-/* A resolved UDP address. IPv4 is held in its IPv6-mapped form. Port 0: none. */
-struct ncm_endpoint {
-    uint8_t ip[16];
-    uint32_t scope;
-    uint16_t port;
-};
-
-/* The two ends of a datagram, so that replies leave from the address that was reached. */
-struct ncm_route {
-    struct ncm_endpoint remote;
-    uint8_t local_ip[16]; /* all zero: the kernel's choice */
-};
-
-/* What the links need of the machine. */
-struct ncm_wire {
-    void *context;
-    /* Room for one datagram of at most `length` bytes, built in place. Never NULL. */
-    uint8_t *(*reserve)(void *context, const struct ncm_route *route, size_t length);
-    /* Queues the datagram last reserved, at its final length. */
-    void (*commit)(void *context, size_t length);
-    /* Bytes fit for keys. */
-    void (*random)(void *context, void *bytes, size_t length);
-};
-
-/*
- * Called from ncm_links_receive() and ncm_links_run() only. A hook may send on any link; it may
- * not add or remove one. `up` and `down` alternate. A restarted neighbour gives `down`, then `up`,
- * and when one end sees a link go down so does the other: control messages between one `up` and
- * the next `down` are a prefix of what was sent since the matching `up` at the far end.
- */
-struct ncm_link_hooks {
-    void *context;
-    void (*up)(void *context, unsigned link, uint64_t now_us);
-    void (*down)(void *context, unsigned link, uint64_t now_us);
-    void (*control)(void *context, unsigned link, const uint8_t *message, size_t length,
-                    uint64_t now_us);
-    void (*payload)(void *context, unsigned link, const uint8_t *packet, size_t length,
-                    uint64_t now_us);
-};
-
-/* Why a link is not up. */
-enum ncm_link_fault {
-    NCM_FAULT_NONE,
-    NCM_FAULT_NO_ADDRESS,
-    NCM_FAULT_NO_ANSWER,
-    NCM_FAULT_WRONG_KEY,
-    NCM_FAULT_WRONG_NAME,
-    NCM_FAULT_WRONG_VERSION,
-    NCM_FAULT_LEFT,
-    NCM_FAULT_DAMPED,
-    NCM_FAULTS,
-};
-
-enum ncm_link_drop {
-    NCM_LINK_DROP_MALFORMED,
-    NCM_LINK_DROP_FORGED,
-    NCM_LINK_DROP_REPLAYED,
-    NCM_LINK_DROP_UNKNOWN_SESSION,
-    NCM_LINK_DROP_STRANGER, /* a handshake from a node that is no neighbour */
-    NCM_LINK_DROP_DOWN,     /* payload for a link that is down */
-    NCM_LINK_DROP_WINDOW_FULL,
-    NCM_LINK_DROP_UNREPAIRED,
-    NCM_LINK_DROPS,
-};
-
-/* Names in snake_case, for status and metrics. */
-const char *ncm_link_fault_name(enum ncm_link_fault fault);
-const char *ncm_link_drop_name(enum ncm_link_drop drop);
-
-/* Counters run from when the link was added. Bytes are those of UDP payloads. */
-struct ncm_link_status {
-    bool up;
-    enum ncm_link_fault fault;
-    char detail[160];             /* the fault as a sentence for the user */
-    const char *cipher;           /* static; NULL while down */
-    struct ncm_endpoint endpoint; /* where the neighbour is now */
-    uint64_t rtt_us;
-    double loss; /* measured share of our packets that the neighbour misses */
-    uint64_t tx_packets, tx_bytes, rx_packets, rx_bytes;
-    uint64_t tx_payload_packets, rx_payload_packets;
-    uint64_t tx_repair_packets, recovered_packets;
-    uint64_t downs;
-};
 
 struct ncm_links;
 
@@ -110,14 +26,22 @@ void ncm_links_destroy(struct ncm_links *links);
 void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE],
                          const struct ncm_settings *settings);
 
-void ncm_links_add(struct ncm_links *links, unsigned link, const char *neighbor, uint64_t now_us);
+void ncm_links_add(struct ncm_links *links, unsigned link, const struct ncm_link_id *id,
+                   uint64_t now_us);
 
 /* Tells the neighbour that we are gone, and forgets the link. No hook is called. */
 void ncm_links_remove(struct ncm_links *links, unsigned link, uint64_t now_us);
 
-/* Where to call the neighbour. One that calls from elsewhere is answered there. */
+/*
+ * Where to call the neighbour. One that calls from elsewhere is answered there. If this changes
+ * while the link is up, the link moves as soon as the neighbour answers at the new endpoint.
+ */
 void ncm_links_set_endpoint(struct ncm_links *links, unsigned link,
                             const struct ncm_endpoint *endpoint, uint64_t now_us);
+
+/* Whether there is such a link and it is up; and if so, whether it is not waiting to move. */
+bool ncm_links_up(const struct ncm_links *links, unsigned link);
+bool ncm_links_arrived(const struct ncm_links *links, unsigned link);
 
 /* Takes any datagram that reached the port, and may overwrite it. */
 void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, uint8_t *datagram,

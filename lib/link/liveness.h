@@ -1,4 +1,7 @@
-/* When to probe a neighbour, when to give it up, and how long to shun a link that flaps. */
+/*
+ * When to probe a neighbour and when to give it up, as in BFD (RFC 5880): a link is alive only
+ * while the neighbour shows that it hears us. And how long to hold down a link that flaps.
+ */
 #pragma once
 
 #include "util/base.h"

@@ -1,12 +1,8 @@
-/*
- * Pressure runs upstream, against the payload that meets it. Only sources yield to it: relays go
- * on sending, so every backlog drains. It fades by the hop, so it cannot keep itself up in a cycle.
- */
-#include "link/link.h"
+#include "link/pressure.h"
 
 #define MOST_HOPS 64
 
-/* The small packets that the daemon's socket holds, less room for reports. */
+/* The small packets that the daemon's socket holds, less room for feedback packets. */
 #define SOCKET_PACKETS 3072
 
 unsigned ncm_pressure(const struct ncm_link *link)
@@ -43,11 +39,11 @@ void ncm_pressure_spread(struct ncm_links *links)
     }
 }
 
-void ncm_pressure_write(const struct ncm_link *link, uint8_t *report)
+void ncm_pressure_write(const struct ncm_link *link, uint8_t *feedback)
 {
     /* All busy links share the socket, and another may start at any time. */
     unsigned room = SOCKET_PACKETS / NCM_MAX(link->links->n_busy, 2);
 
-    report[NCM_REPORT_AT_ROOM] = (uint8_t)(room / NCM_ROOM_UNIT);
-    report[NCM_REPORT_AT_PRESSURE] = link->pressure_told;
+    feedback[NCM_FEEDBACK_AT_ROOM] = (uint8_t)(room / NCM_ROOM_UNIT);
+    feedback[NCM_FEEDBACK_AT_PRESSURE] = link->pressure_told;
 }

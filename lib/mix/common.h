@@ -1,7 +1,8 @@
 /* What the parts of the data plane share. */
 #pragma once
 
-#include "mix/mix.h"
+#include "mix/code.h"
+#include "mix/hooks.h"
 
 /* The most slots that the mixer and the decoder each remember. */
 #define NCM_MIX_MAX_SLOTS 65536
@@ -15,7 +16,7 @@ struct ncm_mix_common {
 };
 
 /* Of one plan. */
-struct ncm_mix_terms {
+struct ncm_plan_params {
     uint32_t number;
     uint64_t order; /* 1 for the first plan installed here, and so on */
     uint64_t latency_us;

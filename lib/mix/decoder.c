@@ -19,7 +19,7 @@ struct row {
 };
 
 struct slot {
-    struct ncm_mix_entry entry;
+    struct ncm_table_entry entry;
     struct row *rows; /* given back once every unknown is solved */
     ncm_flowset solved;
     uint32_t length; /* of each row's body */
@@ -31,9 +31,9 @@ static void release_rows(struct ncm_slot_decoder *decoder, struct slot *slot)
         struct row *row = slot->rows;
 
         slot->rows = row->next;
-        if (!(slot->solved & ncm_flow_bit(row->pivot)))
+        if (!ncm_flows_has(slot->solved, row->pivot))
             decoder->common->drops[NCM_MIX_DROP_UNDECODABLE]++;
-        ncm_mix_pool_give(&decoder->row_pool, row);
+        ncm_pool_give(&decoder->row_pool, row);
     }
 }
 
@@ -45,22 +45,22 @@ static void expire(struct ncm_slot_decoder *decoder, uint64_t now_us)
            (slot->entry.expires_us <= now_us || decoder->slots.count >= NCM_MIX_MAX_SLOTS ||
             decoder->row_pool.used_bytes >= MAX_ROW_BYTES)) {
         release_rows(decoder, slot);
-        ncm_mix_table_remove(&decoder->slots, &slot->entry);
+        ncm_table_remove(&decoder->slots, &slot->entry);
     }
 }
 
-static struct slot *enter(struct ncm_slot_decoder *decoder, const struct ncm_mix_terms *plan,
+static struct slot *enter(struct ncm_slot_decoder *decoder, const struct ncm_plan_params *plan,
                           uint64_t number, uint64_t now_us)
 {
     uint64_t key = ncm_slot_key(plan->order, number);
 
     expire(decoder, now_us);
 
-    struct slot *slot = ncm_mix_table_find(&decoder->slots, key);
+    struct slot *slot = ncm_table_find(&decoder->slots, key);
 
     if (!slot) {
-        slot = ncm_mix_table_add(&decoder->slots, key, sizeof *slot,
-                                 now_us + 2 * plan->latency_us + EXTRA_KEEP_US);
+        slot = ncm_table_add(&decoder->slots, key, sizeof *slot,
+                             now_us + 2 * plan->latency_us + EXTRA_KEEP_US);
         *slot = (struct slot){.entry = slot->entry};
     }
     return slot;
@@ -94,9 +94,9 @@ static bool reduce(struct row *row, struct slot *slot, const struct ncm_piece *p
 
     ncm_flowset left = ncm_vector_flows(row->vector, unknowns);
 
-    if (!left)
+    if (!ncm_flows_any(left))
         return false;
-    row->pivot = ncm_flow_first(left);
+    row->pivot = ncm_flows_first(left);
     if (row->vector[row->pivot] != 1) {
         uint8_t inverse = ncm_gf_inv(row->vector[row->pivot]);
 
@@ -116,13 +116,13 @@ static void eliminate(struct ncm_slot_decoder *decoder, const struct ncm_decodin
 {
     struct slot *slot = enter(decoder, decoding->plan, piece->slot, now_us);
 
-    if (!(piece->flows & ~slot->solved))
+    if (ncm_flows_within(piece->flows, slot->solved))
         return;
 
-    struct row *new = ncm_mix_pool_take(&decoder->row_pool, sizeof *new + decoding->plan->body_max);
+    struct row *new = ncm_pool_take(&decoder->row_pool, sizeof *new + decoding->plan->body_max);
 
     if (!reduce(new, slot, piece, decoding->unknowns)) {
-        ncm_mix_pool_give(&decoder->row_pool, new);
+        ncm_pool_give(&decoder->row_pool, new);
         return;
     }
     new->next = slot->rows;
@@ -136,12 +136,13 @@ static void eliminate(struct ncm_slot_decoder *decoder, const struct ncm_decodin
             ncm_vector_mul_add(row->vector, new->vector, decoding->unknowns, c);
             ncm_gf_mul_add(row->body, new->body, c, slot->length);
         }
-        if (ncm_vector_flows(row->vector, decoding->unknowns) == ncm_flow_bit(row->pivot)) {
-            slot->solved |= ncm_flow_bit(row->pivot);
+        if (ncm_flows_equal(ncm_vector_flows(row->vector, decoding->unknowns),
+                            ncm_flows_one(row->pivot))) {
+            ncm_flows_add(&slot->solved, row->pivot);
             decoding->solved(decoding->context, row->pivot, row->body, slot->length, now_us);
         }
     }
-    if (slot->solved == decoding->unknowns)
+    if (ncm_flows_equal(slot->solved, decoding->unknowns))
         release_rows(decoder, slot);
 }
 
@@ -149,7 +150,7 @@ static void eliminate(struct ncm_slot_decoder *decoder, const struct ncm_decodin
 static void pass(struct ncm_slot_decoder *decoder, const struct ncm_decoding *decoding,
                  const struct ncm_piece *piece, uint64_t now_us)
 {
-    unsigned flow = ncm_flow_first(piece->flows);
+    unsigned flow = ncm_flows_first(piece->flows);
 
     if (piece->vector[flow] == 1) {
         decoding->solved(decoding->context, flow, piece->body, piece->length, now_us);
@@ -157,17 +158,17 @@ static void pass(struct ncm_slot_decoder *decoder, const struct ncm_decoding *de
     }
 
     uint8_t *body =
-        ncm_mix_pool_take(&decoder->row_pool, sizeof(struct row) + decoding->plan->body_max);
+        ncm_pool_take(&decoder->row_pool, sizeof(struct row) + decoding->plan->body_max);
 
     ncm_gf_scale(body, piece->body, ncm_gf_inv(piece->vector[flow]), piece->length);
     decoding->solved(decoding->context, flow, body, piece->length, now_us);
-    ncm_mix_pool_give(&decoder->row_pool, body);
+    ncm_pool_give(&decoder->row_pool, body);
 }
 
 void ncm_slot_decoder_take(struct ncm_slot_decoder *decoder, const struct ncm_decoding *decoding,
                            const struct ncm_piece *piece, uint64_t now_us)
 {
-    if (piece->flows & decoding->unknowns)
+    if (ncm_flows_overlap(piece->flows, decoding->unknowns))
         eliminate(decoder, decoding, piece, now_us);
     else
         pass(decoder, decoding, piece, now_us);
@@ -184,10 +185,9 @@ void ncm_slot_decoder_init(struct ncm_slot_decoder *decoder, struct ncm_mix_comm
 bool ncm_slot_decoder_tidy(struct ncm_slot_decoder *decoder, uint64_t now_us)
 {
     expire(decoder, now_us);
-    if (decoder->slots.count)
+    if (!ncm_table_trim(&decoder->slots))
         return false;
-    ncm_mix_table_trim(&decoder->slots);
-    ncm_mix_pool_trim(&decoder->slot_pool);
-    ncm_mix_pool_trim(&decoder->row_pool);
+    ncm_pool_trim(&decoder->slot_pool);
+    ncm_pool_trim(&decoder->row_pool);
     return true;
 }

@@ -7,13 +7,13 @@
 
 struct ncm_slot_decoder {
     struct ncm_mix_common *common;
-    struct ncm_mix_table slots; /* of every plan */
-    struct ncm_mix_pool slot_pool, row_pool;
+    struct ncm_table slots; /* of every plan */
+    struct ncm_pool slot_pool, row_pool;
 };
 
 /* What one plan asks of the decoder. */
 struct ncm_decoding {
-    const struct ncm_mix_terms *plan;
+    const struct ncm_plan_params *plan;
     ncm_flowset unknowns; /* flows that may arrive mixed with another */
     /* Takes a flow's symbol, perhaps with padding. It holds for the call only. */
     void (*solved)(void *context, unsigned flow, const uint8_t *body, size_t length,

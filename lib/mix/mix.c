@@ -13,27 +13,16 @@
 
 struct ncm_mix {
     struct ncm_stages stages;
-    struct ncm_plan_table plans;
+    struct ncm_plans plans;
     struct ncm_rng rng;
     struct ncm_source *sources[NCM_MAX_FLOWS];
     struct ncm_sink *sinks[NCM_MAX_FLOWS];
     unsigned n_sources, n_sinks;
-    uint32_t waiting_sources; /* by index, those that may have a queue */
-    struct ncm_mix_pool sink_pool;
+    ncm_flowset waiting_sources; /* by index, those that may have a queue */
+    struct ncm_pool sink_pool;
     bool used; /* since the last tidying */
     uint64_t tidy_us;
 };
-
-const char *ncm_mix_drop_name(enum ncm_mix_drop drop)
-{
-    static const char *const names[NCM_MIX_DROPS] = {
-        [NCM_MIX_DROP_NO_PLAN] = "no_plan",         [NCM_MIX_DROP_OVERLOAD] = "overload",
-        [NCM_MIX_DROP_BAD_PACKET] = "bad_packet",   [NCM_MIX_DROP_UNKNOWN_PLAN] = "unknown_plan",
-        [NCM_MIX_DROP_UNDECODABLE] = "undecodable", [NCM_MIX_DROP_LATE] = "late",
-    };
-
-    return names[drop];
-}
 
 struct ncm_mix *ncm_mix_create(const struct ncm_mix_hooks *hooks, uint64_t seed)
 {
@@ -52,14 +41,14 @@ void ncm_mix_destroy(struct ncm_mix *mix)
 {
     if (!mix)
         return;
-    ncm_plan_table_free(&mix->plans);
+    ncm_plans_free(&mix->plans);
     for (unsigned i = 0; i < mix->n_sources; i++)
         ncm_source_destroy(mix->sources[i]);
     for (unsigned i = 0; i < mix->n_sinks; i++)
         ncm_sink_destroy(mix->sinks[i]);
     ncm_mixer_tidy(&mix->stages.mixer, NCM_NEVER);
     ncm_slot_decoder_tidy(&mix->stages.decoder, NCM_NEVER);
-    ncm_mix_pool_trim(&mix->sink_pool);
+    ncm_pool_trim(&mix->sink_pool);
     free(mix);
 }
 
@@ -68,10 +57,8 @@ static void configure_sinks(struct ncm_mix *mix, const struct ncm_node_config *c
     struct ncm_sink *sinks[NCM_MAX_FLOWS] = {0};
 
     for (unsigned old = 0; old < mix->n_sinks; old++) {
-        unsigned i = 0;
+        unsigned i = NCM_FIND_NAME(config->sinks, config->n_sinks, flow, mix->sinks[old]->flow);
 
-        while (i < config->n_sinks && strcmp(config->sinks[i].flow, mix->sinks[old]->flow) != 0)
-            i++;
         if (i < config->n_sinks)
             sinks[i] = mix->sinks[old];
         else
@@ -81,11 +68,11 @@ static void configure_sinks(struct ncm_mix *mix, const struct ncm_node_config *c
     for (unsigned i = 0; i < mix->n_sinks; i++) {
         mix->sinks[i] = sinks[i] ? sinks[i]
                                  : ncm_sink_create(&mix->stages.common, &mix->sink_pool,
-                                                   config->sinks[i].flow, mix->plans.installed);
+                                                   config->sinks[i].flow, mix->plans.ever);
         mix->sinks[i]->index = i;
         mix->sinks[i]->local = false;
     }
-    mix->stages.waiting_sinks = ncm_flow_range(0, mix->n_sinks);
+    mix->stages.waiting_sinks = ncm_flows_range(0, mix->n_sinks);
 }
 
 /* Takes the flow's source out of the old configuration, or makes one. */
@@ -122,7 +109,7 @@ static void configure_sources(struct ncm_mix *mix, const struct ncm_node_config 
         ncm_source_destroy(mix->sources[--mix->n_sources]);
     memcpy(mix->sources, sources, sizeof sources);
     mix->n_sources = config->n_sources;
-    mix->waiting_sources = ncm_flow_range(0, mix->n_sources);
+    mix->waiting_sources = ncm_flows_range(0, mix->n_sources);
 }
 
 static void connect_sources(struct ncm_mix *mix)
@@ -149,25 +136,25 @@ uint64_t ncm_mix_stream(const struct ncm_mix *mix, unsigned source)
 
 void ncm_mix_install(struct ncm_mix *mix, const struct ncm_code *code, uint64_t now_us)
 {
-    if (!ncm_plan_table_find(&mix->plans, code->plan))
-        ncm_wiring_connect(ncm_plan_table_add(&mix->plans, &mix->stages, code, now_us), mix->sinks,
+    if (!ncm_plans_find(&mix->plans, code->plan))
+        ncm_wiring_connect(ncm_plans_add(&mix->plans, &mix->stages, code, now_us), mix->sinks,
                            mix->n_sinks);
 }
 
 void ncm_mix_activate(struct ncm_mix *mix, uint32_t plan, uint64_t now_us)
 {
-    struct ncm_wiring *wiring = ncm_plan_table_find(&mix->plans, plan);
+    struct ncm_wiring *wiring = ncm_plans_find(&mix->plans, plan);
 
     if (!wiring)
         return;
     mix->used |= mix->plans.count > 1;
-    ncm_plan_table_activate(&mix->plans, wiring, now_us);
+    ncm_plans_activate(&mix->plans, wiring, now_us);
     connect_sources(mix);
 }
 
 void ncm_mix_align(struct ncm_mix *mix, uint32_t plan, uint64_t offset_us)
 {
-    struct ncm_wiring *wiring = ncm_plan_table_find(&mix->plans, plan);
+    struct ncm_wiring *wiring = ncm_plans_find(&mix->plans, plan);
 
     if (wiring)
         wiring->ticks.offset_us = offset_us;
@@ -178,7 +165,7 @@ void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagra
 {
     assert(source < mix->n_sources);
     mix->used = true;
-    mix->waiting_sources |= UINT32_C(1) << source;
+    ncm_flows_add(&mix->waiting_sources, source);
     ncm_source_submit(mix->sources[source], datagram, length, now_us);
 }
 
@@ -194,7 +181,7 @@ void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, 
         return;
     }
 
-    struct ncm_wiring *plan = ncm_plan_table_find(&mix->plans, number);
+    struct ncm_wiring *plan = ncm_plans_find(&mix->plans, number);
 
     mix->used = true;
     if (!plan)
@@ -209,9 +196,9 @@ static bool tidy(struct ncm_mix *mix, uint64_t now_us)
     bool done = !mix->used && !mix->sink_pool.used_bytes;
 
     if (done)
-        ncm_mix_pool_trim(&mix->sink_pool);
+        ncm_pool_trim(&mix->sink_pool);
     mix->used = false;
-    done &= ncm_plan_table_tidy(&mix->plans, now_us);
+    done &= ncm_plans_tidy(&mix->plans, now_us);
     done &= ncm_mixer_tidy(&mix->stages.mixer, now_us);
     done &= ncm_slot_decoder_tidy(&mix->stages.decoder, now_us);
     for (unsigned i = 0; i < mix->n_sources; i++)
@@ -220,10 +207,10 @@ static bool tidy(struct ncm_mix *mix, uint64_t now_us)
 }
 
 /* Returns the earlier deadline, and takes a member that has none out of its set. */
-static uint64_t note(uint32_t *waiting, unsigned index, uint64_t due_us, uint64_t next_us)
+static uint64_t note(ncm_flowset *waiting, unsigned index, uint64_t due_us, uint64_t next_us)
 {
     if (due_us == NCM_NEVER)
-        *waiting &= ~(UINT32_C(1) << index);
+        ncm_flows_remove(waiting, index);
     return NCM_MIN(due_us, next_us);
 }
 
@@ -236,16 +223,10 @@ uint64_t ncm_mix_run(struct ncm_mix *mix, uint64_t now_us)
 
     uint64_t next_us = mix->tidy_us;
 
-    for (uint32_t left = mix->waiting_sources; left; left &= left - 1) {
-        unsigned i = ncm_flow_first(left);
-
+    NCM_EACH_FLOW (i, mix->waiting_sources)
         next_us = note(&mix->waiting_sources, i, ncm_source_run(mix->sources[i], now_us), next_us);
-    }
-    for (uint32_t left = mix->stages.waiting_sinks; left; left &= left - 1) {
-        unsigned i = ncm_flow_first(left);
-
+    NCM_EACH_FLOW (i, mix->stages.waiting_sinks)
         next_us = note(&mix->stages.waiting_sinks, i, ncm_sink_run(mix->sinks[i], now_us), next_us);
-    }
 
     uint64_t mixer_us = ncm_mixer_run(&mix->stages.mixer, now_us);
 

@@ -1,7 +1,7 @@
 /*
  * A node's data plane: sources cut datagrams into symbols, edges mix them slot by slot, and a
  * terminal decodes them and hands each flow's datagrams over whole, once and in order.
- * docs/payload.md has the formats.
+ * docs/internals/payload.md has the formats.
  *
  * A plan is installed at every node before it is activated at any. Plans that came before keep
  * forwarding and decoding until they have drained, so a switch loses nothing.
@@ -9,49 +9,8 @@
 #pragma once
 
 #include "mix/code.h"
+#include "mix/hooks.h"
 #include "model/node_config.h"
-
-struct ncm_mix_hooks {
-    void *context;
-    /* As ncm_links_ready(), ncm_links_reserve() and ncm_links_commit(). */
-    bool (*ready)(void *context, unsigned link);
-    uint8_t *(*reserve)(void *context, unsigned link, size_t length, uint64_t now_us);
-    void (*commit)(void *context, unsigned link, size_t length, uint64_t now_us);
-    /* `sink` indexes the sinks of the configuration. The datagram holds for the call only. */
-    void (*deliver)(void *context, unsigned sink, const uint8_t *datagram, size_t length);
-};
-
-enum ncm_mix_drop {
-    NCM_MIX_DROP_NO_PLAN,  /* a datagram of a flow that no plan carries */
-    NCM_MIX_DROP_OVERLOAD, /* a datagram that found its source's queue full */
-    NCM_MIX_DROP_BAD_PACKET,
-    NCM_MIX_DROP_UNKNOWN_PLAN,
-    NCM_MIX_DROP_UNDECODABLE,
-    NCM_MIX_DROP_LATE,
-    NCM_MIX_DROPS,
-};
-
-/* A name in snake_case, for status and metrics. */
-const char *ncm_mix_drop_name(enum ncm_mix_drop drop);
-
-struct ncm_source_status {
-    uint64_t datagrams, bytes; /* taken in, even if then dropped */
-    uint64_t dropped;
-    uint64_t queued_bytes;
-};
-
-struct ncm_sink_status {
-    uint64_t datagrams, bytes; /* handed over */
-    uint64_t lost;             /* datagrams skipped */
-};
-
-struct ncm_mix_status {
-    struct ncm_source_status sources[NCM_MAX_FLOWS]; /* in the order of the configuration */
-    struct ncm_sink_status sinks[NCM_MAX_FLOWS];
-    uint64_t mixed_packets; /* sent with two or more flows in them */
-    uint64_t plain_packets;
-    uint64_t drops[NCM_MIX_DROPS];
-};
 
 struct ncm_mix;
 

@@ -24,14 +24,14 @@
 #define OVERTAKERS 3
 
 struct slot {
-    struct ncm_mix_entry entry;
+    struct ncm_table_entry entry;
     uint64_t opened_us; /* when its first piece was due here */
     struct sum *sum;    /* NULL once sent */
 };
 
 /* The part of a packet that has arrived. */
 struct sum {
-    struct ncm_mix_item due;
+    struct ncm_heap_item due;
     struct ncm_mixer_edge *edge;
     struct slot *slot;
     uint64_t terms;
@@ -69,7 +69,7 @@ static struct ncm_piece add_heads(const struct ncm_piece *base, const struct ncm
     struct ncm_piece total = base ? *base : (struct ncm_piece){.slot = piece->slot};
 
     ncm_vector_mul_add(total.vector, piece->vector, piece->flows, alpha);
-    total.flows = ncm_vector_flows(total.vector, total.flows | piece->flows);
+    total.flows = ncm_vector_flows(total.vector, ncm_flows_union(total.flows, piece->flows));
     total.held = NCM_MAX(total.held, piece->held);
     total.length = NCM_MAX(total.length, piece->length);
     return total;
@@ -101,9 +101,9 @@ static void send(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
     struct ncm_piece total = add_heads(base, piece, alpha);
     size_t body_at = ncm_packet_body_at(edge->x), length = body_at + total.length;
 
-    if (!total.flows) /* one flow came by two ways, and cancelled itself */
+    if (!ncm_flows_any(total.flows)) /* one flow came by two ways, and cancelled itself */
         return;
-    if (length > edge->plan->packet_max || total.flows & ~edge->x) {
+    if (length > edge->plan->packet_max || !ncm_flows_within(total.flows, edge->x)) {
         common->drops[NCM_MIX_DROP_BAD_PACKET]++;
         return;
     }
@@ -115,7 +115,7 @@ static void send(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
     ncm_packet_write(packet, edge->plan->number, edge->lane, edge->x, &total);
     add_bodies(packet + body_at, base, piece, alpha);
     common->hooks.commit(common->hooks.context, edge->link, length, now_us);
-    if (total.flows & (total.flows - 1))
+    if (ncm_flows_several(total.flows))
         common->mixed_packets++;
     else
         common->plain_packets++;
@@ -124,8 +124,8 @@ static void send(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
 static void discard(struct ncm_mixer *mixer, struct sum *sum)
 {
     sum->slot->sum = NULL;
-    ncm_mix_heap_remove(&sum->edge->sums, &sum->due);
-    ncm_mix_pool_give(&mixer->sum_pool, sum);
+    ncm_heap_remove(&sum->edge->sums, &sum->due);
+    ncm_pool_give(&mixer->sum_pool, sum);
 }
 
 /* The sum as a piece that leaves now. */
@@ -145,7 +145,7 @@ static void flush(struct ncm_mixer *mixer, struct sum *sum, uint64_t now_us)
 
 static struct sum *first_due(const struct ncm_mixer_edge *edge)
 {
-    return (struct sum *)ncm_mix_heap_least(&edge->sums);
+    return (struct sum *)ncm_heap_least(&edge->sums);
 }
 
 static void expire(struct ncm_mixer *mixer, uint64_t now_us)
@@ -156,7 +156,7 @@ static void expire(struct ncm_mixer *mixer, uint64_t now_us)
            (slot->entry.expires_us <= now_us || mixer->slots.count >= NCM_MIX_MAX_SLOTS)) {
         if (slot->sum)
             flush(mixer, slot->sum, now_us);
-        ncm_mix_table_remove(&mixer->slots, &slot->entry);
+        ncm_table_remove(&mixer->slots, &slot->entry);
     }
 }
 
@@ -168,10 +168,10 @@ static struct slot *open_slot(struct ncm_mixer *mixer, const struct ncm_mixer_ed
 
     expire(mixer, now_us);
     for (unsigned i = 1; i <= OVERTAKERS && !later; i++)
-        later = ncm_mix_table_find(&mixer->slots, ncm_slot_key(edge->id, number + i));
+        later = ncm_table_find(&mixer->slots, ncm_slot_key(edge->id, number + i));
 
-    struct slot *slot = ncm_mix_table_add(&mixer->slots, ncm_slot_key(edge->id, number),
-                                          sizeof *slot, now_us + 2 * edge->plan->latency_us);
+    struct slot *slot = ncm_table_add(&mixer->slots, ncm_slot_key(edge->id, number), sizeof *slot,
+                                      now_us + 2 * edge->plan->latency_us);
 
     slot->opened_us = later ? later->opened_us : now_us;
     slot->sum = NULL;
@@ -181,11 +181,11 @@ static struct slot *open_slot(struct ncm_mixer *mixer, const struct ncm_mixer_ed
 static void start_sum(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge, struct slot *slot,
                       uint64_t due_us)
 {
-    struct sum *sum = ncm_mix_pool_take(&mixer->sum_pool, sizeof *sum + edge->plan->body_max);
+    struct sum *sum = ncm_pool_take(&mixer->sum_pool, sizeof *sum + edge->plan->body_max);
 
     *sum = (struct sum){.edge = edge, .slot = slot, .held_since_us = slot->opened_us};
     sum->piece = (struct ncm_piece){.slot = ncm_slot_key(0, slot->entry.key), .body = sum->body};
-    ncm_mix_heap_add(&edge->sums, &sum->due, due_us);
+    ncm_heap_add(&edge->sums, &sum->due, due_us);
     slot->sum = sum;
     if (!edge->listed) {
         edge->listed = true;
@@ -207,8 +207,8 @@ static void extend_sum(struct sum *sum, const struct ncm_piece *piece, uint8_t a
     sum->piece = add_heads(&sum->piece, piece, alpha);
     sum->held_since_us = now_us - held_us;
     if (due_us < sum->due.key) {
-        ncm_mix_heap_remove(&edge->sums, &sum->due);
-        ncm_mix_heap_add(&edge->sums, &sum->due, due_us);
+        ncm_heap_remove(&edge->sums, &sum->due);
+        ncm_heap_add(&edge->sums, &sum->due, due_us);
     }
 }
 
@@ -237,7 +237,7 @@ static bool worth_waiting(struct ncm_mixer_edge *edge, uint64_t term, uint64_t n
 static struct slot *enter(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge, uint64_t number,
                           uint64_t term, uint64_t now_us)
 {
-    struct slot *slot = ncm_mix_table_find(&mixer->slots, ncm_slot_key(edge->id, number));
+    struct slot *slot = ncm_table_find(&mixer->slots, ncm_slot_key(edge->id, number));
 
     age(&edge->skew_us, SKEW_PERIOD_US, now_us);
     age(&edge->heard, 2 * edge->plan->latency_us, now_us);
@@ -317,7 +317,7 @@ uint64_t ncm_mixer_run(struct ncm_mixer *mixer, uint64_t now_us)
 }
 
 void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
-                    const struct ncm_mix_terms *plan, const struct ncm_code_output *output,
+                    const struct ncm_plan_params *plan, const struct ncm_code_output *output,
                     uint64_t now_us)
 {
     *edge = (struct ncm_mixer_edge){
@@ -333,9 +333,10 @@ void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
 
 void ncm_mixer_close(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge)
 {
+    mixer->common->drops[NCM_MIX_DROP_UNKNOWN_PLAN] += edge->sums.count;
     while (first_due(edge))
         discard(mixer, first_due(edge));
-    ncm_mix_heap_free(&edge->sums);
+    ncm_heap_free(&edge->sums);
     if (edge->listed) {
         struct ncm_mixer_edge **at = &mixer->waiting;
 
@@ -356,10 +357,9 @@ void ncm_mixer_init(struct ncm_mixer *mixer, struct ncm_mix_common *common)
 bool ncm_mixer_tidy(struct ncm_mixer *mixer, uint64_t now_us)
 {
     expire(mixer, now_us);
-    if (mixer->slots.count)
+    if (!ncm_table_trim(&mixer->slots))
         return false;
-    ncm_mix_table_trim(&mixer->slots);
-    ncm_mix_pool_trim(&mixer->slot_pool);
-    ncm_mix_pool_trim(&mixer->sum_pool);
+    ncm_pool_trim(&mixer->slot_pool);
+    ncm_pool_trim(&mixer->sum_pool);
     return true;
 }

@@ -17,7 +17,7 @@ struct ncm_recent {
 };
 
 struct ncm_mixer_edge {
-    const struct ncm_mix_terms *plan;
+    const struct ncm_plan_params *plan;
     unsigned link, lane;
     ncm_flowset x;
     bool mixes; /* it has several terms */
@@ -27,7 +27,7 @@ struct ncm_mixer_edge {
     struct ncm_recent opened;          /* slots that another term might have joined */
     struct ncm_recent joined;          /* pieces that came to such a slot in time */
     uint64_t lone_term, lone_since_us; /* the term that has opened slots while no other came */
-    struct ncm_mix_heap sums;          /* that wait for more terms, by deadline */
+    struct ncm_heap sums;              /* that wait for more terms, by deadline */
     bool listed;
     struct ncm_mixer_edge *next;
 };
@@ -41,8 +41,8 @@ struct ncm_mixer_term {
 
 struct ncm_mixer {
     struct ncm_mix_common *common;
-    struct ncm_mix_table slots; /* of every edge that mixes */
-    struct ncm_mix_pool slot_pool, sum_pool;
+    struct ncm_table slots; /* of every edge that mixes */
+    struct ncm_pool slot_pool, sum_pool;
     struct ncm_mixer_edge *waiting; /* the edges that may have sums */
     uint64_t edges;                 /* ever opened */
 };
@@ -53,7 +53,7 @@ void ncm_mixer_init(struct ncm_mixer *mixer, struct ncm_mix_common *common);
 bool ncm_mixer_tidy(struct ncm_mixer *mixer, uint64_t now_us);
 
 void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
-                    const struct ncm_mix_terms *plan, const struct ncm_code_output *output,
+                    const struct ncm_plan_params *plan, const struct ncm_code_output *output,
                     uint64_t now_us);
 
 /* Discards what the edge still holds. */

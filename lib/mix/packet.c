@@ -3,23 +3,21 @@
 #include "gf/gf.h"
 #include "util/bytes.h"
 
-enum {
-    FIRST_PLAN = 0x8000
-};
+#define FIRST_PLAN 0x8000
 
 ncm_flowset ncm_vector_flows(const uint8_t vector[NCM_MAX_FLOWS], ncm_flowset among)
 {
-    for (ncm_flowset left = among; left; left &= left - 1)
-        if (!vector[ncm_flow_first(left)])
-            among &= ~ncm_flow_bit(ncm_flow_first(left));
+    NCM_EACH_FLOW (flow, among)
+        if (!vector[flow])
+            ncm_flows_remove(&among, flow);
     return among;
 }
 
 void ncm_vector_mul_add(uint8_t vector[NCM_MAX_FLOWS], const uint8_t from[NCM_MAX_FLOWS],
                         ncm_flowset flows, uint8_t c)
 {
-    for (; flows; flows &= flows - 1)
-        vector[ncm_flow_first(flows)] ^= ncm_gf_mul(c, from[ncm_flow_first(flows)]);
+    NCM_EACH_FLOW (flow, flows)
+        vector[flow] ^= ncm_gf_mul(c, from[flow]);
 }
 
 bool ncm_packet_read_edge(const uint8_t *packet, size_t length, uint32_t *plan, unsigned *lane)
@@ -44,10 +42,10 @@ bool ncm_packet_read(struct ncm_piece *piece, const uint8_t *packet, size_t leng
         .body = packet + body_at,
         .length = length - body_at,
     };
-    for (ncm_flowset left = x; left; left &= left - 1)
-        piece->vector[ncm_flow_first(left)] = *coefficient++;
+    NCM_EACH_FLOW (flow, x)
+        piece->vector[flow] = *coefficient++;
     piece->flows = ncm_vector_flows(piece->vector, x);
-    return piece->flows != 0;
+    return ncm_flows_any(piece->flows);
 }
 
 void ncm_packet_write(uint8_t *packet, uint32_t plan, unsigned lane, ncm_flowset x,
@@ -60,8 +58,8 @@ void ncm_packet_write(uint8_t *packet, uint32_t plan, unsigned lane, ncm_flowset
     packet[5] = piece->held;
     ncm_put32(packet + 6, (uint32_t)piece->slot);
     packet[10] = (uint8_t)(piece->slot >> 32);
-    for (; x; x &= x - 1)
-        *coefficient++ = piece->vector[ncm_flow_first(x)];
+    NCM_EACH_FLOW (flow, x)
+        *coefficient++ = piece->vector[flow];
 }
 
 bool ncm_symbol_read(struct ncm_symbol *symbol, const uint8_t *body, size_t length)

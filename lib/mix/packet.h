@@ -1,4 +1,4 @@
-/* The formats of a payload packet and of the symbols that are coded in it: docs/payload.md. */
+/* The formats of a payload packet and of the symbols in it: docs/internals/payload.md. */
 #pragma once
 
 #include "model/settings.h"
@@ -38,7 +38,7 @@ void ncm_vector_mul_add(uint8_t vector[NCM_MAX_FLOWS], const uint8_t from[NCM_MA
 /* Where the body starts on an edge that carries `x`. */
 static inline size_t ncm_packet_body_at(ncm_flowset x)
 {
-    return NCM_PACKET_HEADER + ncm_flow_count(x);
+    return NCM_PACKET_HEADER + ncm_flows_count(x);
 }
 
 /* Reads which edge a packet is on; false if it is too short. */

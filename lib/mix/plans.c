@@ -3,82 +3,82 @@
 /* Long enough for the news of a switch to reach every source, and its last packets to arrive. */
 #define DRAIN_US (10 * NCM_SECOND)
 
-static bool superseded(const struct ncm_plan_table *table, const struct ncm_wiring *plan)
+static bool superseded(const struct ncm_plans *installed, const struct ncm_wiring *plan)
 {
-    return table->active && plan->terms.order < table->active->terms.order;
+    return installed->active && plan->params.order < installed->active->params.order;
 }
 
-static void retire(struct ncm_plan_table *table, unsigned index)
+static void retire(struct ncm_plans *installed, unsigned index)
 {
-    ncm_wiring_destroy(table->plans[index]);
-    table->plans[index] = table->plans[--table->count];
+    ncm_wiring_destroy(installed->plans[index]);
+    installed->plans[index] = installed->plans[--installed->count];
 }
 
-struct ncm_wiring *ncm_plan_table_find(struct ncm_plan_table *table, uint32_t number)
+struct ncm_wiring *ncm_plans_find(struct ncm_plans *installed, uint32_t number)
 {
-    for (unsigned i = 0; i < table->count; i++) {
-        struct ncm_wiring *plan = table->plans[i];
+    for (unsigned i = 0; i < installed->count; i++) {
+        struct ncm_wiring *plan = installed->plans[i];
 
-        if (plan->terms.number == number) {
+        if (plan->params.number == number) {
             /* The next packet is likely to be of the same plan. */
-            table->plans[i] = table->plans[0];
-            table->plans[0] = plan;
+            installed->plans[i] = installed->plans[0];
+            installed->plans[0] = plan;
             return plan;
         }
     }
     return NULL;
 }
 
-static unsigned longest_unused(const struct ncm_plan_table *table)
+static unsigned longest_unused(const struct ncm_plans *installed)
 {
-    unsigned found = table->plans[0] == table->active;
+    unsigned found = installed->plans[0] == installed->active;
 
-    for (unsigned i = 0; i < table->count; i++) {
-        const struct ncm_wiring *plan = table->plans[i], *best = table->plans[found];
+    for (unsigned i = 0; i < installed->count; i++) {
+        const struct ncm_wiring *plan = installed->plans[i], *best = installed->plans[found];
 
-        if (plan != table->active &&
+        if (plan != installed->active &&
             (plan->used_us < best->used_us ||
-             (plan->used_us == best->used_us && plan->terms.order < best->terms.order)))
+             (plan->used_us == best->used_us && plan->params.order < best->params.order)))
             found = i;
     }
     return found;
 }
 
-struct ncm_wiring *ncm_plan_table_add(struct ncm_plan_table *table, struct ncm_stages *stages,
-                                      const struct ncm_code *code, uint64_t now_us)
+struct ncm_wiring *ncm_plans_add(struct ncm_plans *installed, struct ncm_stages *stages,
+                                 const struct ncm_code *code, uint64_t now_us)
 {
-    if (table->count == NCM_MIX_MAX_PLANS)
-        retire(table, longest_unused(table));
-    table->plans[table->count] = ncm_wiring_create(stages, code, ++table->installed, now_us);
-    return table->plans[table->count++];
+    if (installed->count == NCM_MIX_MAX_PLANS)
+        retire(installed, longest_unused(installed));
+    installed->plans[installed->count] = ncm_wiring_create(stages, code, ++installed->ever, now_us);
+    return installed->plans[installed->count++];
 }
 
-void ncm_plan_table_activate(struct ncm_plan_table *table, struct ncm_wiring *plan, uint64_t now_us)
+void ncm_plans_activate(struct ncm_plans *installed, struct ncm_wiring *plan, uint64_t now_us)
 {
-    if (table->active)
-        table->active->used_us = now_us;
-    table->active = plan;
+    if (installed->active)
+        installed->active->used_us = now_us;
+    installed->active = plan;
 }
 
-bool ncm_plan_table_tidy(struct ncm_plan_table *table, uint64_t now_us)
+bool ncm_plans_tidy(struct ncm_plans *installed, uint64_t now_us)
 {
     bool done = true;
 
-    for (unsigned i = table->count; i-- > 0;) {
-        const struct ncm_wiring *plan = table->plans[i];
+    for (unsigned i = installed->count; i-- > 0;) {
+        const struct ncm_wiring *plan = installed->plans[i];
 
-        if (!superseded(table, plan))
+        if (!superseded(installed, plan))
             continue;
-        if (now_us >= plan->used_us + DRAIN_US + plan->terms.latency_us)
-            retire(table, i);
+        if (now_us >= plan->used_us + DRAIN_US + plan->params.latency_us)
+            retire(installed, i);
         else
             done = false;
     }
     return done;
 }
 
-void ncm_plan_table_free(struct ncm_plan_table *table)
+void ncm_plans_free(struct ncm_plans *installed)
 {
-    while (table->count)
-        retire(table, 0);
+    while (installed->count)
+        retire(installed, 0);
 }

@@ -12,12 +12,12 @@
 /* A deadline that has passed by this much shows that the node was not run. */
 #define STALL_US (2 * NCM_MS)
 /* What is missing may then be lying unread, and has this much longer. */
-#define REPRIEVE_US (30 * NCM_MS)
+#define GRACE_US (30 * NCM_MS)
 
 /* A symbol that waits for those before it. */
 struct early {
-    struct ncm_mix_entry entry;
-    struct ncm_mix_item item;
+    struct ncm_table_entry entry;
+    struct ncm_heap_item item;
     struct ncm_symbol symbol;
     uint8_t data[];
 };
@@ -89,15 +89,15 @@ static void consume(struct ncm_sink *sink, const struct ncm_symbol *symbol)
 
 static struct early *earliest(const struct ncm_sink *sink)
 {
-    struct ncm_mix_item *item = ncm_mix_heap_least(&sink->sequence);
+    struct ncm_heap_item *item = ncm_heap_least(&sink->by_sequence);
 
-    return item ? (struct early *)((char *)item - offsetof(struct early, item)) : NULL;
+    return item ? NCM_HEAP_OWNER(item, struct early, item) : NULL;
 }
 
 static void forget(struct ncm_sink *sink, struct early *early)
 {
-    ncm_mix_heap_remove(&sink->sequence, &early->item);
-    ncm_mix_table_remove(&sink->early, &early->entry);
+    ncm_heap_remove(&sink->by_sequence, &early->item);
+    ncm_table_remove(&sink->reorder, &early->entry);
 }
 
 /* Consumes the symbols that are next in turn; with `skip`, after passing over the first gap. */
@@ -112,19 +112,19 @@ static void drain(struct ncm_sink *sink, bool skip)
     }
 }
 
-static void keep(struct ncm_sink *sink, const struct ncm_mix_terms *plan,
+static void keep(struct ncm_sink *sink, const struct ncm_plan_params *plan,
                  const struct ncm_symbol *symbol, uint64_t now_us)
 {
-    if (ncm_mix_table_find(&sink->early, symbol->sequence))
+    if (ncm_table_find(&sink->reorder, symbol->sequence))
         return;
 
-    struct early *early = ncm_mix_table_add(
-        &sink->early, symbol->sequence, sizeof *early + plan->body_max, now_us + plan->latency_us);
+    struct early *early = ncm_table_add(&sink->reorder, symbol->sequence,
+                                        sizeof *early + plan->body_max, now_us + plan->latency_us);
 
     early->symbol = *symbol;
     early->symbol.data = memcpy(early->data, symbol->data, symbol->length);
-    ncm_mix_heap_add(&sink->sequence, &early->item, symbol->sequence);
-    if (sink->early.pool->used_bytes >= MAX_EARLY_BYTES)
+    ncm_heap_add(&sink->by_sequence, &early->item, symbol->sequence);
+    if (sink->reorder.pool->used_bytes >= MAX_EARLY_BYTES)
         drain(sink, true);
 }
 
@@ -139,7 +139,7 @@ static void restart(struct ncm_sink *sink, uint64_t stream)
     sink->next = sink->skipped_to = sink->need = sink->accounted = 0;
 }
 
-void ncm_sink_take(struct ncm_sink *sink, const struct ncm_mix_terms *plan, uint64_t stream,
+void ncm_sink_take(struct ncm_sink *sink, const struct ncm_plan_params *plan, uint64_t stream,
                    const uint8_t *body, size_t length, uint64_t now_us)
 {
     uint64_t *drops = sink->common->drops;
@@ -171,18 +171,18 @@ void ncm_sink_take(struct ncm_sink *sink, const struct ncm_mix_terms *plan, uint
 
 uint64_t ncm_sink_run(struct ncm_sink *sink, uint64_t now_us)
 {
-    if (!sink->reprieve_us && sink->early.oldest &&
-        sink->early.oldest->expires_us + STALL_US <= now_us)
-        sink->reprieve_us = now_us + REPRIEVE_US;
-    if (sink->reprieve_us > now_us)
-        return sink->reprieve_us;
-    sink->reprieve_us = 0;
-    while (sink->early.oldest && sink->early.oldest->expires_us <= now_us)
+    if (!sink->grace_us && sink->reorder.oldest &&
+        sink->reorder.oldest->expires_us + STALL_US <= now_us)
+        sink->grace_us = now_us + GRACE_US;
+    if (sink->grace_us > now_us)
+        return sink->grace_us;
+    sink->grace_us = 0;
+    while (sink->reorder.oldest && sink->reorder.oldest->expires_us <= now_us)
         drain(sink, true);
-    return sink->early.oldest ? sink->early.oldest->expires_us : NCM_NEVER;
+    return sink->reorder.oldest ? sink->reorder.oldest->expires_us : NCM_NEVER;
 }
 
-struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_mix_pool *pool,
+struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_pool *pool,
                                  const char *flow, uint64_t plans)
 {
     struct ncm_sink *sink = ncm_alloc(1, sizeof *sink);
@@ -190,7 +190,7 @@ struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_mix_p
     sink->common = common;
     ncm_copy_text(sink->flow, sizeof sink->flow, flow);
     sink->older_plans = plans;
-    sink->early = (struct ncm_mix_table){.pool = pool, .salt = common->salt};
+    sink->reorder = (struct ncm_table){.pool = pool, .salt = common->salt};
     return sink;
 }
 
@@ -198,8 +198,8 @@ void ncm_sink_destroy(struct ncm_sink *sink)
 {
     while (earliest(sink))
         forget(sink, earliest(sink));
-    ncm_mix_table_trim(&sink->early);
-    ncm_mix_heap_free(&sink->sequence);
+    ncm_table_trim(&sink->reorder);
+    ncm_heap_free(&sink->by_sequence);
     free(sink->partial);
     free(sink);
 }

@@ -1,4 +1,7 @@
-/* Puts a flow's symbols back in order, and its datagrams back together. */
+/*
+ * Puts a flow's symbols back in order, and its datagrams back together. Symbols behind a gap wait
+ * in a reorder buffer for `latency`. A datagram is handed over whole, once and in order, or never.
+ */
 #pragma once
 
 #include "mix/common.h"
@@ -9,17 +12,17 @@ struct ncm_sink {
     struct ncm_mix_common *common;
     char flow[NCM_NAME_SIZE];
     unsigned index; /* in the configuration */
-    struct ncm_sink_status status;
+    struct ncm_sink_counters status;
     bool local; /* the flow's source is on this node, and bypasses the plans */
 
     uint64_t stream;
-    uint64_t plan_order;  /* of the newest plan that a symbol came by; 0: none yet */
-    uint64_t older_plans; /* how many were installed before the sink was there */
-    uint64_t next;        /* the symbol that is waited for */
-    uint64_t skipped_to;  /* the first symbol after the last gap */
-    struct ncm_mix_table early;
-    struct ncm_mix_heap sequence; /* the same symbols */
-    uint64_t reprieve_us;         /* no gap is skipped before this; 0: none was granted */
+    uint64_t plan_order;         /* of the newest plan that a symbol came by; 0: none yet */
+    uint64_t older_plans;        /* how many were installed before the sink was there */
+    uint64_t next;               /* the symbol that is waited for */
+    uint64_t skipped_to;         /* the first symbol after the last gap */
+    struct ncm_table reorder;    /* the reorder buffer: symbols that came early, by arrival */
+    struct ncm_heap by_sequence; /* the same symbols */
+    uint64_t grace_us;           /* no gap is skipped before this; 0: none was granted */
 
     bool counting;      /* whether missing datagrams were owed to this sink */
     uint32_t accounted; /* datagrams of the stream that were delivered or counted lost */
@@ -28,12 +31,12 @@ struct ncm_sink {
 };
 
 /* All of a node's sinks share one pool. `plans` is how many have been installed so far. */
-struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_mix_pool *pool,
+struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_pool *pool,
                                  const char *flow, uint64_t plans);
 void ncm_sink_destroy(struct ncm_sink *sink);
 
 /* Takes a decoded symbol, no longer than the plan's body_max. */
-void ncm_sink_take(struct ncm_sink *sink, const struct ncm_mix_terms *plan, uint64_t stream,
+void ncm_sink_take(struct ncm_sink *sink, const struct ncm_plan_params *plan, uint64_t stream,
                    const uint8_t *body, size_t length, uint64_t now_us);
 
 /* Hands over one whole datagram. */

@@ -44,8 +44,8 @@ static size_t queue_limit(const struct ncm_source *source, uint64_t now_us)
     if (!plan->rate_bps)
         return now_us - source->short_us < BURST_US ? BURST_QUEUE_BYTES : STANDING_QUEUE_BYTES;
 
-    double bytes = (double)plan->rate_bps / 8 * ncm_flow_count(source->units) *
-                   (double)(QUEUE_LATENCIES * plan->terms.latency_us) / NCM_SECOND;
+    double bytes = (double)plan->rate_bps / 8 * ncm_flows_count(source->units) *
+                   (double)(QUEUE_LATENCIES * plan->params.latency_us) / NCM_SECOND;
 
     return (size_t)NCM_MIN(NCM_MAX(bytes, MIN_QUEUE_BYTES), STANDING_QUEUE_BYTES);
 }
@@ -154,7 +154,7 @@ static uint64_t expire(struct ncm_source *source, uint64_t now_us)
 
 static size_t room(const struct ncm_source *source)
 {
-    return source->plan->terms.body_max - NCM_SYMBOL_HEADER;
+    return source->plan->params.body_max - NCM_SYMBOL_HEADER;
 }
 
 /*
@@ -165,14 +165,14 @@ static bool wants_full_symbols(const struct ncm_source *source)
 {
     size_t size = NCM_DATAGRAM_HEADER + source->last_length;
 
-    return source->units & source->plan->mixed &&
+    return ncm_flows_overlap(source->units, source->plan->mixed) &&
            (source->uneven || size > room(source) || size < room(source) * 3 / 4);
 }
 
 /* Until when the rest of the queue waits for more to fill its symbol. */
 static uint64_t fill_until_us(const struct ncm_source *source)
 {
-    uint64_t fill_us = NCM_MIN(source->plan->terms.latency_us / 4, MAX_FILL_US);
+    uint64_t fill_us = NCM_MIN(source->plan->params.latency_us / 4, MAX_FILL_US);
 
     if (queued(source) + NCM_DATAGRAM_HEADER > room(source) || source->gap_us > fill_us ||
         !wants_full_symbols(source))
@@ -189,7 +189,7 @@ static struct ncm_symbol cut(struct ncm_source *source)
     struct ncm_symbol symbol = {
         .sequence = source->sequence++,
         .datagrams = source->datagrams,
-        .first_plan = source->first_plan_order == source->plan->terms.order,
+        .first_plan = source->first_plan_order == source->plan->params.order,
         .continued = NCM_MIN(source->continued, most),
     };
     size_t end = source->continued;
@@ -214,12 +214,12 @@ static void send_symbol(struct ncm_source *source, unsigned flow, uint64_t now_u
     uint8_t *body = source->queue + source->head - NCM_SYMBOL_HEADER;
 
     if (!source->first_plan_order)
-        source->first_plan_order = source->plan->terms.order;
+        source->first_plan_order = source->plan->params.order;
 
     struct ncm_symbol symbol = cut(source);
     struct ncm_piece piece = {
         .slot = unit->next_slot++,
-        .flows = ncm_flow_bit(flow),
+        .flows = ncm_flows_one(flow),
         .body = body,
         .length = NCM_SYMBOL_HEADER + symbol.length,
     };
@@ -256,17 +256,17 @@ static uint64_t send_in_turn(struct ncm_source *source, struct ncm_moment moment
     struct ncm_wiring *plan = source->plan;
     bool link_full = false;
 
-    for (ncm_flowset untried = source->units; untried;) {
-        if (!(source->turn & untried))
+    for (ncm_flowset untried = source->units; ncm_flows_any(untried);) {
+        if (!ncm_flows_overlap(source->turn, untried))
             source->turn = untried;
 
-        unsigned flow = ncm_flow_first(source->turn & untried);
+        unsigned flow = ncm_flows_first(ncm_flows_common(source->turn, untried));
 
-        untried &= ~ncm_flow_bit(flow);
+        ncm_flows_remove(&untried, flow);
         if (!has_slot(source, &plan->units[flow], moment))
             continue;
         if (ncm_wiring_ready(plan, &plan->units[flow].feed)) {
-            source->turn &= ~ncm_flow_bit(flow);
+            ncm_flows_remove(&source->turn, flow);
             send_symbol(source, flow, now_us);
             return 0;
         }
@@ -295,12 +295,12 @@ uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us)
 
 void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan)
 {
-    source->units = 0;
+    source->units = NCM_NO_FLOWS;
     for (unsigned flow = 0; plan && flow < plan->n_flows; flow++)
         if (plan->units[flow].feed.n_terms && plan->flows[flow].stream == source->stream &&
             strcmp(plan->flows[flow].name, source->flow) == 0)
-            source->units |= ncm_flow_bit(flow);
-    source->plan = source->units ? plan : NULL;
+            ncm_flows_add(&source->units, flow);
+    source->plan = ncm_flows_any(source->units) ? plan : NULL;
     if (source->plan)
         source->stale = source->stale_us = 0;
 }
@@ -328,6 +328,8 @@ struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *
 
 void ncm_source_destroy(struct ncm_source *source)
 {
+    for (uint64_t left = source->taken - source->left + (source->continued != 0); left > 0; left--)
+        count_drop(source, NCM_MIX_DROP_NO_PLAN);
     free(source->queue);
     free(source);
 }

@@ -9,7 +9,7 @@ struct ncm_source {
     uint64_t stream;
     uint64_t latency_us;
     struct ncm_sink *local; /* the flow's sink on this node, or NULL */
-    struct ncm_source_status status;
+    struct ncm_source_counters status;
 
     /* Datagrams as they will stand in symbols, from `head` to `tail`. */
     uint8_t *queue;

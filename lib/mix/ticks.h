@@ -1,4 +1,7 @@
-/* A plan's clock, and the slots that it offers to sources. */
+/*
+ * A plan's clock, cut into ticks. Every source starts each tick at the same slot number, so flows
+ * of like rates fill the same slots, and can be mixed, without a word between their sources.
+ */
 #pragma once
 
 #include "util/base.h"

@@ -12,14 +12,15 @@ static void solved(void *context, unsigned flow, const uint8_t *body, size_t len
 
     if (!sink)
         return;
-    ncm_sink_take(sink, &plan->terms, plan->flows[flow].stream, body, length, now_us);
-    if (sink->early.count)
-        plan->stages->waiting_sinks |= UINT32_C(1) << sink->index;
+    ncm_sink_take(sink, &plan->params, plan->flows[flow].stream, body, length, now_us);
+    if (sink->reorder.count)
+        ncm_flows_add(&plan->stages->waiting_sinks, sink->index);
 }
 
 static void wire_inputs(struct ncm_wiring *plan, const struct ncm_code *code)
 {
-    plan->decoding = (struct ncm_decoding){.plan = &plan->terms, .solved = solved, .context = plan};
+    plan->decoding =
+        (struct ncm_decoding){.plan = &plan->params, .solved = solved, .context = plan};
     plan->n_inputs = code->n_inputs;
     plan->inputs = ncm_alloc(code->n_inputs, sizeof *plan->inputs);
     for (unsigned i = 0; i < code->n_inputs; i++) {
@@ -28,12 +29,12 @@ static void wire_inputs(struct ncm_wiring *plan, const struct ncm_code *code)
         assert(input->link < NCM_MAX_LINKS && input->lane < NCM_MAX_LANES);
         plan->input_at[input->link][input->lane] = (uint16_t)(i + 1);
         plan->inputs[i] = (struct ncm_feed){.x = input->x, .decode = input->decode};
-        if (input->decode && ncm_flow_count(input->x) > 1)
-            plan->decoding.unknowns |= input->x;
+        if (input->decode && ncm_flows_several(input->x))
+            ncm_flows_unite(&plan->decoding.unknowns, input->x);
     }
     /* A flow that starts here may come back mixed with another, and then helps to decode it. */
     for (unsigned flow = 0; flow < NCM_MAX_FLOWS; flow++)
-        plan->units[flow].feed.decode = plan->decoding.unknowns & ncm_flow_bit(flow);
+        plan->units[flow].feed.decode = ncm_flows_has(plan->decoding.unknowns, flow);
 }
 
 static void wire_outputs(struct ncm_wiring *plan, const struct ncm_code *code, uint64_t now_us)
@@ -43,7 +44,7 @@ static void wire_outputs(struct ncm_wiring *plan, const struct ncm_code *code, u
     for (unsigned e = 0; e < code->n_outputs; e++) {
         const struct ncm_code_output *output = &code->outputs[e];
 
-        ncm_mixer_open(&plan->stages->mixer, &plan->edges[e], &plan->terms, output, now_us);
+        ncm_mixer_open(&plan->stages->mixer, &plan->edges[e], &plan->params, output, now_us);
         for (unsigned t = 0; t < output->n_terms; t++) {
             const struct ncm_code_term *term = &output->terms[t];
 
@@ -63,10 +64,10 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
 {
     struct ncm_wiring *plan = ncm_alloc(1, sizeof *plan);
     /* No edge carries more flows than are mixed anywhere. */
-    size_t header = ncm_packet_body_at(code->mixed ? code->mixed : 1);
+    size_t header = ncm_packet_body_at(ncm_flows_any(code->mixed) ? code->mixed : ncm_flows_one(0));
 
     assert(code->packet_max > header + NCM_SYMBOL_HEADER + NCM_DATAGRAM_HEADER);
-    plan->terms = (struct ncm_mix_terms){
+    plan->params = (struct ncm_plan_params){
         .number = code->plan,
         .order = order,
         .latency_us = NCM_MAX(code->latency_us, 1),
@@ -78,7 +79,7 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
     plan->rate_bps = code->rate_bps;
     plan->used_us = now_us;
     ncm_ticks_init(&plan->ticks, code->rate_bps, code->latency_us,
-                   plan->terms.body_max - NCM_SYMBOL_HEADER);
+                   plan->params.body_max - NCM_SYMBOL_HEADER);
     memcpy(plan->flows, code->flows, sizeof plan->flows);
     plan->n_flows = code->n_flows;
     plan->mixed = code->mixed;
@@ -105,7 +106,7 @@ void ncm_wiring_connect(struct ncm_wiring *plan, struct ncm_sink *const *sinks, 
 {
     for (unsigned flow = 0; flow < plan->n_flows; flow++) {
         plan->sinks[flow] = NULL;
-        for (unsigned i = 0; i < n_sinks && plan->delivers & ncm_flow_bit(flow); i++)
+        for (unsigned i = 0; i < n_sinks && ncm_flows_has(plan->delivers, flow); i++)
             if (!sinks[i]->local && strcmp(sinks[i]->flow, plan->flows[flow].name) == 0)
                 plan->sinks[flow] = sinks[i];
     }
@@ -140,7 +141,7 @@ bool ncm_wiring_receive(struct ncm_wiring *plan, unsigned link, unsigned lane,
     const struct ncm_feed *feed = &plan->inputs[plan->input_at[link][lane] - 1];
     struct ncm_piece piece;
 
-    if (!ncm_packet_read(&piece, packet, length, feed->x) || piece.length > plan->terms.body_max)
+    if (!ncm_packet_read(&piece, packet, length, feed->x) || piece.length > plan->params.body_max)
         return false;
     ncm_wiring_pass(plan, feed, &piece, now_us);
     return true;

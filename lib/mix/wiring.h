@@ -11,7 +11,7 @@ struct ncm_stages {
     struct ncm_mix_common common;
     struct ncm_mixer mixer;
     struct ncm_slot_decoder decoder;
-    uint32_t waiting_sinks; /* by index, those that may hold early symbols */
+    ncm_flowset waiting_sinks; /* by index, those that may hold early symbols */
 };
 
 /* Where pieces come from: an incoming edge, or a unit flow that starts here. */
@@ -29,7 +29,7 @@ struct ncm_unit {
 };
 
 struct ncm_wiring {
-    struct ncm_mix_terms terms;
+    struct ncm_plan_params params;
     struct ncm_stages *stages;
     uint64_t rate_bps;
     uint64_t used_us; /* when it last had a packet, or was installed or superseded */

@@ -1,4 +1,4 @@
-#include "model/settings.h"
+#include "model/names.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -19,37 +19,39 @@ void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned uni
         snprintf(name, NCM_UNIT_NAME_SIZE, "%.31s/%u", flow, unit % NCM_MAX_FLOWS);
 }
 
-const char *ncm_algorithm_name(enum ncm_algorithm algorithm)
+struct ncm_link_id ncm_link_id_unnamed(const char *neighbor)
 {
-    static const char *const names[] = {"guided", "edge", "path"};
+    struct ncm_link_id id = {0};
 
-    return names[algorithm];
+    ncm_copy_text(id.neighbor, sizeof id.neighbor, neighbor);
+    return id;
 }
 
-const char *ncm_scheme_name(enum ncm_scheme scheme)
+bool ncm_link_id_equal(const struct ncm_link_id *a, const struct ncm_link_id *b)
 {
-    static const char *const names[] = {"mixing", "expand", "two-step", "routing"};
-
-    return names[scheme];
+    return strcmp(a->neighbor, b->neighbor) == 0 && strcmp(a->name, b->name) == 0;
 }
 
-const char *ncm_direction_name(enum ncm_direction direction)
+unsigned ncm_names_find(const void *first, size_t stride, unsigned count, const char *name)
 {
-    static const char *const names[] = {"none", "in", "out", "both"};
+    unsigned i = 0;
 
-    return names[direction];
+    while (i < count && strcmp((const char *)first + i * stride, name) != 0)
+        i++;
+    return i;
 }
 
-struct ncm_settings ncm_settings_default(void)
+unsigned ncm_names_intern(void *names, size_t stride, unsigned *count, unsigned limit,
+                          const char *name)
 {
-    return (struct ncm_settings){
-        .algorithm = NCM_GUIDED,
-        .scheme = NCM_MIXING,
-        .latency_us = 120 * NCM_MS,
-        .timeout_us = 600 * NCM_MS,
-        .mtu = 1500,
-        .a = 1,
-        .b = 0.01,
-        .prune = true,
-    };
+    unsigned i = ncm_names_find(names, stride, *count, name);
+
+    if (i == *count && i < limit)
+        ncm_copy_text((char *)names + (*count)++ * stride, stride, name);
+    return i;
+}
+
+int ncm_names_compare(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
 }

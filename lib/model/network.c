@@ -1,6 +1,5 @@
 #include "model/network.h"
 
-#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,10 +13,9 @@ void ncm_network_free(struct ncm_network *network)
 
 int ncm_network_find_node(const struct ncm_network *network, const char *name)
 {
-    for (unsigned i = 0; i < network->n_nodes; i++)
-        if (strcmp(network->nodes[i].name, name) == 0)
-            return (int)i;
-    return -1;
+    unsigned i = NCM_FIND_NAME(network->nodes, network->n_nodes, name, name);
+
+    return i < network->n_nodes ? (int)i : -1;
 }
 
 const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *network, unsigned unit)
@@ -30,9 +28,17 @@ const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *net
     return flow;
 }
 
+void ncm_network_unit_name(const struct ncm_network *network, unsigned unit,
+                           char name[NCM_UNIT_NAME_SIZE])
+{
+    const struct ncm_network_flow *flow = ncm_network_flow_of(network, unit);
+
+    ncm_unit_name(name, flow->name, unit - flow->first_unit, flow->units);
+}
+
 ncm_flowset ncm_network_units(const struct ncm_network *network, unsigned flow)
 {
-    return ncm_flow_range(network->flows[flow].first_unit, network->flows[flow].units);
+    return ncm_flows_range(network->flows[flow].first_unit, network->flows[flow].units);
 }
 
 ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsigned terminal)
@@ -41,6 +47,6 @@ ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsign
 
     for (unsigned i = 0; i < network->n_flows; i++)
         if (network->flows[i].source == network->terminals[terminal].node)
-            demands &= ~ncm_network_units(network, i);
+            ncm_flows_subtract(&demands, ncm_network_units(network, i));
     return demands;
 }

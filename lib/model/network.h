@@ -57,6 +57,9 @@ int ncm_network_find_node(const struct ncm_network *network, const char *name);
 const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *network,
                                                    unsigned unit);
 
+void ncm_network_unit_name(const struct ncm_network *network, unsigned unit,
+                           char name[NCM_UNIT_NAME_SIZE]);
+
 /* A terminal's demands that need a path. A node delivers its own flows to itself with none. */
 ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsigned terminal);
 

@@ -23,17 +23,25 @@ bool ncm_node_config_can_express(const struct ncm_network *network, struct ncm_e
     return true;
 }
 
+unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct ncm_link_id *link)
+{
+    unsigned i = 0;
+
+    while (i < config->n_neighbors && !ncm_link_id_equal(&config->neighbors[i].link, link))
+        i++;
+    return i;
+}
+
 static struct ncm_neighbor_config *neighbor_named(struct ncm_node_config *config, const char *name)
 {
-    struct ncm_neighbor_config *neighbor;
+    struct ncm_link_id link = ncm_link_id_unnamed(name);
+    struct ncm_neighbor_config *neighbor = &config->neighbors[ncm_node_config_find(config, &link)];
 
-    for (unsigned i = 0; i < config->n_neighbors; i++)
-        if (strcmp(config->neighbors[i].name, name) == 0)
-            return &config->neighbors[i];
+    if (neighbor < config->neighbors + config->n_neighbors)
+        return neighbor;
     assert(config->n_neighbors < NCM_MAX_NEIGHBORS);
-    neighbor = &config->neighbors[config->n_neighbors++];
-    ncm_copy_text(neighbor->name, sizeof neighbor->name, name);
-    neighbor->capacity = NCM_MAX_LANES;
+    config->n_neighbors++;
+    *neighbor = (struct ncm_neighbor_config){.link = link, .capacity = NCM_MAX_LANES};
     return neighbor;
 }
 
@@ -52,7 +60,7 @@ static void add_link(struct ncm_node_config *config, const struct ncm_network *n
 void ncm_node_config_from_network(struct ncm_node_config *config, const struct ncm_network *network,
                                   unsigned node)
 {
-    ncm_flowset demands = 0;
+    ncm_flowset demands = NCM_NO_FLOWS;
 
     memset(config, 0, sizeof *config);
     ncm_copy_text(config->name, sizeof config->name, network->nodes[node].name);
@@ -76,7 +84,7 @@ void ncm_node_config_from_network(struct ncm_node_config *config, const struct n
             ncm_copy_text(source->flow, sizeof source->flow, flow->name);
             source->units = flow->units;
         }
-        if (demands & ncm_network_units(network, i))
+        if (ncm_flows_overlap(demands, ncm_network_units(network, i)))
             ncm_copy_text(config->sinks[config->n_sinks++].flow, NCM_NAME_SIZE, flow->name);
     }
 }

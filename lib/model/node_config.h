@@ -6,7 +6,7 @@
 #define NCM_PATH_SIZE 4096
 
 struct ncm_neighbor_config {
-    char name[NCM_NAME_SIZE];
+    struct ncm_link_id link;
     struct ncm_address address;
     enum ncm_direction direction;
     double cost; /* of each lane toward the neighbour */
@@ -37,6 +37,9 @@ struct ncm_node_config {
     struct ncm_sink_config sinks[NCM_MAX_FLOWS];
     unsigned n_neighbors, n_sources, n_sinks;
 };
+
+/* A link's place among the neighbours; n_neighbors if it has none. */
+unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct ncm_link_id *link);
 
 /*
  * Whether node files can say all that the network does. Two opposite links become one neighbour,

@@ -24,28 +24,34 @@ struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from,
     return edge;
 }
 
+bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane)
+{
+    for (unsigned i = 0; i < edge->n_beta; i++)
+        if (edge->beta[i].lane == lane && strcmp(edge->beta[i].from, from) == 0)
+            return true;
+    return false;
+}
+
 void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned lane)
 {
     struct ncm_plan_input *input;
 
-    for (unsigned i = 0; i < edge->n_beta; i++)
-        if (edge->beta[i].lane == lane && strcmp(edge->beta[i].from, from) == 0)
-            return;
+    if (ncm_plan_has_input(edge, from, lane))
+        return;
     input = NCM_APPEND(edge->beta, edge->n_beta);
     ncm_copy_text(input->from, sizeof input->from, from);
     input->lane = lane;
 }
 
-/* The index of a name in a list of `size`-byte names, to which a new one is added if it fits. */
-static unsigned intern(char *list, size_t size, unsigned *count, unsigned limit, const char *name)
+unsigned ncm_plan_flow(struct ncm_plan *plan, const char *name)
 {
-    unsigned i = 0;
+    return ncm_names_intern(plan->flows, sizeof *plan->flows, &plan->n_flows, NCM_MAX_FLOWS, name);
+}
 
-    while (i < *count && strcmp(list + i * size, name) != 0)
-        i++;
-    if (i == *count && i < limit)
-        ncm_copy_text(list + (*count)++ * size, size, name);
-    return i;
+unsigned ncm_plan_terminal(struct ncm_plan *plan, const char *name)
+{
+    return ncm_names_intern(plan->terminals, sizeof *plan->terminals, &plan->n_terminals,
+                            NCM_MAX_TERMINALS, name);
 }
 
 bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part)
@@ -54,14 +60,12 @@ bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part)
 
     plan->scheme = part->scheme;
     for (unsigned p = 0; p < part->n_flows; p++) {
-        flows[p] = intern((char *)plan->flows, NCM_UNIT_NAME_SIZE, &plan->n_flows, NCM_MAX_FLOWS,
-                          part->flows[p]);
+        flows[p] = ncm_plan_flow(plan, part->flows[p]);
         if (flows[p] == NCM_MAX_FLOWS)
             return false;
     }
     for (unsigned t = 0; t < part->n_terminals; t++) {
-        terminals[t] = intern((char *)plan->terminals, NCM_NAME_SIZE, &plan->n_terminals,
-                              NCM_MAX_TERMINALS, part->terminals[t]);
+        terminals[t] = ncm_plan_terminal(plan, part->terminals[t]);
         if (terminals[t] == NCM_MAX_TERMINALS)
             return false;
     }
@@ -70,8 +74,8 @@ bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part)
         struct ncm_plan_edge *to =
             ncm_plan_add_edge(plan, from->from, from->to, from->lane, from->cost);
 
-        for (unsigned p = 0; p < part->n_flows; p++)
-            to->x |= from->x & ncm_flow_bit(p) ? ncm_flow_bit(flows[p]) : 0;
+        NCM_EACH_FLOW (p, ncm_flows_common(from->x, ncm_flows_range(0, part->n_flows)))
+            ncm_flows_add(&to->x, flows[p]);
         for (unsigned t = 0; t < part->n_terminals; t++)
             if (from->f[t] < part->n_flows)
                 to->f[terminals[t]] = (uint8_t)flows[from->f[t]];
@@ -97,7 +101,7 @@ static int compare_edges(const void *first, const void *second)
 
     if (order == 0)
         order = strcmp(a->to, b->to);
-    return order != 0 ? order : (a->lane > b->lane) - (a->lane < b->lane);
+    return order != 0 ? order : NCM_COMPARE(a->lane, b->lane);
 }
 
 struct ncm_plan_edge *ncm_plan_sorted_edges(const struct ncm_plan *plan)

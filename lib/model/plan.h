@@ -18,7 +18,7 @@ struct ncm_plan_edge {
     char from[NCM_NAME_SIZE], to[NCM_NAME_SIZE];
     unsigned lane;
     double cost;
-    ncm_flowset x;                /* bits index the plan's flows */
+    ncm_flowset x;                /* of the plan's flows */
     uint8_t f[NCM_MAX_TERMINALS]; /* by the plan's terminals: a flow's index, or NCM_NO_FLOW */
     struct ncm_plan_input *beta;  /* grown with NCM_APPEND */
     unsigned n_beta;
@@ -36,11 +36,16 @@ struct ncm_plan {
 
 void ncm_plan_free(struct ncm_plan *plan);
 
+/* The number of a flow or terminal, which is added if it is new; the limit if there is no room. */
+unsigned ncm_plan_flow(struct ncm_plan *plan, const char *name);
+unsigned ncm_plan_terminal(struct ncm_plan *plan, const char *name);
+
 /* Appends an edge that serves nobody yet. The pointer holds until the next edge is added. */
 struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from, const char *to,
                                         unsigned lane, double cost);
 
-/* Sets beta = 1 for an incoming edge, unless it is set. */
+/* Whether beta = 1 for an incoming edge; and sets that. */
+bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane);
 void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned lane);
 
 /* Adds a part's edges, matching flows and terminals by name. False if there are too many names. */

@@ -5,8 +5,6 @@
 #include "model/plan.h"
 
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -26,12 +24,8 @@ NCM_PRINTF(3)
 static bool fail_at(const struct check *check, const struct ncm_plan_edge *edge, const char *format,
                     ...)
 {
-    char what[300];
-    va_list arguments;
+    NCM_FORMAT(what, 300, format);
 
-    va_start(arguments, format);
-    vsnprintf(what, sizeof what, format, arguments);
-    va_end(arguments);
     return ncm_fail(check->error, "edge %s -> %s (lane %u) %s", edge->from, edge->to, edge->lane,
                     what);
 }
@@ -42,28 +36,19 @@ static int find_input(const struct check *check, const struct ncm_plan_edge *edg
                               edge->beta[input].lane);
 }
 
-static void unit_name(const struct ncm_network *network, unsigned unit,
-                      char name[NCM_UNIT_NAME_SIZE])
-{
-    const struct ncm_network_flow *flow = ncm_network_flow_of(network, unit);
-
-    ncm_unit_name(name, flow->name, unit - flow->first_unit, flow->units);
-}
-
 static void match_flows(struct check *check)
 {
     const struct ncm_network *network = check->network;
 
     for (unsigned unit = 0; unit < network->n_units; unit++) {
         char name[NCM_UNIT_NAME_SIZE];
-        unsigned p = 0;
+        unsigned p;
 
-        unit_name(network, unit, name);
-        while (p < check->plan->n_flows && strcmp(check->plan->flows[p], name) != 0)
-            p++;
+        ncm_network_unit_name(network, unit, name);
+        p = ncm_names_find(check->plan->flows, sizeof name, check->plan->n_flows, name);
         if (p == check->plan->n_flows)
             continue;
-        check->known |= ncm_flow_bit(p);
+        ncm_flows_add(&check->known, p);
         check->unit[p] = unit;
         check->source[p] = network->nodes[ncm_network_flow_of(network, unit)->source].name;
     }
@@ -118,19 +103,19 @@ static bool check_edges_exist(const struct check *check)
 /* x is the union of the inputs' x and of the flows whose paths start on the edge. */
 static bool check_x(const struct check *check, const struct ncm_plan_edge *edge)
 {
-    ncm_flowset x = 0;
+    ncm_flowset x = NCM_NO_FLOWS;
 
-    if (edge->x & ~check->known)
+    if (!ncm_flows_within(edge->x, check->known))
         return fail_at(check, edge, "has a flow in x that the network lacks");
     for (unsigned t = 0; t < check->plan->n_terminals; t++) {
         unsigned p = edge->f[t];
 
         if (p == NCM_NO_FLOW)
             continue;
-        if (p >= NCM_MAX_FLOWS || !(check->known & ncm_flow_bit(p)))
+        if (p >= NCM_MAX_FLOWS || !ncm_flows_has(check->known, p))
             return fail_at(check, edge, "has a flow in f that the network lacks");
         if (strcmp(check->source[p], edge->from) == 0)
-            x |= ncm_flow_bit(p);
+            ncm_flows_add(&x, p);
     }
     for (unsigned i = 0; i < edge->n_beta; i++) {
         int input = find_input(check, edge, i);
@@ -138,9 +123,10 @@ static bool check_x(const struct check *check, const struct ncm_plan_edge *edge)
         if (input < 0)
             return fail_at(check, edge, "mixes lane %u from %s, which the plan does not use",
                            edge->beta[i].lane, edge->beta[i].from);
-        x |= check->edges[input].x;
+        ncm_flows_unite(&x, check->edges[input].x);
     }
-    return x == edge->x || fail_at(check, edge, "has an x that is not the union of its inputs");
+    return ncm_flows_equal(x, edge->x) ||
+           fail_at(check, edge, "has an x that is not the union of its inputs");
 }
 
 /* Whether the same terminals demand two flows. */
@@ -149,7 +135,7 @@ static bool same_audience(const struct check *check, unsigned p, unsigned q)
     for (unsigned t = 0; t < check->network->n_terminals; t++) {
         ncm_flowset demands = check->network->terminals[t].demands;
 
-        if (!(demands & ncm_flow_bit(check->unit[p])) != !(demands & ncm_flow_bit(check->unit[q])))
+        if (ncm_flows_has(demands, check->unit[p]) != ncm_flows_has(demands, check->unit[q]))
             return false;
     }
     return true;
@@ -159,8 +145,8 @@ static bool check_scheme(const struct check *check, const struct ncm_plan_edge *
 {
     enum ncm_scheme scheme = check->plan->scheme;
 
-    for (ncm_flowset rest = edge->x & (edge->x - 1); rest; rest &= rest - 1) {
-        unsigned p = ncm_flow_first(edge->x), q = ncm_flow_first(rest);
+    NCM_EACH_FLOW (q, ncm_flows_rest(edge->x)) {
+        unsigned p = ncm_flows_first(edge->x);
 
         if (scheme == NCM_ROUTING || (scheme == NCM_TWO_STEP && !same_audience(check, p, q)))
             return fail_at(check, edge, "mixes %s and %s, which %s forbids", check->plan->flows[p],
@@ -197,14 +183,6 @@ static bool check_acyclic(const struct check *check)
     return count == check->n_edges || ncm_fail(check->error, "beta has a cycle");
 }
 
-static bool mixes(const struct ncm_plan_edge *edge, const struct ncm_plan_edge *input)
-{
-    for (unsigned i = 0; i < edge->n_beta; i++)
-        if (edge->beta[i].lane == input->lane && strcmp(edge->beta[i].from, input->from) == 0)
-            return true;
-    return false;
-}
-
 /* Follows flow p to terminal t. `path` holds the edges that claim to be on it, in any order. */
 static bool follow_path(const struct check *check, unsigned t, unsigned p, ncm_flowset decoded,
                         unsigned *path, unsigned left)
@@ -224,7 +202,7 @@ static bool follow_path(const struct check *check, unsigned t, unsigned p, ncm_f
         if (ways != 1)
             return ncm_fail(check->error, "the path of %s to %s %s at %s", flow, terminal,
                             ways ? "forks" : "stops", at);
-        if (last && !mixes(&check->edges[path[way]], last))
+        if (last && !ncm_plan_has_input(&check->edges[path[way]], last->from, last->lane))
             return fail_at(check, &check->edges[path[way]],
                            "does not mix the edge from %s, as the path of %s to %s needs",
                            last->from, flow, terminal);
@@ -235,9 +213,10 @@ static bool follow_path(const struct check *check, unsigned t, unsigned p, ncm_f
     if (left > 0)
         return fail_at(check, &check->edges[path[0]], "is not on the path of %s to %s", flow,
                        terminal);
-    if (last && (last->x & ~decoded))
+    if (last && !ncm_flows_within(last->x, decoded))
         return fail_at(check, last, "brings flow %s, which %s does not decode",
-                       check->plan->flows[ncm_flow_first(last->x & ~decoded)], terminal);
+                       check->plan->flows[ncm_flows_first(ncm_flows_minus(last->x, decoded))],
+                       terminal);
     return true;
 }
 
@@ -259,31 +238,29 @@ static bool check_terminal(const struct check *check, unsigned t, ncm_flowset *s
 {
     const struct ncm_network *network = check->network;
     const char *name = check->plan->terminals[t];
-    ncm_flowset decoded = 0;
+    ncm_flowset decoded = NCM_NO_FLOWS;
     unsigned own = 0;
 
     for (unsigned e = 0; e < check->n_edges; e++)
         if (check->edges[e].f[t] != NCM_NO_FLOW)
-            decoded |= ncm_flow_bit(check->edges[e].f[t]);
-    if (!decoded)
+            ncm_flows_add(&decoded, check->edges[e].f[t]);
+    if (!ncm_flows_any(decoded))
         return true;
     while (own < network->n_terminals &&
            strcmp(network->nodes[network->terminals[own].node].name, name) != 0)
         own++;
     if (own == network->n_terminals)
         return ncm_fail(check->error, "%s is not a terminal", name);
-    if (served[own])
+    if (ncm_flows_any(served[own]))
         return ncm_fail(check->error, "terminal %s is listed twice", name);
-    for (ncm_flowset rest = decoded; rest; rest &= rest - 1) {
-        unsigned p = ncm_flow_first(rest);
-        ncm_flowset unit = ncm_flow_bit(check->unit[p]);
-
-        if (check->plan->scheme != NCM_EXPAND && !(network->terminals[own].demands & unit))
+    NCM_EACH_FLOW (p, decoded) {
+        if (check->plan->scheme != NCM_EXPAND &&
+            !ncm_flows_has(network->terminals[own].demands, check->unit[p]))
             return ncm_fail(check->error, "%s takes flow %s, which it does not demand", name,
                             check->plan->flows[p]);
         if (!check_path(check, t, p, decoded))
             return false;
-        served[own] |= unit;
+        ncm_flows_add(&served[own], check->unit[p]);
     }
     return true;
 }
@@ -293,12 +270,12 @@ static bool check_complete(const struct check *check, const ncm_flowset *served)
     const struct ncm_network *network = check->network;
 
     for (unsigned t = 0; t < network->n_terminals; t++) {
-        ncm_flowset missing = ncm_network_remote_demands(network, t) & ~served[t];
+        ncm_flowset missing = ncm_flows_minus(ncm_network_remote_demands(network, t), served[t]);
         char name[NCM_UNIT_NAME_SIZE];
 
-        if (!missing)
+        if (!ncm_flows_any(missing))
             continue;
-        unit_name(network, ncm_flow_first(missing), name);
+        ncm_network_unit_name(network, ncm_flows_first(missing), name);
         return ncm_fail(check->error, "flow %s has no path to %s", name,
                         network->nodes[network->terminals[t].node].name);
     }

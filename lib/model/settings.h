@@ -1,53 +1,9 @@
-/* Names, limits and network-wide settings. */
+/* The [network] section: what all the nodes of a network must agree on. */
 #pragma once
 
-#include "util/base.h"
-
-#define NCM_MAX_NODES 4096
-#define NCM_MAX_NEIGHBORS 64
-#define NCM_MAX_FLOWS 32 /* unit flows: a set of them is one word */
-#define NCM_MAX_TERMINALS 128
-#define NCM_MAX_LANES 32
-#define NCM_MAX_COST 1e9
-#define NCM_MAX_DATAGRAM 65507
-#define NCM_KEY_SIZE 32
-
-/* A node numbers its links below this: after a reload, removed ones drain beside the new. */
-#define NCM_MAX_LINKS (2 * NCM_MAX_NEIGHBORS)
-
-#define NCM_NAME_SIZE 32                       /* with the final NUL */
-#define NCM_UNIT_NAME_SIZE (NCM_NAME_SIZE + 4) /* "a/0" */
-
-/* One to 31 of A-Z a-z 0-9 _ . - */
-bool ncm_name_valid(const char *name);
-
-/* The name of one unit of a flow: "a" if the flow has one unit, else "a/0", "a/1". */
-void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned unit, unsigned units);
-
-/* A set of unit flows: bit p is unit flow p. */
-typedef uint32_t ncm_flowset;
-
-static inline ncm_flowset ncm_flow_bit(unsigned flow)
-{
-    return (ncm_flowset)1 << flow;
-}
-
-/* The `count` flows from `first` on. */
-static inline ncm_flowset ncm_flow_range(unsigned first, unsigned count)
-{
-    return (ncm_flowset)(((UINT64_C(1) << count) - 1) << first);
-}
-
-static inline unsigned ncm_flow_count(ncm_flowset set)
-{
-    return (unsigned)__builtin_popcount(set);
-}
-
-/* The lowest flow of a set that is not empty. */
-static inline unsigned ncm_flow_first(ncm_flowset set)
-{
-    return (unsigned)__builtin_ctz(set);
-}
+#include "model/address.h"
+#include "model/flowset.h"
+#include "model/names.h"
 
 enum ncm_algorithm {
     NCM_GUIDED,
@@ -71,12 +27,14 @@ enum ncm_direction {
     NCM_BOTH = NCM_IN | NCM_OUT,
 };
 
-/* The keywords of files and flags. */
-const char *ncm_algorithm_name(enum ncm_algorithm algorithm);
-const char *ncm_scheme_name(enum ncm_scheme scheme);
-const char *ncm_direction_name(enum ncm_direction direction);
+/* The keywords of files and flags. Each list ends with NULL. */
+extern const char *const ncm_algorithm_names[], *const ncm_scheme_names[],
+                                                    *const ncm_direction_names[];
 
-/* The [network] section. Neighbours must agree on all of it. */
+#define ncm_algorithm_name(algorithm) ncm_algorithm_names[algorithm]
+#define ncm_scheme_name(scheme) ncm_scheme_names[scheme]
+#define ncm_direction_name(direction) ncm_direction_names[direction]
+
 struct ncm_settings {
     enum ncm_algorithm algorithm;
     enum ncm_scheme scheme;
@@ -90,9 +48,3 @@ struct ncm_settings {
 };
 
 struct ncm_settings ncm_settings_default(void);
-
-/* A host and port as the user wrote them, not resolved. An IPv6 host has no brackets. */
-struct ncm_address {
-    char host[256]; /* empty: not given */
-    uint16_t port;
-};

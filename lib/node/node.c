@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "control/agent.h"
+#include "link/links.h"
 
 /* The longest that a node lingers while its traffic moves elsewhere. Somebody is waiting for it. */
 #define LEAVE_US (3 * NCM_SECOND)
@@ -18,7 +19,7 @@ struct departure {
     uint64_t at_us;
 };
 
-struct slot {
+struct link_entry {
     bool used;
     struct ncm_neighbor_config neighbor;
     struct departure departure;
@@ -30,24 +31,23 @@ struct ncm_node {
     struct ncm_agent *agent;
     struct ncm_mix *mix;
     uint8_t key[NCM_KEY_SIZE];
-    struct ncm_settings settings;
+    struct ncm_node_config config;
     unsigned link_mtu;
     struct departure larger_mtu; /* the running plan's packets need it */
     unsigned link_of[NCM_MAX_NEIGHBORS];
-    unsigned n_neighbors;
-    struct slot slots[NCM_MAX_LINKS];
-    unsigned next_slot; /* goes round, since a draining plan may still name a number just freed */
+    struct link_entry entries[NCM_MAX_LINKS];
+    unsigned next_entry; /* goes round, since a draining plan may still name a number just freed */
     unsigned n_departing;
     struct departure leaving;
     bool has_left;
-    bool stirred; /* a link has handed something up */
+    bool has_news; /* a link has handed something up */
 };
 
 static void on_up(void *context, unsigned link, uint64_t now_us)
 {
     struct ncm_node *node = context;
 
-    node->stirred = true;
+    node->has_news = true;
     ncm_agent_link_up(node->agent, link, now_us);
 }
 
@@ -55,7 +55,7 @@ static void on_down(void *context, unsigned link, uint64_t now_us)
 {
     struct ncm_node *node = context;
 
-    node->stirred = true;
+    node->has_news = true;
     ncm_agent_link_down(node->agent, link, now_us);
 }
 
@@ -64,7 +64,7 @@ static void on_control(void *context, unsigned link, const uint8_t *message, siz
 {
     struct ncm_node *node = context;
 
-    node->stirred = true;
+    node->has_news = true;
     ncm_agent_receive(node->agent, link, message, length, now_us);
 }
 
@@ -73,7 +73,7 @@ static void on_payload(void *context, unsigned link, const uint8_t *packet, size
 {
     struct ncm_node *node = context;
 
-    node->stirred = true;
+    node->has_news = true;
     ncm_mix_receive(node->mix, link, packet, length, now_us);
 }
 
@@ -82,38 +82,26 @@ static void send_control(void *context, unsigned link, const uint8_t *message, s
     ncm_links_send_control(((struct ncm_node *)context)->links, link, message, length);
 }
 
-static void install(void *context, const struct ncm_code *code, const struct ncm_share *share,
-                    uint64_t now_us)
+static void installed(void *context, const struct ncm_share *share)
 {
-    struct ncm_node *node = context;
+    const struct ncm_node *node = context;
 
-    ncm_mix_install(node->mix, code, now_us);
     if (node->io.installed)
         node->io.installed(node->io.context, share);
-}
-
-static void align(void *context, uint32_t plan, uint64_t offset_us)
-{
-    ncm_mix_align(((struct ncm_node *)context)->mix, plan, offset_us);
-}
-
-static void activate(void *context, uint32_t plan, uint64_t now_us)
-{
-    ncm_mix_activate(((struct ncm_node *)context)->mix, plan, now_us);
 }
 
 static bool link_ready(void *context, unsigned link)
 {
     const struct ncm_node *node = context;
 
-    return !node->slots[link].used || ncm_links_ready(node->links, link);
+    return !node->entries[link].used || ncm_links_ready(node->links, link);
 }
 
 static uint8_t *reserve(void *context, unsigned link, size_t length, uint64_t now_us)
 {
     struct ncm_node *node = context;
 
-    return node->slots[link].used ? ncm_links_reserve(node->links, link, length, now_us) : NULL;
+    return node->entries[link].used ? ncm_links_reserve(node->links, link, length, now_us) : NULL;
 }
 
 static void commit(void *context, unsigned link, size_t length, uint64_t now_us)
@@ -135,16 +123,15 @@ struct ncm_node *ncm_node_create(const struct ncm_node_config *config,
     struct ncm_node *node = ncm_alloc(1, sizeof *node);
     struct ncm_link_hooks link_hooks = {node, on_up, on_down, on_control, on_payload};
     struct ncm_mix_hooks mix_hooks = {node, link_ready, reserve, commit, deliver};
-    struct ncm_agent_hooks agent_hooks = {node,     send_control, install, align,
-                                          activate, io->logger,   {0}};
+    struct ncm_agent_hooks agent_hooks = {node, send_control, .installed = installed, io->logger};
     uint64_t seeds[2];
 
     io->wire.random(io->wire.context, seeds, sizeof seeds);
     node->io = *io;
     node->links =
         ncm_links_create(config->name, key, &config->settings, &io->wire, &link_hooks, &io->logger);
+    node->mix = agent_hooks.mix = ncm_mix_create(&mix_hooks, seeds[1]);
     node->agent = ncm_agent_create(config->name, &agent_hooks, seeds[0]);
-    node->mix = ncm_mix_create(&mix_hooks, seeds[1]);
     ncm_node_configure(node, config, key, now_us);
     return node;
 }
@@ -160,48 +147,40 @@ void ncm_node_destroy(struct ncm_node *node)
     free(node);
 }
 
-static void close_slot(struct ncm_node *node, unsigned link, uint64_t now_us)
+static void close_entry(struct ncm_node *node, unsigned link, uint64_t now_us)
 {
     ncm_links_remove(node->links, link, now_us);
     ncm_agent_remove_link(node->agent, link, now_us);
-    node->n_departing -= node->slots[link].departure.pending;
-    node->slots[link] = (struct slot){0};
+    node->n_departing -= node->entries[link].departure.pending;
+    node->entries[link] = (struct link_entry){0};
 }
 
-/* A neighbour's link, or NCM_MAX_LINKS. */
-static unsigned find_slot(const struct ncm_node *node, const char *neighbor)
+/* A link's number, or NCM_MAX_LINKS. */
+static unsigned find_entry(const struct ncm_node *node, const struct ncm_link_id *id)
 {
     unsigned link = 0;
 
-    while (link < NCM_MAX_LINKS &&
-           (!node->slots[link].used || strcmp(node->slots[link].neighbor.name, neighbor) != 0))
+    while (link < NCM_MAX_LINKS && (!node->entries[link].used ||
+                                    !ncm_link_id_equal(&node->entries[link].neighbor.link, id)))
         link++;
     return link;
 }
 
-static unsigned open_slot(struct ncm_node *node, const char *neighbor, uint64_t now_us)
+static unsigned open_entry(struct ncm_node *node, const struct ncm_link_id *id, uint64_t now_us)
 {
-    unsigned link = node->next_slot;
+    unsigned link = node->next_entry;
 
     /* At most half are configured, so the second time round a departing one makes way. */
-    for (unsigned tried = 0; node->slots[link].used; tried++) {
-        if (tried >= NCM_MAX_LINKS && node->slots[link].departure.pending)
-            close_slot(node, link, now_us);
+    for (unsigned tried = 0; node->entries[link].used; tried++) {
+        if (tried >= NCM_MAX_LINKS && node->entries[link].departure.pending)
+            close_entry(node, link, now_us);
         else
             link = (link + 1) % NCM_MAX_LINKS;
     }
-    node->next_slot = (link + 1) % NCM_MAX_LINKS;
-    node->slots[link].used = true;
-    ncm_links_add(node->links, link, neighbor, now_us);
+    node->next_entry = (link + 1) % NCM_MAX_LINKS;
+    node->entries[link].used = true;
+    ncm_links_add(node->links, link, id, now_us);
     return link;
-}
-
-static bool lists(const struct ncm_node_config *config, const char *neighbor)
-{
-    for (unsigned i = 0; i < config->n_neighbors; i++)
-        if (!strcmp(config->neighbors[i].name, neighbor))
-            return true;
-    return false;
 }
 
 static void configure_links(struct ncm_node *node, const struct ncm_node_config *config,
@@ -209,31 +188,31 @@ static void configure_links(struct ncm_node *node, const struct ncm_node_config 
 {
     node->n_departing = 0;
     for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
-        struct slot *slot = &node->slots[link];
+        struct link_entry *entry = &node->entries[link];
 
-        if (!slot->used || lists(config, slot->neighbor.name)) {
-            slot->departure = (struct departure){0};
-        } else if (!slot->departure.pending) {
-            slot->departure = (struct departure){.pending = true, .at_us = now_us + LINGER_US};
-            ncm_agent_set_link(node->agent, link, &slot->neighbor, true, now_us);
+        if (!entry->used ||
+            ncm_node_config_find(config, &entry->neighbor.link) < config->n_neighbors) {
+            entry->departure = (struct departure){0};
+        } else if (!entry->departure.pending) {
+            entry->departure = (struct departure){.pending = true, .at_us = now_us + LINGER_US};
+            ncm_agent_set_link(node->agent, link, &entry->neighbor, true, now_us);
         }
-        node->n_departing += slot->departure.pending;
+        node->n_departing += entry->departure.pending;
     }
     for (unsigned i = 0; i < config->n_neighbors; i++) {
-        unsigned link = find_slot(node, config->neighbors[i].name);
+        unsigned link = find_entry(node, &config->neighbors[i].link);
 
         if (link == NCM_MAX_LINKS)
-            link = open_slot(node, config->neighbors[i].name, now_us);
+            link = open_entry(node, &config->neighbors[i].link, now_us);
         node->link_of[i] = link;
-        node->slots[link].neighbor = config->neighbors[i];
+        node->entries[link].neighbor = config->neighbors[i];
         ncm_agent_set_link(node->agent, link, &config->neighbors[i], false, now_us);
     }
-    node->n_neighbors = config->n_neighbors;
 }
 
 static void set_link_mtu(struct ncm_node *node, unsigned mtu)
 {
-    struct ncm_settings settings = node->settings;
+    struct ncm_settings settings = node->config.settings;
 
     settings.mtu = node->link_mtu = mtu;
     ncm_links_configure(node->links, node->key, &settings);
@@ -244,10 +223,10 @@ void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *con
 {
     uint64_t streams[NCM_MAX_FLOWS];
 
-    if (config->settings.mtu != node->settings.mtu)
+    if (config->settings.mtu != node->config.settings.mtu)
         node->larger_mtu = (struct departure){.pending = config->settings.mtu < node->link_mtu,
                                               .at_us = now_us + LINGER_US};
-    node->settings = config->settings;
+    node->config = *config;
     memcpy(node->key, key, sizeof node->key);
     set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
     ncm_mix_configure(node->mix, config, now_us);
@@ -263,19 +242,9 @@ void ncm_node_set_endpoint(struct ncm_node *node, unsigned neighbor,
     ncm_links_set_endpoint(node->links, node->link_of[neighbor], endpoint, now_us);
 }
 
-static bool is_up(const struct ncm_node *node, unsigned link)
+bool ncm_node_link_arrived(const struct ncm_node *node, unsigned neighbor)
 {
-    struct ncm_link_status status;
-
-    if (!node->slots[link].used)
-        return false;
-    ncm_links_status(node->links, link, &status);
-    return status.up;
-}
-
-bool ncm_node_link_up(const struct ncm_node *node, unsigned neighbor)
-{
-    return is_up(node, node->link_of[neighbor]);
+    return ncm_links_arrived(node->links, node->link_of[neighbor]);
 }
 
 void ncm_node_receive(struct ncm_node *node, const struct ncm_route *route, uint8_t *datagram,
@@ -298,7 +267,7 @@ static uint64_t departure_time(const struct ncm_node *node, struct departure *de
         return NCM_NEVER;
     if (!departure->replanned && ncm_agent_is_current(node->agent)) {
         departure->replanned = true;
-        departure->at_us = NCM_MIN(departure->at_us, now_us + 2 * node->settings.latency_us);
+        departure->at_us = NCM_MIN(departure->at_us, now_us + 2 * node->config.settings.latency_us);
     }
     return departure->at_us;
 }
@@ -310,26 +279,26 @@ static uint64_t depart(struct ncm_node *node, uint64_t now_us)
     bool any_up = false;
 
     if (mtu_us <= now_us) {
-        set_link_mtu(node, node->settings.mtu);
+        set_link_mtu(node, node->config.settings.mtu);
         node->larger_mtu.pending = false;
-        node->stirred = true;
+        node->has_news = true;
     }
     next_us = NCM_MIN(next_us, mtu_us);
     for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
-        uint64_t at_us = departure_time(node, &node->slots[link].departure, now_us);
+        uint64_t at_us = departure_time(node, &node->entries[link].departure, now_us);
 
         if (at_us <= now_us) {
-            close_slot(node, link, now_us);
-            node->stirred = true;
+            close_entry(node, link, now_us);
+            node->has_news = true;
         } else {
             next_us = NCM_MIN(next_us, at_us);
         }
-        any_up = any_up || (node->leaving.pending && is_up(node, link));
+        any_up = any_up || (node->leaving.pending && ncm_links_up(node->links, link));
     }
     if (node->leaving.pending && (!any_up || node->leaving.at_us <= now_us)) {
         for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
-            if (node->slots[link].used)
-                close_slot(node, link, now_us);
+            if (node->entries[link].used)
+                close_entry(node, link, now_us);
         node->has_left = true;
     }
     return next_us;
@@ -339,10 +308,10 @@ uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us)
 {
     uint64_t next_us = NCM_NEVER;
 
-    for (node->stirred = true; node->stirred && !node->has_left;) {
+    for (node->has_news = true; node->has_news && !node->has_left;) {
         uint64_t agent_us, mix_us, links_us;
 
-        node->stirred = false;
+        node->has_news = false;
         agent_us = ncm_agent_run(node->agent, now_us);
         mix_us = ncm_mix_run(node->mix, now_us);
         links_us = ncm_links_run(node->links, now_us);
@@ -367,18 +336,69 @@ bool ncm_node_has_left(const struct ncm_node *node)
     return node->has_left;
 }
 
-void ncm_node_status(const struct ncm_node *node, struct ncm_node_status *status)
+static void describe_link(const struct ncm_node *node, unsigned link,
+                          struct ncm_neighbor_status *neighbor)
 {
-    memset(status, 0, sizeof *status);
-    ncm_agent_status(node->agent, &status->agent);
-    for (unsigned i = 0; i < node->n_neighbors && !node->has_left; i++) {
-        struct ncm_neighbor_status *neighbor = &status->neighbors[i];
+    const char *mismatch = ncm_agent_mismatch(node->agent, link);
+    const struct ncm_link_status *status = &neighbor->link;
 
-        ncm_links_status(node->links, node->link_of[i], &neighbor->link);
-        ncm_copy_text(neighbor->mismatch, sizeof neighbor->mismatch,
-                      ncm_agent_mismatch(node->agent, node->link_of[i]));
+    ncm_links_status(node->links, link, &neighbor->link);
+    neighbor->state = !status->up ? NCM_LINK_DOWN : mismatch[0] ? NCM_LINK_IDLE : NCM_LINK_UP;
+    if (neighbor->state == NCM_LINK_UP)
+        return;
+    ncm_copy_text(neighbor->fault, sizeof neighbor->fault,
+                  status->up ? "mismatch" : ncm_link_fault_names[status->fault]);
+    ncm_copy_text(neighbor->detail.text, sizeof neighbor->detail.text,
+                  status->up ? mismatch : status->detail);
+}
+
+static void describe_flows(const struct ncm_node *node, struct ncm_status *status)
+{
+    const struct ncm_node_config *config = &node->config;
+    struct ncm_mix_status mix;
+
+    ncm_mix_status(node->mix, &mix);
+    for (unsigned i = 0; i < config->n_sources; i++) {
+        struct ncm_source_status *source = NCM_APPEND(status->sources, status->n_sources);
+
+        memcpy(source->flow, config->sources[i].flow, sizeof source->flow);
+        source->units = config->sources[i].units;
+        source->counters = mix.sources[i];
     }
-    ncm_links_drops(node->links, status->link_drops);
-    ncm_mix_status(node->mix, &status->mix);
-    status->leaving = node->leaving.pending;
+    for (unsigned i = 0; i < config->n_sinks; i++) {
+        struct ncm_sink_status *sink = NCM_APPEND(status->sinks, status->n_sinks);
+
+        memcpy(sink->flow, config->sinks[i].flow, sizeof sink->flow);
+        ncm_format_address(sink->deliver, &config->sinks[i].deliver);
+        sink->counters = mix.sinks[i];
+    }
+    status->mixed_packets = mix.mixed_packets;
+    status->plain_packets = mix.plain_packets;
+    for (unsigned drop = 0; drop < NCM_MIX_DROPS; drop++)
+        ncm_status_add_drop(status, ncm_mix_drop_names[drop], mix.drops[drop]);
+}
+
+void ncm_node_status(const struct ncm_node *node, struct ncm_status *status)
+{
+    const struct ncm_node_config *config = &node->config;
+    uint64_t drops[NCM_LINK_DROPS];
+
+    *status = (struct ncm_status){
+        .version = NCM_VERSION, .leaving = node->leaving.pending, .settings = config->settings};
+    memcpy(status->name, config->name, sizeof status->name);
+    ncm_agent_status(node->agent, &status->agent);
+    for (unsigned i = 0; i < config->n_neighbors; i++) {
+        struct ncm_neighbor_status *neighbor = NCM_APPEND(status->neighbors, status->n_neighbors);
+
+        neighbor->config = config->neighbors[i];
+        neighbor->state = NCM_LINK_DOWN;
+        ncm_format_address(neighbor->address, &neighbor->config.address);
+        if (!node->has_left)
+            describe_link(node, node->link_of[i], neighbor);
+    }
+    ncm_links_drops(node->links, drops);
+    for (unsigned drop = 0; drop < NCM_LINK_DROPS; drop++)
+        ncm_status_add_drop(status, ncm_link_drop_names[drop], drops[drop]);
+    ncm_status_add_drop(status, "bad_message", status->agent.messages_rejected);
+    describe_flows(node, status);
 }

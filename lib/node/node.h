@@ -6,7 +6,9 @@
  */
 #pragma once
 
-#include "control/standing.h"
+#include "link/hooks.h"
+#include "status/status.h"
+#include "util/log.h"
 
 struct ncm_share;
 
@@ -35,7 +37,8 @@ void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *con
 /* Gives the address that a neighbour's name has resolved to. */
 void ncm_node_set_endpoint(struct ncm_node *node, unsigned neighbor,
                            const struct ncm_endpoint *endpoint, uint64_t now_us);
-bool ncm_node_link_up(const struct ncm_node *node, unsigned neighbor);
+/* As ncm_links_arrived(): if not, another of its addresses is worth trying. */
+bool ncm_node_link_arrived(const struct ncm_node *node, unsigned neighbor);
 
 /* Takes a datagram from the node's port, and may overwrite it. */
 void ncm_node_receive(struct ncm_node *node, const struct ncm_route *route, uint8_t *datagram,
@@ -55,5 +58,5 @@ uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us);
 void ncm_node_leave(struct ncm_node *node, uint64_t now_us);
 bool ncm_node_has_left(const struct ncm_node *node);
 
-/* Free the result with ncm_agent_status_free(&status->agent). */
-void ncm_node_status(const struct ncm_node *node, struct ncm_node_status *status);
+/* All but what the machine knows. Free it with ncm_status_free(). */
+void ncm_node_status(const struct ncm_node *node, struct ncm_status *status);

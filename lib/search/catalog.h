@@ -1,6 +1,9 @@
 /*
  * What the network offers and demands: the only thing about it that every node learns. Each
  * node numbers the unit flows and terminals from the same catalogue, and so alike.
+ *
+ * Past a limit, the flows and terminals that have had a number longest keep it, and the rest wait.
+ * Each node gives that age for its own; 0 is a newcomer's. Names settle ties.
  */
 #pragma once
 
@@ -14,12 +17,15 @@ struct ncm_offer {
     char flow[NCM_NAME_SIZE], source[NCM_NAME_SIZE];
     unsigned units;
     uint64_t stream;
+    uint64_t age_us;
+    bool waiting;       /* in demand, but the root has found no room for its units */
     bool contested;     /* another node sources a flow of this name */
     ncm_flowset number; /* its unit flows, once numbered; none if unwanted or past the limit */
 };
 
 struct ncm_demand {
     char terminal[NCM_NAME_SIZE], flow[NCM_NAME_SIZE];
+    uint64_t age_us; /* of the terminal */
 };
 
 /* A zeroed struct is empty. */
@@ -42,6 +48,9 @@ void ncm_catalog_free(struct ncm_catalog *catalog);
 
 /* Adds another part of the network. The result is sorted, and cut to the limits. */
 void ncm_catalog_merge(struct ncm_catalog *catalog, const struct ncm_catalog *part);
+
+/* At the root, once all is merged: marks the offers that must wait. */
+void ncm_catalog_admit(struct ncm_catalog *catalog);
 
 /* Numbers a merged catalogue, which must not change afterwards. */
 void ncm_catalog_number(struct ncm_catalog *catalog);

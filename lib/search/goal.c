@@ -1,16 +1,4 @@
-/*
- * The goal is the set of pairs that the search is trying to serve. Best effort takes demands out
- * of it, and `expand` adds flows that a terminal decodes only to cancel them.
- */
-#include "search/root_state.h"
-
-unsigned ncm_root_served(const struct ncm_root *root, const struct ncm_pairs *goal)
-{
-    struct ncm_pairs served = *goal;
-
-    ncm_pairs_intersect(&served, &root->reachable);
-    return ncm_pairs_count(&served);
-}
+#include "search/goal.h"
 
 struct ncm_pairs ncm_root_demand_of(const struct ncm_root *root, unsigned pair)
 {
@@ -41,7 +29,7 @@ void ncm_root_give_up(struct ncm_root *root, const struct ncm_pairs *suspects)
 
 static bool fits(const struct ncm_root *root, unsigned terminal, ncm_flowset flows)
 {
-    return ncm_flow_count(flows) <= ncm_flow_count(root->inlets.of[terminal]);
+    return ncm_flows_count(flows) <= ncm_flows_count(root->inlets.of[terminal]);
 }
 
 void ncm_root_fit(struct ncm_root *root)
@@ -50,7 +38,7 @@ void ncm_root_fit(struct ncm_root *root)
         struct ncm_pairs here = {0};
 
         if (!fits(root, t, root->goal.of[t]))
-            root->goal.of[t] &= root->reachable.of[t];
+            ncm_flows_intersect(&root->goal.of[t], root->reachable.of[t]);
         ncm_pairs_add_flows(&here, t, root->goal.of[t]);
         while (!fits(root, t, root->goal.of[t]))
             ncm_root_give_up(root, &here);
@@ -59,10 +47,11 @@ void ncm_root_fit(struct ncm_root *root)
 
 bool ncm_root_expand(struct ncm_root *root, unsigned terminal, ncm_flowset flows)
 {
-    ncm_flowset spare = root->possible.of[terminal] & ~root->reachable.of[terminal];
+    ncm_flowset goal = root->goal.of[terminal], demanded = root->reachable.of[terminal];
 
-    if (!flows || (flows & ~spare) || !(root->goal.of[terminal] & root->reachable.of[terminal]) ||
-        !fits(root, terminal, root->goal.of[terminal] | flows))
+    if (!ncm_flows_any(flows) ||
+        !ncm_flows_within(flows, ncm_flows_minus(root->possible.of[terminal], demanded)) ||
+        !ncm_flows_overlap(goal, demanded) || !fits(root, terminal, ncm_flows_union(goal, flows)))
         return false;
     ncm_pairs_add_flows(&root->goal, terminal, flows);
     return true;

@@ -1,15 +1,10 @@
-/*
- * Works out what the present paths put on each edge. x runs downstream along beta, and the flows
- * that everyone downstream accepts run upstream. An edge speaks once all that it depends on has
- * spoken, so one on a beta cycle never does, and the paths over it never arrive.
- */
-#include <math.h>
+#include "search/measure.h"
 
-#include "search/state.h"
+#include <math.h>
 
 #define MEMORY_KEPT 0.98 /* share of h that outlasts a sweep */
 
-double ncm_survey_memory(struct ncm_search *search, unsigned out)
+double ncm_edge_memory(struct ncm_search *search, unsigned out)
 {
     struct ncm_memory *memory = &search->memory[out];
     uint64_t now = search->site->order.iteration;
@@ -22,7 +17,7 @@ double ncm_survey_memory(struct ncm_search *search, unsigned out)
 
 static void remember(struct ncm_search *search, unsigned out)
 {
-    search->memory[out].h = ncm_survey_memory(search, out) + 1;
+    search->memory[out].h = ncm_edge_memory(search, out) + 1;
 }
 
 static void add_pairs_over(struct ncm_pairs *set, const struct ncm_routes *routes, unsigned out)
@@ -53,7 +48,7 @@ static void sample(struct ncm_search *search, const struct ncm_routes *routes)
 static void reset(struct ncm_load *loads, unsigned count)
 {
     for (unsigned e = 0; e < count; e++)
-        loads[e] = (struct ncm_load){.accepts = ~(ncm_flowset)0};
+        loads[e] = (struct ncm_load){.accepts = NCM_ALL_FLOWS};
 }
 
 static void begin(struct ncm_search *search)
@@ -67,16 +62,16 @@ static void begin(struct ncm_search *search)
 
         if (hop.in != NCM_NO_EDGE) {
             search->in[hop.in].used = true;
-            search->in[hop.in].accepts &= ncm_site_tolerated(site, hop.pair);
+            ncm_flows_intersect(&search->in[hop.in].accepts, ncm_site_tolerated(site, hop.pair));
         }
         if (hop.out != NCM_NO_EDGE) {
             struct ncm_load *out = &search->out[hop.out];
 
             if (!out->used)
-                site->report.cost += site->ports[site->out[hop.out].port].cost;
+                site->report.cost += site->adjacent[site->out[hop.out].adj].cost;
             out->used = true;
-            out->x |= ncm_pair_bit(hop.pair);
-            out->accepts &= ncm_site_tolerated(site, hop.pair);
+            ncm_flows_add(&out->x, ncm_pair_flow(hop.pair));
+            ncm_flows_intersect(&out->accepts, ncm_site_tolerated(site, hop.pair));
             ncm_terminals_add(&out->serves, ncm_pair_terminal(hop.pair));
         }
     }
@@ -95,7 +90,7 @@ static void enter_revise(struct ncm_search *search)
     for (unsigned e = 0; e < search->site->n_out; e++) {
         const struct ncm_load *load = &search->out[e];
 
-        /* Only now is it certain that the last survey left the edge on a cycle. */
+        /* Only now is it certain that the last measurement left the edge on a cycle. */
         if (load->used && !load->x_known && !load->accepts_known)
             remember(search, e);
         if (order->flags & (NCM_ORDER_ACCEPT | NCM_ORDER_REVERT))
@@ -121,16 +116,17 @@ static void arrive(struct ncm_search *search, unsigned in)
 
         if (hop.in == in && hop.out == NCM_NO_EDGE) {
             ncm_pairs_add(&report->found, hop.pair);
-            ncm_pairs_add_flows(&report->heard, ncm_pair_terminal(hop.pair),
-                                search->in[in].x & ~ncm_pair_bit(hop.pair));
+            ncm_pairs_add_flows(
+                &report->heard, ncm_pair_terminal(hop.pair),
+                ncm_flows_minus(search->in[in].x, ncm_flows_one(ncm_pair_flow(hop.pair))));
         }
     }
 }
 
-static void note(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+static void note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
-    unsigned in = ncm_site_in(search->site, port, note->lane);
-    unsigned out = ncm_site_out(search->site, port, note->lane);
+    unsigned in = ncm_site_in(search->site, adj, note->lane);
+    unsigned out = ncm_site_out(search->site, adj, note->lane);
 
     if (note->kind == NCM_NOTE_X && in != NCM_NO_EDGE) {
         search->in[in].x = note->flows;
@@ -150,15 +146,15 @@ static bool satisfied(const struct ncm_search *search, unsigned out)
 
     for (unsigned i = 0; i < search->routes.n_hops; i++) {
         struct ncm_hop hop = search->routes.hops[i];
-        ncm_flowset unwanted = ~ncm_site_tolerated(search->site, hop.pair);
+        ncm_flowset tolerated = ncm_site_tolerated(search->site, hop.pair);
 
         if (hop.out != out)
             continue;
         if (ncm_terminals_has(&served, ncm_pair_terminal(hop.pair)))
             return false;
         ncm_terminals_add(&served, ncm_pair_terminal(hop.pair));
-        if ((search->out[out].x & unwanted) &&
-            (hop.in == NCM_NO_EDGE || !(search->in[hop.in].x & unwanted)))
+        if (!ncm_flows_within(search->out[out].x, tolerated) &&
+            (hop.in == NCM_NO_EDGE || ncm_flows_within(search->in[hop.in].x, tolerated)))
             return false;
     }
     return true;
@@ -171,11 +167,11 @@ static void send_x(struct ncm_search *search, unsigned out)
 
     search->out[out].x_known = true;
     ncm_site_post_down(site, out, NCM_NOTE_X)->flows = x;
-    if (ncm_flow_count(x) > 1)
-        site->report.mixed |= x;
+    if (ncm_flows_several(x))
+        ncm_flows_unite(&site->report.mixed, x);
     if (satisfied(search, out))
         return;
-    site->report.count++;
+    site->report.n_unsatisfied_edges++;
     add_pairs_over(&site->report.blamed, &search->routes, out);
     if (site->order.kind == NCM_STEP_MEASURE)
         remember(search, out);
@@ -190,9 +186,9 @@ static bool drain(struct ncm_search *search)
 
         if (hop.in == NCM_NO_EDGE || hop.out == NCM_NO_EDGE)
             continue;
-        search->out[hop.out].x |= search->in[hop.in].x;
+        ncm_flows_unite(&search->out[hop.out].x, search->in[hop.in].x);
         search->out[hop.out].blocked |= !search->in[hop.in].x_known;
-        search->in[hop.in].accepts &= search->out[hop.out].accepts;
+        ncm_flows_intersect(&search->in[hop.in].accepts, search->out[hop.out].accepts);
         search->in[hop.in].blocked |= !search->out[hop.out].accepts_known;
     }
     for (unsigned e = 0; e < site->n_out; e++) {

@@ -21,11 +21,6 @@ static inline unsigned ncm_pair_flow(unsigned pair)
     return pair % NCM_MAX_FLOWS;
 }
 
-static inline ncm_flowset ncm_pair_bit(unsigned pair)
-{
-    return ncm_flow_bit(ncm_pair_flow(pair));
-}
-
 /* A set of pairs. A zeroed struct is empty. */
 struct ncm_pairs {
     unsigned n; /* terminals from this one on have no flows */
@@ -34,7 +29,7 @@ struct ncm_pairs {
 
 static inline bool ncm_pairs_has(const struct ncm_pairs *set, unsigned pair)
 {
-    return set->of[ncm_pair_terminal(pair)] & ncm_pair_bit(pair);
+    return ncm_flows_has(set->of[ncm_pair_terminal(pair)], ncm_pair_flow(pair));
 }
 
 void ncm_pairs_add_flows(struct ncm_pairs *set, unsigned terminal, ncm_flowset flows);

@@ -1,5 +1,6 @@
-/* The paper's Algorithms 4 and 6: run CFL until it is satisfied, note the cost, and start anew. */
-#include "search/root_state.h"
+#include "search/restarts.h"
+
+#include "search/goal.h"
 
 /* Iterations with no gain before a rest, which also bound one attempt. */
 #define EDGE_PATIENCE_A_VALUE 300
@@ -18,6 +19,19 @@
 /* Under `expand`, the sets of extra flows that are tried before a demand is given up. */
 #define EXPAND_ATTEMPTS 4
 
+struct attempts {
+    uint64_t began;    /* the iteration before this attempt's first */
+    unsigned failures; /* attempts in a row that found nothing */
+    unsigned plans;    /* found since the best one, itself included */
+    bool aim_high;     /* try for every demand, though the best plan serves fewer */
+    struct ncm_pairs discovered;
+};
+
+static struct attempts *attempts_of(const struct ncm_root *root)
+{
+    return root->strategy_state;
+}
+
 static bool expands(const struct ncm_root *root)
 {
     return root->site->settings.scheme == NCM_EXPAND;
@@ -31,12 +45,12 @@ static void draw_extras(struct ncm_root *root)
 
     ncm_pairs_intersect(&root->goal, &root->reachable);
     NCM_EACH_PAIR (pair, &extras)
-        ncm_root_expand(root, ncm_pair_terminal(pair), ncm_pair_bit(pair));
+        ncm_root_expand(root, ncm_pair_terminal(pair), ncm_flows_one(ncm_pair_flow(pair)));
 }
 
 static void attempt(struct ncm_root *root)
 {
-    if (root->attempts.aim_high) {
+    if (attempts_of(root)->aim_high) {
         root->goal = root->reachable;
         ncm_root_fit(root);
     } else if (root->best.version) {
@@ -44,10 +58,10 @@ static void attempt(struct ncm_root *root)
     }
     if (expands(root))
         draw_extras(root);
-    root->attempts.began = root->iteration;
+    attempts_of(root)->began = root->iteration;
     if (root->site->settings.algorithm == NCM_EDGE)
         ncm_root_give(root, NCM_STEP_DOMAIN);
-    else if (!ncm_pairs_cover(&root->attempts.discovered, &root->goal))
+    else if (!ncm_pairs_cover(&attempts_of(root)->discovered, &root->goal))
         ncm_root_give(root, NCM_STEP_DISCOVER);
     else
         ncm_root_give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
@@ -74,10 +88,11 @@ static uint64_t budget(const struct ncm_root *root)
 /* Starts another attempt if this one has had its time. */
 static bool abandons(struct ncm_root *root)
 {
-    if (root->iteration - root->attempts.began < budget(root))
+    if (root->iteration - attempts_of(root)->began < budget(root))
         return false;
-    root->attempts.failures++;
-    if (!root->best.version && (!expands(root) || root->attempts.failures % EXPAND_ATTEMPTS == 0))
+    attempts_of(root)->failures++;
+    if (!root->best.version &&
+        (!expands(root) || attempts_of(root)->failures % EXPAND_ATTEMPTS == 0))
         ncm_root_give_up(root, &root->goal);
     restart(root);
     return true;
@@ -87,14 +102,14 @@ static void iterate(struct ncm_root *root)
 {
     uint64_t left = root->options.iterations - root->iteration;
 
-    ncm_root_give(root, NCM_STEP_ITERATE)->count =
+    ncm_root_give(root, NCM_STEP_ITERATE)->batch =
         (unsigned)(root->options.iterations ? NCM_MIN(left, NCM_MAX_BATCH) : NCM_MAX_BATCH);
 }
 
 /* Once every edge is satisfied nothing changes, so the rest of the batch does not count. */
 static void digest_batch(struct ncm_root *root, const struct ncm_report *report)
 {
-    for (unsigned i = 0; i < root->order.count; i++) {
+    for (unsigned i = 0; i < root->order.batch; i++) {
         if (report->unsatisfied[i] == 0) {
             ncm_root_give(root, NCM_STEP_REBUILD);
             return;
@@ -105,22 +120,23 @@ static void digest_batch(struct ncm_root *root, const struct ncm_report *report)
         iterate(root);
 }
 
-static void digest_survey(struct ncm_root *root, const struct ncm_report *survey)
+static void digest_measurement(struct ncm_root *root, const struct ncm_report *measured)
 {
-    bool is_plan = ncm_root_is_plan(root, survey);
+    bool is_plan = ncm_root_is_plan(root, measured);
 
-    ncm_root_end_iteration(root, survey->count, is_plan ? survey : NULL);
+    ncm_root_end_iteration(root, measured->n_unsatisfied_edges, is_plan ? measured : NULL);
     if (is_plan) {
-        root->attempts.plans = root->gained_at == root->iteration ? 1 : root->attempts.plans + 1;
-        root->attempts.aim_high = false;
+        attempts_of(root)->plans =
+            root->gained_at == root->iteration ? 1 : attempts_of(root)->plans + 1;
+        attempts_of(root)->aim_high = false;
         restart(root);
     } else if (!abandons(root)) {
         /* The edge clauses can be met by values that are no plan once x is rebuilt from f. */
         if (root->site->settings.algorithm == NCM_EDGE) {
-            uint64_t began = root->attempts.began;
+            uint64_t began = attempts_of(root)->began;
 
             restart(root);
-            root->attempts.began = began;
+            attempts_of(root)->began = began;
         } else {
             ncm_root_give(root, NCM_STEP_NAK);
         }
@@ -133,31 +149,31 @@ static uint64_t edge_patience(const struct ncm_root *root, uint64_t values)
         NCM_CLAMP(values * EDGE_PATIENCE_A_VALUE, EDGE_PATIENCE_MIN, EDGE_PATIENCE_MAX) *
         (root->site->settings.prune ? 1 : UNPRUNED_FACTOR);
 
-    if (root->best.complete && root->attempts.plans < EDGE_ENOUGH_PLANS)
+    if (root->best.complete && attempts_of(root)->plans < EDGE_ENOUGH_PLANS)
         return NCM_MAX(patience, EDGE_LONGEST_WAIT);
     return patience;
 }
 
-void ncm_restarts_begin(struct ncm_root *root, const struct ncm_report *survey)
+static void begin(struct ncm_root *root, const struct ncm_report *measured)
 {
-    if (ncm_root_is_plan(root, survey))
-        ncm_root_end_iteration(root, 0, survey);
+    if (ncm_root_is_plan(root, measured))
+        ncm_root_end_iteration(root, 0, measured);
     attempt(root);
 }
 
-void ncm_restarts_resume(struct ncm_root *root)
+static void resume(struct ncm_root *root)
 {
-    root->attempts.aim_high = true;
+    attempts_of(root)->aim_high = true;
     restart(root);
 }
 
-void ncm_restarts_digest(struct ncm_root *root, const struct ncm_report *report)
+static void digest(struct ncm_root *root, const struct ncm_report *report)
 {
     switch (root->order.kind) {
     case NCM_STEP_DOMAIN:
         if (report->failed)
-            root->refusal = NCM_OUTLOOK_TOO_MANY_VALUES;
-        root->patience = edge_patience(root, report->count);
+            root->refusal = NCM_TOO_MANY_VALUES;
+        root->patience = edge_patience(root, report->n_values);
         iterate(root);
         break;
     case NCM_STEP_ITERATE:
@@ -165,19 +181,21 @@ void ncm_restarts_digest(struct ncm_root *root, const struct ncm_report *report)
         break;
     case NCM_STEP_DISCOVER:
         if (report->failed)
-            root->refusal = NCM_OUTLOOK_TOO_MANY_PATHS;
+            root->refusal = NCM_TOO_MANY_PATHS;
         root->patience =
-            NCM_CLAMP(report->count * PATH_PATIENCE_A_PATH, PATH_PATIENCE_MIN, PATH_PATIENCE_MAX);
-        root->attempts.discovered = root->goal;
+            NCM_CLAMP(report->n_paths * PATH_PATIENCE_A_PATH, PATH_PATIENCE_MIN, PATH_PATIENCE_MAX);
+        attempts_of(root)->discovered = root->goal;
         ncm_root_give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
         break;
     case NCM_STEP_NAK:
         ncm_root_give(root, NCM_STEP_SIGNAL);
         break;
     case NCM_STEP_MEASURE:
-        digest_survey(root, report);
+        digest_measurement(root, report);
         break;
     default:
         ncm_root_give(root, NCM_STEP_MEASURE);
     }
 }
+
+const struct ncm_strategy ncm_restarts_strategy = {sizeof(struct attempts), begin, digest, resume};

@@ -2,9 +2,13 @@
  * Every search opens alike: find what can reach what, and recall the paths of the running plan,
  * so that a change in one corner of the network moves no traffic in another.
  */
+#include "search/root.h"
+
 #include <stdlib.h>
 
-#include "search/root_state.h"
+#include "search/goal.h"
+#include "search/guided/rounds.h"
+#include "search/restarts.h"
 
 struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_options *options)
 {
@@ -12,24 +16,22 @@ struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_
 
     root->site = site;
     root->options = *options;
+    root->strategy =
+        site->settings.algorithm == NCM_GUIDED ? &ncm_guided_strategy : &ncm_restarts_strategy;
+    root->strategy_state = ncm_alloc(1, root->strategy->state_size);
     root->patience = UINT64_MAX;
     root->reachable = site->catalog.wanted;
     if (site->catalog.n_nodes > NCM_MAX_NODES)
-        root->refusal = NCM_OUTLOOK_TOO_MANY_NODES;
+        root->refusal = NCM_TOO_MANY_NODES;
     ncm_root_give(root, NCM_STEP_REACH);
     return root;
 }
 
 void ncm_root_destroy(struct ncm_root *root)
 {
+    if (root)
+        free(root->strategy_state);
     free(root);
-}
-
-struct ncm_order *ncm_root_give(struct ncm_root *root, enum ncm_step_kind kind)
-{
-    root->order = (struct ncm_order){.kind = kind, .iteration = root->iteration};
-    root->order.goal = root->goal;
-    return &root->order;
 }
 
 static bool rests(const struct ncm_root *root)
@@ -53,56 +55,18 @@ const struct ncm_order *ncm_root_order(const struct ncm_root *root)
     return rests(root) ? NULL : &root->order;
 }
 
-bool ncm_root_is_plan(const struct ncm_root *root, const struct ncm_report *survey)
-{
-    return ncm_pairs_cover(&survey->found, &root->goal) && !ncm_pairs_count(&survey->blamed);
-}
-
-/* Service comes before cost, and no demand is traded for another. */
-static bool beats_best(const struct ncm_root *root, double cost)
-{
-    struct ncm_pairs served = root->best.goal;
-
-    if (!root->best.version || ncm_root_served(root, &root->goal) > ncm_root_served(root, &served))
-        return true;
-    ncm_pairs_intersect(&served, &root->reachable);
-    return ncm_pairs_cover(&root->goal, &served) && ncm_root_cheaper(cost, root->best.cost);
-}
-
-void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied,
-                            const struct ncm_report *plan)
-{
-    struct ncm_progress progress = {
-        .iteration = ++root->iteration,
-        .restarts = root->restarts,
-        .unsatisfied = unsatisfied,
-        .valid = plan != NULL,
-        .cost = plan ? plan->cost : 0,
-        .best = &root->best,
-    };
-
-    if (plan && beats_best(root, plan->cost)) {
-        root->best = (struct ncm_best){root->best.version + 1, root->goal, plan->cost, plan->mixed,
-                                       ncm_pairs_cover(&root->goal, &root->reachable)};
-        root->gained_at = root->iteration;
-        root->keep = (struct ncm_order){.kind = NCM_STEP_KEEP, .iteration = root->iteration};
-        root->keeping = true;
-    }
-    if (root->options.observe)
-        root->options.observe(root->options.context, &progress);
-}
-
 static void digest_reach(struct ncm_root *root, const struct ncm_report *report)
 {
     const struct ncm_catalog *catalog = &root->site->catalog;
 
-    root->mean_cost = report->cost > 0 && report->count ? report->cost / (double)report->count : 1;
+    root->mean_cost =
+        report->cost > 0 && report->n_edges ? report->cost / (double)report->n_edges : 1;
     root->inlets = report->inlets;
     root->possible = report->found;
     ncm_pairs_intersect(&root->reachable, &root->possible);
     for (unsigned t = 0; t < catalog->n_terminals; t++)
         root->ceiling +=
-            NCM_MIN(ncm_flow_count(root->reachable.of[t]), ncm_flow_count(root->inlets.of[t]));
+            NCM_MIN(ncm_flows_count(root->reachable.of[t]), ncm_flows_count(root->inlets.of[t]));
     root->goal = root->site->settings.scheme == NCM_EXPAND ? root->possible : root->reachable;
     ncm_root_give(root, NCM_STEP_RECALL);
 }
@@ -123,23 +87,18 @@ static void digest_recall(struct ncm_root *root, const struct ncm_report *report
 
 void ncm_root_digest(struct ncm_root *root, const struct ncm_report *report)
 {
-    bool guided = root->site->settings.algorithm == NCM_GUIDED;
-
     if (root->keeping) {
         root->keeping = false;
         root->kept = root->best;
     } else if (root->begun) {
-        (guided ? ncm_guided_digest : ncm_restarts_digest)(root, report);
+        root->strategy->digest(root, report);
     } else if (root->order.kind == NCM_STEP_REACH) {
         digest_reach(root, report);
     } else if (root->order.kind == NCM_STEP_RECALL) {
         digest_recall(root, report);
     } else {
         root->begun = true;
-        if (guided)
-            ncm_guided_begin(root);
-        else
-            ncm_restarts_begin(root, report);
+        root->strategy->begin(root, report);
     }
 }
 
@@ -152,8 +111,8 @@ bool ncm_root_has_hope(const struct ncm_root *root)
 void ncm_root_resume(struct ncm_root *root)
 {
     root->gained_at = root->iteration;
-    if (root->site->settings.algorithm != NCM_GUIDED)
-        ncm_restarts_resume(root);
+    if (root->strategy->resume)
+        root->strategy->resume(root);
 }
 
 const struct ncm_best *ncm_root_best(const struct ncm_root *root)
@@ -166,7 +125,7 @@ void ncm_root_tell(const struct ncm_root *root, struct ncm_order *order)
     *order = (struct ncm_order){.kind = NCM_STEP_TELL, .iteration = root->iteration};
     order->pairs = root->reachable;
     if (root->refusal)
-        order->count = root->refusal;
+        order->activity = root->refusal;
     else
-        order->count = ncm_root_order(root) ? NCM_OUTLOOK_SEARCHING : NCM_OUTLOOK_RESTING;
+        order->activity = ncm_root_order(root) ? NCM_SEARCHING : NCM_RESTING;
 }

@@ -1,6 +1,14 @@
+#include "search/search.h"
+
 #include <stdlib.h>
 
-#include "search/state.h"
+#include "search/edge/edge.h"
+#include "search/guided/price.h"
+#include "search/measure.h"
+#include "search/path/discover.h"
+#include "search/path/path.h"
+#include "search/reach.h"
+#include "search/trace.h"
 
 static void keep(struct ncm_search *search)
 {
@@ -63,12 +71,12 @@ void ncm_search_enter(struct ncm_search *search)
         step->enter(search);
 }
 
-void ncm_search_note(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+void ncm_search_note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
     const struct ncm_step *step = steps[search->site->order.kind];
 
     if (step->note)
-        step->note(search, port, note);
+        step->note(search, adj, note);
 }
 
 bool ncm_search_drain(struct ncm_search *search)

@@ -3,12 +3,6 @@
 
 #include "search/routes.h"
 
-/* Limits of the paper's two algorithms, whose domains grow exponentially. */
-#define NCM_MAX_EDGE_VALUES 65536
-#define NCM_MAX_NODE_VALUES (16 * NCM_MAX_EDGE_VALUES)
-#define NCM_MAX_PATHS 2000 /* through one node */
-#define NCM_MAX_PATH_HOPS 32
-
 struct ncm_search;
 
 /* `site` is open, and outlives the search. It takes over `running`, of which only `in` is read. */
@@ -22,7 +16,7 @@ bool ncm_search_concerns_all(enum ncm_step_kind kind);
 void ncm_search_enter(struct ncm_search *search);
 
 /* A note from a neighbour, which may be faulty. */
-void ncm_search_note(struct ncm_search *search, unsigned port, const struct ncm_note *note);
+void ncm_search_note(struct ncm_search *search, unsigned adj, const struct ncm_note *note);
 
 /* Acts on the notes so far. True if the node's part of the step is known to be unfinished. */
 bool ncm_search_drain(struct ncm_search *search);

@@ -1,15 +1,18 @@
-/* All that one node knows in one epoch: its own edges, the catalogue, and the step under way. */
+/*
+ * A site is all that one node knows in one epoch: its own edges, the catalogue, and the step under
+ * way. Steps read it, and answer by queueing notes in it and adding to its report.
+ */
 #pragma once
 
 #include "search/catalog.h"
 #include "search/step.h"
 
 #define NCM_NO_EDGE UINT16_MAX
-#define NCM_NO_PORT UINT16_MAX
+#define NCM_NO_ADJ UINT16_MAX
 
-/* A neighbour that takes part in the epoch. */
-struct ncm_port {
-    char name[NCM_NAME_SIZE];
+/* An adjacency: a link that takes part in the epoch. `adj` is its number among them. */
+struct ncm_adjacency {
+    struct ncm_link_id id;
     unsigned link;
     double cost;          /* of each lane toward it */
     unsigned n_in, n_out; /* lanes from it, and toward it */
@@ -27,7 +30,7 @@ struct ncm_port {
 
 /* Incoming and outgoing edges are numbered apart. */
 struct ncm_edge {
-    unsigned port, lane;
+    unsigned adj, lane;
 };
 
 struct ncm_site {
@@ -35,9 +38,9 @@ struct ncm_site {
     struct ncm_settings settings;
     struct ncm_catalog catalog;
     struct ncm_rng rng;
-    struct ncm_port *ports; /* grown with NCM_APPEND */
-    unsigned n_ports;
-    unsigned parent; /* NCM_NO_PORT at the root */
+    struct ncm_adjacency *adjacent; /* grown with NCM_APPEND */
+    unsigned n_adjacent;
+    unsigned parent; /* NCM_NO_ADJ at the root */
 
     /* Set by ncm_site_open(). */
     struct ncm_edge *in, *out;
@@ -54,12 +57,15 @@ struct ncm_site {
 void ncm_site_open(struct ncm_site *site);
 void ncm_site_free(struct ncm_site *site);
 
-/* An edge's number, or NCM_NO_EDGE if the port has no such lane. */
-unsigned ncm_site_in(const struct ncm_site *site, unsigned port, unsigned lane);
-unsigned ncm_site_out(const struct ncm_site *site, unsigned port, unsigned lane);
+/* The adjacency of a link, or NCM_NO_ADJ. */
+unsigned ncm_site_find(const struct ncm_site *site, unsigned link);
+
+/* An edge's number, or NCM_NO_EDGE if the adjacency has no such lane. */
+unsigned ncm_site_in(const struct ncm_site *site, unsigned adj, unsigned lane);
+unsigned ncm_site_out(const struct ncm_site *site, unsigned adj, unsigned lane);
 
 /* Each queues a note, to be filled in before the next is queued. */
-struct ncm_note *ncm_site_post(struct ncm_site *site, unsigned port, enum ncm_note_kind kind);
+struct ncm_note *ncm_site_post(struct ncm_site *site, unsigned adj, enum ncm_note_kind kind);
 struct ncm_note *ncm_site_post_up(struct ncm_site *site, unsigned in, enum ncm_note_kind kind);
 struct ncm_note *ncm_site_post_down(struct ncm_site *site, unsigned out, enum ncm_note_kind kind);
 

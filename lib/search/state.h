@@ -1,7 +1,7 @@
 /* The state that the steps of a search share at one node. Private to this folder. */
 #pragma once
 
-#include "search/search.h"
+#include "search/routes.h"
 
 /* One bit a terminal. */
 struct ncm_terminals {
@@ -19,12 +19,12 @@ static inline void ncm_terminals_add(struct ncm_terminals *set, unsigned termina
 }
 
 struct ncm_reach {
-    ncm_flowset flows, flows_told;             /* that reach this node */
-    struct ncm_terminals terminals, told;      /* that it reaches */
-    struct ncm_terminals ports[NCM_MAX_LINKS]; /* that each neighbour reaches */
+    ncm_flowset flows, flows_told;                /* that reach this node */
+    struct ncm_terminals terminals, told;         /* that it reaches */
+    struct ncm_terminals adjacent[NCM_MAX_LINKS]; /* that each neighbour reaches */
 };
 
-/* An edge under the present paths, as of the last survey. */
+/* An edge under the present paths, as of the last measurement. */
 struct ncm_load {
     bool used;
     ncm_flowset x;
@@ -53,28 +53,10 @@ struct ncm_search {
     struct ncm_path_cfl *path;
 };
 
-/* Any function may be NULL. */
+/* What a node does in one kind of step: see search.h. Any function may be NULL. */
 struct ncm_step {
     bool concerns_all;
     void (*enter)(struct ncm_search *search);
-    void (*note)(struct ncm_search *search, unsigned port, const struct ncm_note *note);
+    void (*note)(struct ncm_search *search, unsigned adj, const struct ncm_note *note);
     bool (*drain)(struct ncm_search *search);
 };
-
-extern const struct ncm_step ncm_step_reach, ncm_step_recall, ncm_step_choose, ncm_step_rebuild,
-    ncm_step_revise, ncm_step_measure, ncm_step_price, ncm_step_domain, ncm_step_iterate,
-    ncm_step_discover, ncm_step_signal, ncm_step_nak;
-
-/* Whether a path of the pair could leave by this port. */
-bool ncm_reach_leads(const struct ncm_search *search, unsigned port, unsigned pair);
-
-/* An outgoing edge's h in the present iteration. */
-double ncm_survey_memory(struct ncm_search *search, unsigned out);
-
-/* The edge by which a pair comes in if it leaves by `out`, or NCM_NO_EDGE. */
-unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned pair, unsigned out);
-unsigned ncm_edge_cfl_inlet(const struct ncm_search *search, unsigned pair);
-
-void ncm_prices_destroy(struct ncm_prices *prices);
-void ncm_edge_cfl_destroy(struct ncm_edge_cfl *edge);
-void ncm_path_cfl_destroy(struct ncm_path_cfl *path);

@@ -28,9 +28,9 @@ struct ncm_sample *ncm_report_sample(struct ncm_report *report, uint32_t tag, ui
 void ncm_report_merge(struct ncm_report *report, const struct ncm_report *part, uint64_t step)
 {
     report->cost += part->cost;
-    report->count += part->count;
+    report->sum += part->sum;
     report->failed |= part->failed;
-    report->mixed |= part->mixed;
+    ncm_flows_unite(&report->mixed, part->mixed);
     ncm_pairs_unite(&report->found, &part->found);
     ncm_pairs_unite(&report->blamed, &part->blamed);
     ncm_pairs_unite(&report->heard, &part->heard);

@@ -1,8 +1,7 @@
-/*
- * Lays paths upstream, from the terminal to the source. A path that finds no way on, or comes to
- * a node twice, stops there and goes unreported, and the root lets it go.
- */
-#include "search/state.h"
+#include "search/trace.h"
+
+#include "search/edge/edge.h"
+#include "search/guided/price.h"
 
 static const struct ncm_pairs *traced(const struct ncm_order *order)
 {
@@ -24,7 +23,7 @@ static unsigned inlet(const struct ncm_search *search, unsigned pair, unsigned o
 static void extend(struct ncm_search *search, unsigned pair, unsigned out)
 {
     struct ncm_site *site = search->site;
-    bool at_source = site->sourced & ncm_pair_bit(pair);
+    bool at_source = ncm_flows_has(site->sourced, ncm_pair_flow(pair));
     struct ncm_hop hop = {pair, at_source ? NCM_NO_EDGE : inlet(search, pair, out), out};
 
     if (hop.in == NCM_NO_EDGE && (!at_source || out == NCM_NO_EDGE))
@@ -48,9 +47,9 @@ static void enter(struct ncm_search *search)
             extend(search, pair, NCM_NO_EDGE);
 }
 
-static void note(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+static void note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
-    unsigned out = ncm_site_out(search->site, port, note->lane);
+    unsigned out = ncm_site_out(search->site, adj, note->lane);
 
     if (note->kind == NCM_NOTE_TRACE && out != NCM_NO_EDGE &&
         ncm_pairs_has(traced(&search->site->order), note->pair))

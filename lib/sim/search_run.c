@@ -26,39 +26,22 @@ struct envelope {
     size_t length;
 };
 
-/* Envelopes, each followed by its message. */
-struct mail {
-    uint8_t *bytes;
-    size_t length, size;
-};
-
 struct world {
     const struct ncm_search_run *run;
     struct ncm_search_result *result;
     struct host *hosts;
     unsigned n_hosts;
-    struct mail sent, arriving;
+    struct ncm_bytes sent, arriving; /* envelopes, each followed by its message */
     uint64_t now_us;
 };
 
 static void post(void *context, unsigned link, const uint8_t *message, size_t length)
 {
     const struct host *host = context;
-    struct mail *mail = &host->world->sent;
     struct envelope envelope = {host->ends[link], length};
-    size_t needed = mail->length + sizeof envelope + length;
 
-    if (needed > mail->size) {
-        uint8_t *larger = ncm_alloc(mail->size = 2 * needed, 1);
-
-        if (mail->length)
-            memcpy(larger, mail->bytes, mail->length);
-        free(mail->bytes);
-        mail->bytes = larger;
-    }
-    memcpy(mail->bytes + mail->length, &envelope, sizeof envelope);
-    memcpy(mail->bytes + mail->length + sizeof envelope, message, length);
-    mail->length = needed;
+    ncm_bytes_append(&host->world->sent, &envelope, sizeof envelope);
+    ncm_bytes_append(&host->world->sent, message, length);
     host->world->result->total.messages++;
 }
 
@@ -106,7 +89,7 @@ static void build(struct world *world, const struct ncm_network *network)
         ncm_agent_configure(host->agent, config, streams, 0);
         for (unsigned link = 0; link < host->n_links; link++) {
             host->ends[link].node =
-                (unsigned)ncm_network_find_node(network, config->neighbors[link].name);
+                (unsigned)ncm_network_find_node(network, config->neighbors[link].link.neighbor);
             ncm_agent_set_link(host->agent, link, &config->neighbors[link], false, 0);
         }
     }
@@ -124,7 +107,7 @@ static void build(struct world *world, const struct ncm_network *network)
 
 static void deliver(struct world *world)
 {
-    struct mail mail = world->sent;
+    struct ncm_bytes mail = world->sent;
 
     world->sent = world->arriving;
     world->sent.length = 0;
@@ -133,10 +116,10 @@ static void deliver(struct world *world)
         struct envelope envelope;
         struct host *host;
 
-        memcpy(&envelope, mail.bytes + at, sizeof envelope);
+        memcpy(&envelope, mail.at + at, sizeof envelope);
         at += sizeof envelope;
         host = &world->hosts[envelope.to.node];
-        ncm_agent_receive(host->agent, envelope.to.link, mail.bytes + at, envelope.length,
+        ncm_agent_receive(host->agent, envelope.to.link, mail.at + at, envelope.length,
                           world->now_us);
         host->due_us = 0;
         at += envelope.length;
@@ -216,8 +199,8 @@ void ncm_search_simulate(const struct ncm_network *network, const struct ncm_sea
     for (unsigned n = 0; n < world.n_hosts; n++)
         ncm_agent_destroy(world.hosts[n].agent);
     free(world.hosts);
-    free(world.sent.bytes);
-    free(world.arriving.bytes);
+    free(world.sent.at);
+    free(world.arriving.at);
 }
 
 void ncm_search_result_free(struct ncm_search_result *result)

@@ -15,7 +15,7 @@
 
 /* A packet's arrival, or, if it is a host's `wake`, that host's turn to run. */
 struct event {
-    struct ncm_mix_item item;
+    struct ncm_heap_item item;
     unsigned from, to;
     size_t length;
     uint8_t *bytes;
@@ -39,7 +39,7 @@ struct ncm_sim {
     uint8_t key[NCM_KEY_SIZE];
     struct host *hosts;
     unsigned n_hosts;
-    struct ncm_mix_heap events;
+    struct ncm_heap events;
     uint64_t now_us, serial;
     unsigned reserved_for;
     uint8_t reserved[UINT16_MAX];
@@ -60,14 +60,14 @@ static uint64_t local_time(const struct host *host)
 
 static void schedule(struct ncm_sim *sim, struct event *event, uint64_t at_us)
 {
-    ncm_mix_heap_add(&sim->events, &event->item,
-                     at_us << SERIAL_BITS | sim->serial++ % (1 << SERIAL_BITS));
+    ncm_heap_add(&sim->events, &event->item,
+                 at_us << SERIAL_BITS | sim->serial++ % (1 << SERIAL_BITS));
 }
 
 static void wake_at(struct host *host, uint64_t at_us)
 {
     if (host->wake_us != NCM_NEVER)
-        ncm_mix_heap_remove(&host->sim->events, &host->wake.item);
+        ncm_heap_remove(&host->sim->events, &host->wake.item);
     host->wake_us = at_us;
     if (at_us != NCM_NEVER)
         schedule(host->sim, &host->wake, at_us);
@@ -174,7 +174,7 @@ void ncm_sim_destroy(struct ncm_sim *sim)
     }
     for (size_t i = 0; i < sim->events.count; i++)
         free(sim->events.items[i]);
-    ncm_mix_heap_free(&sim->events);
+    ncm_heap_free(&sim->events);
     free(sim->hosts);
     free(sim);
 }
@@ -207,7 +207,7 @@ static void resolve(struct host *host)
         for (unsigned n = 0; n < sim->n_hosts; n++) {
             struct ncm_endpoint endpoint = endpoint_of(n);
 
-            if (!strcmp(sim->hosts[n].config.name, host->config.neighbors[i].name))
+            if (!strcmp(sim->hosts[n].config.name, host->config.neighbors[i].link.neighbor))
                 ncm_node_set_endpoint(host->node, i, &endpoint, local_time(host));
         }
     }
@@ -294,7 +294,7 @@ static void arrive(struct host *host, struct event *packet)
 {
     struct ncm_route route = {.remote = endpoint_of(packet->from)};
 
-    ncm_mix_heap_remove(&host->sim->events, &packet->item);
+    ncm_heap_remove(&host->sim->events, &packet->item);
     if (host->node) {
         ncm_node_receive(host->node, &route, packet->bytes, packet->length, local_time(host));
         wake_at(host, host->sim->now_us);
@@ -306,7 +306,7 @@ void ncm_sim_run_until(struct ncm_sim *sim, uint64_t until_us)
 {
     struct event *event;
 
-    while ((event = (struct event *)ncm_mix_heap_least(&sim->events)) &&
+    while ((event = (struct event *)ncm_heap_least(&sim->events)) &&
            event->item.key >> SERIAL_BITS <= until_us) {
         sim->now_us = event->item.key >> SERIAL_BITS;
         if (event->bytes)

@@ -28,6 +28,16 @@ void *ncm_grow(void *array, size_t count, size_t size)
     return array;
 }
 
+void ncm_bytes_append(struct ncm_bytes *bytes, const void *more, size_t length)
+{
+    if (bytes->length + length >= bytes->room) {
+        bytes->room = 2 * (bytes->length + length) + 1;
+        bytes->at = checked(realloc(bytes->at, bytes->room));
+    }
+    memcpy(bytes->at + bytes->length, more, length);
+    bytes->length += length;
+}
+
 bool ncm_copy_text(char *to, size_t size, const char *from)
 {
     size_t length = strnlen(from, size - 1);
@@ -44,5 +54,14 @@ bool ncm_fail(struct ncm_error *error, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(error->text, sizeof error->text, format, arguments);
     va_end(arguments);
+    return false;
+}
+
+bool ncm_error_add(struct ncm_error *error, const char *format, ...)
+{
+    size_t used = strlen(error->text);
+    NCM_FORMAT(more, sizeof error->text, format);
+
+    ncm_copy_text(error->text + used, sizeof error->text - used, more);
     return false;
 }

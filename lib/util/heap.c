@@ -2,14 +2,14 @@
 
 #include <stdlib.h>
 
-static void put(struct ncm_mix_heap *heap, struct ncm_mix_item *item, size_t at)
+static void put(struct ncm_heap *heap, struct ncm_heap_item *item, size_t at)
 {
     heap->items[at] = item;
     item->at = at;
 }
 
 /* Moves a hole up or down to where the item belongs, and puts it there. */
-static void settle(struct ncm_mix_heap *heap, struct ncm_mix_item *item, size_t hole)
+static void settle(struct ncm_heap *heap, struct ncm_heap_item *item, size_t hole)
 {
     for (; hole && heap->items[(hole - 1) / 2]->key > item->key; hole = (hole - 1) / 2)
         put(heap, heap->items[(hole - 1) / 2], hole);
@@ -23,29 +23,29 @@ static void settle(struct ncm_mix_heap *heap, struct ncm_mix_item *item, size_t 
     put(heap, item, hole);
 }
 
-struct ncm_mix_item *ncm_mix_heap_least(const struct ncm_mix_heap *heap)
+struct ncm_heap_item *ncm_heap_least(const struct ncm_heap *heap)
 {
     return heap->count ? heap->items[0] : NULL;
 }
 
-void ncm_mix_heap_add(struct ncm_mix_heap *heap, struct ncm_mix_item *item, uint64_t key)
+void ncm_heap_add(struct ncm_heap *heap, struct ncm_heap_item *item, uint64_t key)
 {
     if (heap->count == heap->capacity)
-        heap->items = ncm_grow(heap->items, heap->capacity++, sizeof(struct ncm_mix_item *));
+        heap->items = ncm_grow(heap->items, heap->capacity++, sizeof(struct ncm_heap_item *));
     item->key = key;
     settle(heap, item, heap->count++);
 }
 
-void ncm_mix_heap_remove(struct ncm_mix_heap *heap, struct ncm_mix_item *item)
+void ncm_heap_remove(struct ncm_heap *heap, struct ncm_heap_item *item)
 {
-    struct ncm_mix_item *last = heap->items[--heap->count];
+    struct ncm_heap_item *last = heap->items[--heap->count];
 
     if (last != item)
         settle(heap, last, item->at);
 }
 
-void ncm_mix_heap_free(struct ncm_mix_heap *heap)
+void ncm_heap_free(struct ncm_heap *heap)
 {
     free(heap->items);
-    *heap = (struct ncm_mix_heap){0};
+    *heap = (struct ncm_heap){0};
 }

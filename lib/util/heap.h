@@ -4,19 +4,22 @@
 #include "util/base.h"
 
 /* A member of whatever a heap holds. */
-struct ncm_mix_item {
+struct ncm_heap_item {
     uint64_t key;
     size_t at;
 };
 
-struct ncm_mix_heap {
-    struct ncm_mix_item **items;
+/* The struct that has `item` as its `member`. */
+#define NCM_HEAP_OWNER(item, type, member) ((type *)((char *)(item)-offsetof(type, member)))
+
+struct ncm_heap {
+    struct ncm_heap_item **items;
     size_t count, capacity;
 };
 
 /* NULL if the heap is empty. */
-struct ncm_mix_item *ncm_mix_heap_least(const struct ncm_mix_heap *heap);
+struct ncm_heap_item *ncm_heap_least(const struct ncm_heap *heap);
 
-void ncm_mix_heap_add(struct ncm_mix_heap *heap, struct ncm_mix_item *item, uint64_t key);
-void ncm_mix_heap_remove(struct ncm_mix_heap *heap, struct ncm_mix_item *item);
-void ncm_mix_heap_free(struct ncm_mix_heap *heap);
+void ncm_heap_add(struct ncm_heap *heap, struct ncm_heap_item *item, uint64_t key);
+void ncm_heap_remove(struct ncm_heap *heap, struct ncm_heap_item *item);
+void ncm_heap_free(struct ncm_heap *heap);

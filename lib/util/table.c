@@ -1,6 +1,5 @@
 #include "util/table.h"
 
-#include <assert.h>
 #include <stdlib.h>
 
 enum {
@@ -9,7 +8,7 @@ enum {
 };
 
 /* Keys mostly come in sequence, so a run of them gets adjacent buckets, which spares the cache. */
-static struct ncm_mix_entry **bucket(const struct ncm_mix_table *table, uint64_t key)
+static struct ncm_table_entry **bucket(const struct ncm_table *table, uint64_t key)
 {
     uint64_t hash = (key / RUN ^ table->salt) * UINT64_C(0x9E3779B97F4A7C15);
 
@@ -17,39 +16,39 @@ static struct ncm_mix_entry **bucket(const struct ncm_mix_table *table, uint64_t
     return &table->buckets[((hash >> 32) + key % RUN) & (table->n_buckets - 1)];
 }
 
-static void chain(struct ncm_mix_table *table, struct ncm_mix_entry *entry)
+static void chain(struct ncm_table *table, struct ncm_table_entry *entry)
 {
-    struct ncm_mix_entry **head = bucket(table, entry->key);
+    struct ncm_table_entry **head = bucket(table, entry->key);
 
     entry->chain = *head;
     *head = entry;
 }
 
-static void grow(struct ncm_mix_table *table)
+static void grow(struct ncm_table *table)
 {
     free(table->buckets);
     table->n_buckets = NCM_MAX(2 * table->n_buckets, FIRST_BUCKETS);
-    table->buckets = ncm_alloc(table->n_buckets, sizeof(struct ncm_mix_entry *));
-    for (struct ncm_mix_entry *entry = table->oldest; entry; entry = entry->newer)
+    table->buckets = ncm_alloc(table->n_buckets, sizeof(struct ncm_table_entry *));
+    for (struct ncm_table_entry *entry = table->oldest; entry; entry = entry->newer)
         chain(table, entry);
 }
 
-void *ncm_mix_table_find(const struct ncm_mix_table *table, uint64_t key)
+void *ncm_table_find(const struct ncm_table *table, uint64_t key)
 {
-    struct ncm_mix_entry *entry = table->count ? *bucket(table, key) : NULL;
+    struct ncm_table_entry *entry = table->count ? *bucket(table, key) : NULL;
 
     while (entry && entry->key != key)
         entry = entry->chain;
     return entry;
 }
 
-void *ncm_mix_table_add(struct ncm_mix_table *table, uint64_t key, size_t size, uint64_t expires_us)
+void *ncm_table_add(struct ncm_table *table, uint64_t key, size_t size, uint64_t expires_us)
 {
-    struct ncm_mix_entry *entry = ncm_mix_pool_take(table->pool, size);
+    struct ncm_table_entry *entry = ncm_pool_take(table->pool, size);
 
     if (2 * table->count >= table->n_buckets)
         grow(table);
-    *entry = (struct ncm_mix_entry){.key = key, .expires_us = expires_us, .older = table->newest};
+    *entry = (struct ncm_table_entry){.key = key, .expires_us = expires_us, .older = table->newest};
     *(table->newest ? &table->newest->newer : &table->oldest) = entry;
     table->newest = entry;
     table->count++;
@@ -57,9 +56,9 @@ void *ncm_mix_table_add(struct ncm_mix_table *table, uint64_t key, size_t size, 
     return entry;
 }
 
-void ncm_mix_table_remove(struct ncm_mix_table *table, struct ncm_mix_entry *entry)
+void ncm_table_remove(struct ncm_table *table, struct ncm_table_entry *entry)
 {
-    struct ncm_mix_entry **at = bucket(table, entry->key);
+    struct ncm_table_entry **at = bucket(table, entry->key);
 
     while (*at != entry)
         at = &(*at)->chain;
@@ -67,13 +66,15 @@ void ncm_mix_table_remove(struct ncm_mix_table *table, struct ncm_mix_entry *ent
     *(entry->older ? &entry->older->newer : &table->oldest) = entry->newer;
     *(entry->newer ? &entry->newer->older : &table->newest) = entry->older;
     table->count--;
-    ncm_mix_pool_give(table->pool, entry);
+    ncm_pool_give(table->pool, entry);
 }
 
-void ncm_mix_table_trim(struct ncm_mix_table *table)
+bool ncm_table_trim(struct ncm_table *table)
 {
-    assert(table->count == 0);
+    if (table->count)
+        return false;
     free(table->buckets);
     table->buckets = NULL;
     table->n_buckets = 0;
+    return true;
 }

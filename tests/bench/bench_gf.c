@@ -53,7 +53,7 @@ static double measure(struct bench *bench, const struct row *row, unsigned count
         else
             row->isal(LENGTH, (int)count, bench->tables, bench->from, to);
     }
-    return (double)calls * count * LENGTH / (cpu_ns() - start_ns);
+    return (double)(calls * count * LENGTH) / (cpu_ns() - start_ns);
 }
 
 static void prepare(struct bench *bench)

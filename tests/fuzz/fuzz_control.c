@@ -15,6 +15,7 @@
 #include "config/config.h"
 #include "control/agent.h"
 #include "control/message.h"
+#include "mix/mix.h"
 
 #define MOST_NODES 6
 #define HOP_US (5 * NCM_MS)
@@ -113,23 +114,6 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
     memmove(((struct host *)context)->world->packet, datagram, length);
 }
 
-static void install(void *context, const struct ncm_code *code, const struct ncm_share *share,
-                    uint64_t now_us)
-{
-    (void)share;
-    ncm_mix_install(((struct host *)context)->mix, code, now_us);
-}
-
-static void align(void *context, uint32_t plan, uint64_t offset_us)
-{
-    ncm_mix_align(((struct host *)context)->mix, plan, offset_us);
-}
-
-static void activate(void *context, uint32_t plan, uint64_t now_us)
-{
-    ncm_mix_activate(((struct host *)context)->mix, plan, now_us);
-}
-
 /* A message that may be changed, and all that it points to. */
 struct forgery {
     struct ncm_message message;
@@ -158,18 +142,18 @@ static const struct {
     FIELD(order.kind),
     FIELD(order.iteration),
     FIELD(order.flags),
-    FIELD(order.count),
+    FIELD(order.batch),
     FIELD(order.plan),
-    FIELD(order.flows),
-    FIELD(report.count),
+    FIELD(order.mixed),
+    FIELD(report.sum),
     FIELD(report.mixed),
     FIELD(report.unsatisfied[0]),
     FIELD(notes[0].kind),
     FIELD(notes[0].lane),
     FIELD(notes[0].pair),
     FIELD(notes[0].flows),
-    FIELD(notes[0].mine),
-    FIELD(notes[0].yours),
+    FIELD(notes[0].words[0]),
+    FIELD(notes[0].words[1]),
     FIELD(notes[0].data[0]),
     FIELD(notes[0].data[1]),
 };
@@ -192,6 +176,7 @@ static void spoil_catalog(struct world *world, struct ncm_catalog *catalog)
         ncm_copy_text(offer->source, sizeof offer->source, node);
         ncm_copy_text(offer->flow, sizeof offer->flow, flow);
         offer->units = units;
+        offer->waiting = units % 4 == 0;
     } else if (units % 2 && catalog->n_offers) {
         catalog->offers[0] = catalog->offers[--catalog->n_offers];
     } else if (catalog->n_demands) {
@@ -215,7 +200,7 @@ static void spoil_shape(struct world *world, struct forgery *forgery)
     case 2:
         for (; step->n_notes < value; step->n_notes++) {
             forgery->notes[step->n_notes] = forgery->notes[0];
-            forgery->notes[step->n_notes].mine += step->n_notes;
+            forgery->notes[step->n_notes].words[0] += step->n_notes;
         }
         step->n_notes = value;
         break;
@@ -244,7 +229,7 @@ static void spoil(struct world *world, struct forgery *forgery)
     struct ncm_pairs *sets[] = {
         &order->goal,   &order->pairs,   &report->found,           &report->blamed,
         &report->heard, &report->inlets, &report->samples[0].pairs};
-    double *amounts[] = {&order->cost, &report->cost, &forgery->notes[0].price};
+    double *amounts[] = {&order->plan_cost, &report->cost, &forgery->notes[0].price};
     unsigned choice = next_byte(world), which = choice / 4;
     uint64_t number = choice % 4 ? next_number(world) : 0;
 
@@ -257,19 +242,23 @@ static void spoil(struct world *world, struct forgery *forgery)
         struct ncm_pairs *set = sets[which % NCM_COUNT(sets)];
         unsigned terminal = next_byte(world) % NCM_MAX_TERMINALS;
 
-        ncm_pairs_add_flows(set, terminal, 1);
-        set->of[terminal] = (ncm_flowset)number;
+        ncm_pairs_add(set, ncm_pair(terminal, 0));
+        set->of[terminal] = ncm_flows_from_wire((uint32_t)number);
     } else {
         *amounts[which % NCM_COUNT(amounts)] = (double)number * (which < 32 ? 1 : 1e288);
     }
 }
 
-static void receive(void *context, const uint8_t *bytes, size_t length)
+static void receive_on(void *context, unsigned link, const uint8_t *bytes, size_t length)
 {
     const struct world *world = context;
 
-    ncm_agent_receive(world->hosts[world->spoiling->to].agent, world->spoiling->from, bytes, length,
-                      world->now_us);
+    ncm_agent_receive(world->hosts[world->spoiling->to].agent, link, bytes, length, world->now_us);
+}
+
+static void receive(struct world *world, const uint8_t *bytes, size_t length)
+{
+    receive_on(world, world->spoiling->from, bytes, length);
 }
 
 static bool forge(void *context, const struct ncm_message *message)
@@ -294,7 +283,8 @@ static bool forge(void *context, const struct ncm_message *message)
         spoil(world, forgery);
         more = next_byte(world);
         if (more % 4 != 1)
-            ncm_message_encode(&forgery->message, receive, world);
+            ncm_message_encode(&forgery->message,
+                               &(struct ncm_courier){receive_on, world, world->spoiling->from});
     }
     ncm_catalog_free(&forgery->catalog);
     free(forgery);
@@ -352,19 +342,21 @@ static void add_host(struct world *world, const struct ncm_network *network, uin
 {
     static struct ncm_node_config config;
     struct host *host = &world->hosts[world->n_hosts];
-    struct ncm_agent_hooks hooks = {host, send_control, install, align, activate, {0}, {0}};
+    struct ncm_agent_hooks hooks = {
+        host, send_control,
+        .mix =
+            ncm_mix_create(&(struct ncm_mix_hooks){host, ready, reserve, commit, deliver}, seed)};
     uint64_t streams[NCM_MAX_FLOWS];
 
     ncm_node_config_from_network(&config, network, world->n_hosts);
-    *host = (struct host){
-        world, world->n_hosts++, config.n_sources, ncm_agent_create(config.name, &hooks, seed),
-        ncm_mix_create(&(struct ncm_mix_hooks){host, ready, reserve, commit, deliver}, seed)};
+    *host = (struct host){world, world->n_hosts++, config.n_sources,
+                          ncm_agent_create(config.name, &hooks, seed), hooks.mix};
     ncm_mix_configure(host->mix, &config, 0);
     for (unsigned i = 0; i < config.n_sources; i++)
         streams[i] = ncm_mix_stream(host->mix, i);
     ncm_agent_configure(host->agent, &config, streams, 0);
     for (unsigned i = 0; i < config.n_neighbors; i++) {
-        unsigned link = (unsigned)ncm_network_find_node(network, config.neighbors[i].name);
+        unsigned link = (unsigned)ncm_network_find_node(network, config.neighbors[i].link.neighbor);
 
         ncm_agent_set_link(host->agent, link, &config.neighbors[i], false, 0);
         ncm_agent_link_up(host->agent, link, 0);

@@ -85,9 +85,9 @@ static void configure(struct node *node, unsigned n_sinks)
 static void install(struct node *node, uint32_t plan)
 {
     struct ncm_code_input inputs[] = {
-        {0, 0, 0x1, true}, {1, 0, 0x7, true}, {1, 1, 0x16, true}, {2, 0, 0x8, true}};
+        {0, 0, {0x1}, true}, {1, 0, {0x7}, true}, {1, 1, {0x16}, true}, {2, 0, {0x8}, true}};
     struct ncm_code_term terms[] = {{false, 3, 1}, {false, 0, 7}, {false, 1, 9}, {true, 4, 200}};
-    struct ncm_code_output outputs[] = {{3, 0, 0x8, terms, 1}, {3, 1, 0x17, terms + 1, 3}};
+    struct ncm_code_output outputs[] = {{3, 0, {0x8}, terms, 1}, {3, 1, {0x17}, terms + 1, 3}};
     struct ncm_code code = {
         .plan = plan,
         .flows = {{"a", 0, 2, plan / 4},
@@ -96,9 +96,9 @@ static void install(struct node *node, uint32_t plan)
                   {"c", 0, 1, plan / 4},
                   {"own", 0, 1, ncm_mix_stream(node->mix, 0)}},
         .n_flows = 5,
-        .mixed = 0x17,
-        .decodes = 0x1F,
-        .delivers = 0xF,
+        .mixed = {0x17},
+        .decodes = {0x1F},
+        .delivers = {0xF},
         .inputs = inputs,
         .outputs = outputs,
         .n_inputs = NCM_COUNT(inputs),

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "search/catalog.h"
 #include "support/rig.h"
 
 #define TRICKLE ((struct rig_sender){20 * NCM_MS, 0, 2000})
@@ -152,20 +153,92 @@ static void all_of_64_neighbours_can_be_replaced_at_once(void **state)
     rig_finish(rig, 0);
 }
 
-static void of_33_unit_flows_the_last_is_over_the_limit(void **state)
-{
-    struct rig *rig =
-        start_trickle(repeat("[network] patience=3 [link s r] capacity=32", NCM_MAX_FLOWS,
-                             "[flow f#] source=s [link r t#] [terminal t#] demands=f#"));
+#define FULL_HEAD "[network] patience=3 [link s r] capacity=32 [link r u] [link u v]"
+#define FULL_PART "[flow f#] source=s [link r t#] [terminal t#] demands=f#"
 
-    (void)state;
-    rig_expect_cost(rig, 2 * NCM_MAX_FLOWS);
-    add_source(rig, "r", "last");
-    add_sink(rig, "t031", "last");
+static void expect_full(struct rig *rig, const char *terminal, const char *flow)
+{
     rig_await_rest(rig);
     assert_non_null(strstr(rig_status(rig, "s")->agent.refusal, "32 unit flows"));
     rig_expect_cost(rig, 2 * NCM_MAX_FLOWS);
-    expect_unserved(rig, "t031", "last", NCM_DEMAND_OVER_LIMIT);
+    for (unsigned n = 0; n < rig->n_nodes; n++)
+        rig_expect_demand(rig, rig_name(rig, n), terminal, flow, NCM_DEMAND_OVER_LIMIT);
+}
+
+static void remove_source(struct rig *rig, const char *node)
+{
+    ncm_sim_config(rig->sim, rig_node(rig, node))->n_sources--;
+    ncm_sim_reload(rig->sim, rig_node(rig, node));
+}
+
+static void a_33rd_flow_waits_whatever_its_name_until_there_is_room(void **state)
+{
+    struct rig *rig = start_trickle(repeat(FULL_HEAD, NCM_MAX_FLOWS, FULL_PART));
+
+    (void)state;
+    add_source(rig, "u", "a");
+    add_sink(rig, "v", "a");
+    expect_full(rig, "v", "a");
+    rig_drain(rig);
+    rig_expect_flow(rig, "t031", "f031", 0);
+    rig->unchecked = true;
+    remove_source(rig, "s");
+    rig_await_rest(rig);
+    rig_expect_demand(rig, "v", "v", "a", NCM_DEMAND_SERVED);
+    rig_destroy(rig);
+}
+
+static void a_flow_that_ran_apart_waits_when_it_joins_a_full_network(void **state)
+{
+    struct rig *rig = start_trickle(repeat(FULL_HEAD, NCM_MAX_FLOWS, FULL_PART));
+
+    (void)state;
+    rig->unchecked = true;
+    rig_cut(rig, "r", "u", true);
+    rig_run(rig, 3 * NCM_SECOND);
+    add_source(rig, "u", "a");
+    add_sink(rig, "v", "a");
+    rig_await_rest(rig);
+    rig_expect_demand(rig, "v", "v", "a", NCM_DEMAND_SERVED);
+    rig_cut(rig, "r", "u", false);
+    rig_await_links(rig);
+    expect_full(rig, "v", "a");
+    rig_drain(rig);
+    rig_expect_flow(rig, "t031", "f031", 0);
+    rig_destroy(rig);
+}
+
+static void a_flow_that_grows_past_the_limit_ousts_no_other(void **state)
+{
+    struct rig *rig = start_trickle(repeat(FULL_HEAD, NCM_MAX_FLOWS, FULL_PART));
+
+    (void)state;
+    ncm_sim_config(rig->sim, rig_node(rig, "s"))->sources[0].units = 2;
+    ncm_sim_reload(rig->sim, rig_node(rig, "s"));
+    rig_await_rest(rig);
+    rig_expect_demand(rig, "s", "t000", "f000", NCM_DEMAND_OVER_LIMIT);
+    rig_drain(rig);
+    rig_expect_flow(rig, "t031", "f031", 0);
+    rig_destroy(rig);
+}
+
+static void flows_that_nobody_demands_cannot_crowd_out_one_that_runs(void **state)
+{
+    struct rig *rig =
+        start_trickle(repeat(RIG_BRIEF "[flow z] source=s [terminal t] demands=z [link s t]",
+                             NCM_MAX_OFFERS / NCM_MAX_FLOWS, "[link t n#]"));
+    char node[NCM_NAME_SIZE], flow[NCM_NAME_SIZE];
+
+    (void)state;
+    for (unsigned i = 0; i < NCM_MAX_OFFERS; i++) {
+        snprintf(node, sizeof node, "n%03u", i / NCM_MAX_FLOWS);
+        snprintf(flow, sizeof flow, "a%u", i);
+        add_source(rig, node, flow);
+    }
+    rig_await_rest(rig);
+    assert_non_null(strstr(rig_status(rig, "s")->agent.refusal, "256 flows"));
+    rig_run(rig, 100 * NCM_MS);
+    rig_finish(rig, 0);
 }
 
 static void one_terminal_decodes_32_units(void **state)
@@ -177,21 +250,21 @@ static void one_terminal_decodes_32_units(void **state)
                0);
 }
 
-static void of_129_terminals_the_last_is_over_the_limit(void **state)
+static void a_129th_terminal_waits_whatever_its_name(void **state)
 {
     struct rig *rig =
         start_trickle(repeat("[network] patience=3 [flow a] source=z", NCM_MAX_TERMINALS / 4,
-                             "[link z a#] [link a# b#] [link a# c#] [link a# d#] [link d# y#]"
+                             "[link z a#] [link a# b#] [link a# c#] [link a# d#] [link d# A#]"
                              "[terminal a#] demands=a [terminal b#] demands=a"
                              "[terminal c#] demands=a [terminal d#] demands=a"));
 
     (void)state;
     rig_expect_cost(rig, NCM_MAX_TERMINALS);
-    add_sink(rig, "y000", "a");
+    add_sink(rig, "A000", "a");
     rig_await_rest(rig);
     assert_non_null(strstr(rig_status(rig, "z")->agent.refusal, "128 terminals"));
-    rig_expect_demand(rig, "y000", "y000", "a", NCM_DEMAND_OVER_LIMIT);
-    ncm_sim_crash(rig->sim, rig_node(rig, "y000"));
+    rig_expect_demand(rig, "A000", "A000", "a", NCM_DEMAND_OVER_LIMIT);
+    ncm_sim_crash(rig->sim, rig_node(rig, "A000"));
     rig_finish(rig, 0);
 }
 
@@ -205,9 +278,12 @@ int main(void)
         cmocka_unit_test(a_search_that_cannot_succeed_backs_off),
         cmocka_unit_test(a_network_too_large_for_edge_is_refused),
         cmocka_unit_test(all_of_64_neighbours_can_be_replaced_at_once),
-        cmocka_unit_test(of_33_unit_flows_the_last_is_over_the_limit),
+        cmocka_unit_test(a_33rd_flow_waits_whatever_its_name_until_there_is_room),
+        cmocka_unit_test(a_flow_that_ran_apart_waits_when_it_joins_a_full_network),
+        cmocka_unit_test(a_flow_that_grows_past_the_limit_ousts_no_other),
+        cmocka_unit_test(flows_that_nobody_demands_cannot_crowd_out_one_that_runs),
         cmocka_unit_test(one_terminal_decodes_32_units),
-        cmocka_unit_test(of_129_terminals_the_last_is_over_the_limit),
+        cmocka_unit_test(a_129th_terminal_waits_whatever_its_name),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

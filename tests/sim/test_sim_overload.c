@@ -16,7 +16,7 @@ static void a_stall_two_hops_on_pauses_the_source_and_no_other(void **state)
     rig_run(rig, 20 * NCM_MS);
     rig_cut(rig, "r2", "t", true);
     rig_run(rig, 400 * NCM_MS);
-    RIG_EXPECT(rig, rig_status(rig, "s")->mix.sources[0].queued_bytes > 0, "s did not pause");
+    RIG_EXPECT(rig, rig_status(rig, "s")->sources[0].counters.queued_bytes > 0, "s did not pause");
     rig_cut(rig, "r2", "t", false);
     rig_run(rig, 200 * NCM_MS);
     RIG_EXPECT(rig, rig_receiver(rig, "w", "b")->worst_delay_us < 5 * NCM_MS, "b was held up");

@@ -96,6 +96,24 @@ static void a_source_and_a_sink_are_added_and_removed(void **state)
     expect_no_loss_at_cost(rig, 2);
 }
 
+static void what_a_removed_source_still_holds_is_counted(void **state)
+{
+    struct rig *rig = rig_settled(1, NULL, RIG_BRIEF "[link s t] [flow a] source=s");
+    const struct ncm_status *status;
+    uint64_t dropped = 0;
+
+    (void)state;
+    for (unsigned i = 0; i < 7; i++)
+        ncm_sim_submit(rig->sim, rig_node(rig, "s"), 0, rig->noise, 100);
+    rig_edit(rig, RIG_BRIEF "[link s t]");
+    rig_reload(rig, "s");
+    status = rig_status(rig, "s");
+    for (unsigned i = 0; i < status->n_drops; i++)
+        dropped += strcmp(status->drops[i].reason, "no_plan") == 0 ? status->drops[i].count : 0;
+    assert_int_equal(dropped, 7);
+    rig_destroy(rig);
+}
+
 static void a_sink_joins_a_flow_under_way(void **state)
 {
     struct rig *rig = rig_busy(1, NULL, SQUARE);
@@ -204,15 +222,15 @@ static void expect_mismatch(const char *text_at_r1, const char *cause)
     rig_edit(rig, text_at_r1);
     rig_reload(rig, "r1");
     rig_run(rig, 6 * NCM_SECOND);
-    assert_non_null(strstr(rig_status(rig, "s")->neighbors[1].mismatch, cause));
-    assert_non_null(strstr(rig_status(rig, "r1")->neighbors[0].mismatch, cause));
+    assert_non_null(strstr(rig_status(rig, "s")->neighbors[1].detail.text, cause));
+    assert_non_null(strstr(rig_status(rig, "r1")->neighbors[0].detail.text, cause));
     assert_in_range(rig->n_warnings - warnings, 2, 4);
     assert_true(rig_uses(rig, "s", "r2"));
 
     rig_edit(rig, SQUARE);
     rig_reload(rig, "r1");
     rig_run(rig, 100 * NCM_MS);
-    assert_string_equal(rig_status(rig, "s")->neighbors[1].mismatch, "");
+    assert_string_equal(rig_status(rig, "s")->neighbors[1].detail.text, "");
     expect_no_loss_at_cost(rig, 2);
 }
 
@@ -233,6 +251,7 @@ int main(void)
         cmocka_unit_test(an_added_neighbour_is_put_to_use),
         cmocka_unit_test(a_neighbour_replaced_in_one_reload_hands_over),
         cmocka_unit_test(a_source_and_a_sink_are_added_and_removed),
+        cmocka_unit_test(what_a_removed_source_still_holds_is_counted),
         cmocka_unit_test(a_sink_joins_a_flow_under_way),
         cmocka_unit_test(a_flow_and_its_links_are_widened_one_node_after_another),
         cmocka_unit_test(settings_change_at_one_node_after_another),

@@ -62,9 +62,9 @@ static void draw_flows(FILE *out, struct ncm_rng *rng, unsigned n_nodes,
     }
     for (unsigned n = 0; n < n_nodes; n++) {
         if (demands[n])
-            fprintf(out, "[terminal n%u] demands=f%u", n, ncm_flow_first(demands[n]));
+            fprintf(out, "[terminal n%u] demands=f%u", n, (unsigned)__builtin_ctz(demands[n]));
         for (unsigned rest = demands[n] & (demands[n] - 1); rest; rest &= rest - 1)
-            fprintf(out, ",f%u", ncm_flow_first(rest));
+            fprintf(out, ",f%u", (unsigned)__builtin_ctz(rest));
     }
 }
 

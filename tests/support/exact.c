@@ -13,9 +13,9 @@ const char *__lsan_default_suppressions(void)
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
-void exact_auto(struct ncm_tally *tally)
+void exact_auto(struct ncm_findings *findings)
 {
-    ncm_prove(tally, NCM_METHOD_AUTO);
+    ncm_prove(findings, NCM_METHOD_AUTO);
 }
 
 double exact_optimum(const struct random_network *made, enum ncm_scheme scheme,
@@ -24,18 +24,19 @@ double exact_optimum(const struct random_network *made, enum ncm_scheme scheme,
     const char *name = ncm_scheme_name(scheme);
     struct ncm_plan found = {0};
     struct ncm_problem problem;
-    struct ncm_tally tally;
+    struct ncm_findings findings;
     struct ncm_error error = {""};
     double cost = INFINITY;
 
     ncm_problem_init(&problem, &made->network);
-    ncm_tally_init(&tally, &problem, scheme);
-    method(&tally);
-    random_network_expect(made, tally.bound == tally.best, "%s: the bound %g is not the best, %g",
-                          name, tally.bound, tally.best);
-    if (isfinite(tally.best)) {
+    ncm_findings_init(&findings, &problem, scheme);
+    method(&findings);
+    random_network_expect(made, findings.bound == findings.best,
+                          "%s: the bound %g is not the best, %g", name, findings.bound,
+                          findings.best);
+    if (isfinite(findings.best)) {
         random_network_expect(made,
-                              ncm_choice_plan(&found, &problem, scheme, &tally.choice, &error),
+                              ncm_choice_plan(&found, &problem, scheme, &findings.choice, &error),
                               "%s: %s", name, error.text);
         cost = ncm_plan_cost(&found);
     }
@@ -43,7 +44,7 @@ double exact_optimum(const struct random_network *made, enum ncm_scheme scheme,
         *plan = found;
     else
         ncm_plan_free(&found);
-    free(tally.choice.hops);
+    free(findings.choice.hops);
     ncm_problem_free(&problem);
     return cost;
 }

@@ -4,7 +4,7 @@
 #include "solver/methods.h"
 #include "support/random_network.h"
 
-typedef void exact_method(struct ncm_tally *tally);
+typedef void exact_method(struct ncm_findings *findings);
 
 exact_method exact_auto;
 

@@ -139,7 +139,7 @@ void pair_init(struct link_pair *pair, uint64_t seed, uint64_t rtt_us)
         .settings = ncm_settings_default(),
         .seed = seed,
         .rng = {seed},
-        /* The 32-bit stamps of reports wrap a moment from now. */
+        /* The 32-bit stamps of feedback packets wrap a moment from now. */
         .now_us = UINT32_MAX - NCM_SECOND,
     };
     pair->a.name = pair->b.neighbor = "a";
@@ -178,13 +178,14 @@ void pair_free(struct link_pair *pair)
 
 void pair_start(struct pair_end *end)
 {
+    struct ncm_link_id id = ncm_link_id_unnamed(end->neighbor);
     struct ncm_wire wire = {end, wire_reserve, wire_commit, wire_random};
     struct ncm_link_hooks hooks = {end, on_up, on_down, on_control, on_payload};
     struct ncm_logger logger = {on_log, end};
 
     end->links =
         ncm_links_create(end->name, end->key, &end->pair->settings, &wire, &hooks, &logger);
-    ncm_links_add(end->links, PAIR_LINK, end->neighbor, end->pair->now_us);
+    ncm_links_add(end->links, PAIR_LINK, &id, end->pair->now_us);
     ncm_links_set_endpoint(end->links, PAIR_LINK, &other(end)->address, end->pair->now_us);
 }
 

@@ -10,25 +10,25 @@
 const struct mix_shape mix_butterfly = {
     .flows = {{S1, 1, 1 << T1 | 1 << T2}, {S2, 1, 1 << T1 | 1 << T2}},
     .n_flows = 2,
-    .edges = {{S1, R1, 1, 0, false},
-              {S2, R1, 2, 0, false},
-              {R1, R2, 0, 1 << 0 | 1 << 1, false},
-              {R2, T1, 0, 1 << 2, true},
-              {R2, T2, 0, 1 << 2, true},
-              {S1, T1, 1, 0, true},
-              {S2, T2, 2, 0, true}},
+    .edges = {{S1, R1, {1}, 0, false},
+              {S2, R1, {2}, 0, false},
+              {R1, R2, {0}, 1 << 0 | 1 << 1, false},
+              {R2, T1, {0}, 1 << 2, true},
+              {R2, T2, {0}, 1 << 2, true},
+              {S1, T1, {1}, 0, true},
+              {S2, T2, {2}, 0, true}},
     .n_edges = 7,
 };
 
 const struct mix_shape mix_line = {
     .flows = {{S1, 1, 1 << T1}},
     .n_flows = 1,
-    .edges = {{S1, R1, 1, 0, false}, {R1, T1, 0, 1 << 0, true}},
+    .edges = {{S1, R1, {1}, 0, false}, {R1, T1, {0}, 1 << 0, true}},
     .n_edges = 2,
 };
 
 struct mix_packet {
-    struct ncm_mix_item arrival; /* the time, and below it a count that keeps ties in order */
+    struct ncm_heap_item arrival; /* the time, and below it a count that keeps ties in order */
     unsigned from, to;
     size_t length;
     uint8_t bytes[];
@@ -104,8 +104,8 @@ static void commit(void *context, unsigned to, size_t length, uint64_t now_us)
         at_us += link->repair_us;
     *packet = (struct mix_packet){.from = number(node), .to = to, .length = length};
     link->in_flight++;
-    ncm_mix_heap_add(&net->in_flight, &packet->arrival,
-                     at_us << TIE_BITS | net->packets++ % (1 << TIE_BITS));
+    ncm_heap_add(&net->in_flight, &packet->arrival,
+                 at_us << TIE_BITS | net->packets++ % (1 << TIE_BITS));
 }
 
 static const uint8_t *content(const struct mix_net *net, unsigned flow, size_t index)
@@ -196,7 +196,7 @@ void mix_net_destroy(struct mix_net *net)
 {
     for (size_t i = 0; i < net->in_flight.count; i++)
         free(net->in_flight.items[i]);
-    ncm_mix_heap_free(&net->in_flight);
+    ncm_heap_free(&net->in_flight);
     for (unsigned n = 0; n < MIX_NODES; n++)
         ncm_mix_destroy(net->nodes[n].mix);
     for (unsigned f = 0; f < MIX_FLOWS; f++)
@@ -219,7 +219,7 @@ struct draw {
 static void draw_edge(struct mix_net *net, struct draw *draw, unsigned e)
 {
     const struct mix_edge *edges = net->shape.edges, *edge = &edges[e];
-    bool single = ncm_flow_count(edge->own) + ncm_flow_count(edge->inputs) == 1;
+    bool single = ncm_flows_count(edge->own) + (unsigned)__builtin_popcount(edge->inputs) == 1;
 
     draw->edges[e].x = edge->own;
     for (unsigned i = 0; i < e; i++) {
@@ -231,39 +231,39 @@ static void draw_edge(struct mix_net *net, struct draw *draw, unsigned e)
         unsigned at = i % MIX_EDGES;
         uint8_t alpha = single ? 1 : (uint8_t)(1 + ncm_rng_below(&net->rng, 255));
 
-        if (!((own ? edge->own : edge->inputs) >> at & 1))
+        if (!((own ? ncm_flows_to_wire(edge->own) : edge->inputs) >> at & 1))
             continue;
         draw->edges[e].terms[draw->edges[e].n_terms++] =
             (struct ncm_code_term){own, own ? at : draw->edges[at].input, alpha};
         if (own) {
             draw->edges[e].vector[at] ^= alpha;
         } else {
-            draw->edges[e].x |= draw->edges[at].x;
+            ncm_flows_unite(&draw->edges[e].x, draw->edges[at].x);
             ncm_gf_mul_add(draw->edges[e].vector, draw->edges[at].vector, alpha, NCM_MAX_FLOWS);
         }
     }
-    if (ncm_flow_count(draw->edges[e].x) > 1)
-        draw->mixed |= draw->edges[e].x;
+    if (ncm_flows_count(draw->edges[e].x) > 1)
+        ncm_flows_unite(&draw->mixed, draw->edges[e].x);
 }
 
 /* Whether a node can decode, knowing the flows that start there. */
 static bool full_rank(const struct mix_shape *shape, const struct draw *draw, unsigned node)
 {
     uint8_t matrix[MIX_EDGES][NCM_MAX_FLOWS];
-    ncm_flowset unknown = 0, own = 0;
-    unsigned rows = 0;
+    ncm_flowset unknown = NCM_NO_FLOWS;
+    unsigned rows = 0, own = 0;
 
     for (unsigned e = 0; e < shape->n_edges; e++)
-        own |= shape->edges[e].from == node ? shape->edges[e].own : 0;
+        own |= shape->edges[e].from == node ? ncm_flows_to_wire(shape->edges[e].own) : 0;
     for (unsigned e = 0; e < shape->n_edges; e++) {
         if (shape->edges[e].to != node || !shape->edges[e].decode)
             continue;
         for (unsigned flow = 0; flow < NCM_MAX_FLOWS; flow++)
             matrix[rows][flow] = own >> flow & 1 ? 0 : draw->edges[e].vector[flow];
         rows++;
-        unknown |= draw->edges[e].x & ~own;
+        ncm_flows_unite(&unknown, ncm_flows_minus(draw->edges[e].x, ncm_flows_from_wire(own)));
     }
-    return ncm_gf_rank(matrix[0], rows, NCM_MAX_FLOWS) == ncm_flow_count(unknown);
+    return ncm_gf_rank(matrix[0], rows, NCM_MAX_FLOWS) == ncm_flows_count(unknown);
 }
 
 static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint32_t plan)
@@ -288,7 +288,7 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
             inputs[code.n_inputs++] = (struct ncm_code_input){edge->from, draw->edges[e].lane,
                                                               draw->edges[e].x, edge->decode};
         if (edge->to == n && edge->decode)
-            code.decodes |= draw->edges[e].x;
+            ncm_flows_unite(&code.decodes, draw->edges[e].x);
         if (edge->from == n)
             outputs[code.n_outputs++] =
                 (struct ncm_code_output){edge->to, draw->edges[e].lane, draw->edges[e].x,
@@ -299,7 +299,8 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
         unsigned units = shape->flows[f].units;
 
         if (shape->flows[f].sinks >> n & 1)
-            code.delivers |= code.decodes & ncm_flow_range(code.n_flows, units);
+            ncm_flows_unite(&code.delivers,
+                            ncm_flows_common(code.decodes, ncm_flows_range(code.n_flows, units)));
         for (unsigned unit = 0; unit < units; unit++)
             code.flows[code.n_flows++] = (struct ncm_code_flow){
                 {(char)('a' + f)}, unit, units, ncm_mix_stream(source->mix, source->sources[f])};
@@ -387,7 +388,7 @@ static uint64_t run_sender(struct mix_net *net, unsigned flow)
 
 static uint64_t next_arrival_us(const struct mix_net *net)
 {
-    return net->in_flight.count ? ncm_mix_heap_least(&net->in_flight)->key >> TIE_BITS : NCM_NEVER;
+    return net->in_flight.count ? ncm_heap_least(&net->in_flight)->key >> TIE_BITS : NCM_NEVER;
 }
 
 /* Does all that is due now, and returns when more is. */
@@ -396,10 +397,10 @@ static uint64_t step(struct mix_net *net)
     uint64_t next_us = NCM_NEVER;
 
     while (next_arrival_us(net) <= net->now_us) {
-        struct mix_packet *packet = (struct mix_packet *)ncm_mix_heap_least(&net->in_flight);
+        struct mix_packet *packet = (struct mix_packet *)ncm_heap_least(&net->in_flight);
         struct mix_node *node = &net->nodes[packet->to];
 
-        ncm_mix_heap_remove(&net->in_flight, &packet->arrival);
+        ncm_heap_remove(&net->in_flight, &packet->arrival);
         net->links[packet->from][packet->to].in_flight--;
         ncm_mix_receive(wake(node), packet->from, packet->bytes, packet->length, local_us(node));
         free(packet);
@@ -450,8 +451,8 @@ void mix_net_expect_all(struct mix_net *net)
             MIX_EXPECT_EQUAL(net, status.sinks[f].lost, 0);
         }
         for (enum ncm_mix_drop drop = 0; drop < NCM_MIX_DROPS; drop++)
-            mix_net_expect(net, ncm_mix_drop_name(drop), (double)status.drops[drop], 0, 0, __FILE__,
-                           __LINE__);
+            mix_net_expect(net, ncm_mix_drop_names[drop], (double)status.drops[drop], 0, 0,
+                           __FILE__, __LINE__);
         MIX_EXPECT_EQUAL(net, net->nodes[n].wake_us == NCM_NEVER, true);
     }
 }

@@ -100,7 +100,7 @@ struct mix_net {
     struct mix_node nodes[MIX_NODES];
     struct mix_link links[MIX_NODES][MIX_NODES];
     struct mix_flow flows[MIX_FLOWS];
-    struct ncm_mix_heap in_flight;
+    struct ncm_heap in_flight;
     struct mix_packet *reserved;
     uint64_t packets;
     uint8_t noise[2 * NCM_MAX_DATAGRAM];

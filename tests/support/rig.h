@@ -106,7 +106,7 @@ uint64_t rig_now(const struct rig *rig);
 /* rig_state.c: what the nodes say of themselves. */
 
 /* The status of a running node. It holds until the next call. */
-const struct ncm_node_status *rig_status(const struct rig *rig, const char *node);
+const struct ncm_status *rig_status(const struct rig *rig, const char *node);
 
 /* Each runs until it holds at every running node, and fails if that takes ten minutes. */
 void rig_await_links(struct rig *rig);   /* every link is up */

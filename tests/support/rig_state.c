@@ -47,17 +47,17 @@ void rig_on_installed(void *context, unsigned node, const struct ncm_share *shar
     rig->n_checked++;
 }
 
-static const struct ncm_node_status *status_of(const struct rig *rig, unsigned node)
+static const struct ncm_status *status_of(const struct rig *rig, unsigned node)
 {
-    static struct ncm_node_status status;
+    static struct ncm_status status;
 
     RIG_EXPECT(rig, ncm_sim_node(rig->sim, node), "%s does not run", rig_name(rig, node));
-    ncm_agent_status_free(&status.agent);
+    ncm_status_free(&status);
     ncm_node_status(ncm_sim_node(rig->sim, node), &status);
     return &status;
 }
 
-const struct ncm_node_status *rig_status(const struct rig *rig, const char *node)
+const struct ncm_status *rig_status(const struct rig *rig, const char *node)
 {
     return status_of(rig, rig_node(rig, node));
 }
@@ -83,7 +83,7 @@ static bool rests(const struct rig *rig, unsigned node)
 static bool is_linked(const struct rig *rig, unsigned node)
 {
     for (unsigned i = 0; i < ncm_sim_config(rig->sim, node)->n_neighbors; i++)
-        if (!ncm_node_link_up(ncm_sim_node(rig->sim, node), i))
+        if (!ncm_node_link_arrived(ncm_sim_node(rig->sim, node), i))
             return false;
     return true;
 }

@@ -134,6 +134,51 @@ static void long_lines_are_read_whole(void **state)
     assert_int_equal(strlen(config.key_file), 3001);
     assert_int_equal(config.key_file[3000], '7');
     free(text);
+    assert_true(asprintf(&text, NODE "offload%300s maybe = no\n", "") > 0);
+    expect_fault(true, text, "f:3: expected \"key = value\"");
+    free(text);
+}
+
+static void expect_path(const char *line, const char *path)
+{
+    char *text;
+
+    assert_true(asprintf(&text, NODE "%s\noffload = no\n", line) > 0);
+    free(meaning(text, strlen(text)));
+    assert_string_equal(config.key_file, path);
+    assert_false(config.offload);
+    free(text);
+}
+
+static void what_inih_takes_for_a_comment_may_be_part_of_a_value(void **state)
+{
+    static const char *const cases[][2] = {
+        {"key_file = \"/a ;b #c\" ; comment", "/a ;b #c"},
+        {"key_file = '/a ; b'#comment", "/a ; b"},
+        {"key_file = /a;b#c # comment ; more", "/a;b#c"},
+        {"key_file =;a", "/etc/;a"},
+        {"key_file:#a", "/etc/#a"},
+        {"key_file : /a=b:c  d", "/a=b:c  d"},
+        {"key_file = \u201c /a ;b \u201d", "/a ;b"},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < NCM_COUNT(cases); i++)
+        expect_path(cases[i][0], cases[i][1]);
+}
+
+static void any_character_may_fall_at_the_end_of_inihs_buffer(void **state)
+{
+    char line[600], path[600];
+
+    (void)state;
+    for (int length = 150; length < 250; length++) {
+        snprintf(path, sizeof path, "/%0*d  [x] ;y #z", length, 7);
+        snprintf(line, sizeof line, "key_file = \"%.500s\" ; comment", path);
+        expect_path(line, path);
+        snprintf(line, sizeof line, "key_file%*s=%*s/a b", length, "", length, "");
+        expect_path(line, "/a b");
+    }
 }
 
 static void a_faulty_node_file_gets_its_line_and_cause(void **state)
@@ -177,6 +222,50 @@ static void a_faulty_node_file_gets_its_line_and_cause(void **state)
     (void)state;
     for (size_t i = 0; i < NCM_COUNT(cases); i++)
         expect_fault(true, cases[i][0], cases[i][1]);
+}
+
+static void a_sink_may_feed_a_source_unless_that_closes_a_loop(void **state)
+{
+    static const struct {
+        const char *listen, *deliver;
+        bool loops;
+    } cases[] = {
+        {"1", "1", true},
+        {"1", "LocalHost:1", true},
+        {"localhost:1", "1", true},
+        {"1", "0.0.0.0:1", true},
+        {"0.0.0.0:1", "127.8.8.8:1", true},
+        {"0.0.0.0:1", "192.0.2.1:1", true},
+        {"[::]:1", "1", true},
+        {"[::1]:1", "[0::1]:1", true},
+        {"1", "[::ffff:127.0.0.1]:1", true},
+        {"239.1.1.1:1", "239.1.1.1:1", true},
+        {"1", "2", false},
+        {"1", "127.0.0.2:1", false},
+        {"1", "[::1]:1", false},
+        {"0.0.0.0:1", "[::1]:1", false},
+        {"0.0.0.0:1", "192.0.2.2:1", false},
+        {"192.0.2.1:1", "1", false},
+    };
+    char text[256];
+
+    (void)state;
+    for (size_t i = 0; i < NCM_COUNT(cases); i++) {
+        snprintf(text, sizeof text,
+                 NODE "listen = 192.0.2.1:7400\n[source a]\nlisten = %s\n[sink a]\ndeliver = %s\n",
+                 cases[i].listen, cases[i].deliver);
+        if (cases[i].loops)
+            expect_fault(true, text, "f:7: datagrams would loop");
+        else
+            free(meaning(text, strlen(text)));
+    }
+    ncm_copy_text(text, sizeof text,
+                  NODE "[source a]\nlisten = 1\n[source b]\nlisten = 2\n[sink a]\ndeliver = "
+                       "2\n[sink b]\ndeliver = 3");
+    free(meaning(text, strlen(text)));
+    text[strlen(text) - 1] = '1';
+    expect_fault(true, text,
+                 "flow a to 127.0.0.1:2, where r1 listens for flow b; r1 delivers flow b to");
 }
 
 static void a_misplaced_key_is_never_quoted(void **state)
@@ -234,8 +323,8 @@ static void a_network_file_means_what_it_says(void **state)
     assert_int_equal(ncm_network_find_node(&network, "T"), -1);
     assert_true(network.links[0].cost == 0 && network.links[0].capacity == 4);
     assert_true(network.links[0].loss == 0.05 && network.links[0].delay_us == 20000);
-    assert_int_equal(network.terminals[0].demands, 0xf);
-    assert_int_equal(ncm_network_remote_demands(&network, 0), 0xe);
+    assert_true(ncm_flows_equal(network.terminals[0].demands, ncm_flows_range(0, 4)));
+    assert_true(ncm_flows_equal(ncm_network_remote_demands(&network, 0), ncm_flows_range(1, 3)));
     assert_string_equal(ncm_network_flow_of(&network, 3)->name, "y");
     assert_true(network.deliveries[0].flow == 1 && network.deliveries[0].address.port == 6002);
     ncm_network_free(&network);
@@ -327,7 +416,10 @@ int main(void)
         cmocka_unit_test(untidy_files_read_as_the_clean_one),
         cmocka_unit_test(wide_encodings_read_as_utf8_does),
         cmocka_unit_test(long_lines_are_read_whole),
+        cmocka_unit_test(what_inih_takes_for_a_comment_may_be_part_of_a_value),
+        cmocka_unit_test(any_character_may_fall_at_the_end_of_inihs_buffer),
         cmocka_unit_test(a_faulty_node_file_gets_its_line_and_cause),
+        cmocka_unit_test(a_sink_may_feed_a_source_unless_that_closes_a_loop),
         cmocka_unit_test(a_misplaced_key_is_never_quoted),
         cmocka_unit_test(a_faulty_network_file_gets_its_line_and_cause),
         cmocka_unit_test(a_network_file_means_what_it_says),

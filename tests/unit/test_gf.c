@@ -39,7 +39,7 @@ static void every_kernel_matches_isal(void **state)
 #include <immintrin.h>
 
 /* GF2P8AFFINEQB: bit i of a result is the parity of the input masked by byte 7 - i of a matrix. */
-__attribute__((no_sanitize("address", "undefined"))) static void
+__attribute__((noinline, no_sanitize("address", "undefined"))) static void
 affine(uint8_t *bytes, const uint8_t *matrices, size_t length, uint8_t constant)
 {
     for (size_t at = 0; at < length; at++) {

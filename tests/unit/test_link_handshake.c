@@ -24,7 +24,7 @@ static void check_fault(const struct pair_end *end, enum ncm_link_fault fault, c
     struct ncm_link_status status = pair_status(end);
 
     assert_false(status.up);
-    assert_string_equal(ncm_link_fault_name(status.fault), ncm_link_fault_name(fault));
+    assert_string_equal(ncm_link_fault_names[status.fault], ncm_link_fault_names[fault]);
     if (!strstr(status.detail, words) || !strstr(end->log, words))
         fail_msg("\"%s\" is not in \"%s\" and \"%s\"", words, status.detail, end->log);
 }

@@ -84,7 +84,7 @@ static void time_that_we_were_not_run_is_not_held_against_the_neighbour(void **s
     pair_free(&pair);
 }
 
-static void drop_reports(struct pair_end *end, struct pair_datagram *datagram)
+static void drop_feedback(struct pair_end *end, struct pair_datagram *datagram)
 {
     end->dropping = datagram->length < STREAM_PACKET;
 }
@@ -95,7 +95,7 @@ static void payload_that_crowds_out_the_answers_takes_no_link_down(void **state)
 
     (void)state;
     pair_connect(&pair, 1, LAN_US);
-    pair.a.tamper = drop_reports;
+    pair.a.tamper = drop_feedback;
     stream_run(&pair, (struct link_stream){.count = 3000, .gap_us = NCM_MS});
     CHECK(pair, pair.b.payloads == 3000);
     pair_free(&pair);

@@ -219,15 +219,15 @@ static void a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_win
     CHECK(pair, sent > 10000 && pair_drops(&pair.a, NCM_LINK_DROP_WINDOW_FULL) == 1);
     CHECK(pair, pair.a.datagrams - before < 2000);
 
-    struct ncm_stash *stash = &pair.a.links->stash;
-    struct ncm_window another = {.stash = stash};
+    struct ncm_buffers *buffers = &pair.a.links->buffers;
+    struct ncm_window another = {.buffers = buffers};
 
-    CHECK(pair, stash->used_bytes < 20 << 20 && ncm_window_has_room(&another));
+    CHECK(pair, buffers->pool.used_bytes < 20 << 20 && ncm_window_has_room(&another));
     pair_run(&pair, 5 * NCM_MS);
     CHECK(pair, pair.b.payloads == sent && ncm_links_ready(pair.a.links, PAIR_LINK));
-    CHECK(pair, pair.b.links->stash.used_bytes == 0);
+    CHECK(pair, pair.b.links->buffers.pool.used_bytes == 0);
     pair_run(&pair, 11 * NCM_SECOND);
-    CHECK(pair, stash->used_bytes == 0 && !stash->spare);
+    CHECK(pair, buffers->pool.used_bytes == 0 && !buffers->pool.spare);
     CHECK(pair, !pair.a.links->links[PAIR_LINK]->sender.window.entries);
     CHECK(pair, run(&pair, 0.1, (struct link_stream){.count = 500, .gap_us = 100}).lost == 0);
     pair_free(&pair);
@@ -255,21 +255,21 @@ static void a_busy_host_does_not_pass_for_a_long_path(void **state)
 
     (void)state;
     pair_connect(&pair, 1, LAN_US);
-    const struct ncm_gauge *gauge = &pair.a.links->links[PAIR_LINK]->gauge;
+    const struct ncm_estimator *estimator = &pair.a.links->links[PAIR_LINK]->estimator;
 
     for (unsigned i = 0; i < 400; i++) {
         pair.b.delay_us = i % 10 ? 30 * NCM_MS : LAN_US / 2;
         pair_send(&pair.a, zeros, 10);
         pair_run(&pair, 50 * NCM_MS);
     }
-    CHECK(pair, gauge->least_rtt_us <= LAN_US);
+    CHECK(pair, estimator->min_rtt_us <= LAN_US);
     pair.a.delay_us = pair.b.delay_us = WAN_US / 2;
     run(&pair, 0, video);
-    CHECK(pair, gauge->least_rtt_us == WAN_US);
+    CHECK(pair, estimator->min_rtt_us == WAN_US);
     pair_free(&pair);
 }
 
-/* Pressure is reported on the link that the payload came by, which here is the same link. */
+/* Pressure is fed back on the link that the payload came by, which here is the same link. */
 static void send_back(struct pair_end *end, const uint8_t *packet, size_t length)
 {
     if (length > 0)

@@ -46,12 +46,13 @@ static int tear_down(void **state)
 }
 
 /* A packet with 1 for each coefficient, and an empty symbol whose sequence is the slot. */
-static size_t forge(uint8_t *packet, const struct scene *scene, ncm_flowset x, uint64_t slot)
+static size_t forge(uint8_t *packet, const struct scene *scene, unsigned flows, uint64_t slot)
 {
-    ncm_packet_write(packet, scene->plan, 0, x,
+    ncm_packet_write(packet, scene->plan, 0, ncm_flows_from_wire(flows),
                      &(struct ncm_piece){.slot = slot, .vector = {1, 1}});
-    ncm_symbol_write(packet + ncm_packet_body_at(x), &(struct ncm_symbol){.sequence = slot});
-    return ncm_packet_body_at(x) + NCM_SYMBOL_HEADER;
+    ncm_symbol_write(packet + ncm_packet_body_at(ncm_flows_from_wire(flows)),
+                     &(struct ncm_symbol){.sequence = slot});
+    return ncm_packet_body_at(ncm_flows_from_wire(flows)) + NCM_SYMBOL_HEADER;
 }
 
 static void inject(const struct scene *scene, unsigned from, unsigned to, const uint8_t *packet,
@@ -76,16 +77,17 @@ static void a_malformed_packet_is_counted(void **state)
 {
     const struct scene *scene = *state;
     uint8_t packet[MIX_PACKET_MAX + 1] = {0};
-    uint8_t *body = packet + ncm_packet_body_at(1);
+    uint8_t *body = packet + ncm_packet_body_at(ncm_flows_one(0));
     size_t length = forge(packet, scene, 1, 0);
 
     for (size_t cut = 0; cut < length; cut++)
         expect_bad(scene, S1, packet, cut);
     expect_bad(scene, S1, packet, sizeof packet);
     expect_bad(scene, S2, packet, length); /* no edge of the plan */
-    ncm_packet_write(packet, scene->plan, UINT8_MAX, 1, &(struct ncm_piece){.vector = {1}});
+    ncm_packet_write(packet, scene->plan, UINT8_MAX, ncm_flows_one(0),
+                     &(struct ncm_piece){.vector = {1}});
     expect_bad(scene, S1, packet, length);
-    ncm_packet_write(packet, scene->plan, 0, 1, &(struct ncm_piece){0});
+    ncm_packet_write(packet, scene->plan, 0, ncm_flows_one(0), &(struct ncm_piece){0});
     expect_bad(scene, S1, packet, length);
 
     forge(packet, scene, 1, 1);
@@ -105,14 +107,14 @@ static void a_malformed_packet_is_counted(void **state)
 }
 
 /* Sends slots that nothing completes, in no time at all, and then nothing. */
-static void flood(const struct scene *scene, unsigned from, unsigned to, ncm_flowset x,
+static void flood(const struct scene *scene, unsigned from, unsigned to, unsigned flows,
                   double limit_mb)
 {
     uint8_t packet[MIX_PACKET_MAX];
     double full_mb = 0;
 
     for (uint64_t i = 1; i <= 100000; i++) {
-        inject(scene, from, to, packet, forge(packet, scene, x, 1000 * i));
+        inject(scene, from, to, packet, forge(packet, scene, flows, 1000 * i));
         if (i == 70000)
             full_mb = heap_mb();
     }
@@ -146,7 +148,7 @@ static void plans_do_not_pile_up(void **state)
 
     for (unsigned i = 0; i < 200; i++)
         mix_net_install(scene->net);
-    MIX_EXPECT(scene->net, (heap_mb() - scene->idle_mb) / MIX_NODES, 0, 0.25);
+    MIX_EXPECT(scene->net, (heap_mb() - scene->idle_mb) / (double)MIX_NODES, 0, 0.25);
     mix_net_set_links(scene->net, (struct mix_link){0});
     mix_net_activate(scene->net, S1, mix_net_install(scene->net));
     mix_net_submit(scene->net, 1, 1); /* on the first plan, which is still active at the rest */

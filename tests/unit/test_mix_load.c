@@ -7,7 +7,7 @@
 static const struct mix_shape two_units = {
     .flows = {{S1, 2, 1 << T1}},
     .n_flows = 1,
-    .edges = {{S1, T1, 1, 0, true}, {S1, R1, 2, 0, false}, {R1, T1, 0, 1 << 1, true}},
+    .edges = {{S1, T1, {1}, 0, true}, {S1, R1, {2}, 0, false}, {R1, T1, {0}, 1 << 1, true}},
     .n_edges = 3,
 };
 

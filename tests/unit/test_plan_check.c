@@ -53,17 +53,17 @@ static struct ncm_plan_edge *add(const char *from, const char *to, uint8_t for_t
 
 static int make_butterfly(void **state)
 {
-    ncm_flowset a = ncm_flow_bit(A), b = ncm_flow_bit(B);
+    ncm_flowset a = ncm_flows_one(A), b = ncm_flows_one(B);
 
     (void)state;
     plan = (struct ncm_plan){
         .flows = {"b", "a"}, .terminals = {"t2", "t1"}, .n_flows = 2, .n_terminals = 2};
     add("s1", "r1", NONE, A, a);
     add("s2", "r1", B, NONE, b);
-    ncm_plan_add_input(add("r1", "r2", B, A, a | b), "s1", 0);
+    ncm_plan_add_input(add("r1", "r2", B, A, ncm_flows_union(a, b)), "s1", 0);
     ncm_plan_add_input(&plan.edges[R1_R2], "s2", 0);
-    ncm_plan_add_input(add("r2", "t1", B, NONE, a | b), "r1", 0);
-    ncm_plan_add_input(add("r2", "t2", NONE, A, a | b), "r1", 0);
+    ncm_plan_add_input(add("r2", "t1", B, NONE, ncm_flows_union(a, b)), "r1", 0);
+    ncm_plan_add_input(add("r2", "t2", NONE, A, ncm_flows_union(a, b)), "r1", 0);
     add("s1", "t1", A, NONE, a);
     add("s2", "t2", NONE, B, b);
     return 0;
@@ -136,16 +136,16 @@ static void edges_must_be_the_networks(void **state)
     expect(multicast, true, "costs 1 in the network, not 2");
     plan.edges[S1_T1].lane = 1;
     expect(multicast, true, "s1 -> t1 (lane 1) is not in the network");
-    add("s2", "t2", NONE, NONE, 0);
+    add("s2", "t2", NONE, NONE, NCM_NO_FLOWS);
     expect(multicast, true, "listed twice");
 }
 
 static void x_must_follow_from_beta(void **state)
 {
     (void)state;
-    plan.edges[R2_T1].x = ncm_flow_bit(B);
+    plan.edges[R2_T1].x = ncm_flows_one(B);
     expect(multicast, true, "not the union of its inputs");
-    plan.edges[R2_T1].x = ncm_flow_bit(5);
+    plan.edges[R2_T1].x = ncm_flows_one(5);
     expect(multicast, true, "a flow in x that the network lacks");
     ncm_plan_add_input(&plan.edges[R1_R2], "r2", 0);
     expect(multicast, true, "which the plan does not use");
@@ -154,7 +154,7 @@ static void x_must_follow_from_beta(void **state)
 static void beta_must_have_no_cycle(void **state)
 {
     (void)state;
-    ncm_plan_add_input(add("r2", "r1", NONE, NONE, ncm_flow_range(0, 2)), "r1", 0);
+    ncm_plan_add_input(add("r2", "r1", NONE, NONE, ncm_flows_range(0, 2)), "r1", 0);
     expect(multicast, true, NULL);
     ncm_plan_add_input(&plan.edges[R1_R2], "r2", 0);
     expect(multicast, true, "beta has a cycle");
@@ -177,7 +177,7 @@ static void beta_must_hold_every_turn(void **state)
 {
     (void)state;
     plan.edges[R2_T1].n_beta = 0;
-    plan.edges[R2_T1].x = 0;
+    plan.edges[R2_T1].x = NCM_NO_FLOWS;
     expect(multicast, true, "does not mix the edge from r1");
 }
 

@@ -11,23 +11,6 @@
 
 #define COMMAND "/usr/bin/python3 '" NCM_SOURCE_DIR "/tests/support/judged_plans.py'"
 
-static unsigned index_of(char *names, size_t size, unsigned *count, const char *name)
-{
-    unsigned i = 0;
-
-    while (i < *count && strcmp(names + i * size, name) != 0)
-        i++;
-    if (i == *count)
-        ncm_copy_text(names + (*count)++ * size, size, name);
-    return i;
-}
-
-static unsigned flow_index(struct ncm_plan *plan, const json_t *name)
-{
-    return index_of((char *)plan->flows, sizeof *plan->flows, &plan->n_flows,
-                    json_string_value(name));
-}
-
 static void read_edge(struct ncm_plan *plan, json_t *object)
 {
     const char *from, *to, *terminal;
@@ -42,11 +25,11 @@ static void read_edge(struct ncm_plan *plan, json_t *object)
                      0);
     edge = ncm_plan_add_edge(plan, from, to, (unsigned)lane, cost);
     for (i = 0; i < json_array_size(x); i++)
-        edge->x |= ncm_flow_bit(flow_index(plan, json_array_get(x, i)));
+        ncm_flows_add(&edge->x, ncm_plan_flow(plan, json_string_value(json_array_get(x, i))));
     for (void *at = json_object_iter(f); at; at = json_object_iter_next(f, at)) {
         terminal = json_object_iter_key(at);
-        edge->f[index_of((char *)plan->terminals, sizeof *plan->terminals, &plan->n_terminals,
-                         terminal)] = (uint8_t)flow_index(plan, json_object_iter_value(at));
+        edge->f[ncm_plan_terminal(plan, terminal)] =
+            (uint8_t)ncm_plan_flow(plan, json_string_value(json_object_iter_value(at)));
     }
     for (i = 0; (item = json_array_get(beta, i)); i++) {
         assert_int_equal(json_unpack(item, "{ss si}", "from", &from, "lane", &lane), 0);
@@ -68,7 +51,7 @@ static bool compare(const char *line)
                                  "valid", &valid, "edges", &edges),
                      0);
     assert_true(ncm_network_load(&network, path, &error));
-    assert_true(ncm_parse_scheme(scheme, &plan.scheme, &error));
+    assert_true(ncm_parse_keyword(scheme, ncm_scheme_names, NCM_SCHEMES, &plan.scheme, &error));
     for (size_t i = 0; i < json_array_size(edges); i++)
         read_edge(&plan, json_array_get(edges, i));
     if (ncm_plan_check(&plan, &network, true, &error) != valid)

@@ -4,26 +4,26 @@
 #include "support/exact.h"
 #include "support/test.h"
 
-static void by_paths(struct ncm_tally *tally)
+static void by_paths(struct ncm_findings *findings)
 {
-    ncm_prove(tally, NCM_METHOD_PATHS);
+    ncm_prove(findings, NCM_METHOD_PATHS);
 }
 
-static void by_programmes(struct ncm_tally *tally)
+static void by_programmes(struct ncm_findings *findings)
 {
-    ncm_prove(tally, NCM_METHOD_INTEGER);
+    ncm_prove(findings, NCM_METHOD_INTEGER);
 }
 
-static void by_turns(struct ncm_tally *tally)
+static void by_turns(struct ncm_findings *findings)
 {
-    assert_true(ncm_solve_turns(tally));
+    assert_true(ncm_solve_turns(findings));
 }
 
 /* A wrong bound would stop the search at a dearer plan. */
-static void by_one_layer_then_paths(struct ncm_tally *tally)
+static void by_one_layer_then_paths(struct ncm_findings *findings)
 {
-    ncm_solve_one_layer(tally);
-    by_paths(tally);
+    ncm_solve_one_layer(findings);
+    by_paths(findings);
 }
 
 static void expect_agreement(exact_method *method, uint64_t first_seed, uint64_t networks)

@@ -28,7 +28,7 @@ static void shape_flows(struct shaping *shaping)
         shaping->shape.flows[f].source = flow->source;
         shaping->shape.flows[f].units = flow->units;
         for (unsigned t = 0; t < network->n_terminals; t++)
-            if (ncm_network_remote_demands(network, t) & ncm_flow_bit(flow->first_unit))
+            if (ncm_flows_has(ncm_network_remote_demands(network, t), flow->first_unit))
                 shaping->shape.flows[f].sinks |= 1U << network->terminals[t].node;
         for (unsigned unit = 0; unit < flow->units; unit++) {
             char name[NCM_UNIT_NAME_SIZE];
@@ -61,7 +61,7 @@ static void shape_edge(struct shaping *shaping, const struct ncm_plan_edge *edge
         if (edge->f[t] == NCM_NO_FLOW)
             continue;
         if (ncm_network_flow_of(shaping->network, shaping->unit[edge->f[t]])->source == shaped.from)
-            shaped.own |= ncm_flow_bit(shaping->unit[edge->f[t]]);
+            ncm_flows_add(&shaped.own, shaping->unit[edge->f[t]]);
         shaped.decode |= strcmp(plan->terminals[t], edge->to) == 0;
     }
     shaping->shape.edges[shaping->shape.n_edges++] = shaped;

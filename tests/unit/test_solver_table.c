@@ -17,7 +17,8 @@ static void add_demand_sets(struct random_network *sprint, double sums[NCM_SCHEM
         double chance[2] = {1, 1};
 
         for (unsigned t = 0, digits = draw; t < network->n_terminals; t++, digits /= 3) {
-            network->terminals[t].demands = 1 + digits % 3;
+            network->terminals[t].demands =
+                digits % 3 == 2 ? ncm_flows_range(0, 2) : ncm_flows_one(digits % 3);
             for (unsigned i = 0; i < 2; i++)
                 chance[i] *= digits % 3 == 2 ? qs[i] - 1 : (2 - qs[i]) / 2;
         }

@@ -265,7 +265,7 @@ static void reply_from_a_second_address(const char *wildcard, bool called_early)
     outbox_add(bench.outbox, datagram.route, "!", 1);
     outbox_add(bench.outbox, datagram.route, "!", 1);
     outbox_flush(bench.outbox);
-    assert_true(endpoint_equal(&take(&bench, &bench.receivers[0]).route->remote, &second));
+    assert_true(ncm_endpoint_equal(&take(&bench, &bench.receivers[0]).route->remote, &second));
     close_bench(&bench);
 }
 

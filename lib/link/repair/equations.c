@@ -158,7 +158,7 @@ void ncm_equations_add(struct ncm_equations *equations, uint64_t first, uint64_t
 
     while (unknown <= last && ncm_window_at(window, unknown)->done)
         unknown++;
-    if (unknown > last || equations->count == MOST_EQUATIONS || length > window->stash->room)
+    if (unknown > last || equations->count == MOST_EQUATIONS || length > window->buffers->room)
         return;
     struct ncm_kept *sum = ncm_window_take(window);
 

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-/* Reports this often keep the sender's window small enough to stay in its cache. */
-#define REPORT_EVERY 128
-/* Copies only help combinations, so they leave most of the stash to senders, which need it. */
+/* Feedback this often keeps the sender's window small enough to stay in its cache. */
+#define FEEDBACK_EVERY 128
+/* Copies only help combinations, so they leave most of the buffers to senders, which need it. */
 #define MOST_KEPT 4096
 /* The wait for overtaken packets halves when none has needed it for this long. */
 #define REORDER_MEMORY_US (2 * NCM_SECOND)
@@ -99,10 +99,10 @@ static uint64_t read_sequence(const struct ncm_repair_receiver *receiver, const 
 
 static void note_arrival(struct ncm_repair_receiver *receiver, uint64_t now_us)
 {
-    if (receiver->unreported++ == 0)
-        receiver->report_us = now_us + ncm_repair_report_delay_us(receiver->settings);
-    if (receiver->unreported == REPORT_EVERY)
-        receiver->report_us = now_us;
+    if (receiver->unacknowledged++ == 0)
+        receiver->feedback_us = now_us + ncm_repair_feedback_delay_us(receiver->settings);
+    if (receiver->unacknowledged == FEEDBACK_EVERY)
+        receiver->feedback_us = now_us;
     receiver->arrived_us = now_us;
 }
 
@@ -136,7 +136,7 @@ static void accept_packet(struct ncm_repair_receiver *receiver, uint8_t kind, ui
     struct ncm_window_entry *entry = ncm_window_at(window, sequence);
 
     entry->done = true;
-    if (kind != NCM_BODY_PAYLOAD && length <= window->stash->room)
+    if (kind != NCM_BODY_PAYLOAD && length <= window->buffers->room)
         entry->packet = ncm_window_take(window);
     if (entry->packet) {
         entry->packet->length = (uint32_t)length;
@@ -186,10 +186,10 @@ bool ncm_repair_receiver_repair(struct ncm_repair_receiver *receiver, const uint
     return true;
 }
 
-void ncm_repair_receiver_read(struct ncm_repair_receiver *receiver, const uint8_t *report,
+void ncm_repair_receiver_read(struct ncm_repair_receiver *receiver, const uint8_t *feedback,
                               uint64_t now_us)
 {
-    uint64_t end = read_sequence(receiver, report);
+    uint64_t end = read_sequence(receiver, feedback);
 
     if (end > receiver->window.end)
         receiver->arrived_us = now_us;
@@ -227,30 +227,30 @@ static size_t write_runs(const struct ncm_repair_receiver *receiver, uint8_t *ru
     return used;
 }
 
-size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *report, size_t room,
-                                 uint64_t now_us)
+size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *feedback,
+                                 size_t room, uint64_t now_us)
 {
     if (now_us - receiver->reorder_seen_us > REORDER_MEMORY_US) {
         receiver->reorder_us /= 2;
         receiver->reorder_seen_us = now_us;
     }
-    size_t used = write_runs(receiver, report + NCM_REPORT_AT_TAIL, room, now_us);
+    size_t used = write_runs(receiver, feedback + NCM_FEEDBACK_AT_TAIL, room, now_us);
 
-    ncm_put24(report + NCM_REPORT_AT_SETTLED, receiver->settled);
-    receiver->unreported = 0;
+    ncm_put24(feedback + NCM_FEEDBACK_AT_SETTLED, receiver->settled);
+    receiver->unacknowledged = 0;
     if (used > 0)
         receiver->asked_us = now_us;
     return used;
 }
 
-uint64_t ncm_repair_receiver_report_due(const struct ncm_repair_receiver *receiver)
+uint64_t ncm_repair_receiver_feedback_due(const struct ncm_repair_receiver *receiver)
 {
-    uint64_t due_us = receiver->unreported > 0 ? receiver->report_us : NCM_NEVER;
+    uint64_t due_us = receiver->unacknowledged > 0 ? receiver->feedback_us : NCM_NEVER;
 
     if (receiver->settled == receiver->window.end)
         return due_us;
     uint64_t still_us = receiver->asked_us - NCM_MIN(receiver->arrived_us, receiver->asked_us);
-    uint64_t again_us = receiver->asked_us + ncm_repair_retry_us(receiver->gauge, still_us);
+    uint64_t again_us = receiver->asked_us + ncm_repair_retry_us(receiver->estimator, still_us);
     uint64_t ask_us = NCM_MAX(lost_us(receiver, receiver->settled), again_us);
 
     return NCM_MIN(due_us, ask_us);

@@ -1,12 +1,12 @@
-/* The receiving half of loss repair: hands payload up once, and reports the rank that it lacks. */
+/* The receiving half of loss repair: hands payload up once, and tells the rank that it lacks. */
 #pragma once
 
 #include "link/repair/equations.h"
 #include "link/repair/repair.h"
 
 struct ncm_repair_receiver {
-    /* Set by the owner, with `window.stash`, before ncm_repair_receiver_start(). */
-    const struct ncm_gauge *gauge;
+    /* Set by the owner, with `window.buffers`, before ncm_repair_receiver_start(). */
+    const struct ncm_estimator *estimator;
     const struct ncm_settings *settings;
     const struct ncm_link_hooks *hooks;
     unsigned link;
@@ -18,8 +18,8 @@ struct ncm_repair_receiver {
     uint64_t missing; /* the oldest packet that is not done */
     uint64_t settled; /* the oldest that has no equation either */
 
-    unsigned unreported; /* packets since our last report */
-    uint64_t report_us;
+    unsigned unacknowledged; /* packets since our last feedback */
+    uint64_t feedback_us;
     uint64_t arrived_us, asked_us;
     uint64_t reorder_us, reorder_seen_us; /* how late an overtaken packet may be */
 };
@@ -37,17 +37,17 @@ bool ncm_repair_receiver_payload(struct ncm_repair_receiver *receiver, const uin
 bool ncm_repair_receiver_repair(struct ncm_repair_receiver *receiver, const uint8_t *body,
                                 size_t length, uint64_t number, uint64_t now_us);
 
-/* Learns from a report how far the sender has come. */
-void ncm_repair_receiver_read(struct ncm_repair_receiver *receiver, const uint8_t *report,
+/* Learns from a feedback packet how far the sender has come. */
+void ncm_repair_receiver_read(struct ncm_repair_receiver *receiver, const uint8_t *feedback,
                               uint64_t now_us);
 
-/* Fills in our part of a report, with at most `room` bytes of tail. Returns how many it used. */
-size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *report, size_t room,
-                                 uint64_t now_us);
+/* Fills in our part of feedback, with at most `room` bytes of tail. Returns how many it used. */
+size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *feedback,
+                                 size_t room, uint64_t now_us);
 
 /* Gives up on packets whose time is over. */
 void ncm_repair_receiver_expire(struct ncm_repair_receiver *receiver, uint64_t now_us);
 
-/* When a report is owed, and when a packet expires; or NCM_NEVER. */
-uint64_t ncm_repair_receiver_report_due(const struct ncm_repair_receiver *receiver);
+/* When a feedback packet is owed, and when a packet expires; or NCM_NEVER. */
+uint64_t ncm_repair_receiver_feedback_due(const struct ncm_repair_receiver *receiver);
 uint64_t ncm_repair_receiver_expiry(const struct ncm_repair_receiver *receiver);

@@ -1,11 +1,15 @@
-/* What the two ends of loss repair agree on. */
+/*
+ * Loss repair is a systematic sliding-window random linear code, like RFC 8681's, with feedback.
+ * The sender keeps each packet until the receiver calls it settled: it has come, or an equation
+ * that will yield it has. These are the numbers that the two ends must agree on.
+ */
 #pragma once
 
 #include "link/estimator.h"
 #include "link/repair/window.h"
 #include "util/rng.h"
 
-/* A report counts the room in a socket in this many packets, and offers at least this much. */
+/* Feedback counts the room in a socket in this many packets, and offers at least this much. */
 #define NCM_ROOM_UNIT 16
 #define NCM_LEAST_ROOM 256
 
@@ -21,19 +25,19 @@ static inline uint64_t ncm_repair_lifetime_us(const struct ncm_settings *setting
     return NCM_MAX(2 * settings->latency_us, 20 * NCM_MS);
 }
 
-/* How long a receiver that misses nothing may put off its report. */
-static inline uint64_t ncm_repair_report_delay_us(const struct ncm_settings *settings)
+/* How long a receiver that misses nothing may put off its feedback. */
+static inline uint64_t ncm_repair_feedback_delay_us(const struct ncm_settings *settings)
 {
     return NCM_MIN(settings->latency_us / 12, 10 * NCM_MS);
 }
 
 /*
- * The gap between reports that ask for something, either of which may be lost. It grows with the
- * time for which nothing has moved.
+ * The gap between feedback packets that ask for something, either of which may be lost. It grows
+ * with the time for which nothing has moved.
  */
-static inline uint64_t ncm_repair_retry_us(const struct ncm_gauge *gauge, uint64_t still_us)
+static inline uint64_t ncm_repair_retry_us(const struct ncm_estimator *estimator, uint64_t still_us)
 {
-    uint64_t gap_us = NCM_MAX(gauge->least_rtt_us / 8, still_us / 4);
+    uint64_t gap_us = NCM_MAX(estimator->min_rtt_us / 8, still_us / 4);
 
     return NCM_MAX(gap_us, NCM_MS);
 }

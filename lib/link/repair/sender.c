@@ -40,14 +40,15 @@ struct group {
 };
 
 void ncm_repair_sender_start(struct ncm_repair_sender *sender, struct ncm_session *session,
-                             const struct ncm_gauge *gauge, const struct ncm_settings *settings,
-                             struct ncm_stash *stash, uint64_t now_us)
+                             const struct ncm_estimator *estimator,
+                             const struct ncm_settings *settings, struct ncm_buffers *buffers,
+                             uint64_t now_us)
 {
     *sender = (struct ncm_repair_sender){
         .session = session,
-        .gauge = gauge,
+        .estimator = estimator,
         .settings = settings,
-        .window.stash = stash,
+        .window.buffers = buffers,
         .room = NCM_LEAST_ROOM,
         .credit = FIRST_CREDIT,
         .credited_us = now_us,
@@ -87,13 +88,13 @@ static unsigned spares(unsigned count, double loss, double risk)
 
 static bool coding_pays(const struct ncm_repair_sender *sender)
 {
-    return ncm_gauge_lossy(sender->gauge) && sender->gauge->loss < MOST_CODED_LOSS;
+    return ncm_estimator_lossy(sender->estimator) && sender->estimator->loss < MOST_CODED_LOSS;
 }
 
 /* From a loss to its repair, or from one try to the next. */
 static uint64_t round_us(const struct ncm_repair_sender *sender)
 {
-    return sender->gauge->least_rtt_us + 2 * ncm_repair_retry_us(sender->gauge, 0);
+    return sender->estimator->min_rtt_us + 2 * ncm_repair_retry_us(sender->estimator, 0);
 }
 
 /* A path has several links, so one link counts on half of the budget. */
@@ -110,7 +111,7 @@ static unsigned spares_ahead(const struct ncm_repair_sender *sender, unsigned co
     /* More may be left to chance if a round on demand can still make up for it. */
     double share = round_us(sender) < sender->settings->latency_us ? 0.15 : 0.01;
 
-    return spares(count, sender->gauge->loss, share * sender->gauge->loss);
+    return spares(count, sender->estimator->loss, share * sender->estimator->loss);
 }
 
 /* Sends a combination of the packets from `first` to `last`; of one packet, that packet. */
@@ -192,7 +193,7 @@ static void pace_ahead(struct ncm_repair_sender *sender, uint64_t now_us)
 
 static uint64_t path_packets(const struct ncm_repair_sender *sender)
 {
-    return sender->gauge->least_rtt_us * TOP_PACKETS_A_MS / NCM_MS;
+    return sender->estimator->min_rtt_us * TOP_PACKETS_A_MS / NCM_MS;
 }
 
 static uint64_t backlog(const struct ncm_repair_sender *sender)
@@ -200,10 +201,10 @@ static uint64_t backlog(const struct ncm_repair_sender *sender)
     return sender->window.end - sender->window.first + sender->n_waiting;
 }
 
-/* Whatever the neighbour has not reported on may be lying in its socket. */
+/* Whatever the neighbour has not acknowledged may be lying in its socket. */
 static bool neighbor_has_room(const struct ncm_repair_sender *sender)
 {
-    uint64_t unseen = sender->session->sent - sender->gauge->highest;
+    uint64_t unseen = sender->session->sent - sender->estimator->highest;
     uint64_t unsettled = sender->window.end - sender->window.first;
 
     return NCM_MIN(unseen, unsettled) < sender->room + path_packets(sender);
@@ -253,11 +254,11 @@ static void transmit(struct ncm_repair_sender *sender, struct ncm_kept *packet, 
         sender->kept_from = sender->window.end;
     /*
      * Only a poll shows up a loss before a pause. Unless that is likely and nothing is sent ahead
-     * for it, the receiver's own report may come first, and save the poll.
+     * for it, the receiver's own feedback may come first, and save the poll.
      */
     sender->poll_us = now_us + 2 * NCM_MS;
-    if (sender->gauge->loss < PROMPT_POLL_LOSS || sender->pace > 0)
-        sender->poll_us += ncm_repair_report_delay_us(sender->settings);
+    if (sender->estimator->loss < PROMPT_POLL_LOSS || sender->pace > 0)
+        sender->poll_us += ncm_repair_feedback_delay_us(sender->settings);
 }
 
 void ncm_repair_sender_commit(struct ncm_repair_sender *sender, size_t length, uint64_t now_us)
@@ -287,7 +288,7 @@ static void finish_group(struct ncm_repair_sender *sender, struct group *group, 
         uint64_t rounds = 1 + left_us / round_us(sender);
         double risk = fmin(pow(LATE_RISK, 1 / (double)rounds), ROUND_RISK);
 
-        for (unsigned i = spares(group->count, sender->gauge->loss, risk); i > 0; i--)
+        for (unsigned i = spares(group->count, sender->estimator->loss, risk); i > 0; i--)
             send_repair(sender, group->first, group->last, now_us);
     }
     /* Whether the group arrived is known only once its last spare has had its chance. */
@@ -297,7 +298,7 @@ static void finish_group(struct ncm_repair_sender *sender, struct group *group, 
         if (entry->number == IN_GROUP)
             entry->number = sender->session->sent;
     }
-    sender->poll_us = now_us + ncm_repair_retry_us(sender->gauge, 0);
+    sender->poll_us = now_us + ncm_repair_retry_us(sender->estimator, 0);
     group->count = 0;
 }
 
@@ -320,21 +321,21 @@ static void resend(struct ncm_repair_sender *sender, struct group *group, uint64
 /* How many recent losses the repair that is already on its way can be trusted to make good. */
 static double surplus_in_flight(const struct ncm_repair_sender *sender)
 {
-    double loss = sender->gauge->loss;
+    double loss = sender->estimator->loss;
     double packets =
-        (double)NCM_MIN(sender->session->sent - sender->gauge->highest, STRETCH_PACKETS);
+        (double)NCM_MIN(sender->session->sent - sender->estimator->highest, STRETCH_PACKETS);
 
     return packets * (sender->pace * (1 - loss) - loss) / (1 + sender->pace) / 2;
 }
 
-bool ncm_repair_sender_read(struct ncm_repair_sender *sender, const uint8_t *report, size_t runs,
+bool ncm_repair_sender_read(struct ncm_repair_sender *sender, const uint8_t *feedback, size_t runs,
                             uint64_t now_us)
 {
     struct ncm_window *window = &sender->window;
-    uint64_t sequence = ncm_widen(ncm_get24(report + NCM_REPORT_AT_SETTLED), 24, window->end);
+    uint64_t sequence = ncm_widen(ncm_get24(feedback + NCM_FEEDBACK_AT_SETTLED), 24, window->end);
     double earned = (double)(now_us - sender->credited_us) * CREDIT_A_SECOND / NCM_SECOND;
     double surplus = surplus_in_flight(sender);
-    const uint8_t *run = report + NCM_REPORT_AT_TAIL;
+    const uint8_t *run = feedback + NCM_FEEDBACK_AT_TAIL;
     struct group group = {0};
 
     if (sequence > window->end)
@@ -350,17 +351,18 @@ bool ncm_repair_sender_read(struct ncm_repair_sender *sender, const uint8_t *rep
              wanted < NCM_MIN(sequence, window->end); wanted++) {
             const struct ncm_window_entry *entry = ncm_window_at(window, wanted);
 
-            if (entry->number > sender->gauge->highest)
+            if (entry->number > sender->estimator->highest)
                 continue;
             if (surplus >= 1 && !entry->repaired && wanted >= sender->kept_from &&
-                sender->gauge->highest - entry->number < STRETCH_PACKETS)
+                sender->estimator->highest - entry->number < STRETCH_PACKETS)
                 surplus--;
             else
                 resend(sender, &group, wanted, now_us);
         }
     }
     finish_group(sender, &group, now_us);
-    sender->room = NCM_MAX((uint64_t)report[NCM_REPORT_AT_ROOM] * NCM_ROOM_UNIT, NCM_LEAST_ROOM);
+    sender->room =
+        NCM_MAX((uint64_t)feedback[NCM_FEEDBACK_AT_ROOM] * NCM_ROOM_UNIT, NCM_LEAST_ROOM);
     while (sender->n_waiting && neighbor_has_room(sender))
         transmit(sender, next_waiting(sender), now_us);
     return sequence <= window->end;
@@ -384,7 +386,7 @@ bool ncm_repair_sender_run(struct ncm_repair_sender *sender, uint64_t now_us)
     if (sender->stretch_packets > 0 && (paused || stretch_end_us(sender) <= now_us))
         end_stretch(sender, paused, now_us);
     if (paused)
-        sender->poll_us = now_us + ncm_repair_retry_us(sender->gauge, now_us - sender->sent_us);
+        sender->poll_us = now_us + ncm_repair_retry_us(sender->estimator, now_us - sender->sent_us);
     return paused;
 }
 

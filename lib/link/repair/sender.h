@@ -1,11 +1,15 @@
-/* The sending half of loss repair: keeps payload until it is settled, and sends repair packets. */
+/*
+ * The sending half of loss repair. It sends again what the receiver wants, with spare combinations
+ * in case those are lost too. Where the round trip leaves no time to ask, it sends combinations
+ * ahead of need. Each payload packet earns the credit for one repair packet, which bounds both.
+ */
 #pragma once
 
 #include "link/repair/repair.h"
 
 struct ncm_repair_sender {
     struct ncm_session *session;
-    const struct ncm_gauge *gauge;
+    const struct ncm_estimator *estimator;
     const struct ncm_settings *settings;
     struct ncm_window window;
     struct ncm_kept *reserved;
@@ -26,8 +30,9 @@ struct ncm_repair_sender {
 };
 
 void ncm_repair_sender_start(struct ncm_repair_sender *sender, struct ncm_session *session,
-                             const struct ncm_gauge *gauge, const struct ncm_settings *settings,
-                             struct ncm_stash *stash, uint64_t now_us);
+                             const struct ncm_estimator *estimator,
+                             const struct ncm_settings *settings, struct ncm_buffers *buffers,
+                             uint64_t now_us);
 
 /* Forgets all packets, and frees their memory. The sender stays usable. */
 void ncm_repair_sender_release(struct ncm_repair_sender *sender);
@@ -42,10 +47,10 @@ bool ncm_repair_sender_behind(const struct ncm_repair_sender *sender);
 uint8_t *ncm_repair_sender_reserve(struct ncm_repair_sender *sender);
 void ncm_repair_sender_commit(struct ncm_repair_sender *sender, size_t length, uint64_t now_us);
 
-/* Takes the newest report, with `runs` wanted runs, after the gauge. False if it is malformed. */
-bool ncm_repair_sender_read(struct ncm_repair_sender *sender, const uint8_t *report, size_t runs,
+/* Takes the newest feedback, with `runs` wanted runs, after the estimator. False if malformed. */
+bool ncm_repair_sender_read(struct ncm_repair_sender *sender, const uint8_t *feedback, size_t runs,
                             uint64_t now_us);
 
-/* Does what is due. Returns whether to poll the receiver with a report. */
+/* Does what is due. Returns whether to poll the receiver with a feedback packet. */
 bool ncm_repair_sender_run(struct ncm_repair_sender *sender, uint64_t now_us);
 uint64_t ncm_repair_sender_due(const struct ncm_repair_sender *sender);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/format.h"
+#include "util/pool.h"
 
 /* The most sequence numbers that a window spans. */
 #define NCM_WINDOW_SPAN 16384
@@ -12,7 +13,7 @@
 #define NCM_LENGTH_SIZE (NCM_REPAIR_AT_DATA - NCM_REPAIR_AT_LENGTH)
 
 struct ncm_kept {
-    struct ncm_kept *next; /* among the spare ones, or those that wait to be sent */
+    struct ncm_kept *next; /* among those that wait to be sent */
     uint32_t room, length; /* of the data */
     uint8_t body[];        /* the data is at NCM_PAYLOAD_AT_DATA, after its length */
 };
@@ -22,15 +23,11 @@ static inline uint8_t *ncm_kept_coded(struct ncm_kept *packet)
     return packet->body + NCM_PAYLOAD_AT_DATA - NCM_LENGTH_SIZE;
 }
 
-/* Hands out the buffer that came back last, which is the likeliest to be in the cache. */
-struct ncm_stash {
-    struct ncm_kept *spare;
-    size_t room;       /* of each new buffer */
-    size_t used_bytes; /* by all windows */
+/* The buffers of all of a node's windows. */
+struct ncm_buffers {
+    struct ncm_pool pool;
+    size_t room; /* of each new one */
 };
-
-/* Frees the spare buffers, and sets the room of those to come. */
-void ncm_stash_reset(struct ncm_stash *stash, size_t room);
 
 struct ncm_equation;
 
@@ -47,7 +44,7 @@ struct ncm_window_entry {
 
 /* A ring of the entries from `first` up to `end`. It is allocated, and grows, by need. */
 struct ncm_window {
-    struct ncm_stash *stash;
+    struct ncm_buffers *buffers;
     struct ncm_window_entry *entries;
     uint64_t size, first, end;
     size_t used_bytes;

@@ -1,9 +1,6 @@
-/*
- * Both ends call while a link is down, so two sessions may be made at once. The end whose name
- * sorts first leads: it takes the first session that it knows to be fresh and drops the rest. The
- * other end takes only a session on which the leader has sent.
- */
-#include "link/link.h"
+#include "link/session/handshake.h"
+
+#include "link/fault.h"
 
 #define FIRST_GAP_US (20 * NCM_MS)
 #define LONGEST_GAP_US NCM_SECOND
@@ -15,7 +12,7 @@
 
 static bool leads(const struct ncm_link *link)
 {
-    return strcmp(link->links->name, link->neighbor) < 0;
+    return strcmp(link->links->name, link->id.neighbor) < 0;
 }
 
 static uint32_t new_id(struct ncm_link *link)
@@ -103,7 +100,7 @@ static void send_call(struct ncm_link *link)
         call[NCM_AT_VERSION] = NCM_WIRE_VERSION;
         call[NCM_CALL_AT_AES] = links->has_aes && !handshake->avoid_aes;
         memcpy(call + NCM_CALL_AT_FROM, links->name, NCM_NAME_SIZE);
-        memcpy(call + NCM_CALL_AT_TO, link->neighbor, NCM_NAME_SIZE);
+        memcpy(call + NCM_CALL_AT_TO, link->id.neighbor, NCM_NAME_SIZE);
         start_noise(&handshake->noise, links, call);
         handshake->calling =
             write_noise(&handshake->noise, links, call + NCM_CALL_AT_NOISE, call, 0);
@@ -111,7 +108,7 @@ static void send_call(struct ncm_link *link)
     if (link->configured.port)
         send_plain(links, link, &(struct ncm_route){.remote = link->configured}, call,
                    NCM_CALL_SIZE);
-    if (link->last_route.remote.port &&
+    if (!link->session && link->last_route.remote.port &&
         !ncm_endpoint_equal(&link->last_route.remote, &link->configured))
         send_plain(links, link, &link->last_route, call, NCM_CALL_SIZE);
 }
@@ -155,7 +152,8 @@ static void answer_call(struct ncm_link *link, const struct ncm_route *route,
         if (memcmp(handshake->answers[i].caller, noise->remote, NCM_NOISE_KEY_SIZE) == 0)
             answer = &handshake->answers[i];
     if (answer ? !answer->session && link->session
-               : !ncm_limit_allows(&handshake->answer_limit, ANSWER_GAP_US, ANSWER_BURST, now_us)) {
+               : !ncm_rate_limit_allows(&handshake->answer_limit, ANSWER_GAP_US, ANSWER_BURST,
+                                        now_us)) {
         link->links->drops[NCM_LINK_DROP_REPLAYED]++;
         return;
     }
@@ -182,7 +180,7 @@ static void refuse(struct ncm_links *links, const struct ncm_route *route, const
 {
     uint8_t refusal[NCM_REFUSAL_SIZE] = {NCM_TYPE_REFUSAL};
 
-    if (!ncm_limit_allows(&links->refusal_limit, REFUSAL_GAP_US, REFUSAL_BURST, now_us))
+    if (!ncm_rate_limit_allows(&links->refusal_limit, REFUSAL_GAP_US, REFUSAL_BURST, now_us))
         return;
     memcpy(refusal + NCM_AT_ID, call + NCM_AT_ID, NCM_ID_SIZE);
     refusal[NCM_AT_VERSION] = NCM_WIRE_VERSION;
@@ -192,10 +190,12 @@ static void refuse(struct ncm_links *links, const struct ncm_route *route, const
     send_plain(links, NULL, route, refusal, sizeof refusal);
 }
 
-static struct ncm_link *find_neighbor(const struct ncm_links *links, const char *name)
+static struct ncm_link *find_caller(const struct ncm_links *links, const uint8_t *call)
 {
+    struct ncm_link_id id = ncm_link_id_unnamed((const char *)call + NCM_CALL_AT_FROM);
+
     for (unsigned i = 0; i < links->count; i++)
-        if (links->links[i] && strcmp(links->links[i]->neighbor, name) == 0)
+        if (links->links[i] && ncm_link_id_equal(&links->links[i]->id, &id))
             return links->links[i];
     return NULL;
 }
@@ -236,7 +236,7 @@ void ncm_handshake_take_call(struct ncm_links *links, const struct ncm_route *ro
         links->drops[NCM_LINK_DROP_MALFORMED]++;
         return;
     }
-    struct ncm_link *link = find_neighbor(links, (const char *)call + NCM_CALL_AT_FROM);
+    struct ncm_link *link = find_caller(links, call);
     struct ncm_noise noise;
     enum ncm_refusal reason = judge_call(links, link, &noise, call, now_us);
 
@@ -261,15 +261,25 @@ static bool expected(const struct ncm_link *link, const uint8_t *reply)
     return ours;
 }
 
-void ncm_handshake_take_answer(struct ncm_link *link, const struct ncm_route *route,
-                               const uint8_t *answer, uint64_t now_us)
+static void move(struct ncm_link *link, const struct ncm_route *route)
+{
+    if (!ncm_endpoint_equal(&link->session->route.remote, &route->remote))
+        link->session->left = link->session->route.remote;
+    link->session->route = *route;
+    link->moving = false;
+    ncm_log(&link->links->logger, NCM_LOG_INFO, "link to %s has moved to its new address",
+            link->id.neighbor);
+}
+
+struct ncm_session *ncm_handshake_take_answer(struct ncm_link *link, const struct ncm_route *route,
+                                              const uint8_t *answer, uint64_t now_us)
 {
     struct ncm_handshake *handshake = &link->handshake;
     struct ncm_session *session = NULL;
     uint8_t remote_id[NCM_ID_SIZE];
 
     if (!expected(link, answer))
-        return;
+        return NULL;
     /* On a copy, so that a forgery does not spoil the call. */
     struct ncm_noise noise = handshake->noise;
 
@@ -278,18 +288,21 @@ void ncm_handshake_take_answer(struct ncm_link *link, const struct ncm_route *ro
     sodium_memzero(&noise, sizeof noise);
     if (!session) {
         link->links->drops[NCM_LINK_DROP_FORGED]++;
-        return;
+        return NULL;
     }
     link->status.rx_packets++;
     link->status.rx_bytes += NCM_ANSWER_SIZE;
-    if (leads(link)) {
-        ncm_link_adopt(link, session, now_us);
-        return;
-    }
+    if (leads(link) && !link->session)
+        return session;
     stop_calling(handshake);
+    if (link->session) {
+        ncm_session_destroy(&session);
+        move(link, route);
+    }
     handshake->offer = session;
     handshake->offer_ends_us = now_us + link->links->settings.timeout_us;
     ncm_link_wake(link);
+    return NULL;
 }
 
 void ncm_handshake_take_refusal(struct ncm_link *link, const uint8_t *refusal, uint64_t now_us)
@@ -299,7 +312,8 @@ void ncm_handshake_take_refusal(struct ncm_link *link, const uint8_t *refusal, u
     if (!expected(link, refusal))
         return;
     if (refusal[NCM_REFUSAL_AT_REASON] != NCM_REFUSE_CIPHER) {
-        ncm_fault_refused(link, refusal, now_us);
+        if (!link->session)
+            ncm_fault_refused(link, refusal, now_us);
     } else if (handshake->call[NCM_CALL_AT_AES]) {
         stop_calling(handshake);
         handshake->avoid_aes = true;

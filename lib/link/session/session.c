@@ -78,7 +78,7 @@ uint64_t ncm_session_open(struct ncm_session *session, const struct ncm_route *r
     *drop = NCM_LINK_DROP_REPLAYED;
     if (!ncm_replay_accept(&session->replay, number))
         return 0;
-    if (number == session->replay.highest)
+    if (number == session->replay.highest && !ncm_endpoint_equal(&route->remote, &session->left))
         session->route = *route;
     /* The older key goes once the replay window has left its turn. */
     if (turn > session->older_turn && number % NCM_KEY_PACKETS > NCM_REPLAY_DEPTH)

@@ -1,8 +1,9 @@
 /* The keys and packet numbers that one handshake gives. A link is up for one session's life. */
 #pragma once
 
+#include "link/counters.h"
 #include "link/format.h"
-#include "link/links.h"
+#include "link/hooks.h"
 #include "link/session/replay.h"
 
 /* Each key seals this many packets, which keeps AES-GCM under 2^34 blocks at any MTU. */
@@ -11,6 +12,7 @@
 struct ncm_session {
     uint32_t id, remote_id;
     struct ncm_route route;
+    struct ncm_endpoint left; /* that the link has moved from, and is not followed back to */
     const struct ncm_wire *wire;
     struct ncm_link_status *counters;
     uint8_t *datagram;   /* the one being built */

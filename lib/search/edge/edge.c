@@ -1,8 +1,5 @@
-/*
- * The paper's Algorithm 5. Each edge's variable (f, x) lives at its tail. In one iteration the
- * tail sends the value to the head, and the head answers whether its clauses hold. Waiting for
- * those two keeps neighbours in lock step, so a whole batch runs without the root.
- */
+#include "search/edge/edge.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,9 +19,9 @@ struct heard {
 };
 
 struct ncm_edge_cfl {
-    struct ncm_domain *domains; /* by port */
+    struct ncm_domain *domains; /* by adjacency */
     struct heard *heard;
-    unsigned n_ports;
+    unsigned n_adjacent;
     struct variable *out;
     unsigned n_out;
     struct ncm_value *in;
@@ -36,8 +33,8 @@ void ncm_edge_cfl_destroy(struct ncm_edge_cfl *edge)
 {
     if (!edge)
         return;
-    for (unsigned port = 0; port < edge->n_ports; port++)
-        ncm_domain_free(&edge->domains[port]);
+    for (unsigned adj = 0; adj < edge->n_adjacent; adj++)
+        ncm_domain_free(&edge->domains[adj]);
     for (unsigned e = 0; e < edge->n_out; e++)
         ncm_cfl_free(&edge->out[e].cfl);
     free(edge->domains);
@@ -55,15 +52,15 @@ static void enter_domain(struct ncm_search *search)
 
     ncm_edge_cfl_destroy(search->edge);
     search->edge = NULL;
-    edge->n_ports = site->n_ports;
+    edge->n_adjacent = site->n_adjacent;
     edge->n_out = site->n_out;
-    edge->domains = ncm_alloc(site->n_ports, sizeof *edge->domains);
-    edge->heard = ncm_alloc(site->n_ports, sizeof *edge->heard);
+    edge->domains = ncm_alloc(site->n_adjacent, sizeof *edge->domains);
+    edge->heard = ncm_alloc(site->n_adjacent, sizeof *edge->heard);
     edge->out = ncm_alloc(site->n_out, sizeof *edge->out);
     edge->in = ncm_alloc(site->n_in, sizeof *edge->in);
     for (unsigned e = 0; e < site->n_out; e++) {
-        struct ncm_domain *domain = &edge->domains[site->out[e].port];
-        bool fits = domain->size || ncm_domain_build(domain, search, site->out[e].port);
+        struct ncm_domain *domain = &edge->domains[site->out[e].adj];
+        bool fits = domain->size || ncm_domain_build(domain, search, site->out[e].adj);
 
         values += domain->size;
         if (!fits || values > NCM_MAX_NODE_VALUES) {
@@ -73,7 +70,7 @@ static void enter_domain(struct ncm_search *search)
         }
         ncm_cfl_start(&edge->out[e].cfl, domain->size);
     }
-    site->report.count += values;
+    site->report.n_values += values;
     search->edge = edge;
 }
 
@@ -89,8 +86,8 @@ static void draw(struct ncm_search *search)
         struct variable *variable = &edge->out[e];
         struct ncm_note *down = ncm_site_post_down(site, e, NCM_NOTE_VALUE);
 
-        ncm_domain_value(&edge->domains[site->out[e].port],
-                         ncm_cfl_draw(&variable->cfl, &site->rng), &variable->value);
+        ncm_domain_value(&edge->domains[site->out[e].adj], ncm_cfl_draw(&variable->cfl, &site->rng),
+                         &variable->value);
         down->flows = variable->value.x;
         down->length = site->catalog.n_terminals;
         memcpy(down->data, variable->value.f, down->length);
@@ -102,24 +99,24 @@ static void enter(struct ncm_search *search)
     if (!search->edge)
         return;
     search->edge->iteration = 0;
-    memset(search->edge->heard, 0, search->site->n_ports * sizeof *search->edge->heard);
+    memset(search->edge->heard, 0, search->site->n_adjacent * sizeof *search->edge->heard);
     draw(search);
 }
 
-static void note(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+static void note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
     struct ncm_edge_cfl *edge = search->edge;
-    unsigned in = ncm_site_in(search->site, port, note->lane);
+    unsigned in = ncm_site_in(search->site, adj, note->lane);
 
     if (edge && note->kind == NCM_NOTE_VALUE && in != NCM_NO_EDGE) {
-        memset(edge->in[in].f, NCM_UNSERVED, sizeof edge->in[in].f);
+        memset(edge->in[in].f, NCM_NO_FLOW, sizeof edge->in[in].f);
         memcpy(edge->in[in].f, note->data, note->length);
         edge->in[in].x = note->flows;
-        edge->heard[port].lanes |= UINT32_C(1) << note->lane;
+        edge->heard[adj].lanes |= UINT32_C(1) << note->lane;
     }
     if (edge && note->kind == NCM_NOTE_VERDICT) {
-        edge->heard[port].verdict = true;
-        edge->heard[port].holds = note->mine == 1;
+        edge->heard[adj].verdict = true;
+        edge->heard[adj].holds = note->holds == 1;
     }
 }
 
@@ -130,7 +127,7 @@ static bool conserved(const struct ncm_search *search)
 
     NCM_EACH_PAIR (pair, &site->order.goal) {
         unsigned t = ncm_pair_terminal(pair), p = ncm_pair_flow(pair);
-        int balance = (site->sourced & ncm_flow_bit(p) ? 1 : 0) - (t == site->terminal);
+        int balance = ncm_flows_has(site->sourced, p) - (t == site->terminal);
 
         for (unsigned e = 0; e < site->n_in; e++)
             balance += search->edge->in[e].f[t] == p;
@@ -145,12 +142,12 @@ static bool conserved(const struct ncm_search *search)
 /* (26): some choice of beta gives this x. */
 static bool composable(const struct ncm_search *search, ncm_flowset x)
 {
-    ncm_flowset composed = search->site->sourced & x;
+    ncm_flowset composed = ncm_flows_common(search->site->sourced, x);
 
     for (unsigned e = 0; e < search->site->n_in; e++)
-        if (!(search->edge->in[e].x & ~x))
-            composed |= search->edge->in[e].x;
-    return composed == x;
+        if (ncm_flows_within(search->edge->in[e].x, x))
+            ncm_flows_unite(&composed, search->edge->in[e].x);
+    return ncm_flows_equal(composed, x);
 }
 
 static bool judge(struct ncm_search *search)
@@ -159,18 +156,18 @@ static bool judge(struct ncm_search *search)
     struct ncm_edge_cfl *edge = search->edge;
     bool node_holds, all_hold;
 
-    for (unsigned port = 0; port < site->n_ports; port++)
-        if (ncm_flow_count(edge->heard[port].lanes) < site->ports[port].n_in)
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++)
+        if ((unsigned)__builtin_popcount(edge->heard[adj].lanes) < site->adjacent[adj].n_in)
             return false;
     all_hold = node_holds = conserved(search);
     for (unsigned e = 0; e < site->n_out; e++) {
         edge->out[e].holds_here = node_holds && composable(search, edge->out[e].value.x);
         all_hold &= edge->out[e].holds_here;
     }
-    for (unsigned port = 0; port < site->n_ports; port++) {
-        edge->heard[port].lanes = 0;
-        if (site->ports[port].n_in)
-            ncm_site_post(site, port, NCM_NOTE_VERDICT)->mine = all_hold;
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++) {
+        edge->heard[adj].lanes = 0;
+        if (site->adjacent[adj].n_in)
+            ncm_site_post(site, adj, NCM_NOTE_VERDICT)->holds = all_hold;
     }
     return edge->judged = true;
 }
@@ -180,11 +177,11 @@ static bool learn(struct ncm_search *search)
     struct ncm_site *site = search->site;
     struct ncm_edge_cfl *edge = search->edge;
 
-    for (unsigned port = 0; port < site->n_ports; port++)
-        if (site->ports[port].n_out && !edge->heard[port].verdict)
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++)
+        if (site->adjacent[adj].n_out && !edge->heard[adj].verdict)
             return false;
     for (unsigned e = 0; e < site->n_out; e++) {
-        struct heard *head = &edge->heard[site->out[e].port];
+        struct heard *head = &edge->heard[site->out[e].adj];
         bool satisfied = edge->out[e].holds_here && head->holds;
 
         head->verdict = false;
@@ -199,7 +196,7 @@ static bool learn(struct ncm_search *search)
 static bool drain(struct ncm_search *search)
 {
     struct ncm_edge_cfl *edge = search->edge;
-    unsigned batch = NCM_MIN(search->site->order.count, NCM_MAX_BATCH);
+    unsigned batch = NCM_MIN(search->site->order.batch, NCM_MAX_BATCH);
 
     while (edge && edge->iteration < batch) {
         if ((!edge->judged && !judge(search)) || !learn(search))

@@ -1,20 +1,18 @@
-/*
- * The guided draw. For each joining pair, labels run downstream from its source as in
- * Bellman-Ford: the price so far, and the flows that the path would carry. Prices are noisy, so
- * the cheapest path is a random draw that leans toward low cost and away from clashes.
- */
+#include "search/guided/price.h"
+
 #include <math.h>
 #include <stdlib.h>
 
-#include "search/state.h"
+#include "search/measure.h"
+#include "search/reach.h"
 
 #define COST_NOISE 0.3     /* sigma of the log-normal factor on an unused edge's cost */
-#define FAMILIAR_SHARE 0.3 /* of its cost that a link of the accepted plan asks, if loyal */
+#define FAMILIAR_SHARE 0.3 /* of its cost that a link of the accepted plan asks, if sticky */
 
 /* In mean edge costs. */
 #define HOP_PRICE 0.001  /* keeps paths short where edges are free */
 #define CLASH_PRICE 2.0  /* plus h */
-#define BOLD_PRICE 0.3   /* of a clash that one more decoded flow would resolve */
+#define EXPAND_PRICE 0.3 /* of a clash that one more decoded flow would resolve */
 #define MEMORY_PRICE 0.3 /* for each unit of h, where there is no clash */
 #define SURCHARGE 2.0
 
@@ -22,7 +20,7 @@ struct label {
     double price;
     ncm_flowset flows;
     unsigned lane;
-    unsigned from; /* of an outgoing label: the port that it extends */
+    unsigned from; /* of an outgoing label: the adjacency that it extends */
     bool unsent;
 };
 
@@ -31,7 +29,7 @@ struct ncm_prices {
     unsigned pairs[NCM_MAX_JOINING];
     unsigned n_pairs;
     bool familiar[NCM_MAX_LINKS]; /* the accepted plan uses the link, either way */
-    struct label *in, *out;       /* [pair][port]: the cheapest lane from and to each neighbour */
+    struct label *in, *out; /* [pair][adjacency]: the cheapest lane from and to each neighbour */
 };
 
 void ncm_prices_destroy(struct ncm_prices *prices)
@@ -48,7 +46,7 @@ static int row_of(const struct ncm_search *search, unsigned pair)
 {
     for (unsigned i = 0; search->prices && i < search->prices->n_pairs; i++)
         if (search->prices->pairs[i] == pair)
-            return (int)(i * search->site->n_ports);
+            return (int)(i * search->site->n_adjacent);
     return -1;
 }
 
@@ -60,19 +58,19 @@ static struct ncm_rng noise_of(const struct ncm_prices *prices, unsigned out, un
     return (struct ncm_rng){ncm_rng_next(&hash)};
 }
 
-/* In a loyal round all pairs see the same costs, so those that join together share their edges. */
+/* In a sticky round all pairs see the same costs, so those that join together share their edges. */
 static double noisy_cost(const struct ncm_search *search, unsigned out, unsigned pair)
 {
     const struct ncm_site *site = search->site;
-    unsigned port = site->out[out].port;
-    bool loyal = site->order.flags & NCM_ORDER_LOYAL;
-    struct ncm_rng noise = noise_of(search->prices, out, NCM_MAX_PAIRS + (loyal ? 0 : 1 + pair));
+    unsigned adj = site->out[out].adj;
+    bool sticky = site->order.flags & NCM_ORDER_STICKY;
+    struct ncm_rng noise = noise_of(search->prices, out, NCM_MAX_PAIRS + (sticky ? 0 : 1 + pair));
     double normal = -3;
 
     for (int i = 0; i < 3; i++)
         normal += 2 * ncm_rng_unit(&noise);
-    return site->ports[port].cost * exp(COST_NOISE * normal) *
-           (loyal && search->prices->familiar[port] ? FAMILIAR_SHARE : 1);
+    return site->adjacent[adj].cost * exp(COST_NOISE * normal) *
+           (sticky && search->prices->familiar[adj] ? FAMILIAR_SHARE : 1);
 }
 
 static double edge_price(struct ncm_search *search, unsigned out, unsigned pair,
@@ -81,23 +79,24 @@ static double edge_price(struct ncm_search *search, unsigned out, unsigned pair,
     const struct ncm_site *site = search->site;
     const struct ncm_load *load = &search->out[out];
     struct ncm_rng noise = noise_of(search->prices, out, pair);
-    double mean = site->order.cost, h = ncm_survey_memory(search, out);
+    double mean = site->order.mean_cost, h = ncm_edge_memory(search, out);
     double uniform = ncm_rng_unit(&noise);
     double price = mean * HOP_PRICE * (0.5 + ncm_rng_unit(&noise));
     bool twice = ncm_terminals_has(&load->serves, ncm_pair_terminal(pair));
-    bool spoils = load->used && ((load->x & ~ncm_site_tolerated(site, pair)) ||
-                                 (carried & ~load->x & ~load->accepts));
+    bool spoils =
+        load->used && (!ncm_flows_within(load->x, ncm_site_tolerated(site, pair)) ||
+                       !ncm_flows_within(carried, ncm_flows_union(load->x, load->accepts)));
 
     if (!load->used)
         price += noisy_cost(search, out, pair);
     if (search->memory[out].surcharged)
         price += mean * SURCHARGE * (0.5 + ncm_rng_unit(&noise));
-    if (twice || (spoils && !(site->order.flags & NCM_ORDER_BOLD)))
+    if (twice || (spoils && !(site->order.flags & NCM_ORDER_MAY_EXPAND)))
         return price + mean * (CLASH_PRICE + h) * (0.5 + uniform);
-    return price + mean * ((spoils ? BOLD_PRICE : 0) + MEMORY_PRICE * h) * uniform;
+    return price + mean * ((spoils ? EXPAND_PRICE : 0) + MEMORY_PRICE * h) * uniform;
 }
 
-/* Offers a label that came by port `from` to every outgoing edge. */
+/* Offers a label that came by adjacency `from` to every outgoing edge. */
 static void relax(struct ncm_search *search, unsigned pair, unsigned from, struct label label)
 {
     const struct ncm_site *site = search->site;
@@ -107,13 +106,13 @@ static void relax(struct ncm_search *search, unsigned pair, unsigned from, struc
         struct ncm_edge edge = site->out[e];
         double price;
 
-        if (edge.port == from || label.price >= row[edge.port].price ||
-            !ncm_reach_leads(search, edge.port, pair))
+        if (edge.adj == from || label.price >= row[edge.adj].price ||
+            !ncm_reach_leads(search, edge.adj, pair))
             continue;
         price = label.price + edge_price(search, e, pair, label.flows);
-        if (price < row[edge.port].price)
-            row[edge.port] =
-                (struct label){price, label.flows | search->out[e].x, edge.lane, from, true};
+        if (price < row[edge.adj].price)
+            row[edge.adj] = (struct label){price, ncm_flows_union(label.flows, search->out[e].x),
+                                           edge.lane, from, true};
     }
 }
 
@@ -132,39 +131,39 @@ static void enter(struct ncm_search *search)
         struct ncm_hop hop = search->accepted.hops[i];
 
         if (hop.in != NCM_NO_EDGE)
-            prices->familiar[site->in[hop.in].port] = true;
+            prices->familiar[site->in[hop.in].adj] = true;
         if (hop.out != NCM_NO_EDGE)
-            prices->familiar[site->out[hop.out].port] = true;
+            prices->familiar[site->out[hop.out].adj] = true;
     }
-    prices->in = ncm_alloc(prices->n_pairs * site->n_ports, sizeof *prices->in);
-    prices->out = ncm_alloc(prices->n_pairs * site->n_ports, sizeof *prices->out);
-    for (unsigned i = 0; i < prices->n_pairs * site->n_ports; i++)
+    prices->in = ncm_alloc(prices->n_pairs * site->n_adjacent, sizeof *prices->in);
+    prices->out = ncm_alloc(prices->n_pairs * site->n_adjacent, sizeof *prices->out);
+    for (unsigned i = 0; i < prices->n_pairs * site->n_adjacent; i++)
         prices->in[i].price = prices->out[i].price = INFINITY;
     for (unsigned i = 0; i < prices->n_pairs; i++) {
-        ncm_flowset flow = ncm_pair_bit(prices->pairs[i]);
+        ncm_flowset flow = ncm_flows_one(ncm_pair_flow(prices->pairs[i]));
 
-        if (site->sourced & flow)
-            relax(search, prices->pairs[i], NCM_NO_PORT, (struct label){.flows = flow});
+        if (ncm_flows_within(flow, site->sourced))
+            relax(search, prices->pairs[i], NCM_NO_ADJ, (struct label){.flows = flow});
     }
 }
 
-static void note(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+static void note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
     int row = row_of(search, note->pair);
     struct label *label;
 
     if (note->kind != NCM_NOTE_LABEL || row < 0 ||
-        ncm_site_in(search->site, port, note->lane) == NCM_NO_EDGE)
+        ncm_site_in(search->site, adj, note->lane) == NCM_NO_EDGE)
         return;
-    label = search->prices->in + row + port;
+    label = search->prices->in + row + adj;
     *label = (struct label){.price = note->price, .flows = note->flows, .lane = note->lane};
-    relax(search, note->pair, port, *label);
+    relax(search, note->pair, adj, *label);
 }
 
 /* A neighbour that has offered us a better label holds one that is better still. */
 static bool outdone(const struct label *ours, const struct label *theirs)
 {
-    return theirs->price <= ours->price && !(theirs->flows & ~ours->flows);
+    return theirs->price <= ours->price && ncm_flows_within(theirs->flows, ours->flows);
 }
 
 static bool drain(struct ncm_search *search)
@@ -173,13 +172,13 @@ static bool drain(struct ncm_search *search)
     const struct label *offered = search->prices->in;
 
     for (unsigned i = 0; i < search->prices->n_pairs; i++) {
-        for (unsigned port = 0; port < search->site->n_ports; port++, label++, offered++) {
+        for (unsigned adj = 0; adj < search->site->n_adjacent; adj++, label++, offered++) {
             struct ncm_note *down;
 
             if (!label->unsent || outdone(label, offered))
                 continue;
             label->unsent = false;
-            down = ncm_site_post(search->site, port, NCM_NOTE_LABEL);
+            down = ncm_site_post(search->site, adj, NCM_NOTE_LABEL);
             down->pair = search->prices->pairs[i];
             down->lane = label->lane;
             down->price = label->price;
@@ -196,19 +195,19 @@ unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned pair, unsign
     const struct ncm_site *site = search->site;
     int row = row_of(search, pair);
     const struct label *in;
-    unsigned port = 0;
+    unsigned adj = 0;
 
-    if (row < 0 || site->n_ports == 0)
+    if (row < 0 || site->n_adjacent == 0)
         return NCM_NO_EDGE;
     in = search->prices->in + row;
     if (out != NCM_NO_EDGE) {
-        port = (search->prices->out + row)[site->out[out].port].from;
+        adj = (search->prices->out + row)[site->out[out].adj].from;
     } else {
-        for (unsigned i = 1; i < site->n_ports; i++)
-            if (in[i].price < in[port].price)
-                port = i;
+        for (unsigned i = 1; i < site->n_adjacent; i++)
+            if (in[i].price < in[adj].price)
+                adj = i;
     }
-    if (port == NCM_NO_PORT || isinf(in[port].price))
+    if (adj == NCM_NO_ADJ || isinf(in[adj].price))
         return NCM_NO_EDGE;
-    return ncm_site_in(site, port, in[port].lane);
+    return ncm_site_in(site, adj, in[adj].lane);
 }

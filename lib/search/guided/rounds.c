@@ -1,12 +1,9 @@
-/*
- * The root's part of `guided`. A sweep prices and lays paths for some unrouted pairs, surveys
- * the result, and lets some unsatisfied paths go. A round is the sweeps from one plan to the
- * next: it starts by disturbing the accepted plan, and its result is accepted as in annealing.
- */
+#include "search/guided/rounds.h"
+
 #include <float.h>
 #include <math.h>
 
-#include "search/root_state.h"
+#include "search/goal.h"
 
 /* In mean edge costs. */
 #define TEMPERATURE 0.25 /* the mean rise in cost that a round accepts */
@@ -16,7 +13,7 @@
 #define FIRST_STALL 40  /* with no progress, before a demand is given up */
 #define NEXT_GIVE_UP 6  /* from one demand given up to the next */
 #define ROUND_STALL 12  /* with no progress, before a round is given up */
-#define BOLD_PERIOD 8   /* for which the first round of `expand` is bold, and then is not */
+#define EXPAND_PERIOD 8 /* for which the first round of `expand` may expand, and then may not */
 #define STALE_A_PAIR 15 /* with no gain, before every path is drawn anew */
 #define STALE_MIN 100
 #define PATIENCE_A_PAIR 75
@@ -26,8 +23,29 @@
 
 /* Shares of rounds. */
 #define RESTORE_SHARE 0.2 /* try for unserved demands, where there are any */
-#define BOLD_SHARE 0.25   /* let `expand` add flows */
-#define LOYAL_SHARE 0.5   /* move a few edges and keep the rest, rather than route afresh */
+#define EXPAND_SHARE 0.25 /* let `expand` add flows */
+#define STICKY_SHARE 0.5  /* move a few edges and keep the rest, rather than route afresh */
+
+struct guided {
+    uint64_t renewed_at; /* the iteration at which all paths were last let go */
+    struct ncm_pairs routed;
+    unsigned most_settled; /* the most pairs that this round has had routed and unblamed */
+    unsigned stalled;      /* sweeps since then */
+    double threshold;      /* the dearest plan that this round would accept */
+    bool may_expand;       /* as NCM_ORDER_MAY_EXPAND, for this round */
+    bool sticky;           /* as NCM_ORDER_STICKY */
+
+    bool has_accepted;
+    struct ncm_pairs accepted_goal;
+    double accepted_cost;
+    struct ncm_sample samples[NCM_MAX_SAMPLES];
+    unsigned n_samples;
+};
+
+static struct guided *guided_of(const struct ncm_root *root)
+{
+    return root->strategy_state;
+}
 
 static bool chance(struct ncm_root *root, double probability)
 {
@@ -47,29 +65,30 @@ static struct ncm_pairs some_of(struct ncm_root *root, const struct ncm_pairs *s
 /* Lets these paths go, and any that the goal no longer holds. */
 static struct ncm_order *revise(struct ncm_root *root, struct ncm_pairs release)
 {
-    struct ncm_pairs unwanted = root->guided.routed;
+    struct ncm_pairs unwanted = guided_of(root)->routed;
     struct ncm_order *order = ncm_root_give(root, NCM_STEP_REVISE);
 
     ncm_pairs_subtract(&unwanted, &root->goal);
     ncm_pairs_unite(&release, &unwanted);
-    ncm_pairs_subtract(&root->guided.routed, &release);
+    ncm_pairs_subtract(&guided_of(root)->routed, &release);
     order->pairs = release;
     return order;
 }
 
 static void join(struct ncm_root *root)
 {
-    struct ncm_guided *guided = &root->guided;
+    struct guided *guided = guided_of(root);
     struct ncm_pairs unrouted = root->goal, joining;
     struct ncm_order *order = ncm_root_give(root, NCM_STEP_PRICE);
 
     ncm_pairs_subtract(&unrouted, &guided->routed);
-    joining = some_of(root, &unrouted, guided->loyal ? 0.8 : 0.5);
+    joining = some_of(root, &unrouted, guided->sticky ? 0.8 : 0.5);
     while (ncm_pairs_count(&joining) > NCM_MAX_JOINING)
         joining = some_of(root, &joining, 0.8);
     order->pairs = joining;
-    order->cost = root->mean_cost;
-    order->flags = (guided->bold ? NCM_ORDER_BOLD : 0) | (guided->loyal ? NCM_ORDER_LOYAL : 0);
+    order->mean_cost = root->mean_cost;
+    order->flags =
+        (guided->may_expand ? NCM_ORDER_MAY_EXPAND : 0) | (guided->sticky ? NCM_ORDER_STICKY : 0);
 }
 
 static void restore_demands(struct ncm_root *root)
@@ -81,13 +100,13 @@ static void restore_demands(struct ncm_root *root)
         missing = ncm_root_demand_of(root, ncm_pairs_pick(&missing, &root->site->rng));
     ncm_pairs_unite(&root->goal, &missing);
     ncm_root_fit(root);
-    root->guided.threshold = DBL_MAX;
+    guided_of(root)->threshold = DBL_MAX;
 }
 
 /* Up to three used edges drop their paths, and half the time so does one terminal. */
 static void disturb(struct ncm_root *root, struct ncm_order *order)
 {
-    struct ncm_guided *guided = &root->guided;
+    struct guided *guided = guided_of(root);
     unsigned first = ncm_rng_below(&root->site->rng, guided->n_samples);
     unsigned count = 1 + ncm_rng_below(&root->site->rng, guided->n_samples);
 
@@ -95,14 +114,14 @@ static void disturb(struct ncm_root *root, struct ncm_order *order)
         const struct ncm_sample *sample = &guided->samples[(first + i) % guided->n_samples];
 
         ncm_pairs_unite(&order->pairs, &sample->pairs);
-        if (guided->loyal || chance(root, 0.5))
+        if (guided->sticky || chance(root, 0.5))
             order->tags[order->n_tags++] = sample->tag;
     }
     if (chance(root, 0.5) && ncm_pairs_count(&root->goal)) {
         unsigned t = ncm_pair_terminal(ncm_pairs_pick(&root->goal, &root->site->rng));
 
         ncm_pairs_add_flows(&order->pairs, t, root->goal.of[t]);
-        root->goal.of[t] &= root->reachable.of[t];
+        ncm_flows_intersect(&root->goal.of[t], root->reachable.of[t]);
     }
 }
 
@@ -110,17 +129,17 @@ static void disturb(struct ncm_root *root, struct ncm_order *order)
 static bool is_stale(const struct ncm_root *root)
 {
     return root->best.complete &&
-           root->iteration - NCM_MAX(root->guided.renewed_at, root->gained_at) >=
+           root->iteration - NCM_MAX(guided_of(root)->renewed_at, root->gained_at) >=
                NCM_MAX(STALE_A_PAIR * root->ceiling, STALE_MIN);
 }
 
 static void renew(struct ncm_root *root, struct ncm_order *order)
 {
-    struct ncm_guided *guided = &root->guided;
+    struct guided *guided = guided_of(root);
 
     order->pairs = root->goal;
     guided->renewed_at = root->iteration;
-    guided->loyal = false;
+    guided->sticky = false;
     guided->threshold += guided->accepted_cost;
 }
 
@@ -128,13 +147,13 @@ static void renew(struct ncm_root *root, struct ncm_order *order)
 static bool seems_rigid(const struct ncm_root *root, enum ncm_order_flag from)
 {
     return from == NCM_ORDER_ACCEPT && root->best.version == 1 && root->best.complete &&
-           !ncm_root_cheaper(root->best.cost, root->guided.accepted_cost) &&
+           !ncm_root_cheaper(root->best.cost, guided_of(root)->accepted_cost) &&
            root->site->settings.scheme != NCM_EXPAND;
 }
 
 static void next_round(struct ncm_root *root, enum ncm_order_flag from)
 {
-    struct ncm_guided *guided = &root->guided;
+    struct guided *guided = guided_of(root);
     struct ncm_order change = {0}, *order;
     double rise = -TEMPERATURE * root->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
 
@@ -144,8 +163,8 @@ static void next_round(struct ncm_root *root, enum ncm_order_flag from)
     root->goal = guided->routed = guided->accepted_goal;
     guided->most_settled = guided->stalled = 0;
     guided->threshold = guided->accepted_cost + rise;
-    guided->bold = root->site->settings.scheme == NCM_EXPAND && chance(root, BOLD_SHARE);
-    guided->loyal = chance(root, LOYAL_SHARE);
+    guided->may_expand = root->site->settings.scheme == NCM_EXPAND && chance(root, EXPAND_SHARE);
+    guided->sticky = chance(root, STICKY_SHARE);
     if (ncm_root_served(root, &root->goal) < root->ceiling &&
         (!guided->n_samples || chance(root, RESTORE_SHARE)))
         restore_demands(root);
@@ -159,15 +178,15 @@ static void next_round(struct ncm_root *root, enum ncm_order_flag from)
         order->tags[order->n_tags] = change.tags[order->n_tags];
 }
 
-static void take_samples(struct ncm_guided *guided, const struct ncm_report *survey)
+static void take_samples(struct guided *guided, const struct ncm_report *measured)
 {
-    for (guided->n_samples = 0; guided->n_samples < survey->n_samples; guided->n_samples++)
-        guided->samples[guided->n_samples] = survey->samples[guided->n_samples];
+    for (guided->n_samples = 0; guided->n_samples < measured->n_samples; guided->n_samples++)
+        guided->samples[guided->n_samples] = measured->samples[guided->n_samples];
 }
 
 static void finish_round(struct ncm_root *root, const struct ncm_report *plan)
 {
-    struct ncm_guided *guided = &root->guided;
+    struct guided *guided = guided_of(root);
     bool serves_more =
         ncm_root_served(root, &root->goal) > ncm_root_served(root, &guided->accepted_goal);
     bool in_budget = guided->threshold < DBL_MAX && plan->cost <= guided->threshold;
@@ -184,19 +203,20 @@ static void finish_round(struct ncm_root *root, const struct ncm_report *plan)
 }
 
 /* Under `expand`, a terminal decodes what it hears, and only that. True if the goal changed. */
-static bool adjust_extras(struct ncm_root *root, const struct ncm_report *survey)
+static bool adjust_extras(struct ncm_root *root, const struct ncm_report *measured)
 {
     bool changed = false;
 
     for (unsigned t = 0; root->site->settings.scheme == NCM_EXPAND && t < root->goal.n; t++) {
-        ncm_flowset needless = root->goal.of[t] & ~root->reachable.of[t] & ~survey->heard.of[t];
+        ncm_flowset *goal = &root->goal.of[t], demanded = root->reachable.of[t];
+        ncm_flowset needed = ncm_flows_union(demanded, measured->heard.of[t]);
 
-        if (root->goal.of[t] & root->reachable.of[t] & ~survey->found.of[t])
+        if (!ncm_flows_within(ncm_flows_common(*goal, demanded), measured->found.of[t]))
             continue;
-        root->goal.of[t] &= ~needless;
-        changed |= needless != 0;
-        if (root->guided.bold)
-            changed |= ncm_root_expand(root, t, survey->heard.of[t] & ~root->goal.of[t]);
+        changed |= !ncm_flows_within(*goal, needed);
+        ncm_flows_intersect(goal, needed);
+        if (guided_of(root)->may_expand)
+            changed |= ncm_root_expand(root, t, ncm_flows_minus(measured->heard.of[t], *goal));
     }
     return changed;
 }
@@ -204,11 +224,11 @@ static bool adjust_extras(struct ncm_root *root, const struct ncm_report *survey
 /* With no plan to fall back on, the search must change something or give demands up. */
 static bool unstick(struct ncm_root *root, const struct ncm_pairs *blamed)
 {
-    struct ncm_guided *guided = &root->guided;
+    struct guided *guided = guided_of(root);
 
-    if (root->site->settings.scheme == NCM_EXPAND && root->iteration % BOLD_PERIOD == 0) {
-        guided->bold = !guided->bold;
-        if (guided->bold)
+    if (root->site->settings.scheme == NCM_EXPAND && root->iteration % EXPAND_PERIOD == 0) {
+        guided->may_expand = !guided->may_expand;
+        if (guided->may_expand)
             ncm_pairs_intersect(&root->goal, &root->reachable);
         return true;
     }
@@ -222,7 +242,7 @@ static bool unstick(struct ncm_root *root, const struct ncm_pairs *blamed)
 
 static bool hopeless(const struct ncm_root *root, double cost, unsigned n_blamed)
 {
-    const struct ncm_guided *guided = &root->guided;
+    const struct guided *guided = guided_of(root);
 
     if (guided->threshold == DBL_MAX)
         return guided->stalled >= FIRST_STALL;
@@ -230,28 +250,28 @@ static bool hopeless(const struct ncm_root *root, double cost, unsigned n_blamed
            cost > guided->threshold + (n_blamed ? BLAMED_SLACK * root->mean_cost : 0);
 }
 
-static void judge(struct ncm_root *root, const struct ncm_report *survey)
+static void judge(struct ncm_root *root, const struct ncm_report *measured)
 {
-    struct ncm_guided *guided = &root->guided;
+    struct guided *guided = guided_of(root);
     struct ncm_pairs blamed = guided->routed, release = {0};
-    bool is_plan = ncm_root_is_plan(root, survey), changed;
+    bool is_plan = ncm_root_is_plan(root, measured), changed;
     unsigned n_blamed, settled;
 
-    ncm_pairs_subtract(&blamed, &survey->found);
-    ncm_pairs_unite(&blamed, &survey->blamed);
+    ncm_pairs_subtract(&blamed, &measured->found);
+    ncm_pairs_unite(&blamed, &measured->blamed);
     ncm_pairs_intersect(&blamed, &guided->routed);
     n_blamed = ncm_pairs_count(&blamed);
     settled = ncm_pairs_count(&guided->routed) - n_blamed;
     guided->stalled = settled > guided->most_settled ? 0 : guided->stalled + 1;
     guided->most_settled = NCM_MAX(guided->most_settled, settled);
-    ncm_root_end_iteration(root, ncm_pairs_count(&root->goal) - settled, is_plan ? survey : NULL);
+    ncm_root_end_iteration(root, ncm_pairs_count(&root->goal) - settled, is_plan ? measured : NULL);
 
-    changed = adjust_extras(root, survey);
+    changed = adjust_extras(root, measured);
     if (is_plan && !changed) {
-        finish_round(root, survey);
+        finish_round(root, measured);
         return;
     }
-    if (guided->has_accepted && hopeless(root, changed ? 0 : survey->cost, n_blamed)) {
+    if (guided->has_accepted && hopeless(root, changed ? 0 : measured->cost, n_blamed)) {
         next_round(root, NCM_ORDER_REVERT);
         return;
     }
@@ -268,7 +288,7 @@ static void judge(struct ncm_root *root, const struct ncm_report *survey)
 /* Routes what is unrouted, or if nothing is, measures what there is. */
 static void proceed(struct ncm_root *root)
 {
-    if (ncm_pairs_cover(&root->guided.routed, &root->goal))
+    if (ncm_pairs_cover(&guided_of(root)->routed, &root->goal))
         ncm_root_give(root, NCM_STEP_MEASURE);
     else
         join(root);
@@ -278,37 +298,38 @@ static void digest_choice(struct ncm_root *root, const struct ncm_report *report
 {
     struct ncm_pairs failed = root->order.pairs;
 
-    ncm_pairs_unite(&root->guided.routed, &failed);
+    ncm_pairs_unite(&guided_of(root)->routed, &failed);
     ncm_pairs_subtract(&failed, &report->found);
     if (!ncm_pairs_count(&failed)) {
         ncm_root_give(root, NCM_STEP_MEASURE);
         return;
     }
     ncm_root_end_iteration(root, ncm_pairs_count(&failed), NULL);
-    if (root->guided.has_accepted) {
+    if (guided_of(root)->has_accepted) {
         next_round(root, NCM_ORDER_REVERT);
         return;
     }
-    root->guided.stalled++;
+    guided_of(root)->stalled++;
     unstick(root, &failed);
     revise(root, failed);
 }
 
-void ncm_guided_begin(struct ncm_root *root)
+static void begin(struct ncm_root *root, const struct ncm_report *recalled)
 {
+    (void)recalled;
     root->patience = NCM_MIN(RIGID_PATIENCE_A_PAIR * root->ceiling, PATIENCE_MAX);
-    root->guided.routed = root->incumbent;
-    root->guided.threshold = DBL_MAX;
+    guided_of(root)->routed = root->incumbent;
+    guided_of(root)->threshold = DBL_MAX;
     proceed(root);
 }
 
-void ncm_guided_digest(struct ncm_root *root, const struct ncm_report *report)
+static void digest(struct ncm_root *root, const struct ncm_report *report)
 {
     struct ncm_pairs joining = root->order.pairs;
 
     switch (root->order.kind) {
     case NCM_STEP_REVISE:
-        take_samples(&root->guided, report);
+        take_samples(guided_of(root), report);
         proceed(root);
         break;
     case NCM_STEP_PRICE:
@@ -321,3 +342,5 @@ void ncm_guided_digest(struct ncm_root *root, const struct ncm_report *report)
         judge(root, report);
     }
 }
+
+const struct ncm_strategy ncm_guided_strategy = {sizeof(struct guided), begin, digest, NULL};

@@ -1,5 +1,9 @@
 /*
- * A node's part of the paths that Algorithm 3 selects from. It knows each only by the edges on
+ * Step 1 of Algorithm 3, by messages. Probes fan out from each source along every loop-free
+ * path, and terminals answer back along them. To stop loops, each node adds to a probe a mark
+ * that only it can recognise and that differs from path to path, so probes show no topology.
+ *
+ * A node then knows each path only by the edges on
  * which it comes and goes, and by the number that the next node gave it.
  */
 #pragma once
@@ -34,3 +38,7 @@ struct ncm_path_cfl {
     unsigned n_stems, n_paths, n_selectors;
     ncm_flowset refused_flows; /* whose NAK has been passed on in this step */
 };
+
+extern const struct ncm_step ncm_step_discover;
+
+void ncm_path_cfl_destroy(struct ncm_path_cfl *path);

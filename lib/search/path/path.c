@@ -1,13 +1,12 @@
-/*
- * The loop of Algorithm 3. Each source selects a path for each of its pairs and signals along it.
- * After a survey has set x, NAKs run back hop by hop, and the sources learn from them.
- */
+#include "search/path/path.h"
+
 #include "search/path/discover.h"
 
 static void follow(struct ncm_search *search, const struct ncm_path *path)
 {
     if (ncm_routes_add(&search->routes, path->hop) && path->hop.out != NCM_NO_EDGE)
-        ncm_site_post_down(search->site, path->hop.out, NCM_NOTE_SIGNAL)->yours = path->downstream;
+        ncm_site_post_down(search->site, path->hop.out, NCM_NOTE_SIGNAL)->path.at_receiver =
+            path->downstream;
 }
 
 static void start_selectors(struct ncm_search *search)
@@ -61,13 +60,13 @@ static void enter_signal(struct ncm_search *search)
     }
 }
 
-static void note_signal(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+static void note_signal(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
     const struct ncm_path_cfl *path = search->path;
 
-    if (path && note->kind == NCM_NOTE_SIGNAL && note->yours < path->n_paths &&
-        path->paths[note->yours].hop.in == ncm_site_in(search->site, port, note->lane))
-        follow(search, &path->paths[note->yours]);
+    if (path && note->kind == NCM_NOTE_SIGNAL && note->path.at_receiver < path->n_paths &&
+        path->paths[note->path.at_receiver].hop.in == ncm_site_in(search->site, adj, note->lane))
+        follow(search, &path->paths[note->path.at_receiver]);
 }
 
 const struct ncm_step ncm_step_signal = {true, enter_signal, note_signal, NULL};
@@ -85,14 +84,14 @@ static void refuse_flow(struct ncm_search *search, unsigned flow)
 {
     struct ncm_path_cfl *path = search->path;
 
-    if (path->refused_flows & ncm_flow_bit(flow))
+    if (ncm_flows_has(path->refused_flows, flow))
         return;
-    path->refused_flows |= ncm_flow_bit(flow);
+    ncm_flows_add(&path->refused_flows, flow);
     for (unsigned i = 0; i < path->n_selectors; i++)
         path->selectors[i].refused |= ncm_pair_flow(path->selectors[i].pair) == flow;
     for (unsigned e = 0; e < search->site->n_in; e++)
-        if (search->in[e].x & ~search->site->sourced & ncm_flow_bit(flow))
-            ncm_site_post_up(search->site, e, NCM_NOTE_NAK_FLOW)->pair = flow;
+        if (ncm_flows_has(ncm_flows_minus(search->in[e].x, search->site->sourced), flow))
+            ncm_site_post_up(search->site, e, NCM_NOTE_NAK_FLOW)->flow = flow;
 }
 
 /* Step 5: against (17). */
@@ -109,37 +108,40 @@ static void enter_nak(struct ncm_search *search)
 {
     const struct ncm_routes *routes = &search->routes;
     const struct ncm_hop *end;
-    ncm_flowset unwanted = 0;
+    ncm_flowset unwanted = NCM_NO_FLOWS;
     bool on_cycle = false;
 
     if (!search->path || !routes->n_hops)
         return;
-    search->path->refused_flows = 0;
+    search->path->refused_flows = NCM_NO_FLOWS;
     end = routes->hops + routes->n_hops;
     for (const struct ncm_hop *hop = routes->hops; hop < end; hop++) {
         if (hop->out == NCM_NO_EDGE) { /* step 9: against (21) */
-            unwanted |= search->in[hop->in].x & ~ncm_site_tolerated(search->site, hop->pair);
+            ncm_flows_unite(&unwanted,
+                            ncm_flows_minus(search->in[hop->in].x,
+                                            ncm_site_tolerated(search->site, hop->pair)));
             on_cycle |= !search->in[hop->in].x_known;
         }
     }
     for (const struct ncm_hop *hop = routes->hops; hop < end; hop++)
-        if (hop->out == NCM_NO_EDGE ? unwanted || on_cycle : shares_edge(routes, hop))
+        if (hop->out == NCM_NO_EDGE ? ncm_flows_any(unwanted) || on_cycle
+                                    : shares_edge(routes, hop))
             refuse_path(search, hop);
-    for (; unwanted; unwanted &= unwanted - 1)
-        refuse_flow(search, ncm_flow_first(unwanted));
+    NCM_EACH_FLOW (flow, unwanted)
+        refuse_flow(search, flow);
 }
 
-static void note_nak(struct ncm_search *search, unsigned port, const struct ncm_note *note)
+static void note_nak(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
     const struct ncm_hop *hop = ncm_routes_find(&search->routes, note->pair);
 
     if (!search->path)
         return;
     if (note->kind == NCM_NOTE_NAK && hop &&
-        hop->out == ncm_site_out(search->site, port, note->lane))
+        hop->out == ncm_site_out(search->site, adj, note->lane))
         refuse_path(search, hop);
-    if (note->kind == NCM_NOTE_NAK_FLOW && note->pair < NCM_MAX_FLOWS)
-        refuse_flow(search, note->pair);
+    if (note->kind == NCM_NOTE_NAK_FLOW && note->flow < NCM_MAX_FLOWS)
+        refuse_flow(search, note->flow);
 }
 
 const struct ncm_step ncm_step_nak = {true, enter_nak, note_nak, NULL};

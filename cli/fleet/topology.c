@@ -1,0 +1,51 @@
+#include "cli/fleet/topology.h"
+
+/* Nodes are numbered as the members are, and each link is taken from its tail. */
+static void add_links(struct ncm_network *network, const struct cli_fleet *fleet, unsigned from)
+{
+    for (unsigned i = 0; i < fleet->statuses[from].n_neighbors; i++) {
+        const struct ncm_neighbor_config *link = &fleet->statuses[from].neighbors[i].config;
+        const struct ncm_status *head = cli_fleet_status(fleet, link->link.neighbor);
+
+        if (head && link->direction & NCM_OUT &&
+            fleet->statuses[from].neighbors[i].state == NCM_LINK_UP)
+            *NCM_APPEND(network->links, network->n_links) = (struct ncm_network_link){
+                from, (unsigned)(head - fleet->statuses), .capacity = link->capacity};
+    }
+}
+
+/* Only the flows that the terminal demands. */
+static void add_flows(struct ncm_network *network, const struct ncm_status *status, unsigned node,
+                      const struct ncm_status *terminal)
+{
+    for (unsigned i = 0; i < status->n_sources; i++) {
+        const struct ncm_source_status *source = &status->sources[i];
+        struct ncm_network_flow flow = {.source = node, source->units, network->n_units};
+
+        if (NCM_FIND_NAME(terminal->sinks, terminal->n_sinks, flow, source->flow) ==
+                terminal->n_sinks ||
+            flow.units == 0 || flow.units > NCM_MAX_FLOWS - network->n_units)
+            continue;
+        memcpy(flow.name, source->flow, sizeof flow.name);
+        network->flows[network->n_flows++] = flow;
+        network->n_units += flow.units;
+    }
+}
+
+bool cli_topology_blames(struct ncm_obstacle *obstacle, const struct cli_fleet *fleet,
+                         unsigned member)
+{
+    struct ncm_network network = {0};
+    bool blamed;
+
+    for (unsigned i = 0; i < fleet->count; i++) {
+        memcpy(NCM_APPEND(network.nodes, network.n_nodes)->name, fleet->members[i].name,
+               NCM_NAME_SIZE);
+        add_links(&network, fleet, i);
+        add_flows(&network, &fleet->statuses[i], i, &fleet->statuses[member]);
+    }
+    blamed = ncm_find_obstacle(obstacle, &network, member, ncm_flows_range(0, network.n_units)) &&
+             obstacle->wrong_way;
+    ncm_network_free(&network);
+    return blamed;
+}

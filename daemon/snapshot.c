@@ -1,0 +1,88 @@
+/* Adds to a node's status what only the machine knows: sockets, addresses, rates and the log. */
+#include <unistd.h>
+
+#include "daemon.h"
+#include "io/clock.h"
+
+static void add_links(struct ncm_status *status, const struct daemon *daemon)
+{
+    for (unsigned i = 0; i < status->n_neighbors; i++) {
+        const struct ncm_error *unresolved = &resolver_neighbor(daemon->resolver, i)->problem;
+        struct ncm_neighbor_status *neighbor = &status->neighbors[i];
+
+        if (neighbor->link.endpoint.port)
+            endpoint_text(neighbor->endpoint, &neighbor->link.endpoint);
+        if (!neighbor->link.up && neighbor->link.fault <= NCM_FAULT_NO_ANSWER &&
+            unresolved->text[0])
+            neighbor->detail = *unresolved;
+    }
+    status->port = udp_status(&daemon->link_sender);
+    ncm_format_address(status->port.listen, &daemon->config.listen);
+    ncm_status_add_drop(status, "port_buffer_full", status->port.kernel_drops);
+    for (unsigned drop = 0; drop < OUTBOX_DROPS; drop++)
+        ncm_status_add_drop(status, outbox_drop_name(drop), outbox_dropped(daemon->to_links, drop));
+}
+
+static void add_flows(struct ncm_status *status, const struct daemon *daemon)
+{
+    uint64_t source_drops = 0;
+
+    for (unsigned i = 0; i < status->n_sources; i++) {
+        status->sources[i].socket = udp_status(&daemon->sources[i]->udp);
+        ncm_format_address(status->sources[i].socket.listen, &daemon->config.sources[i].listen);
+        source_drops += status->sources[i].socket.kernel_drops;
+    }
+    for (unsigned i = 0; i < status->n_sinks; i++) {
+        const struct resolution *resolution = resolver_sink(daemon->resolver, i);
+
+        if (resolution->route.remote.port)
+            endpoint_text(status->sinks[i].endpoint, &resolution->route.remote);
+        status->sinks[i].detail =
+            daemon->looped[i].text[0] ? daemon->looped[i] : resolution->problem;
+    }
+    ncm_status_add_drop(status, "source_buffer_full", source_drops);
+    ncm_status_add_drop(status, "sink_unresolved", daemon->sink_unresolved);
+    ncm_status_add_drop(status, "sink_loop", daemon->sink_loop);
+    ncm_status_add_drop(status, "sink_send_failed", outbox_dropped_in_all(daemon->to_sinks));
+}
+
+static void add_rates(struct ncm_status *status, const struct ncm_status *then,
+                      const struct ncm_status *now)
+{
+    uint64_t elapsed_ms = NCM_MAX(now->uptime_ms - then->uptime_ms, 1);
+
+#define RATE(bytes) ((now->bytes - NCM_MIN(then->bytes, now->bytes)) * 8000 / elapsed_ms)
+    for (unsigned i = 0; i < then->n_neighbors; i++) {
+        status->neighbors[i].tx_bps = RATE(neighbors[i].link.tx_bytes);
+        status->neighbors[i].rx_bps = RATE(neighbors[i].link.rx_bytes);
+    }
+    for (unsigned i = 0; i < then->n_sources; i++)
+        status->sources[i].rate_bps = RATE(sources[i].counters.bytes);
+    for (unsigned i = 0; i < then->n_sinks; i++)
+        status->sinks[i].rate_bps = RATE(sinks[i].counters.bytes);
+}
+
+static void ask_node(struct ncm_status *status, const struct daemon *daemon)
+{
+    ncm_node_status(daemon->node, status);
+    status->uptime_ms = (clock_now_us() - daemon->started_us) / NCM_MS;
+}
+
+void snapshot_sample(struct daemon *daemon, bool anew)
+{
+    ncm_status_free(&daemon->samples[0]);
+    daemon->samples[0] = daemon->samples[1];
+    ask_node(&daemon->samples[1], daemon);
+    if (anew)
+        ncm_status_free(&daemon->samples[0]);
+}
+
+void snapshot_take(struct ncm_status *status, const struct daemon *daemon)
+{
+    ask_node(status, daemon);
+    status->pid = (uint64_t)getpid();
+    status->log_lines_dropped = daemon->log.dropped;
+    add_links(status, daemon);
+    add_flows(status, daemon);
+    add_rates(status, &daemon->samples[0], &daemon->samples[1]);
+}

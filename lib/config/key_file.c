@@ -1,0 +1,37 @@
+/* A key file: one that others can read is refused. */
+#include "config/config.h"
+
+#include <sodium.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "config/file.h"
+#include "config/key.h"
+#include "config/shell.h"
+
+/* systemd grants a service its credentials by an ACL, whose mask shows as the group's read bit. */
+static bool is_credential(const char *path)
+{
+    const char *folder = getenv("CREDENTIALS_DIRECTORY");
+    size_t length = folder ? strlen(folder) : 0;
+
+    return length > 0 && strncmp(path, folder, length) == 0 && strrchr(path, '/') == path + length;
+}
+
+bool ncm_key_load(uint8_t key[NCM_KEY_SIZE], const char *path, struct ncm_error *error)
+{
+    mode_t forbidden = S_IRWXO | (is_credential(path) ? S_IWGRP : S_IRWXG);
+    struct ncm_file file;
+    bool valid;
+
+    if (!ncm_file_read(&file, path, NCM_KEY_FILE, error))
+        return false;
+    if (file.mode & forbidden)
+        valid = ncm_fail(error, "%s: others can access this key (mode %04o); run: chmod 600 %s",
+                         path, file.mode & ALLPERMS, ncm_shell_path(path).text);
+    else
+        valid = ncm_key_parse(key, file.bytes, file.length, path, error);
+    sodium_memzero(file.bytes, file.length);
+    free(file.bytes);
+    return valid;
+}

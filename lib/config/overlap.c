@@ -1,0 +1,126 @@
+#include "config/overlap.h"
+
+#include <arpa/inet.h>
+#include <strings.h>
+
+#include "config/value.h"
+
+/* The host as numbers; with port 0 if it is a name. The daemon prefers IPv4 for "localhost". */
+static struct ncm_endpoint numeric(const struct ncm_address *address)
+{
+    const char *host = strcasecmp(address->host, "localhost") == 0 ? "127.0.0.1" : address->host;
+    struct ncm_endpoint endpoint = {.ip = NCM_V4_PREFIX};
+
+    endpoint.port = inet_pton(AF_INET, host, endpoint.ip + NCM_V4_AT) == 1 ||
+                    inet_pton(AF_INET6, host, endpoint.ip) == 1;
+    return endpoint;
+}
+
+static bool same_host(const struct ncm_address *a, const struct ncm_address *b)
+{
+    struct ncm_endpoint first = numeric(a), second = numeric(b);
+
+    return first.port ? ncm_endpoint_equal(&first, &second) : strcasecmp(a->host, b->host) == 0;
+}
+
+static const struct ncm_address any_v4 = {.host = "0.0.0.0"}, any_v6 = {.host = "::"};
+static const struct ncm_address self_v4 = {.host = "127.0.0.1"}, self_v6 = {.host = "::1"};
+
+bool ncm_address_is_wildcard(const struct ncm_address *address)
+{
+    struct ncm_endpoint endpoint = numeric(address);
+
+    return endpoint.port && ncm_endpoint_is_wildcard(&endpoint);
+}
+
+bool ncm_address_is_loopback(const struct ncm_address *address)
+{
+    struct ncm_endpoint endpoint = numeric(address);
+
+    return ncm_endpoint_is_v4_loopback(&endpoint) || same_host(address, &self_v6);
+}
+
+bool ncm_addresses_clash(const struct ncm_address *a, const struct ncm_address *b)
+{
+    return a->host[0] && b->host[0] && a->port == b->port &&
+           (strcasecmp(a->host, b->host) == 0 || ncm_address_is_wildcard(a) ||
+            ncm_address_is_wildcard(b));
+}
+
+static bool feeds(const struct ncm_flow_end *sink, const struct ncm_flow_end *source)
+{
+    const struct ncm_address *target = sink->address;
+    struct ncm_endpoint endpoint;
+    bool loopback, to_its_host;
+
+    if (target->port != source->address->port)
+        return false;
+    if (ncm_address_is_wildcard(target)) /* Linux sends it to loopback */
+        target = same_host(target, &any_v4) ? &self_v4 : &self_v6;
+    endpoint = numeric(target);
+    loopback = ncm_address_is_loopback(target);
+    to_its_host = !loopback && same_host(target, source->host);
+    if (!to_its_host && !same_host(sink->host, source->host) &&
+        !(ncm_address_is_loopback(sink->host) && ncm_address_is_loopback(source->host)))
+        return false;
+    if (!ncm_address_is_wildcard(source->address))
+        return same_host(target, source->address);
+    /* [::] takes IPv4 too, but 0.0.0.0 takes no IPv6. */
+    return (loopback || to_its_host) &&
+           (ncm_endpoint_is_v4(&endpoint) || same_host(source->address, &any_v6));
+}
+
+struct walk {
+    const struct ncm_flow_end *sources, *sinks;
+    unsigned n_sources, n_sinks;
+    const struct ncm_flow_end
+        *left_by[NCM_MAX_FLOWS];  /* by source on the way: a sink of its flow */
+    unsigned next[NCM_MAX_FLOWS]; /* the source that this sink feeds */
+    bool seen[NCM_MAX_FLOWS];
+};
+
+/* Depth first: whether datagrams that enter at one source come to the source `goal`. */
+static bool leads_to(struct walk *walk, unsigned from, unsigned goal)
+{
+    walk->seen[from] = true;
+    for (const struct ncm_flow_end *sink = walk->sinks; sink < walk->sinks + walk->n_sinks;
+         sink++) {
+        if (strcmp(sink->flow, walk->sources[from].flow) != 0)
+            continue;
+        walk->left_by[from] = sink;
+        for (unsigned to = 0; to < walk->n_sources; to++) {
+            walk->next[from] = to;
+            if (feeds(sink, &walk->sources[to]) &&
+                (to == goal || (!walk->seen[to] && leads_to(walk, to, goal))))
+                return true;
+        }
+    }
+    return false;
+}
+
+const struct ncm_flow_end *ncm_find_loop(const struct ncm_flow_end *sources, unsigned n_sources,
+                                         const struct ncm_flow_end *sinks, unsigned n_sinks,
+                                         struct ncm_error *error)
+{
+    for (unsigned first = 0; first < n_sources; first++) {
+        struct walk walk = {
+            .sources = sources, .sinks = sinks, .n_sources = n_sources, .n_sinks = n_sinks};
+        char text[NCM_ADDRESS_TEXT_SIZE];
+        unsigned at = first;
+
+        if (!leads_to(&walk, first, first))
+            continue;
+        ncm_fail(error,
+                 "datagrams would loop for ever, so give \"deliver\" or \"listen\" another port:");
+        do {
+            const struct ncm_flow_end *sink = walk.left_by[at];
+
+            at = walk.next[at];
+            ncm_error_add(error, " %s delivers flow %s to %s, where %s listens for flow %s%s",
+                          sink->node, sink->flow, ncm_format_address(text, sink->address),
+                          sources[at].node, sources[at].flow, at == first ? "" : ";");
+        } while (at != first);
+        return walk.left_by[first];
+    }
+    return NULL;
+}

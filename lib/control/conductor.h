@@ -1,0 +1,16 @@
+/* The root runs one step at a time. This chooses between the search, a commit, and rest. */
+#pragma once
+
+#include "control/self.h"
+
+struct ncm_conductor;
+
+/* At the root. `site` is open, and outlives the conductor. */
+struct ncm_conductor *ncm_conductor_create(struct ncm_self *self, struct ncm_site *site);
+void ncm_conductor_destroy(struct ncm_conductor *conductor);
+
+/* The order to start now; or NULL, and in `due_us` when to ask again. */
+const struct ncm_order *ncm_conductor_next(struct ncm_conductor *conductor, uint64_t *due_us);
+
+/* The step is over, and its report is in the site. */
+void ncm_conductor_digest(struct ncm_conductor *conductor);

@@ -1,0 +1,27 @@
+#include "control/standing.h"
+
+#include <stdlib.h>
+
+const char *const ncm_search_state_names[] = {"joining", "searching", "settled", "refused", NULL};
+
+const char *const ncm_demand_state_names[] = {
+    "served",     "no_such_flow", "two_sources", "source_unreachable",
+    "over_limit", "no_plan",      "no_answer",   NULL};
+
+const char *const ncm_demand_state_texts[] = {
+    [NCM_DEMAND_SERVED] = "",
+    [NCM_DEMAND_NO_SUCH_FLOW] = "no such flow: no connected node sources it",
+    [NCM_DEMAND_TWO_SOURCES] = "two nodes source a flow of this name",
+    [NCM_DEMAND_UNREACHABLE] = "source unreachable: no directed path leads from it",
+    [NCM_DEMAND_OVER_LIMIT] = "waiting for room: the network is at its limit on flows or terminals",
+    [NCM_DEMAND_NO_PLAN] = "no plan found",
+    [NCM_DEMAND_NO_ANSWER] = "the terminal's daemon does not answer",
+};
+
+void ncm_agent_status_free(struct ncm_agent_status *status)
+{
+    ncm_plan_free(&status->plan);
+    free(status->demands);
+    status->demands = NULL;
+    status->n_demands = 0;
+}

@@ -1,0 +1,32 @@
+/* What the links need of the machine below them, and hand to the node above. */
+#pragma once
+
+#include "model/address.h"
+
+#define NCM_MAX_CONTROL_SIZE (512 * 1024)
+
+struct ncm_wire {
+    void *context;
+    /* Room for one datagram of at most `length` bytes, built in place. Never NULL. */
+    uint8_t *(*reserve)(void *context, const struct ncm_route *route, size_t length);
+    /* Queues the datagram last reserved, at its final length. */
+    void (*commit)(void *context, size_t length);
+    /* Bytes fit for keys. */
+    void (*random)(void *context, void *bytes, size_t length);
+};
+
+/*
+ * Called from ncm_links_receive() and ncm_links_run() only. A hook may send on any link; it may
+ * not add or remove one. `up` and `down` alternate. A restarted neighbour gives `down`, then `up`,
+ * and when one end sees a link go down so does the other: control messages between one `up` and
+ * the next `down` are a prefix of what was sent since the matching `up` at the far end.
+ */
+struct ncm_link_hooks {
+    void *context;
+    void (*up)(void *context, unsigned link, uint64_t now_us);
+    void (*down)(void *context, unsigned link, uint64_t now_us);
+    void (*control)(void *context, unsigned link, const uint8_t *message, size_t length,
+                    uint64_t now_us);
+    void (*payload)(void *context, unsigned link, const uint8_t *packet, size_t length,
+                    uint64_t now_us);
+};

@@ -1,0 +1,62 @@
+/* Addresses as users write them, and as they resolve. io/endpoint.h turns one into the other. */
+#pragma once
+
+#include <string.h>
+
+#include "util/base.h"
+
+/* A host and port as the user wrote them, not resolved. An IPv6 host has no brackets. */
+struct ncm_address {
+    char host[256]; /* empty: not given */
+    uint16_t port;
+};
+
+/* A resolved UDP address. IPv4 is held in its IPv6-mapped form. Port 0: none. */
+struct ncm_endpoint {
+    uint8_t ip[16];
+    uint32_t scope;
+    uint16_t port;
+};
+
+/* The two ends of a datagram, so that replies leave from the address that was reached. */
+struct ncm_route {
+    struct ncm_endpoint remote;
+    uint8_t local_ip[16]; /* all zero: the kernel's choice */
+};
+
+/* Where an IPv4 address starts in its mapped form, and the bytes before it. */
+#define NCM_V4_AT 12
+#define NCM_V4_PREFIX                                                                              \
+    {                                                                                              \
+        [10] = 0xff, 0xff                                                                          \
+    }
+
+static inline bool ncm_endpoint_is_v4(const struct ncm_endpoint *endpoint)
+{
+    return memcmp(endpoint->ip, (uint8_t[])NCM_V4_PREFIX, NCM_V4_AT) == 0;
+}
+
+/* In 127.0.0.0/8. */
+static inline bool ncm_endpoint_is_v4_loopback(const struct ncm_endpoint *endpoint)
+{
+    return ncm_endpoint_is_v4(endpoint) && endpoint->ip[NCM_V4_AT] == 127;
+}
+
+/* 0.0.0.0 or [::]. */
+static inline bool ncm_endpoint_is_wildcard(const struct ncm_endpoint *endpoint)
+{
+    static const uint8_t zeros[sizeof endpoint->ip];
+    size_t from = ncm_endpoint_is_v4(endpoint) ? NCM_V4_AT : 0;
+
+    return memcmp(endpoint->ip + from, zeros, sizeof zeros - from) == 0;
+}
+
+static inline bool ncm_address_equal(const struct ncm_address *a, const struct ncm_address *b)
+{
+    return a->port == b->port && strcmp(a->host, b->host) == 0;
+}
+
+static inline bool ncm_endpoint_equal(const struct ncm_endpoint *a, const struct ncm_endpoint *b)
+{
+    return a->port == b->port && a->scope == b->scope && memcmp(a->ip, b->ip, sizeof a->ip) == 0;
+}

@@ -1,0 +1,22 @@
+/* How large a network may be. docs/guide/limits.md tells users what happens past each limit. */
+#pragma once
+
+#include "util/base.h"
+
+#define NCM_MAX_NODES 4096
+#define NCM_MAX_NEIGHBORS 64
+#define NCM_MAX_FLOWS 32 /* unit flows */
+#define NCM_MAX_TERMINALS 128
+#define NCM_MAX_LANES 32
+#define NCM_MAX_COST 1e9
+#define NCM_MAX_DATAGRAM 65507
+#define NCM_KEY_SIZE 32
+
+/* A node numbers its links below this: after a reload, removed ones drain beside the new. */
+#define NCM_MAX_LINKS (2 * NCM_MAX_NEIGHBORS)
+
+/* Limits of the paper's two algorithms, whose domains grow exponentially. */
+#define NCM_MAX_EDGE_VALUES 65536
+#define NCM_MAX_NODE_VALUES (16 * NCM_MAX_EDGE_VALUES)
+#define NCM_MAX_PATHS 2000 /* through one node */
+#define NCM_MAX_PATH_HOPS 32

@@ -1,0 +1,19 @@
+#include "model/settings.h"
+
+const char *const ncm_algorithm_names[] = {"guided", "edge", "path", NULL};
+const char *const ncm_scheme_names[] = {"mixing", "expand", "two-step", "routing", NULL};
+const char *const ncm_direction_names[] = {"none", "in", "out", "both", NULL};
+
+struct ncm_settings ncm_settings_default(void)
+{
+    return (struct ncm_settings){
+        .algorithm = NCM_GUIDED,
+        .scheme = NCM_MIXING,
+        .latency_us = 120 * NCM_MS,
+        .timeout_us = 600 * NCM_MS,
+        .mtu = 1500,
+        .a = 1,
+        .b = 0.01,
+        .prune = true,
+    };
+}

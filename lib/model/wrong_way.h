@@ -1,0 +1,20 @@
+/*
+ * Why a terminal could not be served even if it had the network to itself, and whether one-way
+ * links that point the wrong way are to blame.
+ *
+ * Each unit that it demands needs a path, and those paths share no lane: a maximum flow. The paths
+ * are added one at a time. One that can go no further may cross a one-way link backwards, at a
+ * price, and the links that end up carrying units backwards are the ones to name.
+ */
+#pragma once
+
+#include "model/network.h"
+
+struct ncm_obstacle {
+    struct ncm_error why; /* the missing path or the narrow cut; then any links and the cure */
+    bool wrong_way;       /* it would be served if those links were duplex */
+};
+
+/* False if all the unit flows in `demands` can reach `node` at once. */
+bool ncm_find_obstacle(struct ncm_obstacle *obstacle, const struct ncm_network *network,
+                       unsigned node, ncm_flowset demands);

@@ -1,0 +1,72 @@
+/* Label values need no escapes: they are our own words, or names that ncm_name_valid() took. */
+#include "status/metrics.h"
+
+#include "status/schema.h"
+
+static void write_head(FILE *out, const char *name, const char *help)
+{
+    const char *end = strrchr(name, '_');
+
+    fprintf(out, "# HELP ncmix_%s %s\n# TYPE ncmix_%s %s\n", name, help, name,
+            end && !strcmp(end, "_total") ? "counter" : "gauge");
+}
+
+static double value_of(const struct ncm_status_item *item, const char *record)
+{
+    if (item->type == NCM_ITEM_SHARE || item->type == NCM_ITEM_COST)
+        return *(const double *)(record + item->at);
+    return (double)ncm_item_integer(item, record) / (item->type == NCM_ITEM_US   ? 1e6
+                                                     : item->type == NCM_ITEM_MS ? 1e3
+                                                                                 : 1);
+}
+
+static void write_item(FILE *out, const struct ncm_status *status,
+                       const struct ncm_status_part *part, const struct ncm_status_item *item)
+{
+    const char *record;
+
+    write_head(out, item->metric, item->help);
+    for (unsigned i = 0; (record = ncm_status_record(status, part, i)); i++) {
+        fprintf(out, "ncmix_%s", item->metric);
+        if (part->label)
+            fprintf(out, "{%s=\"%s\"}", part->label, record + part->items->at);
+        fprintf(out, " %.15g\n", value_of(item, record));
+    }
+}
+
+static void write_states(FILE *out, const struct ncm_status *status)
+{
+    const struct ncm_agent_status *agent = &status->agent;
+
+    write_head(out, "info", "The node's name, version and settings.");
+    fprintf(out, "ncmix_info{node=\"%s\",version=\"%s\",algorithm=\"%s\",scheme=\"%s\"} 1\n",
+            status->name, status->version, ncm_algorithm_name(status->settings.algorithm),
+            ncm_scheme_name(status->settings.scheme));
+    write_head(out, "search_state", "1 for the state that the search is in.");
+    for (unsigned i = 0; ncm_search_state_names[i]; i++)
+        fprintf(out, "ncmix_search_state{state=\"%s\"} %d\n", ncm_search_state_names[i],
+                i == agent->state);
+    write_head(out, "link_up", "1 if the link is up and both ends agree on it.");
+    for (unsigned i = 0; i < status->n_neighbors; i++)
+        fprintf(out, "ncmix_link_up{neighbor=\"%s\"} %d\n",
+                status->neighbors[i].config.link.neighbor,
+                status->neighbors[i].state == NCM_LINK_UP);
+    write_head(out, "demand_served", "1 if the running plan serves this node's demand.");
+    for (unsigned i = 0; i < agent->n_demands; i++)
+        if (!strcmp(agent->demands[i].terminal, status->name))
+            fprintf(out, "ncmix_demand_served{flow=\"%s\"} %d\n", agent->demands[i].flow,
+                    agent->demands[i].state == NCM_DEMAND_SERVED);
+}
+
+void ncm_status_write_metrics(FILE *out, const struct ncm_status *status)
+{
+    write_states(out, status);
+    for (const struct ncm_status_part *part = ncm_status_parts; part->key; part++)
+        for (const struct ncm_status_item *item = part->items; item->key; item++)
+            if (item->metric)
+                write_item(out, status, part, item);
+    write_head(out, "drops_total", "Packets, datagrams and messages dropped.");
+    for (unsigned i = 0; i < status->n_drops; i++)
+        fprintf(out, "ncmix_drops_total{reason=\"%s\"} %llu\n", status->drops[i].reason,
+                (unsigned long long)status->drops[i].count);
+}

@@ -1,0 +1,117 @@
+#include "status/plan_json.h"
+
+#include <stdlib.h>
+
+#include "status/json_value.h"
+
+static int compare_inputs(const void *first, const void *second)
+{
+    const struct ncm_plan_input *a = first, *b = second;
+    int order = strcmp(a->from, b->from);
+
+    return order != 0 ? order : NCM_COMPARE(a->lane, b->lane);
+}
+
+unsigned ncm_plan_flow_names(const struct ncm_plan *plan, ncm_flowset set,
+                             const char *names[NCM_MAX_FLOWS])
+{
+    unsigned count = 0;
+
+    NCM_EACH_FLOW (flow, set)
+        names[count++] = plan->flows[flow];
+    qsort(names, count, sizeof *names, ncm_names_compare);
+    return count;
+}
+
+static json_t *x_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
+{
+    const char *names[NCM_MAX_FLOWS];
+    unsigned count = ncm_plan_flow_names(plan, edge->x, names);
+    json_t *x = json_array();
+
+    for (unsigned i = 0; i < count; i++)
+        json_array_append_new(x, json_string(names[i]));
+    return x;
+}
+
+static json_t *f_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
+{
+    const char *terminals[NCM_MAX_TERMINALS];
+    unsigned count = 0;
+    json_t *f = json_object();
+
+    for (unsigned t = 0; t < plan->n_terminals; t++)
+        if (edge->f[t] != NCM_NO_FLOW)
+            terminals[count++] = plan->terminals[t];
+    qsort(terminals, count, sizeof *terminals, ncm_names_compare);
+    for (unsigned i = 0; i < count; i++) {
+        size_t t = (size_t)(terminals[i] - (const char *)plan->terminals) / NCM_NAME_SIZE;
+
+        json_object_set_new(f, terminals[i], json_string(plan->flows[edge->f[t]]));
+    }
+    return f;
+}
+
+static json_t *beta_json(const struct ncm_plan_edge *edge)
+{
+    struct ncm_plan_input *inputs = ncm_alloc(edge->n_beta, sizeof *inputs);
+    json_t *beta = json_array();
+
+    for (unsigned i = 0; i < edge->n_beta; i++)
+        inputs[i] = edge->beta[i];
+    qsort(inputs, edge->n_beta, sizeof *inputs, compare_inputs);
+    for (unsigned i = 0; i < edge->n_beta; i++)
+        json_array_append_new(
+            beta, json_pack("{ss si}", "from", inputs[i].from, "lane", (int)inputs[i].lane));
+    free(inputs);
+    return beta;
+}
+
+json_t *ncm_plan_json_edges(const struct ncm_plan *plan)
+{
+    struct ncm_plan_edge *edges = ncm_plan_sorted_edges(plan);
+    json_t *list = json_array();
+
+    for (unsigned i = 0; i < plan->n_edges; i++) {
+        const struct ncm_plan_edge *edge = &edges[i];
+
+        json_array_append_new(list, json_pack("{ss ss si so so so so}", "from", edge->from, "to",
+                                              edge->to, "lane", (int)edge->lane, "cost",
+                                              ncm_json_number(edge->cost), "x", x_json(plan, edge),
+                                              "f", f_json(plan, edge), "beta", beta_json(edge)));
+    }
+    free(edges);
+    return list;
+}
+
+static void read_edge(struct ncm_plan *plan, const json_t *from)
+{
+    struct ncm_plan_edge *edge = ncm_plan_add_edge(
+        plan, ncm_json_get_text(from, "from"), ncm_json_get_text(from, "to"),
+        (unsigned)ncm_json_get_count(from, "lane"), ncm_json_get_number(from, "cost"));
+    json_t *f = json_object_get(from, "f"), *value;
+    const char *key;
+
+    NCM_JSON_EACH (name, json_object_get(from, "x")) {
+        unsigned flow = ncm_plan_flow(plan, json_is_string(name) ? json_string_value(name) : "");
+
+        if (flow < NCM_MAX_FLOWS)
+            ncm_flows_add(&edge->x, flow);
+    }
+    json_object_foreach (f, key, value) {
+        unsigned flow = ncm_plan_flow(plan, ncm_json_get_text(f, key));
+        unsigned terminal = ncm_plan_terminal(plan, key);
+
+        if (flow < NCM_MAX_FLOWS && terminal < NCM_MAX_TERMINALS)
+            edge->f[terminal] = (uint8_t)flow;
+    }
+    NCM_JSON_EACH (input, json_object_get(from, "beta"))
+        ncm_plan_add_input(edge, ncm_json_get_text(input, "from"),
+                           (unsigned)ncm_json_get_count(input, "lane"));
+}
+
+void ncm_plan_add_json_edges(struct ncm_plan *plan, const json_t *edges)
+{
+    NCM_JSON_EACH (edge, edges)
+        read_edge(plan, edge);
+}

@@ -1,0 +1,187 @@
+#include "status/schema.h"
+
+#define AT(record, member) offsetof(struct record, member), sizeof((struct record *)0)->member
+#define ITEM(key, type, member, ...)                                                               \
+    {                                                                                              \
+        key, NCM_ITEM_##type, AT(RECORD, member), .metric = __VA_ARGS__                            \
+    }
+
+/* clang-format off */
+#define RECORD ncm_status
+static const struct ncm_status_item top[] = {
+    ITEM("name", TEXT, name, NULL),
+    ITEM("version", TEXT, version, NULL),
+    ITEM("pid", COUNT, pid, NULL),
+    ITEM("uptime_ms", MS, uptime_ms, "uptime_seconds", "Time since the daemon started."),
+    ITEM("leaving", FLAG, leaving, NULL),
+    ITEM("mixed_packets", COUNT, mixed_packets, "mixed_packets_total",
+         "Packets sent with two or more flows in them."),
+    ITEM("plain_packets", COUNT, plain_packets, "plain_packets_total",
+         "Packets sent with one flow in them."),
+    ITEM("log_lines_dropped", COUNT, log_lines_dropped, "log_lines_dropped_total",
+         "Log lines that nobody read in time."),
+    {0}};
+
+static const struct ncm_status_item settings[] = {
+    ITEM("algorithm", WORD, settings.algorithm, NULL, .words = ncm_algorithm_names),
+    ITEM("scheme", WORD, settings.scheme, NULL, .words = ncm_scheme_names),
+    ITEM("rate_bps", COUNT, settings.rate_bps, NULL),
+    ITEM("latency_ms", US_IN_MS, settings.latency_us, NULL),
+    ITEM("mtu", COUNT, settings.mtu, NULL),
+    {0}};
+
+static const struct ncm_status_item port[] = {
+    ITEM("listen", TEXT, port.listen, NULL),
+    ITEM("gso", FLAG, port.gso, NULL),
+    ITEM("gro", FLAG, port.gro, NULL),
+    ITEM("kernel_drops", COUNT, port.kernel_drops, NULL),
+    ITEM("receive_buffer_bytes", COUNT, port.receive_buffer_bytes, "port_receive_buffer_bytes",
+         "Buffer that was granted."),
+    ITEM("send_buffer_bytes", COUNT, port.send_buffer_bytes, NULL),
+    {0}};
+
+static const struct ncm_status_item search[] = {
+    ITEM("state", WORD, agent.state, NULL, .words = ncm_search_state_names),
+    ITEM("refusal", TEXT, agent.refusal, NULL),
+    ITEM("epoch", COUNT, agent.epoch, NULL),
+    ITEM("root", TEXT, agent.root, NULL),
+    ITEM("parent", TEXT, agent.parent, NULL),
+    ITEM("nodes", COUNT, agent.n_nodes, "network_nodes", "Nodes in the last epoch that formed."),
+    ITEM("iterations", COUNT, agent.iterations, "search_iterations",
+         "Iterations of the search in this epoch."),
+    ITEM("plans", COUNT, agent.plans, "plans_total", "Plans that this node has run."),
+    ITEM("messages_sent", COUNT, agent.messages_sent, "control_sent_messages_total",
+         "Control messages sent."),
+    ITEM("messages_received", COUNT, agent.messages_received, "control_received_messages_total",
+         "Control messages taken."),
+    {0}};
+
+static const struct ncm_status_item plan[] = {
+    ITEM("number", COUNT, agent.plan_number, NULL),
+    ITEM("epoch", COUNT, agent.plan_epoch, NULL),
+    ITEM("scheme", WORD, agent.plan.scheme, NULL, .words = ncm_scheme_names),
+    ITEM("cost", COST, agent.plan_cost, "plan_cost",
+         "Cost of the running plan over the whole network."),
+    {0}};
+
+#undef RECORD
+#define RECORD ncm_neighbor_status
+static const struct ncm_status_item neighbor[] = {
+    ITEM("name", TEXT, config.link.neighbor, NULL),
+    ITEM("address", TEXT, address, NULL),
+    ITEM("endpoint", TEXT, endpoint, NULL),
+    ITEM("direction", WORD, config.direction, NULL, .words = ncm_direction_names),
+    ITEM("cost", COST, config.cost, NULL),
+    ITEM("capacity", COUNT, config.capacity, NULL),
+    ITEM("state", WORD, state, NULL, .words = ncm_link_state_names),
+    ITEM("fault", TEXT, fault, NULL),
+    ITEM("detail", TEXT, detail.text, NULL),
+    ITEM("cipher", TEXT, link.cipher, NULL),
+    ITEM("rtt_us", US, link.rtt_us, "link_rtt_seconds", "Round trip to the neighbour."),
+    ITEM("loss", SHARE, link.loss, "link_loss_ratio",
+         "Share of our packets that the neighbour misses."),
+    ITEM("downs", COUNT, link.downs, "link_downs_total", "Times that the link went down."),
+    ITEM("tx_bps", COUNT, tx_bps, NULL),
+    ITEM("rx_bps", COUNT, rx_bps, NULL),
+    ITEM("tx_packets", COUNT, link.tx_packets, "link_sent_packets_total",
+         "Packets of every kind sent."),
+    ITEM("rx_packets", COUNT, link.rx_packets, "link_received_packets_total",
+         "Packets of every kind received."),
+    ITEM("tx_bytes", COUNT, link.tx_bytes, "link_sent_bytes_total", "Bytes of UDP payload sent."),
+    ITEM("rx_bytes", COUNT, link.rx_bytes, "link_received_bytes_total",
+         "Bytes of UDP payload received."),
+    ITEM("tx_payload_packets", COUNT, link.tx_payload_packets, NULL),
+    ITEM("rx_payload_packets", COUNT, link.rx_payload_packets, NULL),
+    ITEM("tx_repair_packets", COUNT, link.tx_repair_packets, "link_repair_packets_total",
+         "Repair packets sent."),
+    ITEM("recovered_packets", COUNT, link.recovered_packets, "link_recovered_packets_total",
+         "Lost packets rebuilt."),
+    {0}};
+
+#undef RECORD
+#define RECORD ncm_demand_status
+const struct ncm_status_item ncm_demand_items[] = {
+    ITEM("terminal", TEXT, terminal, NULL),
+    ITEM("flow", TEXT, flow, NULL),
+    ITEM("state", WORD, state, NULL, .words = ncm_demand_state_names),
+    ITEM("detail", PHRASE, state, NULL, .words = ncm_demand_state_texts),
+    {0}};
+
+#undef RECORD
+#define RECORD ncm_source_status
+static const struct ncm_status_item source[] = {
+    ITEM("flow", TEXT, flow, NULL),
+    ITEM("listen", TEXT, socket.listen, NULL),
+    ITEM("units", COUNT, units, NULL),
+    ITEM("rate_bps", COUNT, rate_bps, NULL),
+    ITEM("datagrams", COUNT, counters.datagrams, "source_datagrams_total", "Datagrams taken in."),
+    ITEM("bytes", COUNT, counters.bytes, "source_bytes_total", "Bytes taken in."),
+    ITEM("dropped", COUNT, counters.dropped, "source_dropped_datagrams_total",
+         "Those of them that were dropped."),
+    ITEM("queued_bytes", COUNT, counters.queued_bytes, "source_queued_bytes",
+         "Bytes waiting to be sent."),
+    ITEM("kernel_drops", COUNT, socket.kernel_drops, NULL),
+    ITEM("receive_buffer_bytes", COUNT, socket.receive_buffer_bytes, NULL),
+    {0}};
+
+#undef RECORD
+#define RECORD ncm_sink_status
+static const struct ncm_status_item sink[] = {
+    ITEM("flow", TEXT, flow, NULL),
+    ITEM("deliver", TEXT, deliver, NULL),
+    ITEM("endpoint", TEXT, endpoint, NULL),
+    ITEM("detail", TEXT, detail.text, NULL),
+    ITEM("rate_bps", COUNT, rate_bps, NULL),
+    ITEM("datagrams", COUNT, counters.datagrams, "sink_datagrams_total", "Datagrams delivered."),
+    ITEM("bytes", COUNT, counters.bytes, "sink_bytes_total", "Bytes delivered."),
+    ITEM("lost", COUNT, counters.lost, "sink_lost_datagrams_total", "Datagrams skipped."),
+    {0}};
+/* clang-format on */
+
+#define LIST(list, count)                                                                          \
+    offsetof(struct ncm_status, list), offsetof(struct ncm_status, count),                         \
+        sizeof *((struct ncm_status *)0)->list
+
+const struct ncm_status_part ncm_status_parts[] = {
+    {"", .items = top},
+    {"settings", .items = settings},
+    {"port", .items = port},
+    {"neighbors", neighbor, LIST(neighbors, n_neighbors), "neighbor"},
+    {"search", .items = search},
+    {"plan", .items = plan},
+    {"demands", ncm_demand_items, LIST(agent.demands, agent.n_demands), NULL},
+    {"sources", source, LIST(sources, n_sources), "flow"},
+    {"sinks", sink, LIST(sinks, n_sinks), "flow"},
+    {0},
+};
+
+const char *ncm_status_record(const struct ncm_status *status, const struct ncm_status_part *part,
+                              unsigned index)
+{
+    const char *base = (const char *)status, *list;
+
+    if (!part->stride)
+        return index == 0 && (part->items != plan || status->agent.plan_number) ? base : NULL;
+    memcpy(&list, base + part->list_at, sizeof list);
+    return index < *(const unsigned *)(base + part->count_at) ? list + index * part->stride : NULL;
+}
+
+char *ncm_status_new_record(struct ncm_status *status, const struct ncm_status_part *part)
+{
+    char *base = (char *)status, *list;
+    unsigned *count = (unsigned *)(base + part->count_at);
+
+    if (!part->stride)
+        return base;
+    memcpy(&list, base + part->list_at, sizeof list);
+    list = ncm_grow(list, *count, part->stride);
+    memcpy(base + part->list_at, &list, sizeof list);
+    return list + (*count)++ * part->stride;
+}
+
+uint64_t ncm_item_integer(const struct ncm_status_item *item, const char *record)
+{
+    const void *value = record + item->at;
+
+    return item->size == sizeof(uint64_t) ? *(const uint64_t *)value : *(const uint32_t *)value;
+}

@@ -1,0 +1,23 @@
+#include "status/status.h"
+
+#include <stdlib.h>
+
+const char *const ncm_link_state_names[] = {"up", "idle", "down", NULL};
+
+void ncm_status_free(struct ncm_status *status)
+{
+    ncm_agent_status_free(&status->agent);
+    free(status->neighbors);
+    free(status->sources);
+    free(status->sinks);
+    free(status->drops);
+    *status = (struct ncm_status){0};
+}
+
+void ncm_status_add_drop(struct ncm_status *status, const char *reason, uint64_t count)
+{
+    struct ncm_drop_status *drop = NCM_APPEND(status->drops, status->n_drops);
+
+    ncm_copy_text(drop->reason, sizeof drop->reason, reason);
+    drop->count = count;
+}

@@ -1,0 +1,81 @@
+/*
+ * One snapshot of a node. The node fills in what it knows, and the daemon what only the machine
+ * does. JSON, text and metrics are views of it, and a command reads it back from the JSON.
+ * docs/guide/commands.md says what each field means.
+ */
+#pragma once
+
+#include "config/value.h"
+#include "control/standing.h"
+#include "link/counters.h"
+#include "mix/hooks.h"
+#include "model/node_config.h"
+
+enum ncm_link_state {
+    NCM_LINK_UP,
+    NCM_LINK_IDLE, /* its ends disagree, so no plan uses it */
+    NCM_LINK_DOWN,
+};
+
+extern const char *const ncm_link_state_names[];
+
+/* In these structs, empty text means that there is none. */
+struct ncm_neighbor_status {
+    struct ncm_neighbor_config config;
+    char address[NCM_ADDRESS_TEXT_SIZE], endpoint[NCM_ADDRESS_TEXT_SIZE];
+    enum ncm_link_state state;
+    char fault[NCM_NAME_SIZE]; /* why it is not up, as a word */
+    struct ncm_error detail;   /* and as a sentence */
+    struct ncm_link_status link;
+    uint64_t tx_bps, rx_bps;
+};
+
+struct ncm_socket_status {
+    char listen[NCM_ADDRESS_TEXT_SIZE];
+    uint64_t receive_buffer_bytes, send_buffer_bytes; /* as granted */
+    uint64_t kernel_drops;
+    bool gso, gro;
+};
+
+struct ncm_source_status {
+    char flow[NCM_NAME_SIZE];
+    unsigned units;
+    struct ncm_socket_status socket;
+    struct ncm_source_counters counters;
+    uint64_t rate_bps;
+};
+
+struct ncm_sink_status {
+    char flow[NCM_NAME_SIZE];
+    char deliver[NCM_ADDRESS_TEXT_SIZE], endpoint[NCM_ADDRESS_TEXT_SIZE];
+    struct ncm_error detail; /* why `deliver` has not resolved, or is held back as a loop */
+    struct ncm_sink_counters counters;
+    uint64_t rate_bps;
+};
+
+struct ncm_drop_status {
+    char reason[NCM_NAME_SIZE];
+    uint64_t count;
+};
+
+/* Lists are grown with NCM_APPEND, in the order of the configuration. */
+struct ncm_status {
+    char name[NCM_NAME_SIZE], version[NCM_NAME_SIZE];
+    uint64_t pid, uptime_ms;
+    bool leaving;
+    struct ncm_settings settings;
+    struct ncm_socket_status port;
+    struct ncm_agent_status agent;
+    struct ncm_neighbor_status *neighbors;
+    struct ncm_source_status *sources;
+    struct ncm_sink_status *sinks;
+    struct ncm_drop_status *drops;
+    unsigned n_neighbors, n_sources, n_sinks, n_drops;
+    uint64_t mixed_packets, plain_packets;
+    uint64_t log_lines_dropped;
+};
+
+/* Leaves it zeroed. */
+void ncm_status_free(struct ncm_status *status);
+
+void ncm_status_add_drop(struct ncm_status *status, const char *reason, uint64_t count);

@@ -1,0 +1,121 @@
+#include "status/text.h"
+
+#include <inttypes.h>
+
+#include "status/columns.h"
+
+static void node_rows(FILE *rows, const struct ncm_status *status)
+{
+    const struct ncm_agent_status *agent = &status->agent;
+
+    fprintf(rows, "%s\t%" PRIu64 " s\t%s%s\t%s, %s\t%s\t%u\t%" PRIu64 "\t", status->name,
+            status->uptime_ms / 1000, ncm_search_state_names[agent->state],
+            status->leaving ? ", leaving" : "", ncm_algorithm_name(status->settings.algorithm),
+            ncm_scheme_name(status->settings.scheme), agent->root, agent->n_nodes,
+            agent->iterations);
+    if (agent->plan_number)
+        fprintf(rows, "%08x\t%.10g\t", agent->plan_number, agent->plan_cost);
+    else
+        fputs("none\t-\t", rows);
+    fprintf(rows, "%" PRIu64 "\t%" PRIu64 "\n", status->mixed_packets, status->plain_packets);
+}
+
+static void neighbor_rows(FILE *rows, const struct ncm_status *status)
+{
+    char sent[NCM_RATE_TEXT_SIZE], received[NCM_RATE_TEXT_SIZE];
+
+    for (unsigned i = 0; i < status->n_neighbors; i++) {
+        const struct ncm_neighbor_status *neighbor = &status->neighbors[i];
+
+        fprintf(rows, "%s\t%s\t%s\t%s\t%s\t", status->name, neighbor->config.link.neighbor,
+                neighbor->endpoint[0] ? neighbor->endpoint : neighbor->address,
+                ncm_direction_name(neighbor->config.direction),
+                ncm_link_state_names[neighbor->state]);
+        if (neighbor->state == NCM_LINK_UP)
+            fprintf(rows, "%.2f ms\t%.1f%%\t%s\t%s\t%" PRIu64 "\n",
+                    (double)neighbor->link.rtt_us / NCM_MS, neighbor->link.loss * 100,
+                    ncm_rate_text(sent, (double)neighbor->tx_bps),
+                    ncm_rate_text(received, (double)neighbor->rx_bps),
+                    neighbor->link.recovered_packets);
+        else
+            fprintf(rows, "%s\n", neighbor->detail.text);
+    }
+}
+
+static void end_flow_row(FILE *rows, uint64_t rate_bps, uint64_t datagrams, uint64_t bytes,
+                         uint64_t lost)
+{
+    char rate[NCM_RATE_TEXT_SIZE];
+
+    fprintf(rows, "%s\t%" PRIu64 "\t%" PRIu64 "\t%" PRIu64 "\n",
+            ncm_rate_text(rate, (double)rate_bps), datagrams, bytes, lost);
+}
+
+static void flow_rows(FILE *rows, const struct ncm_status *status)
+{
+    for (unsigned i = 0; i < status->n_sources; i++) {
+        const struct ncm_source_status *source = &status->sources[i];
+
+        fprintf(rows, "%s\t%s\tsource\t%s\t", status->name, source->flow, source->socket.listen);
+        end_flow_row(rows, source->rate_bps, source->counters.datagrams, source->counters.bytes,
+                     source->counters.dropped + source->socket.kernel_drops);
+    }
+    for (unsigned i = 0; i < status->n_sinks; i++) {
+        const struct ncm_sink_status *sink = &status->sinks[i];
+
+        fprintf(rows, "%s\t%s\tsink\t%s\t", status->name, sink->flow, sink->deliver);
+        end_flow_row(rows, sink->rate_bps, sink->counters.datagrams, sink->counters.bytes,
+                     sink->counters.lost);
+    }
+}
+
+static void socket_rows(FILE *rows, const struct ncm_status *status)
+{
+    for (unsigned i = 0; i <= status->n_sources; i++) {
+        const struct ncm_socket_status *socket = i ? &status->sources[i - 1].socket : &status->port;
+
+        fprintf(rows, "%s\t%s\t%" PRIu64 " KiB\t%" PRIu64, status->name, socket->listen,
+                socket->receive_buffer_bytes / 1024, socket->kernel_drops);
+        if (i == 0)
+            fprintf(rows, "\t%s\t%s", socket->gso ? "on" : "off", socket->gro ? "on" : "off");
+        fputc('\n', rows);
+    }
+}
+
+static void drop_rows(FILE *rows, const struct ncm_status *status)
+{
+    for (unsigned i = 0; i < status->n_drops; i++)
+        if (status->drops[i].count)
+            fprintf(rows, "%s\t%s\t%" PRIu64 "\n", status->name, status->drops[i].reason,
+                    status->drops[i].count);
+}
+
+static void print(FILE *out, const struct ncm_status *statuses, unsigned count,
+                  const char *headings, void (*write_rows)(FILE *, const struct ncm_status *))
+{
+    struct ncm_columns columns;
+
+    ncm_columns_open(&columns, headings);
+    for (unsigned i = 0; i < count; i++)
+        if (statuses[i].name[0])
+            write_rows(columns.rows, &statuses[i]);
+    ncm_columns_print(&columns, out);
+}
+
+void ncm_status_print_nodes(FILE *out, const struct ncm_status *statuses, unsigned count)
+{
+    print(out, statuses, count,
+          "NODE\tUPTIME\tSEARCH\tSETTINGS\tROOT\tNODES\tITERATIONS\tPLAN\tCOST\tMIXED\tPLAIN",
+          node_rows);
+    print(out, statuses, count,
+          "NODE\tNEIGHBOUR\tADDRESS\tWAY\tLINK\tRTT\tLOSS\tSENT\tRECEIVED\tRECOVERED",
+          neighbor_rows);
+}
+
+void ncm_status_print_traffic(FILE *out, const struct ncm_status *statuses, unsigned count)
+{
+    print(out, statuses, count, "NODE\tFLOW\tROLE\tADDRESS\tRATE\tDATAGRAMS\tBYTES\tLOST",
+          flow_rows);
+    print(out, statuses, count, "NODE\tSOCKET\tBUFFER\tKERNEL DROPS\tGSO\tGRO", socket_rows);
+    print(out, statuses, count, "NODE\tDROPPED AS\tCOUNT", drop_rows);
+}
