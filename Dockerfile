@@ -1,10 +1,12 @@
-# ncmixd and ncmix. The node file is $NCMIX_CONFIG; see docs/docker.md.
+# ncmixd and ncmix. The node file is $NCMIX_CONFIG; see docs/guide/docker.md.
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS libraries
+# Debian 13 and Ubuntu 24.04 have renamed two of them.
 RUN apt-get update -qq \
-    && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
-        libuv1 libsodium23 libprotobuf-c1 libinih1 libjansson4 libexpat1 coinor-libcbc3 \
+    && DEBIAN_FRONTEND=noninteractive apt-get satisfy -y -qq --no-install-recommends \
+        libsodium23 libprotobuf-c1 libinih1 libjansson4 libexpat1 \
+        "libuv1t64 | libuv1" "coinor-libcbc3.1 | coinor-libcbc3" \
     && apt-get clean && rm -rf /var/lib/apt/lists/*
 
 FROM libraries AS build

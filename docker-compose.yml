@@ -1,4 +1,4 @@
-# The butterfly: "docker compose up". See docs/docker.md. Written by docker/update.
+# The butterfly: "docker compose up". See docs/guide/docker.md. Written by docker/update.
 #
 # NCMIX_SOURCE  the source tree to build the image from, if there is no image yet
 # NCMIX_BASE    the Debian image to build it on

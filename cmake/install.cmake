@@ -36,25 +36,28 @@ install(CODE [[
   endif()]])
 install(DIRECTORY testbed/ncmix_mininet DESTINATION "\${python_dir}" PATTERN __pycache__ EXCLUDE)
 
-function(add_man_page name section input)
+function(add_man_page name section tool input)
+  find_program(${tool}_path ${tool})
+  if(NOT ${tool}_path)
+    message(WARNING "${name}(${section}) is left out: it needs ${tool}; run scripts/install-deps")
+    return()
+  endif()
   set(page ${PROJECT_BINARY_DIR}/${name}.${section}.gz)
-  set(tools ${PROJECT_SOURCE_DIR}/packaging)
-  add_custom_command(
-    OUTPUT ${page} COMMAND ${tools}/make-man ${page} ${PROJECT_VERSION} ${input}
-    DEPENDS ${input} ${ARGN} ${tools}/make-man ${tools}/roff.awk ${tools}/help.awk
-            ${tools}/markdown.awk VERBATIM)
+  set(make_man ${PROJECT_SOURCE_DIR}/packaging/make-man)
+  add_custom_command(OUTPUT ${page} COMMAND ${make_man} ${page} ${PROJECT_VERSION} ${input}
+                     DEPENDS ${make_man} ${input} ${ARGN} VERBATIM)
   add_custom_target(man_${name} ALL DEPENDS ${page})
   install(FILES ${page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section})
 endfunction()
 
-add_man_page(ncmix.ini 5 ${PROJECT_SOURCE_DIR}/docs/configuration.md)
+add_man_page(ncmix.ini 5 lowdown ${PROJECT_SOURCE_DIR}/docs/guide/configuration.md)
 # These are made by running the programs.
 if(NOT CMAKE_CROSSCOMPILING)
-  add_man_page(ncmix 1 $<TARGET_FILE:ncmix>)
-  add_man_page(ncmixd 8 $<TARGET_FILE:ncmixd>)
+  add_man_page(ncmix 1 help2man $<TARGET_FILE:ncmix>)
+  add_man_page(ncmixd 8 help2man $<TARGET_FILE:ncmixd>)
 endif()
 if(EXISTS ${python})
-  add_man_page(ncmix-mininet 1 ${PROJECT_SOURCE_DIR}/testbed/ncmix-mininet
+  add_man_page(ncmix-mininet 1 help2man ${PROJECT_SOURCE_DIR}/testbed/ncmix-mininet
                ${PROJECT_SOURCE_DIR}/testbed/ncmix_mininet/command.py)
 endif()
 

@@ -14,7 +14,7 @@ RESTARTS = 300  # as far as the paper reports
 Results = dict[Search, list[Run]]
 
 
-def start(panels: int, x: str, y: str, **sharing: bool) -> tuple[Figure, list[Any]]:
+def start(panels: int, x: str, y: str, **sharing: Any) -> tuple[Figure, list[Any]]:
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     axes = list(figure.subplots(1, panels, squeeze=False, **sharing)[0])
     for panel in axes:

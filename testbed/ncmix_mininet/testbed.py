@@ -18,6 +18,18 @@ STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 STOP_PATIENCE_S = 5
 SETTLE_S = 10
 POLL_S = 0.1
+SPARE_DESCRIPTORS = 256
+# Each host starts by closing every descriptor below the limit: minutes, where that is 2^30.
+MAX_INHERITED_DESCRIPTORS = 8192
+
+
+def _fit_descriptor_limit(layout: dict[str, Any]) -> None:
+    # Two each for a host's terminal, and for the pipes of a link's relay or of an iperf.
+    needed = len(os.listdir("/proc/self/fd")) + SPARE_DESCRIPTORS + 2 * sum(
+        len(layout[kind]) for kind in ("nodes", "links", "sources", "sinks"))
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    soft = max(needed, min(soft, MAX_INHERITED_DESCRIPTORS))
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(soft, hard), hard))
 
 
 def _empty_mininet() -> Any:
@@ -27,9 +39,6 @@ def _empty_mininet() -> Any:
         raise TestbedError("needs Mininet, under /usr/bin/python3; "
                            "run: apt-get install mininet") from None
 
-    # Mininet keeps two descriptors for each host.
-    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     # Unless it takes itself to be set up already, it raises sysctls of the whole machine.
     inited, Mininet.inited = Mininet.inited, True
     try:
@@ -155,6 +164,7 @@ class Testbed:
             self.layout = _ncmix_json("generate", f"--rate={DEFAULT_RATE}", *arguments, feed=piped)
 
     def _build(self) -> None:
+        _fit_descriptor_limit(self.layout)
         self.net = _empty_mininet()
         self._undo.callback(self._stop_hosts)
         self.ports = links.list_ports(self.layout)

@@ -15,6 +15,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from figures import heading, require_test_data, row
+
 ROOT = Path(__file__).resolve().parents[2]
 NCMIX = Path(os.environ.get("NCMIX_BIN", ROOT / "build/bin")) / "ncmix"
 SCHEMES = ["mixing", "expand", "two-step", "routing"]
@@ -37,10 +39,10 @@ def timed(*command: str | Path) -> tuple["subprocess.CompletedProcess[str]", flo
 
 def known_cases(folder: Path, every: int) -> list[Case]:
     with open(folder / "optima.tsv", encoding="utf-8") as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))[every // 2::every]
-    return [Case(folder / f"{row['network']}.ini", scheme,
-                 math.inf if row[scheme] == "infeasible" else float(row[scheme]))
-            for row in rows for scheme in SCHEMES if row[scheme] != "unknown"]
+        lines = list(csv.DictReader(file, delimiter="\t"))[every // 2::every]
+    return [Case(folder / f"{line['network']}.ini", scheme,
+                 math.inf if line[scheme] == "infeasible" else float(line[scheme]))
+            for line in lines for scheme in SCHEMES if line[scheme] != "unknown"]
 
 
 def fault(case: Case, done: "subprocess.CompletedProcess[str]", referee: Path) -> str:
@@ -73,9 +75,9 @@ def measure(name: str, cases: list[Case], referee: Path, options: argparse.Names
             print(f"{case.network.stem} {case.scheme} {ours[-1]:.3f} {theirs[-1]:.3f} {problem}",
                   file=sys.stderr)
     slower = sum(a > b for a, b in zip(ours, theirs))
-    print(f"| `{name}` | {len(cases) - wrong} of {len(cases)} | {sum(ours):.1f} | {max(ours):.2f} "
-          f"| {sum(theirs):.1f} | {max(theirs):.2f} | {sum(ours) / sum(theirs):.3f} | {slower} |",
-          flush=True)
+    row(f"`{name}`", f"{len(cases) - wrong} of {len(cases)}", f"{sum(ours):.1f}",
+        f"{max(ours):.2f}", f"{sum(theirs):.1f}", f"{max(theirs):.2f}",
+        f"{sum(ours) / sum(theirs):.3f}", slower)
     return wrong
 
 
@@ -87,12 +89,11 @@ def main() -> None:
     parser.add_argument("--time-limit", default="600", metavar="SECONDS", help="for each case")
     parser.add_argument("--verbose", action="store_true", help="show each case's seconds")
     options = parser.parse_args()
-    data = Path(os.environ.get("NCMIX_TESTDATA", ""))
+    require_test_data()
+    data = Path(os.environ["NCMIX_TESTDATA"])
     referee = data / "tools/referee"
-    if not referee.exists():
-        sys.exit("solver.py: set NCMIX_TESTDATA to the folder with networks/ and tools/referee")
-    print("| Networks | Right | CPU seconds | Longest | HiGHS | Longest | Ratio | Cases slower |")
-    print("| --- " * 8 + "|")
+    heading("Networks", "Right", "CPU seconds", "Longest", "HiGHS", "Longest", "Ratio",
+            "Cases slower")
     wrong = sum(measure(name, known_cases(data / "networks" / name, options.every), referee,
                         options) for name in options.sets)
     sys.exit(1 if wrong else 0)

@@ -33,7 +33,7 @@ def pytest_sessionstart(session: pytest.Session) -> None:
 
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     """Docker's image takes longer to build than all else takes to run, so it starts first."""
-    items.sort(key=lambda item: item.path.name != "test_docker.py")
+    items.sort(key=lambda item: "test_docker.py" not in item.nodeid)
 
 
 @pytest.fixture(scope="session")

@@ -27,7 +27,7 @@ SANITIZER_MARKS = ("AddressSanitizer", "LeakSanitizer", "runtime error:")
 needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 
 
-def needs_program(*names: str) -> pytest.MarkDecorator:
+def needs_program(*names: str) -> Any:
     """A mark that skips a test unless all these programs are installed."""
     missing = [name for name in names if not shutil.which(name)]
     return pytest.mark.skipif(bool(missing), reason=f"needs {', '.join(missing)}")

@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import time
 
 import pytest
 
@@ -58,6 +59,29 @@ def http(port, request):
         client.sendall(request)
         head, body = client.makefile("rb").read().decode().split("\r\n\r\n", 1)
     return int(head.split()[1]), body
+
+
+def test_up_stops_at_once_when_it_cannot_write(tmp_path):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([NCMIX, "up", CONF / "butterfly.ini", "-o", tmp_path], stdout=full,
+                              stderr=subprocess.PIPE, text=True, timeout=PATIENCE)
+    assert done.returncode == 1 and done.stderr.count("\n") == 1
+    assert "No space left on device" in done.stderr
+
+
+def test_up_stops_cleanly_however_soon_it_is_interrupted(up):
+    for delay_ms in range(0, 30, 3):
+        process = up(CONF / "sprint.ini")
+        process.stdout.readline()
+        time.sleep(delay_ms / 1000)
+        process.send_signal(signal.SIGINT)
+        assert "ncmix:" not in process.stdout.read() and process.wait(PATIENCE) == 0
+
+
+def test_up_suggests_a_command_that_can_be_pasted(up, tmp_path):
+    shown = read_until(up(CONF / "butterfly.ini", "-o", "my net (1)"), "Ctrl-C")
+    arguments = re.search(r'with "ncmix (.*) --watch"', shown)[1]
+    assert "6 of 6" in run("sh", "-c", f"{NCMIX} {arguments}", cwd=tmp_path).stdout
 
 
 def test_up_shows_ports_and_plan_carries_traffic_and_cleans_up(up, tmp_path):
@@ -179,7 +203,7 @@ def test_metrics_pass_promtool_and_are_all_documented(metrics_port):
     run("promtool", "check", "metrics", input=body)
     assert {'ncmix_sink_datagrams_total{flow="a"} 100', 'ncmix_link_up{neighbor="s"} 1',
             'ncmix_demand_served{flow="a"} 1', "ncmix_plan_cost 1"} <= set(body.splitlines())
-    manual = (ROOT / "docs" / "monitoring.md").read_text()
+    manual = (ROOT / "docs/guide/monitoring.md").read_text()
     names = re.findall(r"# TYPE (\w+)", body) + re.findall(r'reason="(\w+)"', body)
     assert [name for name in names if f"`{name}`" not in manual] == []
 

@@ -138,14 +138,12 @@ def test_it_runs_with_its_standard_streams_closed(make_network):
 
 def test_a_second_signal_stops_it_without_waiting_for_neighbours(make_network):
     network = make_network("line").start().wait()
-    network["s"].signal(signal.SIGSTOP)
-    try:
-        network["r"].signal(signal.SIGINT)
-        wait_for(lambda: "leaving" in network["r"].log(), "it to begin leaving")
-        network["r"].signal(signal.SIGINT)
-        network["r"].join(0)
-    finally:
-        network["s"].signal(signal.SIGCONT)
+    # Both signals are pending as it wakes, so a busy machine cannot let it leave between them.
+    network["r"].signal(signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT)
+    network["r"].join(0)
+    assert network["r"].log().endswith("stopped without waiting for traffic to move\n")
+    network["s"].stop()
+    assert network["s"].log().endswith(" stopped\n")
 
 
 def test_systemd_hears_of_readiness_reloads_the_watchdog_and_stopping(make_network):
@@ -268,3 +266,39 @@ def test_failing_sends_are_counted_without_spinning(namespace, make_network, fau
         assert daemon.log().count("cannot send") == 1
         mend()
     assert namespace.snmp("Ip", "FragCreates") == 0
+
+
+@pytest.mark.parametrize("listen, deliver", [
+    ("127.0.0.1", "127.0.0.1"), ("127.0.0.1", "localhost"), ("127.0.0.1", "0.0.0.0"),
+    ("0.0.0.0", "127.0.0.2"), ("[::]", "127.0.0.1")])
+def test_a_sink_that_feeds_its_source_in_another_daemon_is_held_back(make_network, listen, deliver):
+    network = make_network("pair")
+    source, terminal = network["s"], network["t"]
+    address, sink = network.source("a"), terminal.get("sink a", "deliver")
+    source.set("source a", listen=f"{listen}:{address[1]}")
+    terminal.set("sink a", deliver=f"{deliver}:{address[1]}")
+    network.start().wait()
+    detail = wait_for(lambda: terminal.status()["sinks"][0]["detail"], "the loop to be found")
+    assert "loop for ever" in detail and "another port" in detail
+    with udp_socket("127.0.0.1") as sender:
+        sender.sendto(b"once", address)
+    wait_for(lambda: terminal.status()["drops"]["sink_loop"] == 1, "the drop")
+    assert source.status()["sources"][0]["datagrams"] == 1
+    wait_for(lambda: detail in terminal.log(), "the log line")
+    terminal.set("sink a", deliver=sink)
+    terminal.reload()
+    assert terminal.status()["sinks"][0]["detail"] is None
+    carry(network)
+
+
+def test_a_sink_may_feed_the_source_of_another_network(make_network):
+    first, second = make_network("pair"), make_network("pair")
+    host, port = second.source("a")
+    first["t"].set("sink a", deliver=f"{host}:{port}")
+    second.start().wait()
+    first.start().wait()
+    with udp_socket(host) as sender, udp_socket(host) as receiver:
+        receiver.bind(second.sinks("a")["t"])
+        receiver.settimeout(PATIENCE)
+        sender.sendto(b"through both", first.source("a"))
+        assert receiver.recv(100) == b"through both"

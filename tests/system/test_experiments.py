@@ -22,7 +22,7 @@ def test_a_quick_run_prints_the_tables_and_draws_every_plot(tmp_path):
     assert int(rows["guided"][1]) > 0 and int(rows["path"][1]) > 0 and "edge" in rows
     plots = {path.name: path.read_bytes() for path in (tmp_path / "plots").iterdir()}
     assert all(data.startswith(b"\x89PNG") for data in plots.values())
-    page = (harness.ROOT / "docs/experiments.md").read_text()
+    page = (harness.ROOT / "docs/measurements/experiments.md").read_text()
     assert len(plots) == 4 and all(f"img/{name}" in page for name in plots)
 
 

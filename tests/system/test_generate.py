@@ -193,3 +193,49 @@ def test_keys_are_random_private_and_never_replaced(tmp_path):
     assert mode(path) == mode(tmp_path / "b.key") == 0o600
     keys = {base64.b64decode(text) for text in [*before.values(), ncmix_json("keygen")["key"]]}
     assert [len(key) for key in keys] == [32] * 3
+
+
+def looped(listen, deliver, s="", t=""):
+    addresses = f"[node s]\naddress = {s}\n[node t]\naddress = {t}\n" if s else ""
+    return (f"{ONE_FLOW}listen = {listen}\n[terminal t]\ndemands = a\ndeliver = {deliver}\n"
+            + addresses)
+
+
+def chain(last):
+    return (looped(5001, 5002) + "[link t u]\n[flow b]\nsource = t\nlisten = 5002\n"
+            f"[terminal u]\ndemands = b\ndeliver = {last}\n")
+
+
+@pytest.mark.parametrize("text", [
+    looped(5001, 5001), looped("0.0.0.0:5001", "localhost:5001"), looped("localhost:5001", 5001),
+    looped(5001, 5001, "h:1", "H:2"), looped(5001, 5001, "127.0.0.1:1", "127.0.0.2:1"),
+    looped("0.0.0.0:5001", "192.0.2.1:5001", "192.0.2.1:1", "192.0.2.2:1"), chain(5001)])
+def test_a_loop_of_datagrams_is_refused_by_name(generate, out, text):
+    said = generate(text, status=2).stderr
+    assert "would loop" in said and "t delivers flow a to" in said and not out.exists()
+    assert "where s listens for flow a" in said
+
+
+@pytest.mark.parametrize("text, layout", [
+    (chain(5003), "loopback"), (looped(5001, 5001, "192.0.2.1:1", "192.0.2.2:1"), "hosts"),
+    (looped(5001, 5001, "192.0.2.1:1", "192.0.2.2:1"), "loopback"),
+    (looped(5001, 5001), "subnets"), (looped(5001, 5001), "compose")])
+def test_a_chain_or_a_port_of_another_host_is_no_loop(generate, out, text, layout):
+    generate(text, "--layout", layout)
+    assert "sink a" in node_files(out)["t"]
+
+
+@pytest.mark.parametrize("layout, folder_mode", [("compose", 0o755), ("hosts", 0o755),
+                                                 ("loopback", 0o700)])
+def test_files_for_another_user_are_readable_under_any_umask(out, layout, folder_mode):
+    ncmix("generate", CONF / "three-hosts.ini", "-o", out, "--layout", layout, umask=0o077)
+    assert mode(out) == folder_mode
+    for path in out.iterdir():
+        assert mode(path) == (0o600 if path.name == "network.key" else 0o644)
+
+
+def test_a_private_folder_with_other_files_is_not_opened(generate, out):
+    out.mkdir(mode=0o700, parents=True)
+    (out / "diary").write_text("mine")
+    assert f"run: chmod go+rx {out}" in generate(ONE_FLOW, "--layout", "compose").stderr
+    assert mode(out) == 0o700

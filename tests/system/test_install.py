@@ -41,7 +41,7 @@ def cost_of_up(*command, **options):
 
 
 def code_block(page, language):
-    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
+    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs/guide" / page).read_text(), re.S)[1]
 
 
 def test_up_runs_from_any_prefix(prefix):
@@ -123,7 +123,8 @@ def test_a_cpp_program_in_a_locale_with_decimal_commas_reads_decimal_points(pref
 
 def man(prefix, name):
     done = run(shutil.which("man"), "--warnings", "-M", prefix / "share/man", name,
-               env={"MANWIDTH": "500", "LC_ALL": "C.UTF-8", "PATH": os.defpath})
+               env={"MANWIDTH": "500", "MANOPT": "--no-hyphenation", "LC_ALL": "C.UTF-8",
+                    "PATH": os.defpath})
     assert done.stderr == ""
     return done.stdout
 
@@ -143,16 +144,20 @@ def test_the_man_pages_have_every_word_of_every_help(prefix):
 
 @needs_program("man")
 def test_the_man_page_of_the_files_has_every_section_and_key_that_is_read(prefix):
-    page = man(prefix, "ncmix.ini")
+    listed, section = set(), None
+    for line in man(prefix, "ncmix.ini").lower().splitlines():
+        if title := re.match(r"(?: +│ *)?(\[.*?\])", line):
+            section = title[1]
+        if row := re.match(r" +│(?: *(?:\[.*?\])? *│)? *([\w, ]+?) *│", line):
+            listed.update((section, key) for key in row[1].split(", "))
+    sources = {path.name: path.read_text() for path in (ROOT / "lib/config").glob("*.c")}
     for name in ("network_file.c", "node_file.c"):
-        text = "".join((ROOT / "lib/config" / each).read_text() for each in ("field.c", name))
-        tables = dict(re.findall(r"struct ncm_field (\w+)\[\] = \{(.*?)\};", text, re.S))
-        kinds = re.findall(r'"(\[.*\])", \d, (\w+)', text)
-        assert kinds
-        for form, table in kinds:
-            part = re.search(rf"(?ims)^ {{0,3}}{re.escape(form)}$(.*?)^ {{0,3}}\S", page)[1]
-            for key in re.findall(r'\{"(\w+)", NCM_FIELD', tables[table]):
-                assert re.search(rf"(?m)^ {{7}}(\w+, )?{key}\b", part), (form, key)
+        tables = dict(re.findall(r"struct ncm_property (\w+)\[\] = \{(.*?)\};",
+                                 "".join(sources.values()) + sources[name], re.S))
+        read = {(form.lower(), key)
+                for form, table in re.findall(r'"(\[.*\])", \d, (\w+)', sources[name])
+                for key in re.findall(r'\{"(\w+)", NCM_PROPERTY', tables[table])}
+        assert len(read) > 20 and read - listed == set()
 
 
 @pytest.mark.parametrize("line, offered", [

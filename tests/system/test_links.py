@@ -1,9 +1,16 @@
 """Links come up over any kind of address, and one that cannot says why."""
+import ctypes
+import errno
+import platform
 import random
+import re
+import socket
+import struct
 
 import pytest
 
-from harness import NCMIXD, free_ports, ncmix, wait_for
+from harness import NCMIXD, PATIENCE, free_ports, ncmix, wait_for
+from namespace import Namespace
 from network import udp_socket
 from traffic import Stream, Traffic
 from wire import Wire
@@ -122,11 +129,77 @@ def test_ipv6_serves_links_sources_and_sinks(namespace, make_network):
     assert network["t"].neighbor("s")["endpoint"].startswith("[::1]:")
 
 
-def test_a_host_with_ipv6_turned_off_still_serves_the_wildcard(namespace, make_network):
-    namespace.run("sh", "-c", "echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6")
+def without_ipv6():
+    """As on a kernel that lacks it, by seccomp. The sysctl would still give IPv6 sockets."""
+    load, skip_unless, give = 0x20, 0x15, 0x06
+    socket_call = {"x86_64": 41, "aarch64": 198}[platform.machine()]
+    rules = [(load, 0, 0, 0), (skip_unless, 0, 3, socket_call),
+             (load, 0, 0, 16), (skip_unless, 0, 1, socket.AF_INET6),
+             (give, 0, 0, 0x50000 | errno.EAFNOSUPPORT), (give, 0, 0, 0x7fff0000)]
+    code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *rule) for rule in rules))
+    program = struct.pack("HP", len(rules), ctypes.addressof(code))
+    set_no_new_privs, set_seccomp, filter_mode, prctl = 38, 22, 2, ctypes.CDLL(None).prctl
+    assert prctl(set_no_new_privs, 1, 0, 0, 0) == prctl(set_seccomp, filter_mode, program) == 0
+
+
+def test_a_host_without_ipv6_serves_the_wildcard_over_ipv4(namespace, make_network):
     network = make_network("pair")
     place(network, "t", "[::]", "127.0.0.1")
+    network["t"].start(preexec_fn=without_ipv6)
     carry(network.start())
+    assert f"0.0.0.0:{network['t'].address[1]} " in namespace.run("ss", "-4uln").stdout
+
+
+@pytest.mark.parametrize("listen", ["[::]", None], ids=["wildcard", "on the wire"])
+def test_a_live_link_moves_to_a_new_address_and_loses_nothing(namespace, make_network, listen):
+    network, sink = make_network("pair"), ("10.0.3.1", free_ports())
+
+    def use_wire(number):
+        for name, host in (("s", f"10.0.{number}.1"), ("t", f"10.0.{number}.2")):
+            place(network, name, listen or host, host)
+
+    def endpoints():
+        return [network[one].neighbor(other)["endpoint"].split(":")[0]
+                for one, other in ("ts", "st")]
+    with Namespace() as far:
+        for wire in (1, 2, 3):
+            namespace.connect(far, f"wire{wire}", f"10.0.{wire}.1/24", f"10.0.{wire}.2/24")
+        network["t"].namespace = far
+        network["t"].set("sink a", deliver=f"{sink[0]}:{sink[1]}")
+        use_wire(1)
+        network.start().wait()
+        with Traffic(Stream(network, "a", sinks={"t": sink})) as traffic, traffic.flowing():
+            traffic.progress()
+            use_wire(2)
+            ncmix("reload", network.folder)
+            wait_for(lambda: endpoints() == ["10.0.2.1", "10.0.2.2"], "the link to move")
+            namespace.run("ip", "link", "delete", "wire1")
+            traffic.progress(500)
+        assert network["s"].neighbor("t")["downs"] == 0
+
+
+@pytest.mark.parametrize("fault", ["idle", "down"])
+def test_a_faulty_link_that_no_demand_needs_is_only_a_warning(make_network, fault):
+    network = make_network("[flow a]\nsource = s\n[terminal t]\ndemands = a\n"
+                           "[link s t]\ncost = 5\n[link s leaf]\n")
+    if fault == "idle":
+        network["leaf"].set("neighbor s", capacity=2)
+    else:
+        network["leaf"].remove("neighbor s")
+        network["leaf"].set("neighbor other", address="127.0.0.1:9")
+    network.start()
+    fault_of(network["s"], "leaf", "mismatch" if fault == "idle" else "wrong_name")
+    done = ncmix("wait", network.folder, "--settled", "--timeout", PATIENCE / 2)
+    assert "at cost 5;" in done.stdout
+    assert f"warning: s: the link to leaf is {fault}" in done.stderr
+
+
+def test_running_daemons_name_a_link_that_points_the_wrong_way(make_network):
+    network = make_network("[flow a]\nsource = s\n[terminal t]\ndemands = a\n"
+                           "[link s r]\n[link t r]\n").start()
+    hint = wait_for(lambda: re.search("hint: .*wrong way.*", ncmix(
+        "wait", network.folder, "--timeout", 0, status=3).stderr), "the hint")[0]
+    assert "[link t r]" in hint and "duplex" in hint and "direction = both" in hint
 
 
 def test_a_source_on_a_multicast_address_joins_the_group(namespace, make_network):

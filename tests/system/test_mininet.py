@@ -2,6 +2,7 @@
 import contextlib
 import json
 import os
+import re
 import select
 import signal
 import socket
@@ -214,14 +215,14 @@ def test_the_prompt_runs_commands_on_a_host_with_a_dotted_name(tmp_path):
     with subprocess.Popen([COMMAND, write(tmp_path, PAIR)], text=True, stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
                           env={**os.environ, "HOME": str(tmp_path)}) as process:
-        process.stdin.write("t.1 ip -brief address show to-s; ncmix wait $NCMIX_DIR; echo end\n")
+        process.stdin.write("t.1 ip -brief address | cat; ncmix wait $NCMIX_DIR; echo end\n")
         process.stdin.flush()
         output = ""
         while not output.endswith("end\n") and "Unknown command" not in output:
             output += (line := process.stdout.readline())
             assert line, output
         process.communicate("exit\n", PATIENCE)
-    assert "10.0.0.2/30" in output and "Every demand is served" in output
+    assert re.search("to-s.* 10.0.0.2/30", output) and "Every demand is served" in output
     assert process.returncode == 0
 
 
@@ -259,6 +260,16 @@ def test_mininet_does_not_get_to_change_the_machines_sysctls(tmp_path, monkeypat
     monkeypatch.setattr("mininet.net.fixLimits", lambda: pytest.fail("fixLimits was called"))
     with running(tmp_path, PAIR) as testbed:
         assert {host.name for host in testbed.net.hosts} == {"s", "t.1"}
+
+
+@pytest.mark.parametrize("inherited, most", [("32", 1024), ("$(ulimit -Hn)", 8192)])
+def test_hosts_start_with_enough_descriptors_and_not_with_all_there_are(tmp_path, inherited, most):
+    network = write(tmp_path, PAIR + "".join(f"[node idle{i}]\n" for i in range(16)))
+    done = run("bash", "-c", f'ulimit -Sn {inherited}; exec /usr/bin/python3 -Bc "$0" "$1"', """
+import sys, ncmix_mininet
+with ncmix_mininet.Testbed(sys.argv[1]) as testbed:
+    print(testbed.net["s"].cmd("ulimit -Sn"))""", network, cwd=ROOT / "testbed")
+    assert int(done.stdout) <= most
 
 
 def test_a_piped_file_without_a_rate_gets_the_default_and_a_note():

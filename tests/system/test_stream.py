@@ -4,6 +4,7 @@ import random
 import signal
 import socket
 import subprocess
+import time
 
 import pytest
 
@@ -47,10 +48,10 @@ def replay(datagrams, port):
 def test_a_stream_of_mixed_sizes_arrives_and_ends_the_receiver(port, host, options):
     receiver = start_recv(f"{host}:{port}", "--json", *options)
     sent = ncmix_json("send", f"{host}:{port}", "-n", 60, "-s", "40-2000", "-r", "max", *options)
-    report = json.loads(finish(receiver))
-    assert (report["datagrams"], report["bytes"]) == (60, sent["bytes"])
-    assert [report[key] for key in ("lost", "reordered", "duplicates", "corrupt")] == [0] * 4
-    delay = report["delay_us"]
+    totals = json.loads(finish(receiver))
+    assert (totals["datagrams"], totals["bytes"]) == (60, sent["bytes"])
+    assert [totals[key] for key in ("lost", "reordered", "duplicates", "corrupt")] == [0] * 4
+    delay = totals["delay_us"]
     assert 0 < delay["min"] <= delay["p50"] <= delay["p99"] <= delay["max"] < PATIENCE * 1e6
 
 
@@ -61,8 +62,8 @@ def test_loss_order_duplicates_and_corruption_are_each_counted(port):
     altered = d[5][:-1] + bytes([d[5][-1] ^ 1])
     replay([d[1], d[3], d[2], d[3], d[4], altered, d[6][:-1], d[7], b""], port)
     receiver.send_signal(signal.SIGCONT)
-    report = json.loads(finish(receiver, status=1))
-    assert {key: report[key] for key in ("lost", "reordered", "duplicates", "corrupt")} == {
+    totals = json.loads(finish(receiver, status=1))
+    assert {key: totals[key] for key in ("lost", "reordered", "duplicates", "corrupt")} == {
         "lost": 5, "reordered": 1, "duplicates": 1, "corrupt": 3}
 
 
@@ -70,8 +71,8 @@ def test_a_receiver_that_joins_late_does_not_count_the_start_as_lost(port):
     datagrams = capture(10)
     receiver = start_recv(port, "--json")
     replay(datagrams[6:], port)
-    report = json.loads(finish(receiver))
-    assert (report["datagrams"], report["lost"]) == (4, 0)
+    totals = json.loads(finish(receiver))
+    assert (totals["datagrams"], totals["lost"]) == (4, 0)
 
 
 def test_a_sender_keeps_to_its_rate_and_duration(port):
@@ -117,3 +118,40 @@ def test_a_receiver_fails_if_nothing_arrives_or_its_port_is_taken(port):
 ])
 def test_bad_options_are_named(port, command, options, cause):
     assert cause in ncmix(command, port, "--duration", 0.01, *options, status=2).stderr
+
+
+def seconds_until_exit(process, status):
+    start = time.monotonic()
+    assert process.wait(timeout=10) == status
+    return time.monotonic() - start
+
+
+@pytest.mark.parametrize("waiting", [b"", b"x" * 30_000], ids=["for input", "for its pace"])
+def test_duration_ends_a_sender_that_is_waiting(port, waiting):
+    with start_process(NCMIX, "send", port, "--stdin", "--duration", 0.3, "--rate", "1kbit",
+                       "--size", 20_000, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as sender:
+        try:
+            sender.stdin.write(waiting)
+            sender.stdin.flush()
+            assert seconds_until_exit(sender, 0) > 0.2
+        finally:
+            sender.kill()
+
+
+@pytest.mark.parametrize("size", [1200, 60_000])
+def test_duration_ends_a_sender_whose_interface_is_slow(namespace, size):
+    namespace.run("tc", "qdisc", "add", "dev", "lo", "root", "tbf", "rate", "8kbit",
+                  "burst", "100k", "limit", "100m")
+    done = namespace.run(NCMIX, "send", 9, "--rate", "max", "--size", size, "--duration", 0.3,
+                         "--json", timeout=10)
+    assert json.loads(done.stdout)["failed"] == 0
+
+
+def test_duration_ends_a_receiver_whose_output_is_not_read(port):
+    with start_recv(port, "--stdout", "--duration", 1) as receiver:
+        try:
+            ncmix("send", port, "--count", 200, "--rate", "20mbit")
+            seconds_until_exit(receiver, 1)
+            assert b"its reader has stopped reading" in receiver.stderr.read()
+        finally:
+            receiver.kill()

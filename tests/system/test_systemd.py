@@ -1,5 +1,6 @@
 """ncmixd@.service, installed from the package, under a real systemd."""
 import json
+import re
 import subprocess
 
 import pytest
@@ -57,13 +58,13 @@ def journal_says(host, text):
     return wait_for(lambda: text in host.sh("journalctl -u ncmixd@s"), f"{text!r} in the journal")
 
 
-def test_the_unit_verifies_and_its_exposure_is_at_most_2(machine):
-    done = machine.run("systemd-analyze", "verify", "--recursive-errors=no", "ncmixd@s.service")
-    assert done.stderr == ""
-    machine.run("systemd-analyze", "security", "--offline=true", "--threshold=20",
-                "/usr/lib/systemd/system/ncmixd@.service")
-    assert (ROOT / "systemd/ncmixd@.service").read_text() == machine.sh(
-        "systemctl cat ncmixd@s | tail -n +2") + "\n"
+def test_the_unit_verifies_and_its_exposure_is_at_most_2(host):
+    assert "ncmixd@" not in host.run("systemd-analyze", "verify", "ncmixd@s.service").stderr
+    rating = host.sh("systemd-analyze security ncmixd@s")
+    assert float(re.search(r"exposure level for \S+ ([\d.]+)", rating)[1]) <= 2
+    unit = (ROOT / "systemd/ncmixd@.service").read_text()
+    assert unit == host.sh("systemctl cat ncmixd@s | tail -n +2") + "\n"
+    assert set(re.findall("%.", unit)) == {"%i"}, "systemd 249 lacks newer specifiers, such as %d"
 
 
 def test_confined_nodes_are_ready_when_started_and_carry_traffic(host):
@@ -115,10 +116,26 @@ def test_the_watchdog_is_fed_and_restarts_a_daemon_that_hangs(host):
     assert status(host)["pid"] != pid
 
 
-def test_a_bad_key_fails_the_start_and_is_not_retried(host):
-    host.sh("echo nonsense >/etc/ncmix/network.key; systemctl restart ncmixd@s", status=1)
-    assert show(host, "SubState") == "failed"
-    journal_says(host, "is not a key")
+@pytest.mark.parametrize("damage, message", [
+    ("echo nonsense >network.key", "is not a key"),
+    ("rm network.key", "CREDENTIALS"),
+    ("echo '[nonsense]' >>s.ini", "unknown section")])
+def test_a_bad_file_or_key_fails_the_start_and_is_not_retried(host, damage, message):
+    host.sh(f"cd /etc/ncmix; {damage}; systemctl restart ncmixd@s", status=1)
+    assert (show(host, "SubState"), show(host, "NRestarts")) == ("failed", "0")
+    journal_says(host, message)
+
+
+def test_a_node_starts_when_its_address_appears_however_late(host):
+    host.sh("""sed -i '0,/^listen = .*/s//listen = 192.0.2.1:7400/' /etc/ncmix/s.ini
+        mkdir /run/systemd/system/ncmixd@s.service.d; cd "$_"
+        printf '[Service]\\nRestartSec=50ms\\n' >short.conf
+        systemctl daemon-reload; systemctl restart --no-block ncmixd@s""")
+    # By default systemd gives up after five starts.
+    wait_for(lambda: int(show(host, "NRestarts")) > 10, "systemd to go on trying")
+    host.sh("ip address add 192.0.2.1/32 dev lo")
+    wait_for(lambda: show(host, "SubState") == "running", "the node to start")
+    assert status(host)["port"]["listen"] == "192.0.2.1:7400"
 
 
 def test_an_upgrade_restarts_the_nodes_and_a_removal_stops_them_and_keeps_their_files(host, deb):
@@ -131,4 +148,16 @@ def test_an_upgrade_restarts_the_nodes_and_a_removal_stops_them_and_keeps_their_
         assert host.path("/etc/ncmix/network.key").exists()
         assert not host.path("/usr/lib/python3/dist-packages/ncmix_mininet").exists()
     finally:
+        host.install(deb)
+
+
+def test_the_package_leaves_nodes_alone_where_policy_rc_d_says_so(host, deb):
+    pid = show(host, "MainPID")
+    host.sh(r"printf '#!/bin/sh\nexit 101\n' | install /dev/stdin /usr/sbin/policy-rc.d")
+    try:
+        host.install(deb)
+        host.sh("dpkg --remove ncmix")
+        assert show(host, "MainPID") == pid
+    finally:
+        host.sh("rm /usr/sbin/policy-rc.d")
         host.install(deb)
