@@ -19,6 +19,9 @@ target_link_libraries(libncmix PRIVATE ncm)
 target_link_options(libncmix PRIVATE -Wl,--version-script=${exports})
 set_target_properties(libncmix PROPERTIES OUTPUT_NAME ncmix VERSION ${PROJECT_VERSION} SOVERSION 0
                       LINK_DEPENDS ${exports} PUBLIC_HEADER include/ncmix.h)
+# api.c is part of ncm too. Listed twice, it would pass twice through one process of clang-tidy,
+# whose analyser is sound only on its first file (see scripts/test).
+set_target_properties(libncmix PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 install(TARGETS libncmix)
 file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(packaging/ncmix.pc.in ncmix.pc @ONLY)
