@@ -24,7 +24,6 @@ struct ncm_agent {
     struct ncm_search *search;
     struct ncm_wave wave;
     struct ncm_conductor *conductor; /* at the root */
-    bool step_under_way;             /* likewise */
 };
 
 struct ncm_agent *ncm_agent_create(const char *name, const struct ncm_agent_hooks *hooks,
@@ -48,7 +47,6 @@ static void end_epoch(struct ncm_agent *agent)
     ncm_epoch_end(&agent->epoch);
     agent->conductor = NULL;
     agent->search = NULL;
-    agent->step_under_way = false;
 }
 
 static void begin_if_open(struct ncm_agent *agent)
@@ -174,7 +172,7 @@ void ncm_agent_receive(struct ncm_agent *agent, unsigned link, const uint8_t *me
 static uint64_t stall_time(const struct ncm_agent *agent)
 {
     bool awaits_others = agent->epoch.site.parent == NCM_NO_ADJ &&
-                         (agent->epoch.phase == NCM_EPOCH_EXPLORING || agent->step_under_way);
+                         (agent->epoch.phase == NCM_EPOCH_EXPLORING || agent->wave.engaged);
 
     return awaits_others ? agent->heard_us + STALL_US : NCM_NEVER;
 }
@@ -201,15 +199,13 @@ uint64_t ncm_agent_run(struct ncm_agent *agent, uint64_t now_us)
     while (agent->search) {
         const struct ncm_order *order;
 
-        if (agent->conductor && !agent->step_under_way &&
+        if (agent->conductor && !agent->wave.engaged &&
             (order = ncm_conductor_next(agent->conductor, &step_us))) {
-            agent->step_under_way = true;
             ncm_wave_start(&agent->wave, order);
             note_step(agent);
         }
         if (!ncm_wave_flush(&agent->wave))
             break;
-        agent->step_under_way = false;
         ncm_conductor_digest(agent->conductor);
     }
     epoch_us = ncm_peers_epoch_due(&agent->peers, stall_time(agent));
