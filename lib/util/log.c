@@ -2,8 +2,8 @@
 
 void ncm_log(const struct ncm_logger *logger, enum ncm_log_level level, const char *format, ...)
 {
+    if (!logger->write)
+        return;
     NCM_FORMAT(line, 640, format);
-
-    if (logger->write)
-        logger->write(logger->context, level, line);
+    logger->write(logger->context, level, line);
 }
