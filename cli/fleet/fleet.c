@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "config/config.h"
+#include "config/text.h"
 #include "io/clock.h"
 #include "io/control_socket.h"
 #include "status/json.h"
@@ -21,8 +22,7 @@ static struct cli_member *add_member(struct cli_fleet *fleet, const char *name, 
     struct cli_member *member = NCM_APPEND(fleet->members, fleet->count);
 
     ncm_copy_text(member->name, sizeof member->name, name);
-    member->control = ncm_alloc(strlen(control) + 1, 1);
-    ncm_copy_text(member->control, strlen(control) + 1, control);
+    member->control = ncm_text_join(control, "");
     return member;
 }
 
