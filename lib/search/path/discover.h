@@ -3,8 +3,8 @@
  * path, and terminals answer back along them. To stop loops, each node adds to a probe a mark
  * that only it can recognise and that differs from path to path, so probes show no topology.
  *
- * A node then knows each path only by the edges on
- * which it comes and goes, and by the number that the next node gave it.
+ * A node then knows each path only by the edges on which it comes and goes, and by the number that
+ * the next node gave it.
  */
 #pragma once
 
