@@ -12,6 +12,7 @@
 #define LEAST_DELAY_US 50
 /* An event's key is its time followed by a serial number, so that ties keep their order. */
 #define SERIAL_BITS 20
+#define IPV6_UDP_HEADERS 48
 
 /* A packet's arrival, or, if it is a host's `wake`, that host's turn to run. */
 struct event {
@@ -87,10 +88,12 @@ static void commit(void *context, size_t length)
     const struct host *host = context;
     struct ncm_sim *sim = host->sim;
     struct ncm_sim_wire *wire = ncm_sim_wire(sim, host->index, sim->reserved_for);
+    struct ncm_passage passage = ncm_bottleneck_pass(
+        wire->shared ? wire->shared : &wire->bottleneck, IPV6_UDP_HEADERS + length, sim->now_us);
 
     wire->packets++;
     wire->bytes += length;
-    if (wire->cut || ncm_rng_chance(&sim->rng, wire->loss))
+    if (wire->cut || passage.leaves_us == NCM_NEVER || ncm_rng_chance(&sim->rng, wire->loss))
         return;
     for (int copies = 1 + ncm_rng_chance(&sim->rng, wire->duplication); copies > 0; copies--) {
         struct event *packet = ncm_alloc(1, sizeof *packet + length);
@@ -98,7 +101,7 @@ static void commit(void *context, size_t length)
         *packet = (struct event){.from = host->index, .to = sim->reserved_for, .length = length};
         packet->bytes = memcpy(packet + 1, sim->reserved, length);
         schedule(sim, packet,
-                 sim->now_us + NCM_MAX(wire->delay_us, LEAST_DELAY_US) +
+                 passage.leaves_us + NCM_MAX(wire->delay_us, LEAST_DELAY_US) +
                      ncm_rng_below(&sim->rng, wire->jitter_us + 1));
     }
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "node/node.h"
+#include "sim/bottleneck.h"
 
 /* One direction between two nodes. The caller may change it at any time. */
 struct ncm_sim_wire {
@@ -12,6 +13,8 @@ struct ncm_sim_wire {
     uint32_t jitter_us;       /* each packet takes up to this much longer, so some overtake */
     double loss, duplication; /* shares of the packets */
     bool cut;
+    struct ncm_bottleneck bottleneck; /* comes first, so a packet that is then lost has used it */
+    struct ncm_bottleneck *shared;    /* not NULL: the one that serves instead */
     uint64_t packets, bytes; /* put on it, lost ones too; bytes are those of UDP payloads */
 };
 
