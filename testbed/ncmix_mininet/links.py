@@ -1,13 +1,11 @@
 """Makes links, and puts their limit, loss and delay in force."""
 import json
 import socket
-import subprocess
-import sys
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
-from .programs import TestbedError, require, run, spawn
+from .programs import TestbedError, require, run
+from .wire import Wire
 
 # In any one second a link passes at most this times its payload rate, in whole Ethernet frames.
 HEADROOM = 1.15
@@ -39,6 +37,11 @@ class Port:
         return "02:00:" + socket.inet_aton(self.address).hex(":")
 
     @property
+    def side(self) -> int:
+        """Which end of its link it is: 0 or 1."""
+        return int(self.node > self.neighbor)
+
+    @property
     def limit_bps(self) -> int:
         return round(self.payload_bps * HEADROOM)
 
@@ -65,27 +68,21 @@ def has_netem() -> bool:
     return True
 
 
-def start_relay(a: Port, b: Port) -> "subprocess.Popen[str]":
-    """Starts a process that delays frames between two devices in a namespace of its own."""
-    return spawn(None, "unshare", "--net", sys.executable, "-I",
-                 Path(__file__).with_name("relay.py"),
-                 "tap0", a.delay_ms / 1000, "tap1", b.delay_ms / 1000)
+def start_wire(a: Port, b: Port) -> Wire:
+    """`a` is side 0."""
+    return Wire(f"the link of {a.node} and {b.node}", (a.delay_ms, b.delay_ms), (a.loss, b.loss))
 
 
-def connect(net: Any, a: Port, b: Port, relay: "subprocess.Popen[str] | None") -> None:
-    """Adds a Mininet link: the relay's two devices if there is one, and else a veth pair."""
-    class RelayedLink(net.link):  # type: ignore[misc]
+def connect(net: Any, a: Port, b: Port, wire: Optional[Wire]) -> None:
+    """Adds a Mininet link: the wire's two devices if there is one, and else a veth pair."""
+    class WiredLink(net.link):  # type: ignore[misc]
         def makeIntfPair(self, *_: object, **__: object) -> None:
-            assert relay and relay.stdout
-            if not relay.stdout.readline():
-                raise TestbedError(f"cannot delay the link of {a.node} and {b.node}: the kernel "
-                                   f"has no netem, and a TAP device failed: "
-                                   f"{relay.communicate()[1].strip()}")
-            for tap, port in (("tap0", a), ("tap1", b)):
-                run(None, "nsenter", "--net", "--target", relay.pid, "ip", "link", "set", tap,
-                    "netns", net[port.node].pid, "name", port.interface, "address", port.mac)
+            assert wire
+            wire.wait_until_ready()
+            for port in (a, b):
+                wire.move(port.side, net[port.node], port.interface, port.mac)
 
-    link = net.addLink(a.node, b.node, cls=RelayedLink if relay else None, addr1=a.mac,
+    link = net.addLink(a.node, b.node, cls=WiredLink if wire else None, addr1=a.mac,
                        addr2=b.mac, intfName1=a.interface, intfName2=b.interface,
                        params1={"up": None}, params2={"up": None})
     for interface, port in ((link.intf1, a), (link.intf2, b)):
@@ -124,25 +121,27 @@ def _loss_rules(port: Port, far: Port) -> str:
 
 
 def configure(host: Any, ends: list[tuple[Port, Port]], layout: dict[str, Any],
-              netem: bool) -> None:
+              netem: bool, wires: dict[Port, Wire]) -> None:
     """Sets up a host's ports, each of which is given with its far end."""
     run(host, "ip", "-batch", "-", feed="link set lo up\n" + "".join(
         _address_commands(port, far, layout["mtu"]) for port, far in ends))
     run(host, "tc", "-batch", "-",
         feed="".join(_queue_commands(port, layout, netem) for port, _ in ends))
-    rules = "".join(_loss_rules(port, far) for port, far in ends if far.loss)
+    rules = "".join(_loss_rules(port, far) for port, far in ends if far.loss and far not in wires)
     if rules:
         require("nft", "nftables")
         run(host, "nft", "-f", "-", feed="add table ip ncmix\n"
             "add chain ip ncmix loss { type filter hook prerouting priority raw; }\n" + rules)
 
 
-def read_counters(net: Any, port: Port) -> dict[str, int]:
-    """What the kernel has counted of the packets that a port sent."""
+def read_counters(net: Any, port: Port, wire: Optional[Wire]) -> dict[str, int]:
+    """What the kernel and the wire have counted of the packets that a port sent."""
     queue = json.loads(run(net[port.node], "tc", "-statistics", "-json", "qdisc", "show",
                            "dev", port.interface, "root"))[0]
     lost = 0
-    if port.loss:
+    if port.loss and wire:
+        lost = wire.lost(port.side)
+    elif port.loss:
         listing = json.loads(run(net[port.neighbor], "nft", "--json", "list", "counter", "ip",
                                  "ncmix", f"from_{port.address}"))
         lost = listing["nftables"][-1]["counter"]["packets"]

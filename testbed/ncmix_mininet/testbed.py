@@ -12,6 +12,7 @@ from typing import Any, Optional, Union
 
 from . import links, programs
 from .programs import UNSERVED, TestbedError
+from .wire import Wire
 
 DEFAULT_RATE = "10mbit"
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
@@ -24,8 +25,8 @@ MAX_INHERITED_DESCRIPTORS = 8192
 
 
 def _fit_descriptor_limit(layout: dict[str, Any]) -> None:
-    # Two each for a host's terminal, and for the pipes of a link's relay or of an iperf.
-    needed = len(os.listdir("/proc/self/fd")) + SPARE_DESCRIPTORS + 2 * sum(
+    # At most three each for a host's terminal, and for the pipes of a link's wire or of an iperf.
+    needed = len(os.listdir("/proc/self/fd")) + SPARE_DESCRIPTORS + 3 * sum(
         len(layout[kind]) for kind in ("nodes", "links", "sources", "sinks"))
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     soft = max(needed, min(soft, MAX_INHERITED_DESCRIPTORS))
@@ -69,6 +70,7 @@ class Testbed:
                            if value is not None]
         self._network, self._folder = network, folder
         self._undo = contextlib.ExitStack()
+        self._wires: dict[links.Port, Wire] = {}
 
     def __enter__(self) -> "Testbed":
         self.start()
@@ -81,7 +83,7 @@ class Testbed:
         """Builds the network and starts the daemons. If it fails, it leaves nothing behind."""
         if os.geteuid() != 0:
             raise TestbedError("Mininet needs root; run this with sudo")
-        self.daemons, self.notes = {}, []
+        self.daemons, self.notes, self._wires = {}, [], {}
         try:
             self._generate()
             self._build()
@@ -148,8 +150,9 @@ class Testbed:
                                               f"{daemon.returncode}", *log[-5:]]))
 
     def counters(self, node: str, neighbor: str) -> dict[str, int]:
-        """The kernel's counts of one way of a link: bytes, packets, over_limit and lost."""
-        return links.read_counters(self.net, self.ports[node, neighbor])
+        """The counts of one way of a link: bytes, packets, over_limit and lost."""
+        port = self.ports[node, neighbor]
+        return links.read_counters(self.net, port, self._wires.get(port))
 
     def _generate(self) -> None:
         self.folder = Path(self._folder or self._undo.enter_context(
@@ -173,19 +176,18 @@ class Testbed:
         delayed = any(port.delay_ms for port in self.ports.values())
         netem = delayed and links.has_netem()
         if delayed and not netem:
-            self.notes.append("the kernel has no netem, so a process delays each link's frames")
+            self.notes.append("the kernel has no netem, so `ncmix wire` makes each delayed link")
         ends: dict[str, list[tuple[links.Port, links.Port]]] = {}
         for (node, neighbor), port in self.ports.items():
             far = self.ports[neighbor, node]
             ends.setdefault(node, []).append((port, far))
             if node < neighbor:
-                relay = None
                 if (port.delay_ms or far.delay_ms) and not netem:
-                    relay = links.start_relay(port, far)
-                    self._undo.callback(programs.end, relay)
-                links.connect(self.net, port, far, relay)
+                    self._wires[port] = self._wires[far] = links.start_wire(port, far)
+                    self._undo.callback(self._wires[port].stop)
+                links.connect(self.net, port, far, self._wires.get(port))
         for host in self.net.hosts:
-            links.configure(host, ends.get(host.name, []), self.layout, netem)
+            links.configure(host, ends.get(host.name, []), self.layout, netem, self._wires)
         self.net.built = True
 
     def _is_resting(self) -> bool:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Iterator
 
-from harness import ROOT, ncmix_json
+from harness import ncmix_json
 from namespace import Namespace
 from network import Network, start_process
+from tap_wire import TapWire
 
-RELAY = ROOT / "testbed/ncmix_mininet/relay.py"
 ETHERNET_HEADER = 14
 
 
@@ -69,13 +69,10 @@ class Bed(Network):
         tail, head = self.hosts[link["from"]], self.hosts[link["to"]]
         there, back = f"to-{link['to']}", f"to-{link['from']}"
         if link["delay_ms"]:
-            delay = link["delay_ms"] / 1000
-            relay = stack.enter_context(running(*tail.prefix, sys.executable, "-I", RELAY, there,
-                                                delay, back, delay, stdout=subprocess.PIPE))
-            assert relay.stdout and relay.stdout.readline(), "the delay relay did not start"
+            stack.enter_context(TapWire(tail, head, (there, back), delay=f"{link['delay_ms']}ms"))
         else:
-            tail.run("ip", "link", "add", there, "type", "veth", "peer", "name", back)
-        tail.run("ip", "link", "set", back, "netns", head.pid)
+            tail.run("ip", "link", "add", there, "type", "veth", "peer", "name", back,
+                     "netns", head.pid)
         for host, interface, end in ((tail, there, "from"), (head, back, "to")):
             host.run("ip", "-batch", "-", input=(
                 f"address add {link[f'{end}_address']}/{link['prefix']} dev {interface}\n"

@@ -45,6 +45,12 @@ delay = 150ms
 [link s lossy]
 loss = 10%
 capacity = 20
+[link s far]
+loss = 10%
+capacity = 20
+delay = 2ms
+[link far s]
+capacity = 20
 """
 PAIR = PATIENT + """patience = 1
 [flow a]
@@ -126,7 +132,7 @@ def test_a_flood_of_gso_batches_gets_capacity_times_rate_and_at_most_15_percent(
     assert frames and 8 * len(frames) * (1000 + 42) <= 1.15 * payload_bps * seconds
 
 
-@pytest.mark.parametrize("node, neighbor", [("s", "lossy"), ("lossy", "s")])
+@pytest.mark.parametrize("node, neighbor", [("s", "lossy"), ("lossy", "s"), ("s", "far")])
 def test_loss_is_in_force_each_way_and_takes_single_packets_of_a_batch(faulty, node, neighbor):
     batches, size = 100, 50
     before = faulty.counters(node, neighbor)
@@ -140,6 +146,14 @@ def test_loss_is_in_force_each_way_and_takes_single_packets_of_a_batch(faulty, n
     assert 350 < lost < 650
     assert len(set(arrived)) == batches
     assert lost <= faulty.counters(node, neighbor)["lost"] - before["lost"] < lost + 50
+
+
+def test_opposite_links_each_have_their_own_loss(faulty):
+    with across(faulty, "far", "s") as (sender, receiver):
+        for _ in range(200):
+            sender.send(b"whole")
+        assert len(read_to_the_end(sender, receiver)) == 200
+    assert faulty.counters("far", "s")["lost"] == 0
 
 
 def test_opposite_links_each_have_their_own_delay(faulty):
@@ -234,7 +248,7 @@ def children(pid):
     (signal.SIGINT, 2), (signal.SIGINT, 7), (signal.SIGTERM, 7), (signal.SIGKILL, 7)])
 def test_a_signal_leaves_nothing_behind_and_other_testbeds_alone(tmp_path, faulty, number,
                                                                  processes):
-    """Two processes are a testbed half built. Seven are hosts, a relay, daemons and iperf."""
+    """Two processes are a testbed half built. Seven are hosts, a wire, daemons and iperf."""
     (scratch := tmp_path / "scratch").mkdir()
     with subprocess.Popen([COMMAND, write(tmp_path, PAIR), "--traffic", str(PATIENCE)], text=True,
                           stderr=subprocess.PIPE, start_new_session=True,
@@ -292,7 +306,18 @@ def test_a_fault_that_cannot_be_applied_is_an_error(tmp_path):
     (tools := tmp_path / "tools").mkdir()
     (tools / "nft").write_text("#!/bin/sh\necho 'no nf_tables in this kernel' >&2; exit 1\n")
     (tools / "nft").chmod(0o755)
-    done = run(COMMAND, write(tmp_path, PAIR + "loss = 1%\n"), "--traffic", 1, status=1,
+    network = write(tmp_path, PAIR.replace("delay = 1ms", "loss = 1%"))
+    done = run(COMMAND, network, "--traffic", 1, status=1,
                env={**os.environ, "PATH": f"{tools}:{os.environ['PATH']}", "TMPDIR": str(tools)})
     assert "no nf_tables in this kernel" in done.stderr
     assert [path.name for path in tools.iterdir()] == ["nft"]
+
+
+def test_a_delay_with_neither_netem_nor_tap_devices_is_an_error(tmp_path, namespace):
+    (tools := tmp_path / "tools").mkdir()
+    (tools / "tc").write_text("#!/bin/sh\nexit 1\n")
+    (tools / "tc").chmod(0o755)
+    namespace.run("mount", "-t", "tmpfs", "none", "/dev/net")
+    done = namespace.run(COMMAND, write(tmp_path, PAIR), "--traffic", 1, status=1,
+                         env={**os.environ, "PATH": f"{tools}:{os.environ['PATH']}"})
+    assert "cannot delay the link of s and t.1" in done.stderr and "modprobe tun" in done.stderr
