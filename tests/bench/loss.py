@@ -4,17 +4,15 @@
 Each node has a network namespace. The kernel drops the packets and counts the bytes. Needs root.
 """
 import argparse
-import contextlib
-import secrets
-import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Iterator, Optional
+from typing import Optional
 
-from bed import Bed, Count, running
+from bed import Bed, Count
 from figures import Targets, heading, make_parser, require_root, row
-from harness import CONF, wait_for
+from harness import CONF
+from srt import srt_tunnel
 from streams import Delivery, carry
 
 PAIR = "[flow a]\nsource = s\n[terminal t]\ndemands = a\n[link s t]\ndelay = {}ms\n"
@@ -22,7 +20,6 @@ LATENCY_MS = 120
 # These networks have one plan each, and a long search for a better would only add to the wait.
 SETTINGS = {"latency": f"{LATENCY_MS}ms", "patience": 5}
 BURST_S = 0.01
-SRT_PORT = 6000
 
 
 @dataclass
@@ -66,24 +63,6 @@ BUTTERFLIES = {
     # Repair must add a ninth to what the shared link carries without loss.
     "butterfly-10": [Butterfly("10% drop on every link", "1200", 1.25 / 0.9, 10, 1e-4)],
 }
-
-
-@contextlib.contextmanager
-def srt_tunnel(bed: Bed) -> Iterator[None]:
-    """Stands where the daemons stood, with the same ports and budget, and encrypted as they are."""
-    address = f"srt://{bed.layout['links'][0]['to_address']}:{SRT_PORT}"
-    address += f"?latency={LATENCY_MS}&passphrase={secrets.token_hex()}"
-    ends = [("t", f"{address}&mode=listener", f"udp://{bed.layout['sinks'][0]['deliver']}"),
-            ("s", f"udp://{bed.layout['sources'][0]['listen']}?rcvbuf=4194304", address)]
-    logs = {node: bed.folder / f"{node}.srt-log" for node, _, _ in ends}
-    with contextlib.ExitStack() as stack:
-        for node, source, target in ends:
-            stack.enter_context(running(*bed.hosts[node].prefix, "srt-live-transmit", source,
-                                        target, stdout=stack.enter_context(logs[node].open("w")),
-                                        stderr=subprocess.STDOUT))
-        wait_for(lambda: "Accepted SRT source connection" in logs["t"].read_text()
-                 and "SRT target connected" in logs["s"].read_text(), "SRT to connect")
-        yield
 
 
 def drop_cell(count: Count, percent: int) -> str:

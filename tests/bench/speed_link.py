@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Callable
 
 from bed import Bed
-from loss import SETTINGS, srt_tunnel
+from loss import SETTINGS
 from speed_paths import SIZE, chain, generated, line, socat
+from srt import srt_tunnel
 from streams import carry
 
 MOST_LOST = 0.001
