@@ -5,7 +5,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Iterator, Optional
 
 from harness import ncmix_json
 from namespace import Namespace
@@ -13,6 +13,10 @@ from network import Network, start_process
 from tap_wire import TapWire
 
 ETHERNET_HEADER = 14
+TWIN_BASE_PORT = 7600
+
+# The settings of a TapWire, by its link's two nodes as the network file orders them.
+WireSettings = dict[tuple[str, str], dict[str, object]]
 
 
 @contextlib.contextmanager
@@ -40,19 +44,21 @@ class Count:
 
 
 class Bed(Network):
-    """Links have the `delay` of the network file. Leaving `with` removes everything."""
+    """Links have their `delay` and their `wires` settings. Leaving `with` removes everything."""
 
-    def __init__(self, text: str, folder: Path, **settings: object) -> None:
+    def __init__(self, text: str, folder: Path, wires: Optional[WireSettings] = None,
+                 **settings: object) -> None:
         super().__init__(text, folder, None, **settings)
         self.layout = ncmix_json("generate", self.file, "-o", self.folder, "--layout", "subnets")
         self.ports = [(link[near], link[far]) for link in self.layout["links"]
                       for near, far in (("from", "to"), ("to", "from"))]
+        self.wires: dict[tuple[str, str], TapWire] = {}
         with contextlib.ExitStack() as stack:
             self.hosts = {name: stack.enter_context(Namespace()) for name in self.daemons}
             for name, daemon in self.daemons.items():
                 daemon.namespace = self.hosts[name]
             for link in self.layout["links"]:
-                self._connect(link, stack)
+                self._connect(link, (wires or {}).get((link["from"], link["to"]), {}), stack)
             self._made = stack.pop_all()
 
     def __enter__(self) -> "Bed":
@@ -64,12 +70,25 @@ class Bed(Network):
                 print(self.describe(), file=sys.stderr)
             self.stop()
 
-    def _connect(self, link: dict[str, Any], stack: contextlib.ExitStack) -> None:
+    def twin(self) -> Network:
+        """A second set of daemons, with ports and a key of their own, on these hosts and links."""
+        twin = Network(self.file.read_text(), self.file.parent / "twin")
+        twin.layout = ncmix_json("generate", twin.file, "-o", twin.folder, "--layout", "subnets",
+                                 "--base-port", TWIN_BASE_PORT)
+        for name, daemon in twin.daemons.items():
+            daemon.namespace = self.hosts[name]
+        return twin
+
+    def _connect(self, link: dict[str, Any], settings: dict[str, object],
+                 stack: contextlib.ExitStack) -> None:
         """Each end's interface is named after the other end."""
         tail, head = self.hosts[link["from"]], self.hosts[link["to"]]
         there, back = f"to-{link['to']}", f"to-{link['from']}"
         if link["delay_ms"]:
-            stack.enter_context(TapWire(tail, head, (there, back), delay=f"{link['delay_ms']}ms"))
+            settings = {"delay": f"{link['delay_ms']}ms", **settings}
+        if settings:
+            self.wires[link["from"], link["to"]] = stack.enter_context(
+                TapWire(tail, head, (there, back), **settings))
         else:
             tail.run("ip", "link", "add", there, "type", "veth", "peer", "name", back,
                      "netns", head.pid)

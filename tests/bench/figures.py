@@ -65,5 +65,11 @@ class Targets:
         return self.cell(form.format(figure), f"≤ {form.format(limit)}" if limit else 0,
                          figure <= limit)
 
+    def at_least(self, figure: float, limit: Optional[float], form: str = "{:g}") -> str:
+        """With no limit, just the figure."""
+        if limit is None:
+            return form.format(figure)
+        return self.cell(form.format(figure), f"≥ {form.format(limit)}", figure >= limit)
+
     def exit(self) -> None:
         sys.exit(f"\nTargets missed: {self.missed}" if self.missed else 0)

@@ -6,7 +6,7 @@ import subprocess
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Collection, Iterator, Optional
 
 from bed import running
 from harness import NCMIX, PATIENCE
@@ -20,8 +20,11 @@ LAST_WORD_S = 5
 class Delivery:
     """One flow at one terminal. Nothing in it was altered, repeated or out of order."""
 
+    flow: str
+    node: str
     sent: int
     sent_bytes: int
+    received_bytes: int
     lost: int
     delay_ms: dict[str, float]
 
@@ -46,17 +49,28 @@ class Streams:
                                                  "--json", stdout=subprocess.PIPE, text=True,
                                                  **options))
 
-    def send(self, *arguments: object, burst_s: float = 0) -> None:
-        """With `burst_s`, senders oversleep by up to that long, and catch up in one batch."""
+    def send(self, *arguments: object, burst_s: float = 0,
+             rates_bps: Optional[dict[str, float]] = None) -> None:
+        """With `burst_s`, senders oversleep by up to that long, and catch up in one batch.
+
+        `rates_bps` gives each flow a rate of its own.
+        """
         for seed, source in enumerate(self._network.layout["sources"]):
+            rate = ["--rate", rates_bps[source["flow"]]] if rates_bps else []
             sender = self._senders[source["flow"]] = self._start(
-                source["node"], "send", source["listen"], "--seed", seed, *arguments)
+                source["node"], "send", source["listen"], "--seed", seed, *rate, *arguments)
             if burst_s:
                 Path(f"/proc/{sender.pid}/timerslack_ns").write_text(f"{burst_s * 1e9:.0f}")
 
     def interrupt(self) -> None:
         for sender in self._senders.values():
             sender.send_signal(signal.SIGINT)
+
+    def stop_receiving(self, flows: Collection[str]) -> None:
+        """What is still on its way of these flows counts as lost."""
+        for sink, receiver in self._receivers:
+            if sink["flow"] in flows:
+                receiver.send_signal(signal.SIGINT)
 
     def finish(self) -> list[Delivery]:
         """Waits for the streams to end."""
@@ -71,7 +85,8 @@ class Streams:
             assert got["datagrams"] and not (got["corrupt"] or got["duplicates"]
                                              or got["reordered"]), f"{sink}: {got}"
             deliveries.append(Delivery(
-                sent["datagrams"], sent["bytes"], sent["datagrams"] - got["datagrams"],
+                sink["flow"], sink["node"], sent["datagrams"], sent["bytes"], got["bytes"],
+                sent["datagrams"] - got["datagrams"],
                 {point: delay / 1000 for point, delay in got["delay_us"].items()}))
         return deliveries
 
