@@ -146,6 +146,7 @@ static void adopt_readers(struct daemon *daemon, const struct ncm_node_config *c
         daemon->sources[i] = opened->sources[i];
     }
     udp_offload(&daemon->link->udp, config->offload);
+    udp_offer_ecn(&daemon->link->udp, config->settings.congestion);
     udp_offload(&daemon->sink_sender, config->offload);
     daemon->link_sender = daemon->link->udp;
 }

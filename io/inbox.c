@@ -1,5 +1,6 @@
 #include "io/inbox.h"
 
+#include <netinet/ip.h>
 #include <netinet/udp.h>
 #include <stdalign.h>
 #include <string.h>
@@ -11,7 +12,7 @@ enum {
     /* Room for any datagram. Only pages that the kernel fills become resident, and the odd size
      * keeps the starts of the buffers out of each other's cache sets. */
     BUFFER_SIZE = 65536 + 1600,
-    ANCILLARY_SIZE = CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct in6_pktinfo)),
+    ANCILLARY_SIZE = 2 * CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct in6_pktinfo)),
 };
 
 struct inbox {
@@ -91,6 +92,13 @@ static void take_ancillary(struct inbox *inbox, const struct cmsghdr *item)
 
         memcpy(&info, CMSG_DATA(item), sizeof info);
         memcpy(inbox->route.local_ip, &info.ipi6_addr, sizeof inbox->route.local_ip);
+    } else if (item->cmsg_level == IPPROTO_IP && item->cmsg_type == IP_TOS) {
+        inbox->route.marked = IPTOS_ECN(*CMSG_DATA(item)) == IPTOS_ECN_CE;
+    } else if (item->cmsg_level == IPPROTO_IPV6 && item->cmsg_type == IPV6_TCLASS) {
+        int class;
+
+        memcpy(&class, CMSG_DATA(item), sizeof class);
+        inbox->route.marked = IPTOS_ECN(class) == IPTOS_ECN_CE;
     }
 }
 

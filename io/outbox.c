@@ -20,12 +20,13 @@ enum {
 #define LOG_INTERVAL_US (10 * NCM_SECOND)
 
 static const struct {
-    const char *name, *advice;
+    const char *name;
+    const char *advice; /* NULL: not worth a line, as a link finds its MTU by such failures */
 } drops[OUTBOX_DROPS] = {
     {"send_blocked", "; the interface is slower than the traffic"},
     {"send_no_buffer", ""},
     {"send_forbidden", "; check the firewall"},
-    {"send_too_big", "; lower \"mtu\" in [network] to that of the path"},
+    {"send_too_big", NULL},
     {"send_unreachable", ""},
 };
 
@@ -237,7 +238,7 @@ static void count_drops(struct outbox *outbox, const struct queue *queue, unsign
     char text[ENDPOINT_TEXT_SIZE];
 
     outbox->dropped[drop] += count;
-    if (now_us < outbox->quiet_until_us[drop])
+    if (!drops[drop].advice || now_us < outbox->quiet_until_us[drop])
         return;
     outbox->quiet_until_us[drop] = now_us + LOG_INTERVAL_US;
     ncm_log(&outbox->logger, NCM_LOG_WARNING, "cannot send to %s: %s%s",

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <linux/sock_diag.h>
+#include <netinet/ip.h>
 #include <netinet/udp.h>
 #include <string.h>
 #include <unistd.h>
@@ -73,13 +74,24 @@ void udp_serve_links(const struct udp *udp)
 {
     bool wildcard = ncm_endpoint_is_wildcard(&udp->local);
 
-    socket_option(udp->fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DO);
+    socket_option(udp->fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
+    socket_option(udp->fd, IPPROTO_IP, IP_RECVTOS, true);
     if (udp->family == AF_INET) {
         socket_option(udp->fd, IPPROTO_IP, IP_PKTINFO, wildcard);
     } else {
-        socket_option(udp->fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_DO);
+        socket_option(udp->fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_PROBE);
         socket_option(udp->fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, wildcard);
+        socket_option(udp->fd, IPPROTO_IPV6, IPV6_RECVTCLASS, true);
     }
+}
+
+void udp_offer_ecn(const struct udp *udp, bool offered)
+{
+    int bits = offered ? IPTOS_ECN_ECT0 : IPTOS_ECN_NOT_ECT;
+
+    socket_option(udp->fd, IPPROTO_IP, IP_TOS, bits);
+    if (udp->family == AF_INET6)
+        socket_option(udp->fd, IPPROTO_IPV6, IPV6_TCLASS, bits);
 }
 
 struct ncm_socket_status udp_status(const struct udp *udp)

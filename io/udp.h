@@ -23,8 +23,14 @@ bool udp_open_sender(struct udp *udp, struct ncm_error *error);
 /* Turns GSO and GRO on where the kernel has them, or off. */
 void udp_offload(struct udp *udp, bool wanted);
 
-/* Forbids fragments, and asks for the address that each datagram reached. */
+/*
+ * Forbids fragments, and ignores what the kernel has heard of a path's MTU, which it would remember
+ * for ten minutes. Asks for the address that each datagram reached, and for its ECN bits.
+ */
 void udp_serve_links(const struct udp *udp);
+
+/* Whether routers may mark what it sends, in place of dropping it (RFC 3168). */
+void udp_offer_ecn(const struct udp *udp, bool offered);
 
 /* All but `listen`. */
 struct ncm_socket_status udp_status(const struct udp *udp);

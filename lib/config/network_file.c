@@ -17,6 +17,7 @@ static const struct ncm_property link_properties[] = {
      .meaning = NCM_COST_MEANING},
     {"capacity", NCM_PROPERTY_COUNT, AT(link, capacity), .min = 1, .max = NCM_MAX_LANES,
      .meaning = NCM_CAPACITY_MEANING},
+    {"bandwidth", NCM_PROPERTY_RATE, AT(link, bandwidth_bps), .meaning = NCM_BANDWIDTH_MEANING},
     {"duplex", NCM_PROPERTY_BOOLEAN, AT(link, duplex)},
     {"loss", NCM_PROPERTY_SHARE, AT(link, loss)},
     {"delay", NCM_PROPERTY_DURATION, AT(link, delay_us), .max = 60 * NCM_SECOND},

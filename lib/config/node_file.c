@@ -31,6 +31,7 @@ static const struct ncm_property neighbor_properties[] = {
      .meaning = NCM_COST_MEANING},
     {"capacity", NCM_PROPERTY_COUNT, AT(neighbor, capacity), .min = 1, .max = NCM_MAX_LANES,
      .meaning = NCM_CAPACITY_MEANING},
+    {"bandwidth", NCM_PROPERTY_RATE, AT(neighbor, bandwidth_bps), .meaning = NCM_BANDWIDTH_MEANING},
     {0},
 };
 

@@ -35,7 +35,9 @@ struct ncm_property {
 /* Of keys that both kinds of file have. */
 #define NCM_COST_MEANING "a plain number, the price of using one lane"
 #define NCM_CAPACITY_MEANING                                                                       \
-    "a count of lanes, not a speed: a lane carries one unit, whose speed is \"rate\" in [network]"
+    "a count of lanes, not a speed: a lane carries one unit, whose speed is \"rate\" in "          \
+    "[network]; a link's own is \"bandwidth\""
+#define NCM_BANDWIDTH_MEANING "the most bits a second to send on the link, such as 20mbit"
 #define NCM_UNITS_MEANING                                                                          \
     "a count of the lanes that the flow needs; a unit's speed is \"rate\" in [network]"
 #define NCM_LISTEN_MEANING "the UDP port, or HOST:PORT, that applications send the flow to"

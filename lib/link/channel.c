@@ -83,26 +83,19 @@ void ncm_channel_queue(struct ncm_channel *channel, const uint8_t *message, size
     } while (done < length);
 }
 
-uint64_t ncm_channel_resend_due(const struct ncm_channel *channel,
-                                const struct ncm_estimator *estimator)
+static uint64_t resend_due(const struct ncm_channel *channel, const struct ncm_estimator *estimator)
 {
     if (!channel->head || channel->head->waiting)
         return NCM_NEVER;
     uint64_t wait_us = ncm_estimator_rto_us(estimator) +
-                       (ncm_estimator_lossy(estimator) ? HURRIED_ACK_DELAY_US : ACK_DELAY_US);
+                       (ncm_lossy(estimator->loss) ? HURRIED_ACK_DELAY_US : ACK_DELAY_US);
     unsigned doublings = NCM_MAX(channel->timeouts, STEADY_TRIES) - STEADY_TRIES;
 
     return channel->timer_us + (wait_us << NCM_MIN(doublings, MOST_DOUBLINGS));
 }
 
-struct ncm_segment *ncm_channel_next(struct ncm_channel *channel,
-                                     const struct ncm_estimator *estimator, uint64_t now_us)
+static struct ncm_segment *first_waiting(const struct ncm_channel *channel)
 {
-    /* Only the oldest goes again: the reply to it shows which others are lost. */
-    if (ncm_channel_resend_due(channel, estimator) <= now_us) {
-        channel->timeouts++;
-        return channel->head;
-    }
     for (struct ncm_segment *segment = channel->head;
          segment && (uint16_t)(segment->sequence - channel->head->sequence) < NCM_CHANNEL_WINDOW;
          segment = segment->next)
@@ -111,13 +104,25 @@ struct ncm_segment *ncm_channel_next(struct ncm_channel *channel,
     return NULL;
 }
 
-size_t ncm_channel_feedback_size(const struct ncm_segment *segment)
+uint64_t ncm_channel_send_due(const struct ncm_channel *channel,
+                              const struct ncm_estimator *estimator)
 {
-    return NCM_FEEDBACK_AT_TAIL + SEQUENCE_SIZE + segment->length;
+    return first_waiting(channel) ? 0 : resend_due(channel, estimator);
 }
 
-void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment, uint8_t *feedback,
-                       uint64_t number, uint64_t now_us)
+struct ncm_segment *ncm_channel_next(struct ncm_channel *channel,
+                                     const struct ncm_estimator *estimator, uint64_t now_us)
+{
+    /* Only the oldest goes again: the reply to it shows which others are lost. */
+    if (resend_due(channel, estimator) <= now_us) {
+        channel->timeouts++;
+        return channel->head;
+    }
+    return first_waiting(channel);
+}
+
+size_t ncm_channel_write(struct ncm_channel *channel, const struct ncm_segment *segment,
+                         uint8_t *feedback, uint8_t *tail)
 {
     uint32_t early = 0;
 
@@ -128,11 +133,17 @@ void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment,
     ncm_put32(feedback + NCM_FEEDBACK_AT_ACK + SEQUENCE_SIZE, early);
     channel->owed = 0;
     if (!segment)
-        return;
+        return 0;
     feedback[NCM_FEEDBACK_AT_FLAGS] |=
         NCM_FEEDBACK_SEGMENT | (segment->number ? NCM_FEEDBACK_ASK : 0);
-    ncm_put16(feedback + NCM_FEEDBACK_AT_TAIL, segment->sequence);
-    memcpy(feedback + NCM_FEEDBACK_AT_TAIL + SEQUENCE_SIZE, segment->bytes, segment->length);
+    ncm_put16(tail, segment->sequence);
+    memcpy(tail + SEQUENCE_SIZE, segment->bytes, segment->length);
+    return SEQUENCE_SIZE + segment->length;
+}
+
+void ncm_channel_sent(struct ncm_channel *channel, struct ncm_segment *segment, uint64_t number,
+                      uint64_t now_us)
+{
     segment->waiting = false;
     segment->number = number;
     if (segment == channel->head)
@@ -194,16 +205,16 @@ static bool unpack(struct ncm_channel *channel, const uint8_t *bytes, size_t len
     return length == 0;
 }
 
-bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *feedback, size_t length,
-                              const struct ncm_link_hooks *hooks, unsigned link, uint64_t now_us)
+bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *tail, size_t length,
+                              bool hurry, const struct ncm_link_hooks *hooks, unsigned link,
+                              uint64_t now_us)
 {
-    const size_t header = NCM_FEEDBACK_AT_TAIL + SEQUENCE_SIZE;
+    const size_t header = SEQUENCE_SIZE;
 
     if (length < header || length > header + SEGMENT_SIZE)
         return false;
-    uint16_t sequence = ncm_get16(feedback + NCM_FEEDBACK_AT_TAIL);
+    uint16_t sequence = ncm_get16(tail);
     unsigned offset = (uint16_t)(sequence - channel->expected);
-    bool hurry = feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_HURRY;
     uint64_t ack_us = now_us + (hurry ? HURRIED_ACK_DELAY_US : ACK_DELAY_US);
 
     if (channel->owed++ == 0 || ack_us < channel->ack_us)
@@ -216,11 +227,11 @@ bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *feedba
         if (offset < NCM_CHANNEL_WINDOW && !*place) {
             *place = ncm_alloc(1, sizeof **place);
             (*place)->length = length - header;
-            memcpy((*place)->bytes, feedback + header, length - header);
+            memcpy((*place)->bytes, tail + header, length - header);
         }
         return true;
     }
-    bool sound = unpack(channel, feedback + header, length - header, hooks, link, now_us);
+    bool sound = unpack(channel, tail + header, length - header, hooks, link, now_us);
 
     while (sound && channel->early[channel->expected % NCM_CHANNEL_WINDOW]) {
         struct ncm_segment *segment = channel->early[channel->expected % NCM_CHANNEL_WINDOW];

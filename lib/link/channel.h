@@ -4,7 +4,8 @@
  */
 #pragma once
 
-#include "link/estimator.h"
+#include "link/hooks.h"
+#include "link/path/estimator.h"
 
 #define NCM_CHANNEL_WINDOW 32 /* segments in flight: one bit each in a feedback packet */
 
@@ -35,22 +36,24 @@ void ncm_channel_queue(struct ncm_channel *channel, const uint8_t *message, size
 struct ncm_segment *ncm_channel_next(struct ncm_channel *channel,
                                      const struct ncm_estimator *estimator, uint64_t now_us);
 
-/* The size of the feedback that carries a segment. */
-size_t ncm_channel_feedback_size(const struct ncm_segment *segment);
+/* Fills in the acknowledgement, and the segment if there is one. Returns the length of the tail. */
+size_t ncm_channel_write(struct ncm_channel *channel, const struct ncm_segment *segment,
+                         uint8_t *feedback, uint8_t *tail);
 
-/* Fills in the acknowledgement, and the segment if there is one, of feedback `number`. */
-void ncm_channel_write(struct ncm_channel *channel, struct ncm_segment *segment, uint8_t *feedback,
-                       uint64_t number, uint64_t now_us);
+/* Notes that a segment has left, and the number of the last packet that it took. */
+void ncm_channel_sent(struct ncm_channel *channel, struct ncm_segment *segment, uint64_t number,
+                      uint64_t now_us);
 
 /* Takes the acknowledgement of the newest feedback, after the estimator has read it. */
 void ncm_channel_read_ack(struct ncm_channel *channel, const struct ncm_estimator *estimator,
                           const uint8_t *feedback, uint64_t now_us);
 
-/* Takes the segment in feedback, and hands up the messages it completes. False if malformed. */
-bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *feedback, size_t length,
-                              const struct ncm_link_hooks *hooks, unsigned link, uint64_t now_us);
+/* Takes the segment in a tail, and hands up the messages it completes. False if malformed. */
+bool ncm_channel_read_segment(struct ncm_channel *channel, const uint8_t *tail, size_t length,
+                              bool hurry, const struct ncm_link_hooks *hooks, unsigned link,
+                              uint64_t now_us);
 
-/* When a feedback packet is owed, and when the retransmit timer ends; or NCM_NEVER. */
+/* When a feedback packet is owed, and when there is a segment to send; or NCM_NEVER. */
 uint64_t ncm_channel_ack_due(const struct ncm_channel *channel);
-uint64_t ncm_channel_resend_due(const struct ncm_channel *channel,
-                                const struct ncm_estimator *estimator);
+uint64_t ncm_channel_send_due(const struct ncm_channel *channel,
+                              const struct ncm_estimator *estimator);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/address.h"
+#include "model/lane.h"
 
 /* Why a link is not up. */
 enum ncm_link_fault {
@@ -44,7 +45,13 @@ struct ncm_link_status {
     char cipher[16];              /* empty while down */
     struct ncm_endpoint endpoint; /* where the neighbour is now */
     uint64_t rtt_us;
-    double loss; /* measured share of our packets that the neighbour misses */
+    double loss;             /* measured share of our packets that the neighbour misses */
+    uint64_t queue_delay_us; /* on the way to the neighbour */
+    unsigned mtu;
+    uint64_t capacity_bps; /* in IP packets; a lower bound unless `filled` */
+    bool filled, competing;
+    enum ncm_limit limit;
+    uint64_t queued_bytes; /* of payload that waits here */
     uint64_t tx_packets, tx_bytes, rx_packets, rx_bytes;
     uint64_t tx_payload_packets, rx_payload_packets;
     uint64_t tx_repair_packets, recovered_packets;

@@ -39,7 +39,7 @@ void ncm_fault_log(struct ncm_link *link, uint64_t now_us)
         !ncm_rate_limit_allows(&link->log_limit, LOG_GAP_US, LOG_BURST, now_us))
         return;
     link->fault_logged = true;
-    if (link->session)
+    if (link->output.session)
         ncm_log(&link->links->logger, NCM_LOG_WARNING,
                 "link to %s stays at its old address, since the new one does not answer; check the "
                 "address and the firewall",
@@ -84,7 +84,7 @@ static struct ncm_link *down_link_at(const struct ncm_links *links,
     for (unsigned i = 0; i < links->count; i++) {
         struct ncm_link *link = links->links[i];
 
-        if (link && !link->session && ncm_endpoint_equal(&link->configured, remote))
+        if (link && !link->output.session && ncm_endpoint_equal(&link->configured, remote))
             return link;
     }
     return NULL;
@@ -114,7 +114,7 @@ void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
     } else {
         snprintf(why, sizeof why, "no neighbour has that name");
     }
-    if (link && !link->session)
+    if (link && !link->output.session)
         hint(link, fault, now_us, "%s", why);
     else
         log_refusal(links, &route->remote, from, why, now_us);

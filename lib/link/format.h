@@ -5,7 +5,7 @@
 #include "model/settings.h"
 #include "util/bytes.h"
 
-#define NCM_WIRE_VERSION 1
+#define NCM_WIRE_VERSION 2
 
 /* A datagram starts with its type and a 24-bit session id, whose low byte is a link's number. */
 enum ncm_datagram_type {
@@ -33,6 +33,8 @@ enum ncm_body_kind {
     NCM_BODY_CONFIRM,
     NCM_BODY_RESET,
     NCM_BODY_GOODBYE,
+    NCM_BODY_PROBE, /* padded to a length that the path may not carry */
+    NCM_BODY_PIECE, /* part of a body that is too long for the path */
 };
 
 /* Feedback is the one kind of body that serves measurement, liveness, repair and the channel. */
@@ -54,10 +56,12 @@ enum {
     NCM_CALL_AT_FROM = 6,
     NCM_CALL_AT_TO = NCM_CALL_AT_FROM + NCM_NAME_SIZE,
     NCM_CALL_AT_NOISE = NCM_CALL_AT_TO + NCM_NAME_SIZE,
-    NCM_CALL_SIZE = NCM_CALL_AT_NOISE + NCM_NOISE_OVERHEAD,
+    NCM_TOKEN_SIZE = 8,
+    NCM_CALL_SIZE = NCM_CALL_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_TOKEN_SIZE,
 
     NCM_ANSWER_AT_NOISE = 4,
-    NCM_ANSWER_SIZE = NCM_ANSWER_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_ID_SIZE,
+    NCM_ANSWER_PAYLOAD = NCM_ID_SIZE + 1, /* the answerer's id, and whether it resumes */
+    NCM_ANSWER_SIZE = NCM_ANSWER_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_ANSWER_PAYLOAD,
 
     NCM_REFUSAL_AT_REASON = 5,
     NCM_REFUSAL_AT_NAME = 6,
@@ -77,17 +81,41 @@ enum {
     NCM_FEEDBACK_AT_FLAGS = 4,
     NCM_FEEDBACK_AT_SETTLED = 5,
     NCM_FEEDBACK_AT_HIGHEST = 8,
-    NCM_FEEDBACK_AT_RECEIVED = 12,
-    NCM_FEEDBACK_AT_STAMP = 16,
-    NCM_FEEDBACK_AT_ECHO = 20,
-    NCM_FEEDBACK_AT_ACK = 24,
-    NCM_FEEDBACK_AT_ROOM = 30,
-    NCM_FEEDBACK_AT_PRESSURE = 31,
-    NCM_FEEDBACK_AT_TAIL = 32,
+    NCM_FEEDBACK_AT_ARRIVED = 12,
+    NCM_FEEDBACK_AT_PACKETS = 16,
+    NCM_FEEDBACK_AT_BYTES = 20,
+    NCM_FEEDBACK_AT_LONGEST = 24,
+    NCM_FEEDBACK_AT_MARKS = 26,
+    NCM_FEEDBACK_AT_PROBE = 27,
+    NCM_FEEDBACK_AT_STAMP = 28,
+    NCM_FEEDBACK_AT_ECHO = 32,
+    NCM_FEEDBACK_AT_ACK = 36,
+    NCM_FEEDBACK_AT_ROOM = 42,
+    NCM_FEEDBACK_AT_SERIAL = 43,
+    NCM_FEEDBACK_AT_QUOTAS = 44, /* how many follow, before the tail */
+    NCM_FEEDBACK_SIZE = 45,      /* with no quota and no tail */
+    NCM_QUOTA_SIZE = 3,
     NCM_RUN_SIZE = 4,
 
+    NCM_PROBE_AT_SERIAL = 1,
+
+    NCM_PIECE_AT_INDEX = 1,
+    NCM_PIECE_AT_COUNT = 2,
+    NCM_PIECE_AT_DISTANCE = 3, /* from the packet number of the first piece */
+    NCM_PIECE_AT_TOTAL = 5,
+    NCM_PIECE_AT_DATA = 7,
+
     NCM_IP_UDP_OVERHEAD = 48, /* over IPv6 */
+    NCM_IPV4_UDP_OVERHEAD = 28,
+    NCM_BODY_MAX = NCM_MAX_MTU - NCM_IP_UDP_OVERHEAD - NCM_SEALED_OVERHEAD,
 };
+
+/* What IP, UDP and sealing add to a body on its way to or from an endpoint. */
+static inline size_t ncm_body_overhead(const struct ncm_endpoint *endpoint)
+{
+    return (ncm_endpoint_is_v4(endpoint) ? NCM_IPV4_UDP_OVERHEAD : NCM_IP_UDP_OVERHEAD) +
+           (size_t)NCM_SEALED_OVERHEAD;
+}
 
 static inline uint32_t ncm_get24(const uint8_t *at)
 {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/address.h"
+#include "model/lane.h"
 
 #define NCM_MAX_CONTROL_SIZE (512 * 1024)
 
@@ -29,4 +30,9 @@ struct ncm_link_hooks {
                     uint64_t now_us);
     void (*payload)(void *context, unsigned link, const uint8_t *packet, size_t length,
                     uint64_t now_us);
+    /* Packets that waited have left, so ncm_links_limit() may have lifted. */
+    void (*drained)(void *context);
+    /* The incoming lanes whose payload goes on to an outgoing one. */
+    const struct ncm_lane_id *(*feeders)(void *context, unsigned link, unsigned lane,
+                                         unsigned *count);
 };

@@ -1,61 +1,58 @@
 #include "link/link.h"
 
 #include "link/fault.h"
-#include "link/pressure.h"
+#include "link/feedback.h"
+#include "link/report.h"
 #include "link/session/handshake.h"
 
-/* A link that carried payload this recently is watched closely, and keeps its windows. */
-#define BUSY_US (10 * NCM_SECOND)
 /* Nothing acknowledges a reset or a goodbye. */
 #define CLOSE_COPIES 3
 
-static void send_feedback(struct ncm_link *link, struct ncm_segment *segment, bool ask,
-                          uint64_t now_us)
+void ncm_link_init(struct ncm_link *link)
 {
-    size_t most =
-        segment ? ncm_channel_feedback_size(segment) : ncm_body_max(link->links->settings.mtu);
-    uint8_t *feedback = ncm_session_begin(link->session, most);
+    struct ncm_links *links = link->links;
 
-    feedback[0] = NCM_BODY_FEEDBACK;
-    ncm_put24(feedback + NCM_AT_SEQUENCE, link->sender.window.end);
-    feedback[NCM_FEEDBACK_AT_FLAGS] =
-        (uint8_t)((ask ? NCM_FEEDBACK_ASK : 0) |
-                  (ncm_estimator_lossy(&link->estimator) ? NCM_FEEDBACK_HURRY : 0) |
-                  (link->links->busy_until_us > now_us ? NCM_FEEDBACK_WATCH : 0));
-    ncm_estimator_write(&link->estimator, link->session, feedback, now_us);
-    ncm_pressure_write(link, feedback);
-    ncm_channel_write(&link->channel, segment, feedback, link->session->sent + 1, now_us);
-    size_t runs_size = ncm_repair_receiver_write(&link->receiver, feedback,
-                                                 segment ? 0 : most - NCM_FEEDBACK_AT_TAIL, now_us);
-
-    ncm_session_finish(link->session, feedback, segment ? most : NCM_FEEDBACK_AT_TAIL + runs_size);
-    link->asked = false;
-}
-
-static void send_what_is_due(struct ncm_link *link, bool ask, uint64_t now_us)
-{
-    struct ncm_segment *segment;
-
-    for (; (segment = ncm_channel_next(&link->channel, &link->estimator, now_us)); ask = false)
-        send_feedback(link, segment, ask, now_us);
-    if (ask || link->asked || ncm_channel_ack_due(&link->channel) <= now_us ||
-        ncm_repair_receiver_feedback_due(&link->receiver) <= now_us)
-        send_feedback(link, NULL, ask, now_us);
+    link->sender = (struct ncm_repair_sender){
+        .output = &link->output,
+        .estimator = &link->estimator,
+        .settings = &links->settings,
+        .window.buffers = &links->buffers,
+    };
+    link->receiver = (struct ncm_repair_receiver){
+        .estimator = &link->estimator,
+        .settings = &links->settings,
+        .hooks = &links->hooks,
+        .link = link->number,
+        .counters = &link->status,
+        .unrepaired = &links->drops[NCM_LINK_DROP_UNREPAIRED],
+        .window.buffers = &links->buffers,
+    };
+    ncm_repair_receiver_start(&link->receiver);
+    link->gate = (struct ncm_gate){
+        .output = &link->output,
+        .sender = &link->sender,
+        .estimator = &link->estimator,
+        .settings = &links->settings,
+        .bandwidth_bps = link->gate.bandwidth_bps,
+    };
+    link->pressure = (struct ncm_pressure){0};
 }
 
 void ncm_link_close(struct ncm_link *link, enum ncm_body_kind kind, uint64_t now_us)
 {
     if (kind == NCM_BODY_GOODBYE)
-        send_what_is_due(link, false, now_us);
+        ncm_feedback_send(link, false, now_us);
     for (unsigned i = 0; i < CLOSE_COPIES; i++)
-        ncm_session_signal(link->session, kind);
+        ncm_session_signal(link->output.session, kind);
 }
 
-static void release_windows(struct ncm_link *link)
+static void release_buffers(struct ncm_link *link)
 {
-    link->links->drops[NCM_LINK_DROP_DOWN] += link->sender.n_waiting;
+    link->links->drops[NCM_LINK_DROP_DOWN] += ncm_gate_release(&link->gate);
     ncm_repair_sender_release(&link->sender);
     ncm_repair_receiver_release(&link->receiver);
+    ncm_pieces_clear(&link->pieces);
+    ncm_flight_trim(&link->output.flight);
     if (link->busy_until_us) {
         ncm_pool_trim(&link->links->buffers.pool);
         link->links->n_busy--;
@@ -63,26 +60,44 @@ static void release_windows(struct ncm_link *link)
     link->busy_until_us = 0;
 }
 
+static void forget_payload(struct ncm_link *link)
+{
+    release_buffers(link);
+    ncm_link_init(link);
+    link->token = 0;
+}
+
+static void end_session(struct ncm_link *link)
+{
+    ncm_channel_clear(&link->channel);
+    ncm_pieces_clear(&link->pieces);
+    ncm_output_clear(&link->output);
+    link->arrivals = (struct ncm_arrivals){0};
+    link->liveness = (struct ncm_liveness){0};
+    link->newest_feedback = link->probe_serial = 0;
+    link->asked = link->watched = false;
+}
+
 void ncm_link_clear(struct ncm_link *link)
 {
-    release_windows(link);
-    ncm_channel_clear(&link->channel);
-    ncm_session_destroy(&link->session);
-    link->estimator = (struct ncm_estimator){0};
-    link->liveness = (struct ncm_liveness){0};
-    link->newest_feedback = 0;
-    link->pressure_heard = link->pressure_told = link->links->pressed_by[link->number] = 0;
-    link->asked = link->watched = false;
+    forget_payload(link);
+    end_session(link);
 }
 
 static void go_down(struct ncm_link *link, enum ncm_link_fault fault, const char *why,
                     uint64_t now_us)
 {
     const struct ncm_link_hooks *hooks = &link->links->hooks;
+    uint64_t latency_us = link->links->settings.latency_us;
 
-    link->last_route = link->session->route;
+    link->last_route = link->output.session->route;
     link->status.downs++;
-    ncm_link_clear(link);
+    end_session(link);
+    /* The gaps between calls are up to a quarter of the time that has passed. */
+    link->resumable_until_us =
+        now_us + latency_us + latency_us / 4 + 2 * link->estimator.min_rtt_us;
+    if (fault == NCM_FAULT_LEFT)
+        forget_payload(link);
     if (link->moving) /* its calls have grown rare */
         ncm_handshake_reset(&link->handshake);
     ncm_fault_set(link, fault, "%s", why);
@@ -111,102 +126,81 @@ void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t
 {
     struct ncm_links *links = link->links;
 
-    if (link->session)
+    if (link->output.session)
         go_down(link, NCM_FAULT_NO_ANSWER, "it has started afresh", now_us);
     ncm_handshake_reset(&link->handshake);
-    if (link->damper.until_us > now_us) {
+    if (link->damper.until_us > now_us || (session->resumes && session->token != link->token)) {
         ncm_session_signal(session, NCM_BODY_RESET);
         ncm_session_destroy(&session);
         return;
     }
-    link->session = session;
+    if (!session->resumes)
+        forget_payload(link);
+    link->token = session->token;
+    link->output.session = session;
+    link->estimator = (struct ncm_estimator){0};
     link->moving &= !ncm_endpoint_equal(&session->route.remote, &link->configured);
-    ncm_repair_sender_start(&link->sender, session, &link->estimator, &links->settings,
-                            &links->buffers, now_us);
-    link->receiver = (struct ncm_repair_receiver){
-        .estimator = &link->estimator,
-        .settings = &links->settings,
-        .hooks = &links->hooks,
-        .link = link->number,
-        .counters = &link->status,
-        .unrepaired = &links->drops[NCM_LINK_DROP_UNREPAIRED],
-        .window.buffers = &links->buffers,
-    };
-    ncm_repair_receiver_start(&link->receiver);
+    ncm_mtu_set_ceiling(&link->output.mtu, links->settings.mtu);
+    ncm_repair_sender_start(&link->sender, now_us);
+    ncm_gate_start(&link->gate, now_us);
     ncm_fault_set(link, NCM_FAULT_NONE, "%s", "");
     ncm_log(&links->logger, NCM_LOG_INFO, "link to %s is up", link->id.neighbor);
     ncm_link_wake(link);
     links->hooks.up(links->hooks.context, link->number, now_us);
 }
 
-void ncm_link_note_payload(struct ncm_link *link, uint64_t now_us)
+/* Takes a body that may have come in pieces. False if it is malformed. */
+static bool take_whole(struct ncm_link *link, const uint8_t *body, size_t length, uint64_t number,
+                       uint64_t now_us)
 {
-    struct ncm_links *links = link->links;
+    enum ncm_feedback_verdict verdict;
 
-    /* Idle neighbours would hear of it only at their next probe. */
-    for (unsigned i = 0; links->busy_until_us <= now_us && i < links->count; i++) {
-        if (links->links[i] && links->links[i]->session) {
-            links->links[i]->asked = true;
-            ncm_link_wake(links->links[i]);
-        }
-    }
-    links->n_busy += !link->busy_until_us;
-    link->busy_until_us = links->busy_until_us = now_us + BUSY_US;
-    ncm_link_wake(link);
-}
-
-static bool take_feedback(struct ncm_link *link, const uint8_t *feedback, size_t length,
-                          uint64_t number, uint64_t now_us)
-{
-    if (length < NCM_FEEDBACK_AT_TAIL)
-        return false;
-    bool has_segment = feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_SEGMENT;
-    bool sound = true;
-
-    link->asked |= feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_ASK;
-    if (number > link->newest_feedback) {
-        size_t runs = has_segment ? 0 : (length - NCM_FEEDBACK_AT_TAIL) / NCM_RUN_SIZE;
-        uint64_t end = link->receiver.window.end;
-
-        link->newest_feedback = number;
-        link->pressure_heard = feedback[NCM_FEEDBACK_AT_PRESSURE];
-        link->watched = feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_WATCH;
-        if (ncm_estimator_read(&link->estimator, link->session, feedback, now_us))
-            ncm_liveness_answered(&link->liveness, now_us);
-        ncm_channel_read_ack(&link->channel, &link->estimator, feedback, now_us);
-        ncm_repair_receiver_read(&link->receiver, feedback, now_us);
-        if (link->receiver.window.end != end)
-            ncm_link_note_payload(link, now_us);
-        sound = ncm_repair_sender_read(&link->sender, feedback, runs, now_us);
-    }
-    if (has_segment && !ncm_channel_read_segment(&link->channel, feedback, length,
-                                                 &link->links->hooks, link->number, now_us)) {
-        /* To go on would leave a gap in the messages. */
-        reset(link, "it sent a malformed control message", now_us);
-        return false;
-    }
-    return sound;
-}
-
-void ncm_link_take(struct ncm_link *link, const uint8_t *body, size_t length, uint64_t number,
-                   uint64_t now_us)
-{
-    bool sound = true;
-
-    ncm_link_wake(link);
     switch (body[0]) {
     case NCM_BODY_PAYLOAD:
     case NCM_BODY_KEPT_PAYLOAD:
         ncm_link_note_payload(link, now_us);
         ncm_liveness_excuse(&link->liveness);
-        sound = ncm_repair_receiver_payload(&link->receiver, body, length, now_us);
-        break;
+        return ncm_repair_receiver_payload(&link->receiver, body, length, now_us);
     case NCM_BODY_REPAIR:
         ncm_link_note_payload(link, now_us);
-        sound = ncm_repair_receiver_repair(&link->receiver, body, length, number, now_us);
-        break;
+        return ncm_repair_receiver_repair(&link->receiver, body, length, number, now_us);
     case NCM_BODY_FEEDBACK:
-        sound = take_feedback(link, body, length, number, now_us);
+        verdict = ncm_feedback_take(link, body, length, number, now_us);
+        if (verdict == NCM_FEEDBACK_BAD_SEGMENT)
+            reset(link, "it sent a malformed control message", now_us);
+        return verdict == NCM_FEEDBACK_SOUND;
+    default:
+        return false;
+    }
+}
+
+static bool take_piece(struct ncm_link *link, const uint8_t *piece, size_t length, uint64_t number,
+                       uint64_t now_us)
+{
+    struct ncm_whole whole;
+
+    return ncm_pieces_take(&link->pieces, piece, length, number, &whole) &&
+           (!whole.length || take_whole(link, whole.body, whole.length, whole.number, now_us));
+}
+
+void ncm_link_take(struct ncm_link *link, const struct ncm_route *route, const uint8_t *body,
+                   size_t length, uint64_t number, uint64_t now_us)
+{
+    bool sound = true, counts = body[0] != NCM_BODY_PROBE && body[0] != NCM_BODY_CONFIRM;
+
+    ncm_link_wake(link);
+    ncm_arrivals_note(&link->arrivals, number,
+                      counts ? ncm_body_overhead(&route->remote) + length : 0, route->marked,
+                      now_us);
+    switch (body[0]) {
+    case NCM_BODY_PROBE:
+        sound = length > NCM_PROBE_AT_SERIAL;
+        if (sound)
+            link->probe_serial = body[NCM_PROBE_AT_SERIAL];
+        link->asked = true;
+        break;
+    case NCM_BODY_PIECE:
+        sound = take_piece(link, body, length, number, now_us);
         break;
     case NCM_BODY_CONFIRM:
         link->asked = true;
@@ -218,19 +212,72 @@ void ncm_link_take(struct ncm_link *link, const uint8_t *body, size_t length, ui
         go_down(link, NCM_FAULT_LEFT, "it has said goodbye", now_us);
         break;
     default:
-        sound = false;
+        sound = take_whole(link, body, length, number, now_us);
     }
     link->links->drops[NCM_LINK_DROP_MALFORMED] += !sound;
+}
+
+static struct ncm_liveness_times liveness_times(const struct ncm_link *link)
+{
+    const struct ncm_estimator *estimator = &link->estimator;
+    uint64_t rto_us = ncm_estimator_rto_us(estimator);
+
+    return (struct ncm_liveness_times){
+        .timeout_us = link->links->settings.timeout_us,
+        .rtt_us = estimator->rtt_us,
+        .rto_us = estimator->rtt_us ? rto_us : NCM_MAX(rto_us, link->output.session->rtt_bound_us),
+    };
 }
 
 static uint64_t probe_due(const struct ncm_link *link)
 {
     return ncm_liveness_due(&link->liveness,
                             link->busy_until_us || link->watched || link->channel.timeouts > 0,
-                            link->links->settings.timeout_us);
+                            liveness_times(link));
 }
 
-uint64_t ncm_link_run(struct ncm_link *link, uint64_t now_us)
+/* Returns whether to ask for feedback. */
+static bool find_mtu(struct ncm_link *link, uint64_t now_us)
+{
+    struct ncm_output *output = &link->output;
+
+    if (output->mtu.due_us > now_us)
+        return false;
+    unsigned size = ncm_mtu_run(&output->mtu, &link->estimator, output->session->sent + 1, now_us);
+
+    if (size)
+        ncm_output_probe(output, size, now_us);
+    return !size;
+}
+
+static uint64_t earliest(const uint64_t *times_us, size_t count)
+{
+    uint64_t due_us = NCM_NEVER;
+
+    for (size_t i = 0; i < count; i++)
+        due_us = NCM_MIN(due_us, times_us[i]);
+    return due_us;
+}
+
+/* Returns when the gate is next due. */
+static uint64_t send_what_is_due(struct ncm_link *link, bool ask, uint64_t now_us)
+{
+    const struct ncm_link_hooks *hooks = &link->links->hooks;
+    uint64_t waiting = link->gate.lanes.packets, gate_us;
+
+    if (link->channel.head)
+        ncm_feedback_send(link, false, now_us);
+    gate_us = ncm_gate_run(&link->gate, now_us);
+    ask |= ncm_repair_sender_run(&link->sender, gate_us != NCM_NEVER, now_us);
+    if (ncm_repair_sender_owes(&link->sender))
+        gate_us = ncm_gate_run(&link->gate, now_us);
+    ncm_feedback_send(link, ask, now_us);
+    if (link->gate.lanes.packets < waiting)
+        hooks->drained(hooks->context);
+    return gate_us;
+}
+
+static uint64_t run_up(struct ncm_link *link, uint64_t now_us)
 {
     bool probe = probe_due(link) <= now_us;
 
@@ -238,36 +285,48 @@ uint64_t ncm_link_run(struct ncm_link *link, uint64_t now_us)
         reset(link, "it does not keep up with control messages", now_us);
         return now_us;
     }
-    if (probe && !ncm_liveness_probe(&link->liveness, ncm_estimator_rto_us(&link->estimator),
-                                     link->links->settings.timeout_us, now_us)) {
+    if (probe && !ncm_liveness_probe(&link->liveness, liveness_times(link), now_us)) {
         reset(link, "it has stopped answering", now_us);
         return now_us;
     }
     ncm_repair_receiver_expire(&link->receiver, now_us);
-    bool poll = ncm_repair_sender_run(&link->sender, now_us);
+    uint64_t gate_us = send_what_is_due(link, probe, now_us);
 
-    send_what_is_due(link, probe || poll, now_us);
+    if (find_mtu(link, now_us))
+        ncm_feedback_send(link, true, now_us);
+    ncm_report_log(link, now_us);
 
     uint64_t expiry_us = ncm_repair_receiver_expiry(&link->receiver);
     uint64_t sender_us = ncm_repair_sender_due(&link->sender);
 
     /* No timer is needed for this: a busy link is probed often. */
     if (link->busy_until_us && link->busy_until_us <= now_us && expiry_us == NCM_NEVER &&
-        sender_us == NCM_NEVER && !link->sender.n_waiting)
-        release_windows(link);
+        sender_us == NCM_NEVER && !link->gate.lanes.waiting)
+        release_buffers(link);
 
     const uint64_t times_us[] = {
+        gate_us,
         expiry_us,
         sender_us,
         probe_due(link),
-        ncm_repair_receiver_feedback_due(&link->receiver),
+        link->output.mtu.due_us,
+        ncm_feedback_due(link),
         link->moving ? ncm_handshake_run(link, now_us) : NCM_NEVER,
-        ncm_channel_ack_due(&link->channel),
-        ncm_channel_resend_due(&link->channel, &link->estimator),
     };
-    uint64_t due_us = NCM_NEVER;
 
-    for (size_t i = 0; i < NCM_COUNT(times_us); i++)
-        due_us = NCM_MIN(due_us, times_us[i]);
-    return due_us;
+    return earliest(times_us, NCM_COUNT(times_us));
+}
+
+uint64_t ncm_link_run(struct ncm_link *link, uint64_t now_us)
+{
+    if (link->output.session)
+        return run_up(link, now_us);
+    if (link->token && link->resumable_until_us <= now_us) {
+        forget_payload(link);
+        ncm_handshake_call_anew(&link->handshake);
+        link->links->hooks.drained(link->links->hooks.context);
+    }
+    uint64_t call_us = ncm_handshake_run(link, now_us);
+
+    return link->token ? NCM_MIN(call_us, link->resumable_until_us) : call_us;
 }

@@ -1,16 +1,20 @@
-/* A link that is up: it sorts the bodies that arrive, and sends the feedback that is due. */
+/*
+ * A link's life: it comes up on a session, sorts the bodies that arrive, and goes down. Its payload
+ * outlasts the session by about `latency`, and a session that is made in that time resumes it.
+ */
 #pragma once
 
 #include "link/state.h"
 
+/* Joins the parts of a new link, whose `links` and `number` are set. */
+void ncm_link_init(struct ncm_link *link);
 /* Brings the link up on a session, which it takes over, after taking it down if it is up. */
 void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t now_us);
 /* Tells the neighbour that the session is over, as a reset or a goodbye. */
 void ncm_link_close(struct ncm_link *link, enum ncm_body_kind kind, uint64_t now_us);
-/* Frees the session and all that lasts as long. */
+/* Frees the session and the payload. */
 void ncm_link_clear(struct ncm_link *link);
-void ncm_link_note_payload(struct ncm_link *link, uint64_t now_us);
-/* Takes the body, not empty, of packet `number`. */
-void ncm_link_take(struct ncm_link *link, const uint8_t *body, size_t length, uint64_t number,
-                   uint64_t now_us);
+/* Takes the body, not empty, of packet `number`, which came by `route`. */
+void ncm_link_take(struct ncm_link *link, const struct ncm_route *route, const uint8_t *body,
+                   size_t length, uint64_t number, uint64_t now_us);
 uint64_t ncm_link_run(struct ncm_link *link, uint64_t now_us);

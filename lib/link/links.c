@@ -7,6 +7,7 @@
 #include "link/fault.h"
 #include "link/link.h"
 #include "link/pressure.h"
+#include "link/report.h"
 #include "link/session/handshake.h"
 
 static struct ncm_link *link_at(const struct ncm_links *links, unsigned number)
@@ -19,7 +20,8 @@ static struct ncm_link *link_at(const struct ncm_links *links, unsigned number)
 static struct ncm_link *live_link(const struct ncm_links *links, unsigned number)
 {
     assert(number < NCM_MAX_LINKS);
-    return links->links[number] && links->links[number]->session ? links->links[number] : NULL;
+    return links->links[number] && links->links[number]->output.session ? links->links[number]
+                                                                        : NULL;
 }
 
 struct ncm_links *ncm_links_create(const char *name, const uint8_t key[NCM_KEY_SIZE],
@@ -34,6 +36,7 @@ struct ncm_links *ncm_links_create(const char *name, const uint8_t key[NCM_KEY_S
     links->wire = *wire;
     links->hooks = *hooks;
     links->logger = *logger;
+    links->pressure_us = NCM_NEVER;
     for (unsigned i = 0; i < NCM_MAX_LINKS; i++)
         links->due_us[i] = NCM_NEVER;
     ncm_links_configure(links, key, settings);
@@ -78,6 +81,8 @@ void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE
             continue;
         if (new_key)
             ncm_handshake_reset(&link->handshake);
+        if (link->output.session)
+            ncm_mtu_set_ceiling(&link->output.mtu, settings->mtu);
         /* A receiver adds its buffers together, so they must all have the same room. */
         if (new_mtu)
             ncm_repair_receiver_forget_copies(&link->receiver);
@@ -95,6 +100,7 @@ void ncm_links_add(struct ncm_links *links, unsigned number, const struct ncm_li
     links->count = NCM_MAX(links->count, number + 1);
     link->links = links;
     link->number = number;
+    ncm_link_init(link);
     link->handshake.call_us = now_us;
     link->id = *id;
     links->wire.random(links->wire.context, &link->handshake.serial, sizeof link->handshake.serial);
@@ -106,7 +112,7 @@ void ncm_links_remove(struct ncm_links *links, unsigned number, uint64_t now_us)
 {
     struct ncm_link *link = link_at(links, number);
 
-    if (link->session)
+    if (link->output.session)
         ncm_link_close(link, NCM_BODY_GOODBYE, now_us);
     forget(link);
 }
@@ -119,17 +125,23 @@ void ncm_links_set_endpoint(struct ncm_links *links, unsigned number,
     if (ncm_endpoint_equal(&link->configured, endpoint))
         return;
     /* A first address is no change: the neighbour may have called from behind another. */
-    if (link->session)
+    if (link->output.session)
         link->moving = link->configured.port != 0;
     link->configured = *endpoint;
     link->last_route = (struct ncm_route){0};
-    if (link->session)
+    if (link->output.session)
         link->fault_logged = false;
     else if (link->damper.until_us <= now_us)
         ncm_fault_set_silent(link);
     link->handshake.call_us = now_us;
     link->handshake.gap_us = 0;
     ncm_link_wake(link);
+}
+
+void ncm_links_set_bandwidth(struct ncm_links *links, unsigned number, uint64_t bandwidth_bps)
+{
+    link_at(links, number)->gate.bandwidth_bps = bandwidth_bps;
+    ncm_link_wake(link_at(links, number));
 }
 
 bool ncm_links_up(const struct ncm_links *links, unsigned number)
@@ -146,8 +158,8 @@ static void take_sealed(struct ncm_link *link, const struct ncm_route *route, ui
                         size_t length, uint64_t now_us)
 {
     uint32_t id = ncm_get24(datagram + NCM_AT_ID);
-    struct ncm_session **holder = link->session && link->session->id == id
-                                      ? &link->session
+    struct ncm_session **holder = link->output.session && link->output.session->id == id
+                                      ? &link->output.session
                                       : ncm_handshake_find(&link->handshake, id);
     enum ncm_link_drop drop = NCM_LINK_DROP_UNKNOWN_SESSION;
     uint64_t number = holder ? ncm_session_open(*holder, route, datagram, length, &drop) : 0;
@@ -157,7 +169,7 @@ static void take_sealed(struct ncm_link *link, const struct ncm_route *route, ui
         link->links->drops[drop]++;
         return;
     }
-    if (holder != &link->session) {
+    if (holder != &link->output.session) {
         struct ncm_session *session = *holder;
 
         *holder = NULL;
@@ -167,10 +179,8 @@ static void take_sealed(struct ncm_link *link, const struct ncm_route *route, ui
         }
         ncm_link_adopt(link, session, now_us);
     }
-    link->links->receiving = link;
-    if (link->session)
-        ncm_link_take(link, body, length - NCM_SEALED_OVERHEAD, number, now_us);
-    link->links->receiving = NULL;
+    if (link->output.session)
+        ncm_link_take(link, route, body, length - NCM_SEALED_OVERHEAD, number, now_us);
 }
 
 void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, uint8_t *datagram,
@@ -209,7 +219,7 @@ void ncm_links_send_control(struct ncm_links *links, unsigned number, const uint
     if (!link)
         return;
     ncm_channel_queue(&link->channel, message, length,
-                      ncm_body_max(links->settings.mtu) - NCM_FEEDBACK_AT_TAIL);
+                      ncm_output_room(&link->output) - NCM_FEEDBACK_SIZE);
     ncm_link_wake(link);
 }
 
@@ -218,49 +228,49 @@ size_t ncm_links_payload_max(unsigned mtu)
     return ncm_body_max(mtu) - NCM_REPAIR_AT_DATA;
 }
 
-bool ncm_links_ready(const struct ncm_links *links, unsigned number)
+enum ncm_limit ncm_links_limit(const struct ncm_links *links, unsigned number, unsigned lane,
+                               uint64_t now_us)
 {
-    const struct ncm_link *link = live_link(links, number);
+    const struct ncm_link *link = link_at(links, number);
 
-    return !link || (ncm_repair_sender_clear(&link->sender) && !ncm_pressure(link));
+    return link->token ? ncm_gate_limit(&link->gate, lane, now_us) : NCM_LIMIT_NONE;
 }
 
 uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned number, size_t length, uint64_t now_us)
 {
-    struct ncm_link *link = live_link(links, number);
+    struct ncm_link *link = link_at(links, number);
 
-    if (!link || length > links->buffers.room) {
-        links->drops[link ? NCM_LINK_DROP_MALFORMED : NCM_LINK_DROP_DOWN]++;
+    if (!link->token || length > links->buffers.room) {
+        links->drops[link->token ? NCM_LINK_DROP_MALFORMED : NCM_LINK_DROP_DOWN]++;
         return NULL;
     }
-    uint8_t *room = ncm_repair_sender_reserve(&link->sender);
+    uint8_t *room = ncm_gate_reserve(&link->gate);
 
     links->drops[NCM_LINK_DROP_WINDOW_FULL] += !room;
     ncm_link_note_payload(link, now_us);
-    ncm_pressure_note(link);
     return room;
 }
 
-void ncm_links_commit(struct ncm_links *links, unsigned number, size_t length, uint64_t now_us)
+void ncm_links_commit(struct ncm_links *links, unsigned number, unsigned lane, size_t length,
+                      uint64_t now_us)
 {
-    ncm_repair_sender_commit(&link_at(links, number)->sender, length, now_us);
+    if (ncm_gate_commit(&link_at(links, number)->gate, lane, length, now_us))
+        ncm_pressure_note(links, now_us);
 }
 
 uint64_t ncm_links_run(struct ncm_links *links, uint64_t now_us)
 {
     uint64_t next_us;
 
+    links->now_us = now_us;
     /* A link that goes down needs a second look, and its hook may send on any other. */
     do {
-        ncm_pressure_spread(links);
-        for (unsigned i = 0; i < links->count; i++) {
-            struct ncm_link *link = links->links[i];
-
+        for (unsigned i = 0; i < links->count; i++)
             if (links->due_us[i] <= now_us)
-                links->due_us[i] =
-                    link->session ? ncm_link_run(link, now_us) : ncm_handshake_run(link, now_us);
-        }
-        next_us = NCM_NEVER;
+                links->due_us[i] = ncm_link_run(links->links[i], now_us);
+        if (links->pressure_us <= now_us)
+            ncm_pressure_spread(links, now_us);
+        next_us = links->pressure_us;
         for (unsigned i = 0; i < links->count; i++)
             next_us = NCM_MIN(next_us, links->due_us[i]);
     } while (next_us <= now_us);
@@ -274,14 +284,8 @@ void ncm_links_status(const struct ncm_links *links, unsigned number,
 
     *status = link->status;
     status->endpoint = link->configured.port ? link->configured : link->last_route.remote;
-    if (!link->session)
-        return;
-    status->up = true;
-    ncm_copy_text(status->cipher, sizeof status->cipher,
-                  link->session->send.aes ? "AESGCM" : "ChaChaPoly");
-    status->endpoint = link->session->route.remote;
-    status->rtt_us = link->estimator.rtt_us;
-    status->loss = link->estimator.loss;
+    if (link->output.session)
+        ncm_report_status(link, status);
 }
 
 void ncm_links_drops(const struct ncm_links *links, uint64_t drops[NCM_LINK_DROPS])

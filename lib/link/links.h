@@ -15,7 +15,7 @@
 
 struct ncm_links;
 
-/* Copies its arguments. Of the settings, links use latency_us, timeout_us and mtu. */
+/* Copies its arguments. Of the settings, links use latency_us, timeout_us, mtu and congestion. */
 struct ncm_links *ncm_links_create(const char *name, const uint8_t key[NCM_KEY_SIZE],
                                    const struct ncm_settings *settings, const struct ncm_wire *wire,
                                    const struct ncm_link_hooks *hooks,
@@ -39,6 +39,9 @@ void ncm_links_remove(struct ncm_links *links, unsigned link, uint64_t now_us);
 void ncm_links_set_endpoint(struct ncm_links *links, unsigned link,
                             const struct ncm_endpoint *endpoint, uint64_t now_us);
 
+/* The most bits of IP packets to send in a second; 0: no ceiling. */
+void ncm_links_set_bandwidth(struct ncm_links *links, unsigned link, uint64_t bandwidth_bps);
+
 /* Whether there is such a link and it is up; and if so, whether it is not waiting to move. */
 bool ncm_links_up(const struct ncm_links *links, unsigned link);
 bool ncm_links_arrived(const struct ncm_links *links, unsigned link);
@@ -51,21 +54,24 @@ void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, u
 void ncm_links_send_control(struct ncm_links *links, unsigned link, const uint8_t *message,
                             size_t length);
 
-/* The longest payload packet that fits this MTU, over IPv6 and inside a repair packet too. */
+/* The longest payload packet that this MTU takes unsplit, over IPv6 and in a repair packet. */
 size_t ncm_links_payload_max(unsigned mtu);
 
 /*
- * Whether a source should send: the neighbour has room, and no link downstream is behind. True
- * while down, so that nobody waits on that. A relay sends regardless, and the link queues for it.
+ * What keeps a source from sending on a lane, if anything. A relay sends regardless: the lane
+ * queues for it, and slows its feeders. A link that is down for good limits nothing.
  */
-bool ncm_links_ready(const struct ncm_links *links, unsigned link);
+enum ncm_limit ncm_links_limit(const struct ncm_links *links, unsigned link, unsigned lane,
+                               uint64_t now_us);
 
 /*
  * Room for one payload packet, to be built in place and then sent with ncm_links_commit().
- * NULL, counted as a drop, if the link is down, its window is full or the packet is too long.
+ * NULL, counted as a drop, if the link is down for good, its queue is full or the packet is too
+ * long.
  */
 uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned link, size_t length, uint64_t now_us);
-void ncm_links_commit(struct ncm_links *links, unsigned link, size_t length, uint64_t now_us);
+void ncm_links_commit(struct ncm_links *links, unsigned link, unsigned lane, size_t length,
+                      uint64_t now_us);
 
 /* Sends what is queued or due, and returns when to call again. Call it after each batch. */
 uint64_t ncm_links_run(struct ncm_links *links, uint64_t now_us);

@@ -15,6 +15,12 @@ struct ncm_liveness {
     uint64_t waited_us;
 };
 
+struct ncm_liveness_times {
+    uint64_t timeout_us;
+    uint64_t rtt_us; /* 0: not yet measured */
+    uint64_t rto_us; /* after which an answer is overdue; `timeout` counts on top of it */
+};
+
 void ncm_liveness_answered(struct ncm_liveness *liveness, uint64_t now_us);
 
 /* Notes payload, which may be crowding out the answers. If the neighbour is deaf, it will reset. */
@@ -24,10 +30,11 @@ static inline void ncm_liveness_excuse(struct ncm_liveness *liveness)
 }
 
 /* When the next probe is due. A busy link is probed sooner than an idle one. */
-uint64_t ncm_liveness_due(const struct ncm_liveness *liveness, bool busy, uint64_t timeout_us);
+uint64_t ncm_liveness_due(const struct ncm_liveness *liveness, bool busy,
+                          struct ncm_liveness_times times);
 
 /* Accounts for a probe that is due. False if it is time to give up instead. */
-bool ncm_liveness_probe(struct ncm_liveness *liveness, uint64_t overdue_us, uint64_t timeout_us,
+bool ncm_liveness_probe(struct ncm_liveness *liveness, struct ncm_liveness_times times,
                         uint64_t now_us);
 
 struct ncm_damper {

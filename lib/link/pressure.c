@@ -1,49 +1,184 @@
 #include "link/pressure.h"
 
-#define MOST_HOPS 64
+#include <stdlib.h>
+
+#define PERIOD_US (10 * NCM_MS)
+/* The rate of service is averaged over this long, or over a few packets if they take longer. */
+#define MEMORY_US (50 * NCM_MS)
+/* A pressed lane's queue is steered to this length, so that its link never runs dry. */
+#define TARGET_US (15 * NCM_MS)
+#define TARGET_BYTES 3000.0
+/* A correction is spread over this long and three round trips, so that it does not overshoot. */
+#define CORRECTION_US (60 * NCM_MS)
+/* Quotas are lifted once the queue has been short for this long. */
+#define LINGER_US (500 * NCM_MS)
+/* An eighth of a link's buffers. The rest is for what is on its way by then. */
+#define MOST_PACKETS 2048
+#define LEAST_QUOTA 500.0
+
+/* A quota travels as its logarithm, in this many steps an octave, after its lane's number. */
+#define STEPS 1024
+#define NOTABLE_STEPS (STEPS / 4)
+#define STARTING_FLAG 0x80
 
 /* The small packets that the daemon's socket holds, less room for feedback packets. */
 #define SOCKET_PACKETS 3072
 
-unsigned ncm_pressure(const struct ncm_link *link)
+void ncm_pressure_note(struct ncm_links *links, uint64_t now_us)
 {
-    if (!link || !link->session)
-        return 0;
-    return ncm_repair_sender_behind(&link->sender) ? MOST_HOPS : link->pressure_heard;
+    if (links->pressure_us == NCM_NEVER)
+        links->pressure_us = now_us + PERIOD_US;
 }
 
-void ncm_pressure_note(const struct ncm_link *link)
+static double target_bytes(const struct ncm_service *service)
 {
-    struct ncm_links *links = link->links;
-
-    if (links->receiving && ncm_pressure(link) > 1)
-        links->pressed_by[links->receiving->number] = (uint8_t)(link->number + 1);
+    return service->rate * TARGET_US / NCM_SECOND + TARGET_BYTES;
 }
 
-void ncm_pressure_spread(struct ncm_links *links)
+/* Follows a lane from when a packet first waits in it. Returns whether it is still worth that. */
+static bool measure(struct ncm_link *link, unsigned number, bool first, uint64_t now_us)
 {
-    for (unsigned i = 0; i < links->count; i++) {
-        if (!links->pressed_by[i])
+    const struct ncm_lanes *lanes = &link->gate.lanes;
+    const struct ncm_lane *lane = &lanes->lanes[number];
+    struct ncm_service *service = &link->pressure.services[number];
+
+    if (first) {
+        double share = ncm_gate_rate(&link->gate, now_us) / __builtin_popcount(lanes->waiting);
+
+        *service = (struct ncm_service){.rate = lane->quota.closed ? lane->quota.rate : share};
+    } else {
+        double elapsed_s = (double)(now_us - service->measured_us) / NCM_SECOND;
+        double memory_s = (double)MEMORY_US / NCM_SECOND +
+                          2 * TARGET_BYTES / fmax(service->rate, 4 * TARGET_BYTES);
+
+        service->rate += ((double)(lane->served - service->served) - service->rate * elapsed_s) /
+                         fmax(memory_s, elapsed_s);
+    }
+    service->served = lane->served;
+    service->measured_us = now_us;
+    if ((double)lane->bytes > target_bytes(service) / (service->presses_until_us > now_us ? 4 : 1))
+        service->presses_until_us = now_us + LINGER_US;
+    return lane->first || service->presses_until_us > now_us;
+}
+
+static void press(const struct ncm_link *link, unsigned number)
+{
+    const struct ncm_links *links = link->links;
+    const struct ncm_service *service = &link->pressure.services[number];
+    const struct ncm_lanes *lanes = &link->gate.lanes;
+    double excess = (double)lanes->lanes[number].bytes - target_bytes(service);
+    bool stop = excess > 0 && lanes->packets >= MOST_PACKETS;
+    unsigned count;
+    const struct ncm_lane_id *feeders =
+        links->hooks.feeders(links->hooks.context, link->number, number, &count);
+
+    for (unsigned i = 0; i < count; i++) {
+        struct ncm_link *upstream = links->links[feeders[i].link];
+
+        if (!upstream || !upstream->output.session)
             continue;
-        struct ncm_link *link = links->links[i];
-        unsigned downstream = ncm_pressure(links->links[links->pressed_by[i] - 1]);
-        uint8_t pressure = (uint8_t)(NCM_MAX(downstream, 1) - 1);
+        double over_s = (double)(CORRECTION_US + 3 * upstream->estimator.rtt_us) / NCM_SECOND;
+        double rate = stop ? 0 : service->rate - excess / over_s;
+        struct ncm_quota quota = {(uint16_t)(log2(fmax(rate, LEAST_QUOTA)) * STEPS),
+                                  ncm_gate_is_starting(&link->gate, number)};
+        struct ncm_quota *lowest = &upstream->pressure.quotas[feeders[i].lane];
 
-        if (pressure != link->pressure_told) {
-            link->pressure_told = pressure;
-            link->asked = true;
-            ncm_link_wake(link);
-        }
-        if (!pressure)
-            links->pressed_by[i] = 0;
+        if (!lowest->steps || quota.steps < lowest->steps)
+            *lowest = quota;
+        upstream->pressure.pressed |= UINT32_C(1) << feeders[i].lane;
     }
 }
 
-void ncm_pressure_write(const struct ncm_link *link, uint8_t *feedback)
+static void survey(struct ncm_link *link, uint64_t now_us)
 {
+    struct ncm_pressure *pressure = &link->pressure;
+    uint32_t known = pressure->measured;
+
+    pressure->measured = 0;
+    for (uint32_t left = known | link->gate.lanes.waiting; left;) {
+        unsigned lane = ncm_lanes_pick(&left);
+
+        if (!measure(link, lane, !(known >> lane & 1), now_us))
+            continue;
+        pressure->measured |= UINT32_C(1) << lane;
+        if (pressure->services[lane].presses_until_us > now_us &&
+            !ncm_gate_is_silent(&link->gate, now_us))
+            press(link, lane);
+    }
+}
+
+static bool has_news(const struct ncm_pressure *pressure)
+{
+    for (uint32_t left = pressure->pressed; left;) {
+        unsigned lane = ncm_lanes_pick(&left);
+
+        if (abs(pressure->quotas[lane].steps - pressure->told_steps[lane]) > NOTABLE_STEPS)
+            return true;
+    }
+    return pressure->pressed != pressure->told;
+}
+
+void ncm_pressure_spread(struct ncm_links *links, uint64_t now_us)
+{
+    links->pressure_us = NCM_NEVER;
+    NCM_EACH_LINK (link, links) {
+        while (link->pressure.pressed)
+            link->pressure.quotas[ncm_lanes_pick(&link->pressure.pressed)] = (struct ncm_quota){0};
+    }
+    NCM_EACH_LINK (link, links) {
+        survey(link, now_us);
+        if (link->pressure.measured)
+            ncm_pressure_note(links, now_us);
+    }
+    NCM_EACH_LINK (link, links) {
+        if (link->output.session && has_news(&link->pressure)) {
+            link->asked = true;
+            ncm_link_wake(link);
+        }
+    }
+}
+
+size_t ncm_pressure_write(struct ncm_link *link, uint8_t *feedback)
+{
+    struct ncm_pressure *pressure = &link->pressure;
     /* All busy links share the socket, and another may start at any time. */
     unsigned room = SOCKET_PACKETS / NCM_MAX(link->links->n_busy, 2);
+    uint8_t *at = feedback + NCM_FEEDBACK_SIZE;
 
     feedback[NCM_FEEDBACK_AT_ROOM] = (uint8_t)(room / NCM_ROOM_UNIT);
-    feedback[NCM_FEEDBACK_AT_PRESSURE] = link->pressure_told;
+    feedback[NCM_FEEDBACK_AT_QUOTAS] = (uint8_t)__builtin_popcount(pressure->pressed);
+    pressure->told = pressure->pressed;
+    for (uint32_t left = pressure->pressed; left; at += NCM_QUOTA_SIZE) {
+        unsigned lane = ncm_lanes_pick(&left);
+
+        at[0] = (uint8_t)(lane | (pressure->quotas[lane].starting ? STARTING_FLAG : 0));
+        pressure->told_steps[lane] = pressure->quotas[lane].steps;
+        ncm_put16(at + 1, pressure->told_steps[lane]);
+    }
+    return (size_t)(at - feedback);
+}
+
+bool ncm_pressure_read(struct ncm_link *link, const uint8_t *feedback, uint64_t now_us)
+{
+    const uint8_t *at = feedback + NCM_FEEDBACK_SIZE;
+    struct ncm_lane *lanes = link->gate.lanes.lanes;
+    uint32_t lifted = link->pressure.heard;
+    bool sound = true;
+
+    for (unsigned left = feedback[NCM_FEEDBACK_AT_QUOTAS]; left > 0; left--, at += NCM_QUOTA_SIZE) {
+        unsigned lane = at[0] & ~(unsigned)STARTING_FLAG;
+
+        sound &= lane < NCM_MAX_LANES;
+        if (!sound)
+            break;
+        ncm_pacer_set(&lanes[lane].quota,
+                      fmax(exp2((double)ncm_get16(at + 1) / STEPS), LEAST_QUOTA), now_us);
+        lanes[lane].starting = at[0] & STARTING_FLAG;
+        link->pressure.heard |= UINT32_C(1) << lane;
+        lifted &= ~(UINT32_C(1) << lane);
+    }
+    link->pressure.heard &= ~lifted;
+    while (lifted)
+        lanes[ncm_lanes_pick(&lifted)].quota = (struct ncm_pacer){0};
+    return sound;
 }

@@ -1,15 +1,22 @@
 /*
- * Pressure runs upstream, against the payload that meets it. Only sources yield to it: relays go
- * on sending, so every backlog drains. It fades by the hop, so it cannot keep itself up in a cycle.
+ * Pressure carries an overload upstream, lane by lane, to the sources that cause it. While packets
+ * queue in an outgoing lane, each incoming lane that feeds it is given a quota: the rate at which
+ * the queue is served, less what would bring it to a short length within a few round trips. The
+ * neighbour keeps to that, so its own lane queues, and it presses the next. Other lanes never
+ * notice.
  */
 #pragma once
 
 #include "link/state.h"
 
-/* How many links upstream of this one should pause; 0 unless it or one downstream is behind. */
-unsigned ncm_pressure(const struct ncm_link *link);
-/* Notes that payload is about to leave on this link. */
-void ncm_pressure_note(const struct ncm_link *link);
-/* Has a feedback packet sent on each link whose neighbour should now hear of another pressure. */
-void ncm_pressure_spread(struct ncm_links *links);
-void ncm_pressure_write(const struct ncm_link *link, uint8_t *feedback);
+/* Notes that a packet has had to wait. */
+void ncm_pressure_note(struct ncm_links *links, uint64_t now_us);
+
+/* Sets all quotas anew, at `pressure_us`, and has feedback sent where one has changed much. */
+void ncm_pressure_spread(struct ncm_links *links, uint64_t now_us);
+
+/* Fills in the room and the quotas of a feedback packet. Returns where its tail starts. */
+size_t ncm_pressure_write(struct ncm_link *link, uint8_t *feedback);
+
+/* Takes the quotas of the newest feedback, which is long enough for them. False if malformed. */
+bool ncm_pressure_read(struct ncm_link *link, const uint8_t *feedback, uint64_t now_us);

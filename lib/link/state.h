@@ -2,29 +2,19 @@
 #pragma once
 
 #include "link/channel.h"
+#include "link/gate/gate.h"
 #include "link/liveness.h"
+#include "link/path/pieces.h"
 #include "link/repair/receiver.h"
-#include "link/repair/sender.h"
 
 #include "util/log.h"
+#include "util/rate_limit.h"
 
 /* Answers that may await confirmation at once, so that a replayed call ousts no real one. */
 #define NCM_LINK_ANSWERS 4
 
-/* A rate limit. All zero: a full burst is allowed. */
-struct ncm_rate_limit {
-    uint64_t clear_us;
-};
-
-/* Whether one more event fits a rate of one each `gap_us`, in bursts of at most `burst`. */
-static inline bool ncm_rate_limit_allows(struct ncm_rate_limit *limit, uint64_t gap_us,
-                                         unsigned burst, uint64_t now_us)
-{
-    if (limit->clear_us > now_us + gap_us * (burst - 1))
-        return false;
-    limit->clear_us = NCM_MAX(limit->clear_us, now_us) + gap_us;
-    return true;
-}
+/* A link that carried payload this recently is watched closely, and keeps its buffers. */
+#define NCM_BUSY_US (10 * NCM_SECOND)
 
 struct ncm_answer {
     struct ncm_session *session;
@@ -38,7 +28,8 @@ struct ncm_handshake {
     bool calling, avoid_aes;
     struct ncm_noise noise;
     uint8_t call[NCM_CALL_SIZE];
-    uint64_t call_us, gap_us;
+    uint64_t token; /* that the call offers to resume */
+    uint64_t first_call_us, call_us, gap_us;
     struct ncm_session *offer; /* from our call, until the neighbour takes it */
     uint64_t offer_ends_us;
 
@@ -47,23 +38,55 @@ struct ncm_handshake {
     struct ncm_rate_limit answer_limit;
 };
 
+/* How fast an outgoing lane that has a queue is served. */
+struct ncm_service {
+    double rate; /* bytes a second */
+    uint64_t served, measured_us;
+    uint64_t presses_until_us;
+};
+
+/* The most that an incoming lane should bring. */
+struct ncm_quota {
+    uint16_t steps; /* the rate, as feedback gives it; 0: there is no quota */
+    bool starting;
+};
+
+/* Each set has a bit for a lane. */
+struct ncm_pressure {
+    uint32_t measured; /* the outgoing lanes that have a service */
+    uint32_t heard;    /* and those that the neighbour has given a quota */
+    uint32_t pressed;  /* the incoming lanes that have a quota */
+    uint32_t told;     /* as our last feedback had them */
+    struct ncm_service services[NCM_MAX_LANES];
+    struct ncm_quota quotas[NCM_MAX_LANES];
+    uint16_t told_steps[NCM_MAX_LANES];
+};
+
 struct ncm_link {
     struct ncm_links *links;
     unsigned number;
-    struct ncm_session *session; /* NULL while down */
     struct ncm_link_status status;
 
-    /* These last as long as the session. */
+    /* These last as long as the session, which is the output's. */
+    struct ncm_output output;
+    struct ncm_arrivals arrivals;
     struct ncm_estimator estimator;
     struct ncm_liveness liveness;
+    struct ncm_channel channel;
+    struct ncm_pieces pieces;
+    uint64_t newest_feedback;
+    uint8_t probe_serial; /* of the last that came */
+    bool asked;           /* the neighbour waits for a feedback packet */
+    bool watched;         /* the neighbour carries payload, on this link or another */
+
+    /* The payload, which may last through several sessions. */
+    uint64_t token;              /* its name in a call; 0: there is none */
+    uint64_t resumable_until_us; /* once the link is down */
+    uint64_t busy_until_us;      /* 0: no payload lately */
     struct ncm_repair_sender sender;
     struct ncm_repair_receiver receiver;
-    struct ncm_channel channel;
-    uint8_t pressure_heard, pressure_told;
-    uint64_t newest_feedback;
-    bool asked;             /* the neighbour waits for a feedback packet */
-    bool watched;           /* the neighbour carries payload, on this link or another */
-    uint64_t busy_until_us; /* 0: no payload lately */
+    struct ncm_gate gate;
+    struct ncm_pressure pressure;
 
     struct ncm_link_id id;
     struct ncm_endpoint configured;
@@ -74,6 +97,12 @@ struct ncm_link {
     uint64_t hint_ends_us; /* when a fault that was only hearsay is forgotten; 0: it is not */
     bool fault_logged;
     struct ncm_rate_limit log_limit;
+    struct {
+        unsigned mtu_shortfall; /* from `mtu` */
+        double capacity;
+        uint64_t roomy_us; /* when the link was last not full */
+        struct ncm_rate_limit limit;
+    } logged;
 };
 
 struct ncm_links {
@@ -90,17 +119,37 @@ struct ncm_links {
     uint64_t busy_until_us; /* the latest of any link */
 
     unsigned n_busy;
-    struct ncm_link *receiving; /* whose body is being taken; or NULL */
-    /* By link: one more than the number of a link under pressure that its payload took; or 0. */
-    uint8_t pressed_by[NCM_MAX_LINKS];
+    uint64_t pressure_us; /* when quotas are next set; NCM_NEVER: no packet waits */
+    uint64_t now_us;      /* of the last run */
 
     unsigned count; /* one more than the highest number ever in use */
     struct ncm_link *links[NCM_MAX_LINKS];
     uint64_t due_us[NCM_MAX_LINKS]; /* side by side, so that a run reads no idle link */
 };
 
+/* The body may not `break`. */
+#define NCM_EACH_LINK(name, all)                                                                   \
+    for (unsigned name##_at = 0; name##_at < (all)->count; name##_at++)                            \
+        for (struct ncm_link *name = (all)->links[name##_at]; name; (name) = NULL)
+
 /* Has the next ncm_links_run() look at this link. */
 static inline void ncm_link_wake(struct ncm_link *link)
 {
     link->links->due_us[link->number] = 0;
+}
+
+static inline void ncm_link_note_payload(struct ncm_link *link, uint64_t now_us)
+{
+    struct ncm_links *links = link->links;
+
+    /* Idle neighbours would hear of it only at their next probe. */
+    if (links->busy_until_us <= now_us) {
+        NCM_EACH_LINK (other, links) {
+            other->asked |= other->output.session != NULL;
+            ncm_link_wake(other);
+        }
+    }
+    links->n_busy += !link->busy_until_us;
+    link->busy_until_us = links->busy_until_us = now_us + NCM_BUSY_US;
+    ncm_link_wake(link);
 }

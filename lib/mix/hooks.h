@@ -1,21 +1,27 @@
 /* How the data plane reaches its links and sinks, and what it counts. */
 #pragma once
 
+#include "model/lane.h"
 #include "model/limits.h"
+
+struct ncm_source_counters;
 
 struct ncm_mix_hooks {
     void *context;
-    /* As ncm_links_ready(), ncm_links_reserve() and ncm_links_commit(). */
-    bool (*ready)(void *context, unsigned link);
+    /* As ncm_links_limit(), ncm_links_reserve() and ncm_links_commit(). */
+    enum ncm_limit (*limit)(void *context, unsigned link, unsigned lane, uint64_t now_us);
     uint8_t *(*reserve)(void *context, unsigned link, size_t length, uint64_t now_us);
-    void (*commit)(void *context, unsigned link, size_t length, uint64_t now_us);
+    void (*commit)(void *context, unsigned link, unsigned lane, size_t length, uint64_t now_us);
     /* `sink` indexes the sinks of the configuration. The datagram holds for the call only. */
     void (*deliver)(void *context, unsigned sink, const uint8_t *datagram, size_t length);
+    /* A source has begun to drop datagrams. May be NULL. */
+    void (*overloaded)(void *context, const char *flow, const struct ncm_source_counters *counters,
+                       uint64_t now_us);
 };
 
 enum ncm_mix_drop {
     NCM_MIX_DROP_NO_PLAN,  /* a datagram of a flow that no plan carries */
-    NCM_MIX_DROP_OVERLOAD, /* a datagram that found its source's queue full */
+    NCM_MIX_DROP_OVERLOAD, /* a datagram of a flow that offers more than gets through */
     NCM_MIX_DROP_BAD_PACKET,
     NCM_MIX_DROP_UNKNOWN_PLAN,
     NCM_MIX_DROP_UNDECODABLE,
@@ -31,6 +37,8 @@ struct ncm_source_counters {
     uint64_t datagrams, bytes; /* taken in, even if then dropped */
     uint64_t dropped;
     uint64_t queued_bytes;
+    enum ncm_limit limit; /* what keeps its queue long, or has it drop */
+    unsigned limit_link;  /* where, unless that is `rate` */
 };
 
 struct ncm_sink_counters {

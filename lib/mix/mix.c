@@ -190,6 +190,12 @@ void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, 
         drops[NCM_MIX_DROP_BAD_PACKET]++;
 }
 
+const struct ncm_lane_id *ncm_mix_feeders(const struct ncm_mix *mix, unsigned link, unsigned lane,
+                                          unsigned *count)
+{
+    return ncm_wiring_feeders(mix->plans.active, link, lane, count);
+}
+
 /* Gives back what is out of use, and says whether there will be no more to give. */
 static bool tidy(struct ncm_mix *mix, uint64_t now_us)
 {

@@ -47,6 +47,10 @@ void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagra
 void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, size_t length,
                      uint64_t now_us);
 
+/* The incoming lanes that feed an outgoing one in the active plan. They hold until that changes. */
+const struct ncm_lane_id *ncm_mix_feeders(const struct ncm_mix *mix, unsigned link, unsigned lane,
+                                          unsigned *count);
+
 /*
  * Sends and delivers what is due, and returns when to call again. Call it after each batch. A node
  * that falls idle returns NCM_NEVER once it has given its buffers back and retired old plans.

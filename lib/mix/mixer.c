@@ -114,7 +114,7 @@ static void send(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
         return;
     ncm_packet_write(packet, edge->plan->number, edge->lane, edge->x, &total);
     add_bodies(packet + body_at, base, piece, alpha);
-    common->hooks.commit(common->hooks.context, edge->link, length, now_us);
+    common->hooks.commit(common->hooks.context, edge->link, edge->lane, length, now_us);
     if (ncm_flows_several(total.flows))
         common->mixed_packets++;
     else

@@ -20,7 +20,9 @@ struct ncm_mixer_edge {
     const struct ncm_plan_params *plan;
     unsigned link, lane;
     ncm_flowset x;
-    bool mixes; /* it has several terms */
+    bool mixes;                  /* it has several terms */
+    struct ncm_lane_id *feeders; /* the terms that are incoming edges; the wiring's */
+    unsigned n_feeders;
     uint64_t id;
     struct ncm_recent heard;           /* the set of terms */
     struct ncm_recent skew_us;         /* the longest wait that a partner rewarded */

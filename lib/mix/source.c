@@ -5,24 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-/*
- * A long queue takes a burst, or waits out a neighbour that is not run. One that lasts only adds
- * delay to an overload, and is held to the standing size.
- */
-#define BURST_QUEUE_BYTES ((size_t)32 << 20)
-#define BURST_US (4 * NCM_SECOND)
-#define STANDING_QUEUE_BYTES ((size_t)4 << 20)
-#define MAX_CAPACITY (BURST_QUEUE_BYTES + BURST_QUEUE_BYTES / 4)
-#define MIN_QUEUE_BYTES ((size_t)2 * (NCM_DATAGRAM_HEADER + NCM_MAX_DATAGRAM))
-
-/* A paced queue takes the bursts of a sender that keeps to `rate` over this many latencies. */
-#define QUEUE_LATENCIES 4
+#define PLANLESS_BYTES ((size_t)4 << 20)
 
 /* A fast paced source sends in batches, rather than wake for every slot. */
 #define MIN_SLEEP_US 250
-
-/* How soon to ask again about a link that was not ready, if nothing else wakes the node. */
-#define RETRY_US NCM_MS
 
 /* However long `latency` is, a symbol waits only briefly to be filled. */
 #define MAX_FILL_US (50 * NCM_MS)
@@ -32,54 +18,7 @@
 
 static size_t queued(const struct ncm_source *source)
 {
-    return source->tail - source->head;
-}
-
-static size_t queue_limit(const struct ncm_source *source, uint64_t now_us)
-{
-    const struct ncm_wiring *plan = source->plan;
-
-    if (!plan)
-        return STANDING_QUEUE_BYTES;
-    if (!plan->rate_bps)
-        return now_us - source->short_us < BURST_US ? BURST_QUEUE_BYTES : STANDING_QUEUE_BYTES;
-
-    double bytes = (double)plan->rate_bps / 8 * ncm_flows_count(source->units) *
-                   (double)(QUEUE_LATENCIES * plan->params.latency_us) / NCM_SECOND;
-
-    return (size_t)NCM_MIN(NCM_MAX(bytes, MIN_QUEUE_BYTES), STANDING_QUEUE_BYTES);
-}
-
-/*
- * The queue is not a ring, and has space in front of its head, so that a symbol's header can be
- * written there and the symbol sent from where it lies.
- */
-static void make_room(struct ncm_source *source, size_t size)
-{
-    size_t length = queued(source), wanted = NCM_SYMBOL_HEADER + 2 * (length + size);
-    uint8_t *old = source->queue;
-
-    if (source->tail + size <= NCM_MIN(source->capacity, NCM_MAX(wanted, STANDING_QUEUE_BYTES)))
-        return;
-    if (wanted > source->capacity && source->capacity < MAX_CAPACITY) {
-        /* A long queue moves once and for all. Only the pages that it uses become resident. */
-        source->capacity = wanted < STANDING_QUEUE_BYTES / 2 ? wanted : MAX_CAPACITY;
-        source->queue = ncm_alloc(1, source->capacity);
-    }
-    if (length)
-        memmove(source->queue + NCM_SYMBOL_HEADER, old + source->head, length);
-    if (old != source->queue)
-        free(old);
-    source->head = NCM_SYMBOL_HEADER;
-    source->tail = NCM_SYMBOL_HEADER + length;
-}
-
-static void advance(struct ncm_source *source, size_t length)
-{
-    source->head += length;
-    if (source->head == source->tail)
-        source->head = source->tail = NCM_SYMBOL_HEADER;
-    source->status.queued_bytes = queued(source);
+    return ncm_queue_length(&source->queue);
 }
 
 static void count_drop(struct ncm_source *source, enum ncm_mix_drop drop)
@@ -94,11 +33,11 @@ static void count_drop(struct ncm_source *source, enum ncm_mix_drop drop)
 /* Notes what decides whether a symbol is worth filling. */
 static void observe(struct ncm_source *source, size_t length, uint64_t now_us)
 {
-    if (!source->taken)
+    if (!source->queue.taken)
         source->gap_us = NCM_NEVER;
     else if (now_us != source->submitted_us)
         source->gap_us = now_us - source->submitted_us;
-    if (source->taken && length != source->last_length)
+    if (source->queue.taken && length != source->last_length)
         source->uneven = STEADY_RUN;
     else if (source->uneven)
         source->uneven--;
@@ -108,53 +47,81 @@ static void observe(struct ncm_source *source, size_t length, uint64_t now_us)
     source->last_length = length;
 }
 
+/* Drops the datagrams that came before a time, as far as that leaves some bytes. */
+static void drop_before(struct ncm_source *source, uint64_t time_us, size_t kept_bytes,
+                        enum ncm_mix_drop drop)
+{
+    while (ncm_queue_oldest_us(&source->queue) < time_us &&
+           queued(source) - ncm_queue_oldest_size(&source->queue) >= kept_bytes) {
+        ncm_queue_drop_oldest(&source->queue);
+        count_drop(source, drop);
+    }
+}
+
 void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_t length,
                        uint64_t now_us)
 {
-    size_t size = NCM_DATAGRAM_HEADER + length;
+    enum ncm_mix_drop drop = source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN;
+    size_t most = source->plan ? NCM_QUEUE_MAX_BYTES : PLANLESS_BYTES;
 
     source->status.datagrams++;
     source->status.bytes += length;
-    if (source->local && length <= NCM_MAX_DATAGRAM)
-        ncm_sink_deliver(source->local, datagram, length);
-    if (queued(source) <= MIN_QUEUE_BYTES)
-        source->short_us = now_us;
-    if (length > NCM_MAX_DATAGRAM || queued(source) + size > queue_limit(source, now_us)) {
-        count_drop(source, source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN);
+    if (length > NCM_MAX_DATAGRAM) {
+        count_drop(source, drop);
         return;
     }
+    if (source->local)
+        ncm_sink_deliver(source->local, datagram, length);
+    /* What a plan left behind may be more than the bound without one. That does not grow. */
+    most = NCM_MAX(most, queued(source));
+    while (queued(source) + NCM_DATAGRAM_HEADER + length > most) {
+        ncm_queue_drop_oldest(&source->queue);
+        count_drop(source, drop);
+    }
     observe(source, length, now_us);
-    make_room(source, size);
-    ncm_put16(source->queue + source->tail, (uint16_t)length);
-    if (length)
-        memcpy(source->queue + source->tail + NCM_DATAGRAM_HEADER, datagram, length);
-    source->tail += size;
-    source->taken++;
+    ncm_queue_add(&source->queue, datagram, length, now_us);
     source->status.queued_bytes = queued(source);
 }
 
-/* Without a plan, a datagram waits for one to two latencies, which needs no time kept for each. */
+/* Without a plan, a datagram waits long enough for a link that was dark for `latency` to return. */
 static uint64_t expire(struct ncm_source *source, uint64_t now_us)
 {
-    if (now_us >= source->stale_us) {
-        if (source->continued && source->stale_us) {
-            advance(source, source->continued);
-            source->continued = 0;
-            count_drop(source, NCM_MIX_DROP_NO_PLAN);
-        }
-        for (; source->left < source->stale; source->left++) {
-            advance(source, NCM_DATAGRAM_HEADER + (size_t)ncm_get16(source->queue + source->head));
-            count_drop(source, NCM_MIX_DROP_NO_PLAN);
-        }
-        source->stale = source->taken;
-        source->stale_us = queued(source) ? now_us + source->latency_us : 0;
+    struct ncm_queue *queue = &source->queue;
+    uint64_t wait_us = 7 * source->latency_us / 4;
+
+    source->overload = (struct ncm_overload){0};
+    source->status.limit = NCM_LIMIT_NONE;
+    if (!source->planless_us)
+        source->planless_us = now_us;
+    if (now_us < source->planless_us + wait_us)
+        return queued(source) ? source->planless_us + wait_us : NCM_NEVER;
+    if (queue->continued) {
+        ncm_queue_advance(queue, queue->continued, 0, 0);
+        count_drop(source, NCM_MIX_DROP_NO_PLAN);
     }
-    return queued(source) ? source->stale_us : NCM_NEVER;
+    drop_before(source, now_us - wait_us, 0, NCM_MIX_DROP_NO_PLAN);
+    /* A little late, so that one wake-up drops many. */
+    return queued(source) ? ncm_queue_oldest_us(queue) + wait_us + wait_us / 16 + 1 : NCM_NEVER;
 }
 
 static size_t room(const struct ncm_source *source)
 {
     return source->plan->params.body_max - NCM_SYMBOL_HEADER;
+}
+
+static bool is_mixed(const struct ncm_source *source)
+{
+    return ncm_flows_overlap(source->units, source->plan->mixed);
+}
+
+/* To meet its partner, a mixed symbol takes a power of two, and starts on a multiple of that. */
+static uint64_t slots_for(const struct ncm_source *source, size_t length)
+{
+    uint64_t slots = ncm_ticks_slots_for(&source->plan->ticks, length, room(source));
+
+    while (is_mixed(source) && slots & (slots - 1))
+        slots++;
+    return slots;
 }
 
 /*
@@ -165,7 +132,7 @@ static bool wants_full_symbols(const struct ncm_source *source)
 {
     size_t size = NCM_DATAGRAM_HEADER + source->last_length;
 
-    return ncm_flows_overlap(source->units, source->plan->mixed) &&
+    return is_mixed(source) &&
            (source->uneven || size > room(source) || size < room(source) * 3 / 4);
 }
 
@@ -180,54 +147,57 @@ static uint64_t fill_until_us(const struct ncm_source *source)
     return source->waiting_since_us + fill_us;
 }
 
-/* Marks off the next symbol. A datagram that fits one is cut only where full symbols pay. */
+/*
+ * Takes the next symbol off the queue, where its bytes stay until the next datagram comes. A
+ * datagram that fits a symbol is cut only where full symbols pay.
+ */
 static struct ncm_symbol cut(struct ncm_source *source)
 {
-    const uint8_t *data = source->queue + source->head;
-    size_t most = NCM_MIN(room(source), queued(source));
+    struct ncm_queue *queue = &source->queue;
+    size_t most = NCM_MIN(room(source), queued(source)), end = queue->continued;
     bool fill = source->plan->rate_bps || wants_full_symbols(source);
+    unsigned begun = 0;
     struct ncm_symbol symbol = {
         .sequence = source->sequence++,
         .datagrams = source->datagrams,
         .first_plan = source->first_plan_order == source->plan->params.order,
-        .continued = NCM_MIN(source->continued, most),
+        .continued = NCM_MIN(queue->continued, most),
+        .data = queue->bytes + queue->head,
     };
-    size_t end = source->continued;
 
-    while (end + NCM_DATAGRAM_HEADER <= most) {
-        size_t size = NCM_DATAGRAM_HEADER + (size_t)ncm_get16(data + end);
+    for (; end + NCM_DATAGRAM_HEADER <= most; begun++) {
+        size_t size = NCM_DATAGRAM_HEADER + (size_t)ncm_get16(symbol.data + end);
 
         if (end + size > most && size <= room(source) && !fill)
             break;
         end += size;
-        source->datagrams++;
-        source->left++;
     }
     symbol.length = NCM_MIN(end, most);
-    source->continued = end - symbol.length;
+    source->datagrams += begun;
+    ncm_queue_advance(queue, symbol.length, begun, end - symbol.length);
     return symbol;
 }
 
 static void send_symbol(struct ncm_source *source, unsigned flow, uint64_t now_us)
 {
     struct ncm_unit *unit = &source->plan->units[flow];
-    uint8_t *body = source->queue + source->head - NCM_SYMBOL_HEADER;
+    uint8_t *body = source->queue.bytes + source->queue.head - NCM_SYMBOL_HEADER;
 
     if (!source->first_plan_order)
         source->first_plan_order = source->plan->params.order;
 
     struct ncm_symbol symbol = cut(source);
     struct ncm_piece piece = {
-        .slot = unit->next_slot++,
+        .slot = unit->next_slot,
         .flows = ncm_flows_one(flow),
         .body = body,
         .length = NCM_SYMBOL_HEADER + symbol.length,
     };
 
+    unit->next_slot += slots_for(source, symbol.length);
     piece.vector[flow] = 1;
     ncm_symbol_write(body, &symbol);
     ncm_wiring_pass(source->plan, &unit->feed, &piece, now_us);
-    advance(source, symbol.length);
     source->waiting_since_us = source->submitted_us;
 }
 
@@ -246,15 +216,19 @@ static bool has_slot(const struct ncm_source *source, struct ncm_unit *unit,
         floor = moment.last - (unit->started ? ticks->slots : 0);
     if (!unit->started || (int64_t)(floor - unit->next_slot) > 0)
         unit->next_slot = floor;
+    if (ticks->parts > 1 && is_mixed(source))
+        unit->next_slot +=
+            -unit->next_slot & (slots_for(source, NCM_MIN(queued(source), room(source))) - 1);
     unit->started = true;
     return !ticks->paced || (int64_t)(moment.last - unit->next_slot) >= 0;
 }
 
-/* Sends one symbol on the first unit in turn that can take it, and returns 0; or when to retry. */
-static uint64_t send_in_turn(struct ncm_source *source, struct ncm_moment moment, uint64_t now_us)
+/* Sends one symbol on the first unit in turn that can take it; or says why none can. */
+static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment moment,
+                                   uint64_t now_us)
 {
     struct ncm_wiring *plan = source->plan;
-    bool link_full = false;
+    enum ncm_limit limit = NCM_LIMIT_RATE;
 
     for (ncm_flowset untried = source->units; ncm_flows_any(untried);) {
         if (!ncm_flows_overlap(source->turn, untried))
@@ -265,32 +239,64 @@ static uint64_t send_in_turn(struct ncm_source *source, struct ncm_moment moment
         ncm_flows_remove(&untried, flow);
         if (!has_slot(source, &plan->units[flow], moment))
             continue;
-        if (ncm_wiring_ready(plan, &plan->units[flow].feed)) {
+        limit = ncm_wiring_limit(plan, &plan->units[flow].feed, &source->status.limit_link, now_us);
+        if (!limit) {
             ncm_flows_remove(&source->turn, flow);
             send_symbol(source, flow, now_us);
-            return 0;
+            break;
         }
-        link_full = true;
     }
-    if (link_full)
-        return now_us + RETRY_US;
-    return NCM_MAX(ncm_ticks_next_us(&plan->ticks), now_us + MIN_SLEEP_US);
+    return limit;
+}
+
+/* Notes what has stopped the source, if anything. Returns when to look again. */
+static uint64_t watch(struct ncm_source *source, enum ncm_limit limit, uint64_t now_us)
+{
+    const struct ncm_mix_hooks *hooks = &source->common->hooks;
+    uint64_t age_us = now_us - NCM_MIN(ncm_queue_oldest_us(&source->queue), now_us);
+    bool was_overloaded = source->overload.active;
+    uint64_t due_us = ncm_overload_watch(&source->overload, limit, queued(source), age_us,
+                                         source->latency_us, now_us);
+
+    if (!source->overload.active && age_us <= ncm_overload_short_us(source->latency_us))
+        source->status.limit = NCM_LIMIT_NONE;
+    else if (limit)
+        source->status.limit = limit;
+    if (source->overload.active && !was_overloaded && hooks->overloaded)
+        hooks->overloaded(hooks->context, source->flow, &source->status, now_us);
+    return due_us;
+}
+
+static uint64_t send_all(struct ncm_source *source, uint64_t now_us)
+{
+    struct ncm_ticks *ticks = &source->plan->ticks;
+    struct ncm_moment moment = ncm_ticks_read(ticks, now_us);
+    uint64_t short_us = ncm_overload_short_us(source->latency_us);
+    enum ncm_limit limit = NCM_LIMIT_NONE;
+
+    /* On a slow link, a short queue still fills a symbol. */
+    if (source->overload.active)
+        drop_before(source, now_us - NCM_MIN(short_us, now_us), room(source),
+                    NCM_MIX_DROP_OVERLOAD);
+    while (!limit && queued(source) && fill_until_us(source) <= now_us)
+        limit = send_in_turn(source, moment, now_us);
+    source->backlogged = limit && ticks->paced;
+
+    uint64_t watch_us = watch(source, limit, now_us), due_us = NCM_NEVER;
+
+    if (source->backlogged)
+        due_us = NCM_MAX(ncm_ticks_next_us(ticks), now_us + MIN_SLEEP_US);
+    else if (!limit && queued(source))
+        due_us = fill_until_us(source);
+    return NCM_MIN(due_us, watch_us);
 }
 
 uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us)
 {
-    if (!source->plan)
-        return expire(source, now_us);
+    uint64_t due_us = source->plan ? send_all(source, now_us) : expire(source, now_us);
 
-    struct ncm_moment moment = ncm_ticks_read(&source->plan->ticks, now_us);
-    uint64_t retry_us = 0;
-
-    while (!retry_us && queued(source) && fill_until_us(source) <= now_us)
-        retry_us = send_in_turn(source, moment, now_us);
-    source->backlogged = retry_us && source->plan->ticks.paced;
-    if (retry_us)
-        return retry_us;
-    return queued(source) ? fill_until_us(source) : NCM_NEVER;
+    source->status.queued_bytes = queued(source);
+    return due_us;
 }
 
 void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan)
@@ -302,17 +308,14 @@ void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan)
             ncm_flows_add(&source->units, flow);
     source->plan = ncm_flows_any(source->units) ? plan : NULL;
     if (source->plan)
-        source->stale = source->stale_us = 0;
+        source->planless_us = 0;
 }
 
 bool ncm_source_tidy(struct ncm_source *source, uint64_t idle_us, uint64_t now_us)
 {
-    if (!queued(source) && now_us >= source->submitted_us + idle_us) {
-        free(source->queue);
-        source->queue = NULL;
-        source->capacity = 0;
-    }
-    return !source->queue;
+    if (!queued(source) && now_us >= source->submitted_us + idle_us)
+        ncm_queue_free(&source->queue);
+    return !source->queue.bytes;
 }
 
 struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *flow,
@@ -328,8 +331,10 @@ struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *
 
 void ncm_source_destroy(struct ncm_source *source)
 {
-    for (uint64_t left = source->taken - source->left + (source->continued != 0); left > 0; left--)
+    const struct ncm_queue *queue = &source->queue;
+
+    for (uint64_t left = queue->taken - queue->left + (queue->continued != 0); left > 0; left--)
         count_drop(source, NCM_MIX_DROP_NO_PLAN);
-    free(source->queue);
+    ncm_queue_free(&source->queue);
     free(source);
 }

@@ -1,6 +1,8 @@
 /* Queues a flow's datagrams, cuts them into symbols, and gives each symbol a unit and a slot. */
 #pragma once
 
+#include "mix/overload.h"
+#include "mix/queue.h"
 #include "mix/wiring.h"
 
 struct ncm_source {
@@ -11,17 +13,14 @@ struct ncm_source {
     struct ncm_sink *local; /* the flow's sink on this node, or NULL */
     struct ncm_source_counters status;
 
-    /* Datagrams as they will stand in symbols, from `head` to `tail`. */
-    uint8_t *queue;
-    size_t head, tail, capacity;
-    uint64_t short_us;    /* when the queue was last all but empty */
-    size_t continued;     /* bytes at the head whose datagram began in an earlier symbol */
-    uint64_t taken, left; /* datagrams that entered the queue, and that began to leave it */
+    struct ncm_queue queue;
+    struct ncm_overload overload;
     uint64_t sequence;
     uint32_t datagrams;        /* that began in a symbol */
     uint64_t first_plan_order; /* 0: nothing was sent yet */
 
     struct ncm_wiring *plan; /* NULL: none carries the flow */
+    uint64_t planless_us;    /* when it was first run without one; 0: it has not been */
     ncm_flowset units, turn; /* those that it carries, and those still to serve in this round */
     bool backlogged;         /* it last stopped for want of a slot */
 
@@ -29,8 +28,6 @@ struct ncm_source {
     uint64_t waiting_since_us;     /* of the bytes at the head */
     size_t last_length;
     unsigned uneven; /* equal datagrams still to come before the length counts as steady */
-
-    uint64_t stale, stale_us; /* without a plan, the datagrams up to this one go at this time */
 };
 
 struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *flow,
@@ -43,7 +40,10 @@ void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan);
 void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_t length,
                        uint64_t now_us);
 
-/* Sends what it can, and returns when to call again: NCM_NEVER once the queue is empty. */
+/*
+ * Sends what it can, and returns when to call again: NCM_NEVER once the queue is empty.
+ * Call it too when a link may have made room.
+ */
 uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us);
 
 /* Frees the queue's memory if it has been idle for `idle_us`, and says whether it has none. */

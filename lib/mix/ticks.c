@@ -12,6 +12,9 @@
 /* A clock that is ahead loses one part in this many, which is less than the spare in PACE. */
 #define SLEW 32
 
+/* What all the layers add to a symbol's data on the wire, and so what it costs besides. */
+#define HEADERS 100
+
 /* Keeps slot numbers far from overflow. */
 #define CLOCK_MASK ((UINT64_C(1) << 48) - 1)
 
@@ -24,14 +27,22 @@ void ncm_ticks_init(struct ncm_ticks *ticks, uint64_t rate_bps, uint64_t latency
     uint64_t tick_us = rate_bps ? latency_us / 3 : 2 * latency_us;
 
     tick_us = NCM_MIN(NCM_MAX(tick_us, MIN_TICK_US), MAX_TICK_US);
-    *ticks =
-        (struct ncm_ticks){.tick_us = tick_us, .slots = NCM_UNPACED_SLOTS, .paced = rate_bps != 0};
+    *ticks = (struct ncm_ticks){
+        .tick_us = tick_us, .slots = NCM_UNPACED_SLOTS, .parts = 1, .paced = rate_bps != 0};
     if (ticks->paced) {
         double slot_us = 8.0 * (double)(room * NCM_SECOND) / (PACE * (double)rate_bps);
 
         ticks->slots = (uint64_t)NCM_MIN(NCM_MAX((double)tick_us / slot_us, 1), NCM_UNPACED_SLOTS);
         ticks->tick_us = (uint64_t)NCM_MAX((double)ticks->slots * slot_us, 1);
+        /* At a low rate a short datagram should not wait for all of a full symbol's time. */
+        while (ticks->tick_us / ticks->slots > tick_us)
+            ticks->slots = ticks->parts *= 2;
     }
+}
+
+uint64_t ncm_ticks_slots_for(const struct ncm_ticks *ticks, size_t length, size_t room)
+{
+    return ticks->parts == 1 ? 1 : ((length + HEADERS) * ticks->parts - 1) / (room + HEADERS) + 1;
 }
 
 static uint64_t into_tick_us(const struct ncm_ticks *ticks)

@@ -11,6 +11,7 @@
 
 struct ncm_ticks {
     uint64_t tick_us, slots; /* the length of a tick, and the slots in it */
+    uint64_t parts;          /* the slots that a full symbol takes: a power of two */
     bool paced;
     uint64_t offset_us; /* as ncm_mix_align() gave it */
     bool started;
@@ -26,6 +27,9 @@ struct ncm_moment {
 
 /* `room` is how many bytes of data fit a symbol. */
 void ncm_ticks_init(struct ncm_ticks *ticks, uint64_t rate_bps, uint64_t latency_us, size_t room);
+
+/* The slots that a symbol with this much data takes. */
+uint64_t ncm_ticks_slots_for(const struct ncm_ticks *ticks, size_t length, size_t room);
 
 /* Never goes back: after a step back the clock runs a little slow until it agrees again. */
 struct ncm_moment ncm_ticks_read(struct ncm_ticks *ticks, uint64_t now_us);

@@ -55,6 +55,10 @@ static void wire_outputs(struct ncm_wiring *plan, const struct ncm_code *code, u
 
             *NCM_APPEND(feed->terms, feed->n_terms) =
                 (struct ncm_mixer_term){&plan->edges[e], t, term->alpha};
+            if (!term->own)
+                *NCM_APPEND(plan->edges[e].feeders, plan->edges[e].n_feeders) =
+                    (struct ncm_lane_id){code->inputs[term->index].link,
+                                         code->inputs[term->index].lane};
         }
     }
 }
@@ -91,8 +95,10 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
 
 void ncm_wiring_destroy(struct ncm_wiring *plan)
 {
-    for (unsigned e = 0; e < plan->n_edges; e++)
+    for (unsigned e = 0; e < plan->n_edges; e++) {
         ncm_mixer_close(&plan->stages->mixer, &plan->edges[e]);
+        free(plan->edges[e].feeders);
+    }
     for (unsigned i = 0; i < plan->n_inputs; i++)
         free(plan->inputs[i].terms);
     for (unsigned flow = 0; flow < NCM_MAX_FLOWS; flow++)
@@ -112,14 +118,36 @@ void ncm_wiring_connect(struct ncm_wiring *plan, struct ncm_sink *const *sinks, 
     }
 }
 
-bool ncm_wiring_ready(const struct ncm_wiring *plan, const struct ncm_feed *feed)
+enum ncm_limit ncm_wiring_limit(const struct ncm_wiring *plan, const struct ncm_feed *feed,
+                                unsigned *link, uint64_t now_us)
 {
     const struct ncm_mix_hooks *hooks = &plan->stages->common.hooks;
+    unsigned silent = 0;
 
-    for (unsigned t = 0; t < feed->n_terms; t++)
-        if (!hooks->ready(hooks->context, feed->terms[t].edge->link))
-            return false;
-    return true;
+    for (unsigned t = 0; t < feed->n_terms; t++) {
+        const struct ncm_mixer_edge *edge = feed->terms[t].edge;
+        enum ncm_limit limit = hooks->limit(hooks->context, edge->link, edge->lane, now_us);
+
+        /* One silent neighbour does not hold the others up. */
+        if (limit && (limit != NCM_LIMIT_SILENCE || ++silent == feed->n_terms)) {
+            *link = edge->link;
+            return limit;
+        }
+    }
+    return NCM_LIMIT_NONE;
+}
+
+const struct ncm_lane_id *ncm_wiring_feeders(const struct ncm_wiring *plan, unsigned link,
+                                             unsigned lane, unsigned *count)
+{
+    for (unsigned e = 0; plan && e < plan->n_edges; e++) {
+        if (plan->edges[e].link == link && plan->edges[e].lane == lane) {
+            *count = plan->edges[e].n_feeders;
+            return plan->edges[e].feeders;
+        }
+    }
+    *count = 0;
+    return NULL;
 }
 
 void ncm_wiring_pass(struct ncm_wiring *plan, const struct ncm_feed *feed,

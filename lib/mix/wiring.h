@@ -57,8 +57,13 @@ void ncm_wiring_connect(struct ncm_wiring *plan, struct ncm_sink *const *sinks, 
 bool ncm_wiring_receive(struct ncm_wiring *plan, unsigned link, unsigned lane,
                         const uint8_t *packet, size_t length, uint64_t now_us);
 
-/* Whether every link that a feed goes out on has room. */
-bool ncm_wiring_ready(const struct ncm_wiring *plan, const struct ncm_feed *feed);
+/* What keeps a feed from sending, if anything, and on which link. */
+enum ncm_limit ncm_wiring_limit(const struct ncm_wiring *plan, const struct ncm_feed *feed,
+                                unsigned *link, uint64_t now_us);
+
+/* As ncm_mix_feeders(). */
+const struct ncm_lane_id *ncm_wiring_feeders(const struct ncm_wiring *plan, unsigned link,
+                                             unsigned lane, unsigned *count);
 
 /* Gives a piece to the feed's edges, and to the decoder if it needs it. */
 void ncm_wiring_pass(struct ncm_wiring *plan, const struct ncm_feed *feed,

@@ -22,6 +22,7 @@ struct ncm_endpoint {
 struct ncm_route {
     struct ncm_endpoint remote;
     uint8_t local_ip[16]; /* all zero: the kernel's choice */
+    bool marked;          /* of one that arrives: a router has set ECN's congestion mark */
 };
 
 /* Where an IPv4 address starts in its mapped form, and the bytes before it. */

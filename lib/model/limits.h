@@ -10,6 +10,8 @@
 #define NCM_MAX_LANES 32
 #define NCM_MAX_COST 1e9
 #define NCM_MAX_DATAGRAM 65507
+#define NCM_MIN_MTU 576
+#define NCM_MAX_MTU 9000
 #define NCM_KEY_SIZE 32
 
 /* A node numbers its links below this: after a reload, removed ones drain beside the new. */

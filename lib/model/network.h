@@ -13,8 +13,9 @@ struct ncm_network_link {
     double cost;       /* of each lane, in each direction */
     unsigned capacity; /* lanes */
     bool duplex;
-    double loss;       /* for testbeds: the share of packets dropped, each way */
-    uint64_t delay_us; /* for testbeds: one way */
+    uint64_t bandwidth_bps; /* 0: no ceiling */
+    double loss;            /* for testbeds: the share of packets dropped, each way */
+    uint64_t delay_us;      /* for testbeds: one way */
 };
 
 struct ncm_network_flow {

@@ -51,8 +51,10 @@ static void add_link(struct ncm_node_config *config, const struct ncm_network *n
     struct ncm_neighbor_config *neighbor =
         neighbor_named(config, network->nodes[outgoing ? link->to : link->from].name);
 
-    if (outgoing || !(neighbor->direction & NCM_OUT))
+    if (outgoing || !(neighbor->direction & NCM_OUT)) {
         neighbor->cost = link->cost;
+        neighbor->bandwidth_bps = link->bandwidth_bps;
+    }
     neighbor->direction |= link->duplex ? NCM_BOTH : outgoing ? NCM_OUT : NCM_IN;
     neighbor->capacity = NCM_MIN(neighbor->capacity, link->capacity);
 }

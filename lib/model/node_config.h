@@ -11,6 +11,7 @@ struct ncm_neighbor_config {
     enum ncm_direction direction;
     double cost; /* of each lane toward the neighbour */
     unsigned capacity;
+    uint64_t bandwidth_bps; /* the most that is sent to it, in IP packets; 0: no ceiling */
 };
 
 struct ncm_source_config {

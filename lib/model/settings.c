@@ -12,6 +12,7 @@ struct ncm_settings ncm_settings_default(void)
         .latency_us = 120 * NCM_MS,
         .timeout_us = 600 * NCM_MS,
         .mtu = 1500,
+        .congestion = true,
         .a = 1,
         .b = 0.01,
         .prune = true,

@@ -5,43 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/agent.h"
-#include "link/links.h"
+#include "node/report.h"
 
 /* The longest that a node lingers while its traffic moves elsewhere. Somebody is waiting for it. */
 #define LEAVE_US (3 * NCM_SECOND)
 /* The same for what a reload has removed, where the other nodes' reloads may be yet to come. */
 #define LINGER_US (10 * NCM_SECOND)
-
-/* Something that stays until a plan without it runs, and the plan before has drained. */
-struct departure {
-    bool pending, replanned;
-    uint64_t at_us;
-};
-
-struct link_entry {
-    bool used;
-    struct ncm_neighbor_config neighbor;
-    struct departure departure;
-};
-
-struct ncm_node {
-    struct ncm_node_io io;
-    struct ncm_links *links;
-    struct ncm_agent *agent;
-    struct ncm_mix *mix;
-    uint8_t key[NCM_KEY_SIZE];
-    struct ncm_node_config config;
-    unsigned link_mtu;
-    struct departure larger_mtu; /* the running plan's packets need it */
-    unsigned link_of[NCM_MAX_NEIGHBORS];
-    struct link_entry entries[NCM_MAX_LINKS];
-    unsigned next_entry; /* goes round, since a draining plan may still name a number just freed */
-    unsigned n_departing;
-    struct departure leaving;
-    bool has_left;
-    bool has_news; /* a link has handed something up */
-};
 
 static void on_up(void *context, unsigned link, uint64_t now_us)
 {
@@ -77,6 +46,17 @@ static void on_payload(void *context, unsigned link, const uint8_t *packet, size
     ncm_mix_receive(node->mix, link, packet, length, now_us);
 }
 
+static void on_drained(void *context)
+{
+    ((struct ncm_node *)context)->has_news = true;
+}
+
+static const struct ncm_lane_id *feeders(void *context, unsigned link, unsigned lane,
+                                         unsigned *count)
+{
+    return ncm_mix_feeders(((struct ncm_node *)context)->mix, link, lane, count);
+}
+
 static void send_control(void *context, unsigned link, const uint8_t *message, size_t length)
 {
     ncm_links_send_control(((struct ncm_node *)context)->links, link, message, length);
@@ -90,11 +70,12 @@ static void installed(void *context, const struct ncm_share *share)
         node->io.installed(node->io.context, share);
 }
 
-static bool link_ready(void *context, unsigned link)
+static enum ncm_limit limit(void *context, unsigned link, unsigned lane, uint64_t now_us)
 {
     const struct ncm_node *node = context;
 
-    return !node->entries[link].used || ncm_links_ready(node->links, link);
+    return node->entries[link].used ? ncm_links_limit(node->links, link, lane, now_us)
+                                    : NCM_LIMIT_NONE;
 }
 
 static uint8_t *reserve(void *context, unsigned link, size_t length, uint64_t now_us)
@@ -104,9 +85,9 @@ static uint8_t *reserve(void *context, unsigned link, size_t length, uint64_t no
     return node->entries[link].used ? ncm_links_reserve(node->links, link, length, now_us) : NULL;
 }
 
-static void commit(void *context, unsigned link, size_t length, uint64_t now_us)
+static void commit(void *context, unsigned link, unsigned lane, size_t length, uint64_t now_us)
 {
-    ncm_links_commit(((struct ncm_node *)context)->links, link, length, now_us);
+    ncm_links_commit(((struct ncm_node *)context)->links, link, lane, length, now_us);
 }
 
 static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_t length)
@@ -116,13 +97,20 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
     node->io.deliver(node->io.context, sink, datagram, length);
 }
 
+static void overloaded(void *context, const char *flow, const struct ncm_source_counters *counters,
+                       uint64_t now_us)
+{
+    ncm_node_log_overload(context, flow, counters, now_us);
+}
+
 struct ncm_node *ncm_node_create(const struct ncm_node_config *config,
                                  const uint8_t key[NCM_KEY_SIZE], const struct ncm_node_io *io,
                                  uint64_t now_us)
 {
     struct ncm_node *node = ncm_alloc(1, sizeof *node);
-    struct ncm_link_hooks link_hooks = {node, on_up, on_down, on_control, on_payload};
-    struct ncm_mix_hooks mix_hooks = {node, link_ready, reserve, commit, deliver};
+    struct ncm_link_hooks link_hooks = {node,       on_up,      on_down, on_control,
+                                        on_payload, on_drained, feeders};
+    struct ncm_mix_hooks mix_hooks = {node, limit, reserve, commit, deliver, overloaded};
     struct ncm_agent_hooks agent_hooks = {node, send_control, .installed = installed, io->logger};
     uint64_t seeds[2];
 
@@ -152,7 +140,7 @@ static void close_entry(struct ncm_node *node, unsigned link, uint64_t now_us)
     ncm_links_remove(node->links, link, now_us);
     ncm_agent_remove_link(node->agent, link, now_us);
     node->n_departing -= node->entries[link].departure.pending;
-    node->entries[link] = (struct link_entry){0};
+    node->entries[link] = (struct ncm_link_entry){0};
 }
 
 /* A link's number, or NCM_MAX_LINKS. */
@@ -188,13 +176,13 @@ static void configure_links(struct ncm_node *node, const struct ncm_node_config 
 {
     node->n_departing = 0;
     for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
-        struct link_entry *entry = &node->entries[link];
+        struct ncm_link_entry *entry = &node->entries[link];
 
         if (!entry->used ||
             ncm_node_config_find(config, &entry->neighbor.link) < config->n_neighbors) {
-            entry->departure = (struct departure){0};
+            entry->departure = (struct ncm_departure){0};
         } else if (!entry->departure.pending) {
-            entry->departure = (struct departure){.pending = true, .at_us = now_us + LINGER_US};
+            entry->departure = (struct ncm_departure){.pending = true, .at_us = now_us + LINGER_US};
             ncm_agent_set_link(node->agent, link, &entry->neighbor, true, now_us);
         }
         node->n_departing += entry->departure.pending;
@@ -206,6 +194,7 @@ static void configure_links(struct ncm_node *node, const struct ncm_node_config 
             link = open_entry(node, &config->neighbors[i].link, now_us);
         node->link_of[i] = link;
         node->entries[link].neighbor = config->neighbors[i];
+        ncm_links_set_bandwidth(node->links, link, config->neighbors[i].bandwidth_bps);
         ncm_agent_set_link(node->agent, link, &config->neighbors[i], false, now_us);
     }
 }
@@ -224,8 +213,8 @@ void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *con
     uint64_t streams[NCM_MAX_FLOWS];
 
     if (config->settings.mtu != node->config.settings.mtu)
-        node->larger_mtu = (struct departure){.pending = config->settings.mtu < node->link_mtu,
-                                              .at_us = now_us + LINGER_US};
+        node->larger_mtu = (struct ncm_departure){.pending = config->settings.mtu < node->link_mtu,
+                                                  .at_us = now_us + LINGER_US};
     node->config = *config;
     memcpy(node->key, key, sizeof node->key);
     set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
@@ -260,7 +249,7 @@ void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *data
     ncm_mix_submit(node->mix, source, datagram, length, now_us);
 }
 
-static uint64_t departure_time(const struct ncm_node *node, struct departure *departure,
+static uint64_t departure_time(const struct ncm_node *node, struct ncm_departure *departure,
                                uint64_t now_us)
 {
     if (!departure->pending)
@@ -327,7 +316,7 @@ void ncm_node_leave(struct ncm_node *node, uint64_t now_us)
 {
     if (node->leaving.pending)
         return;
-    node->leaving = (struct departure){.pending = true, .at_us = now_us + LEAVE_US};
+    node->leaving = (struct ncm_departure){.pending = true, .at_us = now_us + LEAVE_US};
     ncm_agent_withdraw(node->agent, now_us);
 }
 
@@ -336,69 +325,7 @@ bool ncm_node_has_left(const struct ncm_node *node)
     return node->has_left;
 }
 
-static void describe_link(const struct ncm_node *node, unsigned link,
-                          struct ncm_neighbor_status *neighbor)
-{
-    const char *mismatch = ncm_agent_mismatch(node->agent, link);
-    const struct ncm_link_status *status = &neighbor->link;
-
-    ncm_links_status(node->links, link, &neighbor->link);
-    neighbor->state = !status->up ? NCM_LINK_DOWN : mismatch[0] ? NCM_LINK_IDLE : NCM_LINK_UP;
-    if (neighbor->state == NCM_LINK_UP)
-        return;
-    ncm_copy_text(neighbor->fault, sizeof neighbor->fault,
-                  status->up ? "mismatch" : ncm_link_fault_names[status->fault]);
-    ncm_copy_text(neighbor->detail.text, sizeof neighbor->detail.text,
-                  status->up ? mismatch : status->detail);
-}
-
-static void describe_flows(const struct ncm_node *node, struct ncm_status *status)
-{
-    const struct ncm_node_config *config = &node->config;
-    struct ncm_mix_status mix;
-
-    ncm_mix_status(node->mix, &mix);
-    for (unsigned i = 0; i < config->n_sources; i++) {
-        struct ncm_source_status *source = NCM_APPEND(status->sources, status->n_sources);
-
-        memcpy(source->flow, config->sources[i].flow, sizeof source->flow);
-        source->units = config->sources[i].units;
-        source->counters = mix.sources[i];
-    }
-    for (unsigned i = 0; i < config->n_sinks; i++) {
-        struct ncm_sink_status *sink = NCM_APPEND(status->sinks, status->n_sinks);
-
-        memcpy(sink->flow, config->sinks[i].flow, sizeof sink->flow);
-        ncm_format_address(sink->deliver, &config->sinks[i].deliver);
-        sink->counters = mix.sinks[i];
-    }
-    status->mixed_packets = mix.mixed_packets;
-    status->plain_packets = mix.plain_packets;
-    for (unsigned drop = 0; drop < NCM_MIX_DROPS; drop++)
-        ncm_status_add_drop(status, ncm_mix_drop_names[drop], mix.drops[drop]);
-}
-
 void ncm_node_status(const struct ncm_node *node, struct ncm_status *status)
 {
-    const struct ncm_node_config *config = &node->config;
-    uint64_t drops[NCM_LINK_DROPS];
-
-    *status = (struct ncm_status){
-        .version = NCM_VERSION, .leaving = node->leaving.pending, .settings = config->settings};
-    memcpy(status->name, config->name, sizeof status->name);
-    ncm_agent_status(node->agent, &status->agent);
-    for (unsigned i = 0; i < config->n_neighbors; i++) {
-        struct ncm_neighbor_status *neighbor = NCM_APPEND(status->neighbors, status->n_neighbors);
-
-        neighbor->config = config->neighbors[i];
-        neighbor->state = NCM_LINK_DOWN;
-        ncm_format_address(neighbor->address, &neighbor->config.address);
-        if (!node->has_left)
-            describe_link(node, node->link_of[i], neighbor);
-    }
-    ncm_links_drops(node->links, drops);
-    for (unsigned drop = 0; drop < NCM_LINK_DROPS; drop++)
-        ncm_status_add_drop(status, ncm_link_drop_names[drop], drops[drop]);
-    ncm_status_add_drop(status, "bad_message", status->agent.messages_rejected);
-    describe_flows(node, status);
+    ncm_node_describe(node, status);
 }

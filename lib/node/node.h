@@ -6,21 +6,8 @@
  */
 #pragma once
 
-#include "link/hooks.h"
+#include "node/io.h"
 #include "status/status.h"
-#include "util/log.h"
-
-struct ncm_share;
-
-struct ncm_node_io {
-    struct ncm_wire wire;
-    struct ncm_logger logger;
-    void *context;
-    /* The datagram holds for the call only. */
-    void (*deliver)(void *context, unsigned sink, const uint8_t *datagram, size_t length);
-    /* Shows the node's share of each plan before any node runs it. May be NULL. */
-    void (*installed)(void *context, const struct ncm_share *share);
-};
 
 struct ncm_node;
 

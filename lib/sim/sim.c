@@ -18,6 +18,7 @@
 struct event {
     struct ncm_heap_item item;
     unsigned from, to;
+    bool marked;
     size_t length;
     uint8_t *bytes;
 };
@@ -98,7 +99,10 @@ static void commit(void *context, size_t length)
     for (int copies = 1 + ncm_rng_chance(&sim->rng, wire->duplication); copies > 0; copies--) {
         struct event *packet = ncm_alloc(1, sizeof *packet + length);
 
-        *packet = (struct event){.from = host->index, .to = sim->reserved_for, .length = length};
+        *packet = (struct event){.from = host->index,
+                                 .to = sim->reserved_for,
+                                 .marked = passage.marked && host->config.settings.congestion,
+                                 .length = length};
         packet->bytes = memcpy(packet + 1, sim->reserved, length);
         schedule(sim, packet,
                  passage.leaves_us + NCM_MAX(wire->delay_us, LEAST_DELAY_US) +
@@ -295,7 +299,7 @@ static void run_host(struct host *host)
 /* The host runs after all that arrives at this moment, as a daemon does after a batch. */
 static void arrive(struct host *host, struct event *packet)
 {
-    struct ncm_route route = {.remote = endpoint_of(packet->from)};
+    struct ncm_route route = {.remote = endpoint_of(packet->from), .marked = packet->marked};
 
     ncm_heap_remove(&host->sim->events, &packet->item);
     if (host->node) {

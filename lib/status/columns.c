@@ -41,16 +41,3 @@ void ncm_columns_print(struct ncm_columns *columns, FILE *out)
     }
     free(columns->text);
 }
-
-const char *ncm_rate_text(char text[NCM_RATE_TEXT_SIZE], double rate_bps)
-{
-    static const char *const prefixes[] = {"", "k", "M", "G"};
-    unsigned prefix = 0;
-
-    while (rate_bps >= 999.5 && prefix + 1 < NCM_COUNT(prefixes)) {
-        rate_bps /= 1000;
-        prefix++;
-    }
-    snprintf(text, NCM_RATE_TEXT_SIZE, "%.3g %sbit/s", rate_bps, prefixes[prefix]);
-    return text;
-}

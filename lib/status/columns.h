@@ -3,8 +3,6 @@
 
 #include <stdio.h>
 
-#define NCM_RATE_TEXT_SIZE 24
-
 /* Write lines to `rows`, the headings first, with a tab between cells. */
 struct ncm_columns {
     FILE *rows;
@@ -16,6 +14,3 @@ void ncm_columns_open(struct ncm_columns *columns, const char *headings);
 
 /* Prints a blank line and the rows, or nothing if it has only headings, and frees it. */
 void ncm_columns_print(struct ncm_columns *columns, FILE *out);
-
-/* "12.3 Mbit/s". Returns `text`. */
-const char *ncm_rate_text(char text[NCM_RATE_TEXT_SIZE], double rate_bps);

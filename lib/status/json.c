@@ -89,7 +89,9 @@ static bool read_item(const struct ncm_status_item *item, char *record, const js
         *(double *)value = number;
         return true;
     case NCM_ITEM_WORD:
-        for (integer = 0; !ncm_json_is(object, item->key, item->words[integer]);)
+        /* An older daemon lacks some, which then count as the first word. */
+        for (integer = 0; json_object_get(object, item->key) &&
+                          !ncm_json_is(object, item->key, item->words[integer]);)
             if (!item->words[++integer])
                 return false;
         break;

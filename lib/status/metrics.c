@@ -15,9 +15,20 @@ static double value_of(const struct ncm_status_item *item, const char *record)
 {
     if (item->type == NCM_ITEM_SHARE || item->type == NCM_ITEM_COST)
         return *(const double *)(record + item->at);
-    return (double)ncm_item_integer(item, record) / (item->type == NCM_ITEM_US   ? 1e6
-                                                     : item->type == NCM_ITEM_MS ? 1e3
-                                                                                 : 1);
+    return (double)ncm_item_integer(item, record) / (item->type == NCM_ITEM_US    ? 1e6
+                                                     : item->type == NCM_ITEM_MS  ? 1e3
+                                                     : item->type == NCM_ITEM_BPS ? 8
+                                                                                  : 1);
+}
+
+/* The label is called as the key. */
+static void write_words(FILE *out, const struct ncm_status_part *part,
+                        const struct ncm_status_item *item, const char *record)
+{
+    for (unsigned i = 0; item->words[i]; i++)
+        fprintf(out, "ncmix_%s{%s=\"%s\",%s=\"%s\"} %d\n", item->metric, part->label,
+                record + part->items->at, item->key, item->words[i],
+                i == ncm_item_integer(item, record));
 }
 
 static void write_item(FILE *out, const struct ncm_status *status,
@@ -27,6 +38,10 @@ static void write_item(FILE *out, const struct ncm_status *status,
 
     write_head(out, item->metric, item->help);
     for (unsigned i = 0; (record = ncm_status_record(status, part, i)); i++) {
+        if (item->type == NCM_ITEM_WORD) {
+            write_words(out, part, item, record);
+            continue;
+        }
         fprintf(out, "ncmix_%s", item->metric);
         if (part->label)
             fprintf(out, "{%s=\"%s\"}", part->label, record + part->items->at);

@@ -28,6 +28,7 @@ static const struct ncm_status_item settings[] = {
     ITEM("rate_bps", COUNT, settings.rate_bps, NULL),
     ITEM("latency_ms", US_IN_MS, settings.latency_us, NULL),
     ITEM("mtu", COUNT, settings.mtu, NULL),
+    ITEM("congestion", FLAG, settings.congestion, NULL),
     {0}};
 
 static const struct ncm_status_item port[] = {
@@ -73,6 +74,7 @@ static const struct ncm_status_item neighbor[] = {
     ITEM("direction", WORD, config.direction, NULL, .words = ncm_direction_names),
     ITEM("cost", COST, config.cost, NULL),
     ITEM("capacity", COUNT, config.capacity, NULL),
+    ITEM("bandwidth_bps", COUNT, config.bandwidth_bps, NULL),
     ITEM("state", WORD, state, NULL, .words = ncm_link_state_names),
     ITEM("fault", TEXT, fault, NULL),
     ITEM("detail", TEXT, detail.text, NULL),
@@ -80,6 +82,17 @@ static const struct ncm_status_item neighbor[] = {
     ITEM("rtt_us", US, link.rtt_us, "link_rtt_seconds", "Round trip to the neighbour."),
     ITEM("loss", SHARE, link.loss, "link_loss_ratio",
          "Share of our packets that the neighbour misses."),
+    ITEM("capacity_bps", BPS, link.capacity_bps, "link_capacity_bytes_per_second",
+         "What the link carried when it was last full, or the most that it has since."),
+    ITEM("filled", FLAG, link.filled, NULL),
+    ITEM("competing", FLAG, link.competing, NULL),
+    ITEM("queue_delay_us", US, link.queue_delay_us, "link_queue_delay_seconds",
+         "Time that our packets spend in queues on the way to the neighbour."),
+    ITEM("mtu", COUNT, link.mtu, "link_mtu_bytes", "Longest IP packet that is known to pass."),
+    ITEM("limit", WORD, link.limit, "link_limit", "1 for what holds the link's packets back.",
+         .words = ncm_limit_names),
+    ITEM("queued_bytes", COUNT, link.queued_bytes, "link_queued_bytes",
+         "Payload waiting to leave on the link."),
     ITEM("downs", COUNT, link.downs, "link_downs_total", "Times that the link went down."),
     ITEM("tx_bps", COUNT, tx_bps, NULL),
     ITEM("rx_bps", COUNT, rx_bps, NULL),
@@ -120,6 +133,9 @@ static const struct ncm_status_item source[] = {
          "Those of them that were dropped."),
     ITEM("queued_bytes", COUNT, counters.queued_bytes, "source_queued_bytes",
          "Bytes waiting to be sent."),
+    ITEM("limit", WORD, counters.limit, "source_limit", "1 for what holds the flow back.",
+         .words = ncm_limit_names),
+    ITEM("limit_neighbor", TEXT, limit_neighbor, NULL),
     ITEM("kernel_drops", COUNT, socket.kernel_drops, NULL),
     ITEM("receive_buffer_bytes", COUNT, socket.receive_buffer_bytes, NULL),
     {0}};

@@ -8,12 +8,13 @@
 
 enum ncm_item_type {
     NCM_ITEM_TEXT,
-    NCM_ITEM_WORD,   /* an enum, shown by its name */
+    NCM_ITEM_WORD,   /* an enum, shown by its name; as a metric, a line for each name */
     NCM_ITEM_PHRASE, /* likewise, but for people, and never read back */
     NCM_ITEM_FLAG,
     NCM_ITEM_COUNT,    /* unsigned, of 32 or 64 bits */
     NCM_ITEM_MS,       /* a count that a metric gives in seconds */
     NCM_ITEM_US,       /* likewise */
+    NCM_ITEM_BPS,      /* bits a second, which a metric gives in bytes */
     NCM_ITEM_US_IN_MS, /* microseconds, which JSON gives in milliseconds */
     NCM_ITEM_SHARE,    /* a double */
     NCM_ITEM_COST,     /* a double, with no ".0" if it is whole */

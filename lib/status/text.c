@@ -42,6 +42,36 @@ static void neighbor_rows(FILE *rows, const struct ncm_status *status)
     }
 }
 
+static void path_rows(FILE *rows, const struct ncm_status *status)
+{
+    char capacity[NCM_RATE_TEXT_SIZE];
+
+    for (unsigned i = 0; i < status->n_neighbors; i++) {
+        const struct ncm_link_status *link = &status->neighbors[i].link;
+
+        if (status->neighbors[i].state == NCM_LINK_UP)
+            fprintf(rows, "%s\t%s\t%u\t%s%s%s\t%.1f ms\t%s\n", status->name,
+                    status->neighbors[i].config.link.neighbor, link->mtu,
+                    link->filled ? "" : "over ",
+                    ncm_rate_text(capacity, (double)link->capacity_bps),
+                    link->competing ? ", shared" : "", (double)link->queue_delay_us / NCM_MS,
+                    ncm_limit_names[link->limit]);
+    }
+}
+
+static void limit_rows(FILE *rows, const struct ncm_status *status)
+{
+    for (unsigned i = 0; i < status->n_sources; i++) {
+        const struct ncm_source_status *source = &status->sources[i];
+
+        if (source->counters.limit)
+            fprintf(rows, "%s\t%s\t%s\t%s\t%" PRIu64 "\n", status->name, source->flow,
+                    ncm_limit_names[source->counters.limit],
+                    source->limit_neighbor[0] ? source->limit_neighbor : "-",
+                    source->counters.queued_bytes);
+    }
+}
+
 static void end_flow_row(FILE *rows, uint64_t rate_bps, uint64_t datagrams, uint64_t bytes,
                          uint64_t lost)
 {
@@ -110,12 +140,14 @@ void ncm_status_print_nodes(FILE *out, const struct ncm_status *statuses, unsign
     print(out, statuses, count,
           "NODE\tNEIGHBOUR\tADDRESS\tWAY\tLINK\tRTT\tLOSS\tSENT\tRECEIVED\tRECOVERED",
           neighbor_rows);
+    print(out, statuses, count, "NODE\tNEIGHBOUR\tMTU\tCARRIES\tQUEUEING\tLIMITED BY", path_rows);
 }
 
 void ncm_status_print_traffic(FILE *out, const struct ncm_status *statuses, unsigned count)
 {
     print(out, statuses, count, "NODE\tFLOW\tROLE\tADDRESS\tRATE\tDATAGRAMS\tBYTES\tLOST",
           flow_rows);
+    print(out, statuses, count, "NODE\tFLOW\tLIMITED BY\tTOWARD\tQUEUED BYTES", limit_rows);
     print(out, statuses, count, "NODE\tSOCKET\tBUFFER\tKERNEL DROPS\tGSO\tGRO", socket_rows);
     print(out, statuses, count, "NODE\tDROPPED AS\tCOUNT", drop_rows);
 }

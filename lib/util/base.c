@@ -65,3 +65,16 @@ bool ncm_error_add(struct ncm_error *error, const char *format, ...)
     ncm_copy_text(error->text + used, sizeof error->text - used, more);
     return false;
 }
+
+const char *ncm_rate_text(char text[NCM_RATE_TEXT_SIZE], double rate_bps)
+{
+    static const char *const prefixes[] = {"", "k", "M", "G"};
+    unsigned prefix = 0;
+
+    while (rate_bps >= 999.5 && prefix + 1 < NCM_COUNT(prefixes)) {
+        rate_bps /= 1000;
+        prefix++;
+    }
+    snprintf(text, NCM_RATE_TEXT_SIZE, "%.3g %sbit/s", rate_bps, prefixes[prefix]);
+    return text;
+}

@@ -51,6 +51,11 @@ void ncm_bytes_append(struct ncm_bytes *bytes, const void *more, size_t length);
 /* Copies a string, cutting it to fit; false if it was cut. */
 bool ncm_copy_text(char *to, size_t size, const char *from);
 
+#define NCM_RATE_TEXT_SIZE 24
+
+/* "12.3 Mbit/s". Returns `text`. */
+const char *ncm_rate_text(char text[NCM_RATE_TEXT_SIZE], double rate_bps);
+
 /* A message for the user: where, what, and what to do. */
 struct ncm_error {
     char text[512];

@@ -29,6 +29,7 @@ static const struct row rows[] = {
     {"20 Mbit/s, 1%, 50 ms", 50 * NCM_MS, 0, 0.01, 1, &video},
     {"20 Mbit/s, 5%, 50 ms", 50 * NCM_MS, 0, 0.05, 1, &video},
     {"20 Mbit/s, 20%, 50 ms", 50 * NCM_MS, 0, 0.2, 1, &video},
+    {"20 Mbit/s, 5%, 50 ms, 16 at a time", 50 * NCM_MS, 0, 0.05, 16, &video},
     {"20 Mbit/s, 10%, 140 ms", 140 * NCM_MS, 0, 0.1, 1, &video},
     {"20 Mbit/s, 50%", LAN_US, 0, 0.5, 1, &video},
     {"20 Mbit/s, reordered by 10 ms", LAN_US, 10 * NCM_MS, 0, 1, &video},
@@ -45,7 +46,7 @@ int main(void)
 {
     int status = 0;
 
-    printf("%-32s %9s %9s %6s %10s %8s\n", "rate, loss, round trip", "lost %", "late %", "wire",
+    printf("%-36s %9s %9s %6s %10s %8s\n", "rate, loss, round trip", "lost %", "late %", "wire",
            "median ms", "p99 ms");
     for (const struct row *row = rows; row < rows + NCM_COUNT(rows); row++) {
         struct link_pair pair;
@@ -57,7 +58,7 @@ int main(void)
         pair.b.loss = row->loss;
         struct stream_result result = stream_run(&pair, *row->stream);
 
-        printf("%-32s %9.4f %9.4f %6.3f %10.2f %8.2f\n", row->name,
+        printf("%-36s %9.4f %9.4f %6.3f %10.2f %8.2f\n", row->name,
                100.0 * (result.lost + result.refused) / row->stream->count,
                100.0 * result.late / row->stream->count, result.wire,
                (double)result.median_us / NCM_MS, (double)result.p99_us / NCM_MS);

@@ -89,9 +89,10 @@ static void send_control(void *context, unsigned link, const uint8_t *message, s
     post(context, link, false, message, length);
 }
 
-static bool ready(void *context, unsigned link)
+static enum ncm_limit limit(void *context, unsigned link, unsigned lane, uint64_t now_us)
 {
-    return link < ((struct host *)context)->world->n_hosts;
+    (void)lane, (void)now_us;
+    return link < ((struct host *)context)->world->n_hosts ? NCM_LIMIT_NONE : NCM_LIMIT_CONGESTION;
 }
 
 static uint8_t *reserve(void *context, unsigned link, size_t length, uint64_t now_us)
@@ -102,9 +103,9 @@ static uint8_t *reserve(void *context, unsigned link, size_t length, uint64_t no
     return world->packet;
 }
 
-static void commit(void *context, unsigned link, size_t length, uint64_t now_us)
+static void commit(void *context, unsigned link, unsigned lane, size_t length, uint64_t now_us)
 {
-    (void)now_us;
+    (void)lane, (void)now_us;
     post(context, link, true, ((struct host *)context)->world->packet, length);
 }
 
@@ -344,8 +345,8 @@ static void add_host(struct world *world, const struct ncm_network *network, uin
     struct host *host = &world->hosts[world->n_hosts];
     struct ncm_agent_hooks hooks = {
         host, send_control,
-        .mix =
-            ncm_mix_create(&(struct ncm_mix_hooks){host, ready, reserve, commit, deliver}, seed)};
+        .mix = ncm_mix_create(&(struct ncm_mix_hooks){host, limit, reserve, commit, deliver, NULL},
+                              seed)};
     uint64_t streams[NCM_MAX_FLOWS];
 
     ncm_node_config_from_network(&config, network, world->n_hosts);

@@ -29,7 +29,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     pair_connect(&pair, 1, size > 0 && data[0] & PAD ? 50 * NCM_MS : 200);
     pair.a.control = pair.a.payload = echo;
     for (size_t at = 0; at + 1 < size && data[at + 1] < size - at - 1; at += 2u + data[at + 1]) {
-        struct ncm_session *session = pair.b.links->links[PAIR_LINK]->session;
+        struct ncm_session *session = pair.b.links->links[PAIR_LINK]->output.session;
         const uint8_t *bytes = data + at + 2;
         size_t length = data[at + 1];
         size_t padded = data[at] & PAD ? 8 * length : length;

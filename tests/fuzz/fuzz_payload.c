@@ -36,28 +36,28 @@ struct node {
     uint8_t datagram[NCM_MAX_DATAGRAM];
 };
 
-static bool ready(void *context, unsigned link)
+static enum ncm_limit limit(void *context, unsigned link, unsigned lane, uint64_t now_us)
 {
-    (void)link;
-    return !((struct node *)context)->blocked;
+    (void)link, (void)lane, (void)now_us;
+    return ((struct node *)context)->blocked ? NCM_LIMIT_CONGESTION : NCM_LIMIT_NONE;
 }
 
 static uint8_t *reserve(void *context, unsigned link, size_t length, uint64_t now_us)
 {
     struct node *node = context;
 
-    (void)now_us;
+    (void)link, (void)now_us;
     assert(length <= PACKET_MAX && !node->packet);
     /* Of the exact length, so that a write past it shows. */
-    node->packet = ready(node, link) ? ncm_alloc(1, length) : NULL;
+    node->packet = node->blocked ? NULL : ncm_alloc(1, length);
     return node->packet;
 }
 
-static void commit(void *context, unsigned link, size_t length, uint64_t now_us)
+static void commit(void *context, unsigned link, unsigned lane, size_t length, uint64_t now_us)
 {
     struct node *node = context;
 
-    (void)link, (void)length, (void)now_us;
+    (void)link, (void)lane, (void)length, (void)now_us;
     free(node->packet);
     node->packet = NULL;
 }
@@ -140,7 +140,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static struct node node;
 
-    node.mix = ncm_mix_create(&(struct ncm_mix_hooks){&node, ready, reserve, commit, deliver}, 1);
+    node.mix =
+        ncm_mix_create(&(struct ncm_mix_hooks){&node, limit, reserve, commit, deliver, NULL}, 1);
     node.now_us = 0;
     node.blocked = false;
     configure(&node, 3);

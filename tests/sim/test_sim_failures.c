@@ -185,7 +185,7 @@ static void a_flapping_link_is_damped_and_then_forgiven(void **state)
     uint64_t flaps = 20;
 
     (void)state;
-    rig_send_all(rig, (struct rig_sender){20 * NCM_MS, 4, 200});
+    rig_send_all(rig, (struct rig_sender){20 * NCM_MS, 4, 200, 1});
     for (uint64_t i = 0; i < 2 * flaps; i++) {
         rig_cut(rig, "s", "r1", i % 2 == 0);
         rig_run(rig, NCM_SECOND);

@@ -6,7 +6,7 @@
 #include "search/catalog.h"
 #include "support/rig.h"
 
-#define TRICKLE ((struct rig_sender){20 * NCM_MS, 0, 2000})
+#define TRICKLE ((struct rig_sender){20 * NCM_MS, 0, 2000, 1})
 #define LINE RIG_BRIEF "[flow a] source=s [terminal t] demands=a [link s r] [link r t]"
 
 /* These say what no network file can. */

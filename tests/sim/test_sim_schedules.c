@@ -2,12 +2,13 @@
  * Random faults on random networks: test_sim_schedules [COUNT [FIRST_SEED]].
  *
  * The rig checks every datagram and every plan while the faults last. Once they stop, the network
- * must serve every demand again and deliver everything. Schedules of reloads alone lose nothing.
+ * must serve every demand again and deliver everything. Schedules of reloads alone lose nothing,
+ * and those of narrow links alone stall no flow.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "support/rig.h"
+#include "support/rig_links.h"
 
 #define QUICK_COUNT 10
 #define MOST_NODES 9
@@ -146,6 +147,26 @@ static void spoil_all_wires(struct rig *rig)
     rig_set_wires(rig, bad_wire(rig, 0.3, 4000));
 }
 
+/* Any mix of a rate, a queue or a policer, and a silent MTU. */
+static struct ncm_bottleneck any_bottleneck(struct rig *rig)
+{
+    struct ncm_rng *rng = &rig->rng;
+    struct ncm_bottleneck bottleneck = {.rate_bps = UINT64_C(200000) << ncm_rng_below(rng, 8)};
+
+    bottleneck.queue_us = NCM_MS << ncm_rng_below(rng, 10);
+    bottleneck.burst_bytes = ncm_rng_chance(rng, 0.2) ? between(rng, 3000, 50000) : 0;
+    bottleneck.mark_us = ncm_rng_chance(rng, 0.2) ? 5 * NCM_MS : 0;
+    bottleneck.mtu = ncm_rng_chance(rng, 0.5) ? between(rng, NCM_MIN_MTU, 1500) : 0;
+    return bottleneck;
+}
+
+static void narrow_one_wire(struct rig *rig)
+{
+    struct ncm_bottleneck bottleneck = any_bottleneck(rig);
+
+    any_wire(rig)->bottleneck = bottleneck;
+}
+
 static void mend_all_wires(struct rig *rig)
 {
     rig_set_wires(rig, (struct ncm_sim_wire){.delay_us = NCM_MS});
@@ -216,7 +237,7 @@ static const struct {
 } faults[] = {
     FAULT(spoil_one_wire), FAULT(spoil_all_wires), FAULT(mend_all_wires), FAULT(cut_one_wire),
     FAULT(partition),      FAULT(crash),           FAULT(restart),        FAULT(leave),
-    FAULT(rig_start),      FAULT(misconfigure),    FAULT(restore_files),
+    FAULT(rig_start),      FAULT(misconfigure),    FAULT(restore_files),  FAULT(narrow_one_wire),
 };
 
 /* Some schedules strike every few milliseconds, to catch an epoch or a commit half done. */
@@ -256,7 +277,7 @@ static void send_all(struct rig *rig)
         unsigned period_us = 40000 >> ncm_rng_below(&rig->rng, 6);
 
         rig_send(rig, rig->network.flows[i].name,
-                 (struct rig_sender){period_us, 4, NCM_MIN(period_us, 9000)});
+                 (struct rig_sender){period_us, 4, NCM_MIN(period_us, 9000), 1});
     }
 }
 
@@ -347,6 +368,48 @@ static void no_schedule_of_reloads_loses_a_datagram(void **state)
     }
 }
 
+/* However narrow its links are, each sink goes on receiving. */
+static void expect_progress(struct rig *rig)
+{
+    rig_await_service(rig);
+    rig_clear_receivers(rig);
+    rig_run(rig, 3 * NCM_SECOND);
+    for (unsigned n = 0; n < rig->n_nodes; n++) {
+        const struct ncm_node_config *config = ncm_sim_config(rig->sim, n);
+
+        for (unsigned i = 0; i < config->n_sinks; i++)
+            RIG_EXPECT(rig, rig_receiver(rig, config->name, config->sinks[i].flow)->bytes > 0,
+                       "%s has stalled at %s", config->sinks[i].flow, config->name);
+    }
+}
+
+static void no_schedule_of_narrow_links_stalls_a_flow(void **state)
+{
+    const struct batch *batch = *state;
+
+    for (uint64_t i = 0; i < batch->count; i++) {
+        struct rig *rig = draw_network(batch->first_seed + i);
+
+        rig_set_wires(rig, bad_wire(rig, 0.05, 10000));
+        rig_start(rig);
+        rig_await_links(rig);
+        rig_await_service(rig);
+        send_all(rig);
+        for (unsigned count = 0; count < 12; count++) {
+            rig_run(rig, ncm_rng_below(&rig->rng, 400000));
+            narrow_one_wire(rig);
+        }
+        rig_run(rig, NCM_SECOND);
+        expect_progress(rig);
+        recover(rig);
+        rig_run(rig, 3 * NCM_SECOND);
+        uint64_t wide_us = rig_now(rig);
+
+        rig_run(rig, 500 * NCM_MS);
+        rig_finish(rig, wide_us);
+    }
+}
+
 int main(int argc, char **argv)
 {
     struct batch batch = {
@@ -356,6 +419,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(no_schedule_of_faults_corrupts_or_outlasts_itself, &batch),
         cmocka_unit_test_prestate(no_schedule_of_reloads_loses_a_datagram, &batch),
+        cmocka_unit_test_prestate(no_schedule_of_narrow_links_stalls_a_flow, &batch),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

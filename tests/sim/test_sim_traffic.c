@@ -79,10 +79,10 @@ static void every_size_arrives_beside_a_slow_or_silent_flow(void **state)
     struct rig *rig = rig_settled(1, "butterfly", RIG_BRIEF);
 
     (void)state;
-    rig_send(rig, "a", (struct rig_sender){NCM_MS, 0, 3});
+    rig_send(rig, "a", (struct rig_sender){NCM_MS, 0, 3, 1});
     rig_run(rig, 200 * NCM_MS);
-    rig_send(rig, "a", (struct rig_sender){20 * NCM_MS, NCM_MAX_DATAGRAM - 1, NCM_MAX_DATAGRAM});
-    rig_send(rig, "b", (struct rig_sender){100 * NCM_MS, 0, 9000});
+    rig_send(rig, "a", (struct rig_sender){20 * NCM_MS, NCM_MAX_DATAGRAM - 1, NCM_MAX_DATAGRAM, 1});
+    rig_send(rig, "b", (struct rig_sender){100 * NCM_MS, 0, 9000, 1});
     rig_run(rig, 500 * NCM_MS);
     rig_finish(rig, 0);
 }
@@ -93,7 +93,7 @@ static void expect_mixing(struct rig *rig, double most_bytes_a_payload_byte)
     struct ncm_sim_wire *shared = rig_wire(rig, "r1", "r2");
     double ratio;
 
-    rig_send_all(rig, (struct rig_sender){NCM_MS, 1200, 1200});
+    rig_send_all(rig, (struct rig_sender){NCM_MS, 1200, 1200, 1});
     rig_run(rig, 500 * NCM_MS);
     shared->bytes = shared->packets = rig_flow(rig, "a")->bytes = 0;
     rig_run(rig, 1500 * NCM_MS);

@@ -112,6 +112,21 @@ static void on_payload(void *context, unsigned link, const uint8_t *packet, size
         end->payload(end, packet, length);
 }
 
+static void on_drained(void *context)
+{
+    (void)context;
+}
+
+static const struct ncm_lane_id *feeders(void *context, unsigned link, unsigned lane,
+                                         unsigned *count)
+{
+    static const struct ncm_lane_id same = {PAIR_LINK, 0};
+
+    assert(link == PAIR_LINK && lane == 0);
+    *count = ((struct pair_end *)context)->relays;
+    return &same;
+}
+
 static void on_log(void *context, enum ncm_log_level level, const char *line)
 {
     struct pair_end *end = context;
@@ -180,7 +195,8 @@ void pair_start(struct pair_end *end)
 {
     struct ncm_link_id id = ncm_link_id_unnamed(end->neighbor);
     struct ncm_wire wire = {end, wire_reserve, wire_commit, wire_random};
-    struct ncm_link_hooks hooks = {end, on_up, on_down, on_control, on_payload};
+    struct ncm_link_hooks hooks = {end,        on_up,      on_down, on_control,
+                                   on_payload, on_drained, feeders};
     struct ncm_logger logger = {on_log, end};
 
     end->links =
@@ -265,9 +281,14 @@ bool pair_send(struct pair_end *end, const uint8_t *packet, size_t length)
 
     if (room) {
         memcpy(room, packet, length);
-        ncm_links_commit(end->links, PAIR_LINK, length, end->pair->now_us);
+        ncm_links_commit(end->links, PAIR_LINK, 0, length, end->pair->now_us);
     }
     return room;
+}
+
+bool pair_ready(const struct pair_end *end)
+{
+    return !ncm_links_limit(end->links, PAIR_LINK, 0, end->pair->now_us);
 }
 
 struct ncm_link_status pair_status(const struct pair_end *end)

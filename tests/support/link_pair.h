@@ -33,6 +33,7 @@ struct pair_end {
     void (*tamper)(struct pair_end *end, struct pair_datagram *datagram);
     uint64_t paused_until_us; /* this end is not run till then */
 
+    bool relays; /* what it sends counts as having come by the same link */
     void (*control)(struct pair_end *end, const uint8_t *message, size_t length);
     void (*payload)(struct pair_end *end, const uint8_t *packet, size_t length);
 
@@ -76,6 +77,9 @@ void pair_inject(struct pair_end *end, const uint8_t *bytes, size_t length);
 
 /* False if the link has no room. */
 bool pair_send(struct pair_end *end, const uint8_t *packet, size_t length);
+
+/* Whether a source would send. */
+bool pair_ready(const struct pair_end *end);
 
 struct ncm_link_status pair_status(const struct pair_end *end);
 uint64_t pair_drops(const struct pair_end *end, enum ncm_link_drop drop);

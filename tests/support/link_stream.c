@@ -87,7 +87,9 @@ struct stream_result stream_run(struct link_pair *pair, struct link_stream strea
         if (stream.batch == 0 || (index + 1) % stream.batch == 0)
             pair_run(pair, stream.gap_us);
     }
-    pair_run(pair, 4 * pair->settings.latency_us + 3 * pair->a.delay_us);
+    while (pair_status(&pair->a).queued_bytes)
+        pair_run(pair, 10 * NCM_MS);
+    pair_run(pair, 4 * pair->settings.latency_us + 8 * pair->a.delay_us);
     pair->b.payload = NULL;
     pair->context = NULL;
     tally(&record, pair->settings.latency_us);

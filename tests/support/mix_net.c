@@ -72,6 +72,12 @@ static bool ready(void *context, unsigned to)
     return !link->window || link->in_flight < link->window;
 }
 
+static enum ncm_limit limit(void *context, unsigned to, unsigned lane, uint64_t now_us)
+{
+    (void)lane, (void)now_us;
+    return ready(context, to) ? NCM_LIMIT_NONE : NCM_LIMIT_CONGESTION;
+}
+
 static uint8_t *reserve(void *context, unsigned to, size_t length, uint64_t now_us)
 {
     struct mix_node *node = context;
@@ -84,7 +90,7 @@ static uint8_t *reserve(void *context, unsigned to, size_t length, uint64_t now_
     return net->reserved->bytes;
 }
 
-static void commit(void *context, unsigned to, size_t length, uint64_t now_us)
+static void commit(void *context, unsigned to, unsigned lane, size_t length, uint64_t now_us)
 {
     struct mix_node *node = context;
     struct mix_net *net = node->net;
@@ -93,6 +99,7 @@ static void commit(void *context, unsigned to, size_t length, uint64_t now_us)
     uint64_t at_us = now_us - node->clock_us + link->delay_us +
                      ncm_rng_below(&net->rng, (uint32_t)link->jitter_us + 1);
 
+    assert_in_range(lane, 0, NCM_MAX_LANES - 1);
     link->shortest = link->packets++ ? NCM_MIN(link->shortest, length) : length;
     link->longest = NCM_MAX(link->longest, length);
     link->wire_bytes += length + MIX_LINK_OVERHEAD;
@@ -160,7 +167,7 @@ void mix_net_configure(struct mix_net *net, unsigned n)
 void mix_net_restart(struct mix_net *net, unsigned n)
 {
     struct mix_node *node = &net->nodes[n];
-    struct ncm_mix_hooks hooks = {node, ready, reserve, commit, deliver};
+    struct ncm_mix_hooks hooks = {node, limit, reserve, commit, deliver, NULL};
 
     ncm_mix_destroy(node->mix);
     node->net = net;
@@ -402,6 +409,7 @@ static uint64_t step(struct mix_net *net)
 
         ncm_heap_remove(&net->in_flight, &packet->arrival);
         net->links[packet->from][packet->to].in_flight--;
+        wake(&net->nodes[packet->from]); /* the link has room again */
         ncm_mix_receive(wake(node), packet->from, packet->bytes, packet->length, local_us(node));
         free(packet);
     }

@@ -26,6 +26,9 @@ static void on_log(void *context, unsigned node, enum ncm_log_level level, const
     struct rig *rig = context;
 
     rig->n_warnings += level <= NCM_LOG_WARNING;
+    if (level < NCM_LOG_DEBUG)
+        snprintf(strchr(rig->log, '\0'), sizeof rig->log - strlen(rig->log), "%s: %s\n",
+                 rig_name(rig, node), line);
     if (getenv("NCMIX_LOG"))
         fprintf(stderr, "%10.6f %s: %s\n", (double)rig_now(rig) / NCM_SECOND, rig_name(rig, node),
                 line);

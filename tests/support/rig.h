@@ -8,16 +8,18 @@
 #pragma once
 
 #include "sim/sim.h"
+#include "support/cubic.h"
 #include "support/test.h"
 #include "util/rng.h"
 
 struct rig_sender {
     uint64_t period_us;       /* each datagram comes up to a tenth of this late; 0: silent */
     size_t shortest, longest; /* lengths are uniform between these */
+    unsigned burst;           /* datagrams that come at once */
 };
 
 /* A few hundred datagrams a second, of up to three symbols. */
-#define RIG_MIXED_SIZES ((struct rig_sender){4 * NCM_MS, 0, 3000})
+#define RIG_MIXED_SIZES ((struct rig_sender){4 * NCM_MS, 0, 3000, 1})
 
 /* For scenarios that are not about the search, which takes most of their time. */
 #define RIG_BRIEF "[network] patience=15"
@@ -30,6 +32,8 @@ struct rig_sender {
     RIG_BRIEF "[flow a] source=s [terminal t] demands=a [flow b] source=u [terminal w] demands=b"  \
               "[link s r1] [link r1 t] [link s r2] cost=2 [link r2 t] cost=2"                      \
               "[link u v] [link v w] [link s u] [link t w]"
+
+#define RIG_DELAYS 1000 /* milliseconds; the last stands for all longer ones */
 
 struct rig_flow {
     char name[NCM_NAME_SIZE];
@@ -45,7 +49,8 @@ struct rig_flow {
         unsigned next;  /* the first datagram that may still come */
         unsigned run;   /* the first of those before it that all came */
         unsigned count; /* how many came */
-        uint64_t worst_delay_us;
+        uint64_t bytes, worst_delay_us;
+        unsigned by_delay_ms[RIG_DELAYS];
     } * receivers; /* by node */
 };
 
@@ -68,6 +73,8 @@ struct rig {
     struct rig_plan *plans;
     unsigned n_flows, n_plans, n_checked;
     unsigned n_warnings; /* lines logged as warnings or errors */
+    struct cubic cubic;
+    char log[4096]; /* the lines above debug level since it was emptied, as far as they fit */
     uint8_t noise[2 * NCM_MAX_DATAGRAM];
 };
 

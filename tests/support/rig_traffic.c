@@ -64,9 +64,13 @@ void rig_on_deliver(void *context, unsigned node, unsigned sink, const uint8_t *
         receiver->run = number;
     receiver->next = number + 1;
     receiver->count++;
-    if (length >= NUMBER_SIZE)
-        receiver->worst_delay_us =
-            NCM_MAX(receiver->worst_delay_us, rig_now(rig) - flow->sent[number].at_us);
+    receiver->bytes += length;
+    if (length < NUMBER_SIZE)
+        return;
+    uint64_t delay_us = rig_now(rig) - flow->sent[number].at_us;
+
+    receiver->worst_delay_us = NCM_MAX(receiver->worst_delay_us, delay_us);
+    receiver->by_delay_ms[NCM_MIN(delay_us / NCM_MS, RIG_DELAYS - 1)]++;
 }
 
 static void submit(struct rig *rig, struct rig_flow *flow, unsigned node, unsigned source)
@@ -94,7 +98,8 @@ static void send_one(struct rig *rig, struct rig_flow *flow)
 
         for (unsigned i = 0; i < config->n_sources; i++) {
             if (!strcmp(config->sources[i].flow, flow->name)) {
-                submit(rig, flow, n, i);
+                for (unsigned k = 0; k < flow->sender.burst; k++)
+                    submit(rig, flow, n, i);
                 return;
             }
         }
@@ -104,8 +109,9 @@ static void send_one(struct rig *rig, struct rig_flow *flow)
 void rig_run(struct rig *rig, uint64_t for_us)
 {
     for (uint64_t until_us = rig_now(rig) + for_us; rig_now(rig) < until_us;) {
-        uint64_t next_us = until_us;
+        uint64_t next_us = cubic_run(&rig->cubic, rig_now(rig));
 
+        next_us = NCM_MIN(next_us, until_us);
         for (unsigned i = 0; i < rig->n_flows; i++) {
             if (rig->flows[i].next_us <= rig_now(rig))
                 send_one(rig, &rig->flows[i]);

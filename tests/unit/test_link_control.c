@@ -41,7 +41,7 @@ static void messages_arrive_once_and_in_order_within_the_mtu(void **state)
         }
         pair_run(&pair, 20 * NCM_SECOND);
         CHECK(pair, pair_steady(&pair) && pair.a.controls == 400 && pair.b.controls == 400);
-        CHECK(pair, pair.a.longest + 48 <= pair.settings.mtu);
+        CHECK(pair, pair.a.longest + 28 <= pair.settings.mtu);
         pair_free(&pair);
     }
 }

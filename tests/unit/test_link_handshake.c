@@ -181,8 +181,8 @@ static void a_wrong_version_shows_with_both_versions(void **state)
     forget_address(&pair.b);
     pair.a.tamper = pair.b.tamper = claim_version_9;
     pair_run(&pair, NCM_SECOND);
-    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 1");
-    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 1");
+    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 2");
+    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 2");
     pair_free(&pair);
 }
 
@@ -291,7 +291,7 @@ static void replies_leave_from_the_address_that_was_reached(void **state)
 /* Moves the packet numbers from "a" on through this many keys, with two packets under each. */
 static void skip_keys(struct link_pair *pair, uint64_t count)
 {
-    struct ncm_session *session = pair->a.links->links[PAIR_LINK]->session;
+    struct ncm_session *session = pair->a.links->links[PAIR_LINK]->output.session;
 
     for (; count > 0; count--) {
         session->sent |= NCM_KEY_PACKETS - 1;
@@ -309,7 +309,7 @@ static void keys_change_and_numbers_pass_32_bits_without_loss(void **state)
 
     (void)state;
     pair_connect(&pair, 1, LAN_US);
-    const struct ncm_session *session = pair.a.links->links[PAIR_LINK]->session;
+    const struct ncm_session *session = pair.a.links->links[PAIR_LINK]->output.session;
 
     skip_keys(&pair, UINT32_MAX / NCM_KEY_PACKETS);
     memcpy(key, session->send.key, sizeof key);

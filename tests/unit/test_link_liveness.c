@@ -154,7 +154,7 @@ static void a_goodbye_comes_at_once_and_after_the_last_message(void **state)
     CHECK(pair, !pair.a.up && pair.a.controls == 1 && pair.b.downs == 0);
     pair_run(&pair, 10 * NCM_SECOND);
     CHECK(pair, pair_status(&pair.a).fault == NCM_FAULT_LEFT);
-    CHECK(pair, ncm_links_ready(pair.a.links, PAIR_LINK));
+    CHECK(pair, pair_ready(&pair.a));
     CHECK(pair, !pair_send(&pair.a, (const uint8_t *)"x", 1));
     CHECK(pair, pair_drops(&pair.a, NCM_LINK_DROP_DOWN) == 1);
     pair_free(&pair);

@@ -102,6 +102,7 @@ static void packets_that_wait_when_the_link_goes_down_are_counted(void **state)
     for (unsigned i = 0; i < 5000; i++)
         CHECK(pair, pair_send(&pair.a, packet, sizeof packet));
     pair_await(&pair, false);
+    pair_run(&pair, 2 * pair.settings.latency_us);
     CHECK(pair, pair_status(&pair.a).tx_payload_packets < 5000);
     CHECK(pair, pair_status(&pair.a).tx_payload_packets + pair_drops(&pair.a, NCM_LINK_DROP_DOWN) ==
                     5000);

@@ -17,6 +17,15 @@ static struct stream_result run(struct link_pair *pair, double loss, struct link
     return result;
 }
 
+/* For a stream that must be on time from its first packet, however fast it is. */
+static void connect_unpaced(struct link_pair *pair, uint64_t seed, uint64_t rtt_us)
+{
+    pair_connect(pair, seed, rtt_us);
+    pair->settings.congestion = false;
+    ncm_links_configure(pair->a.links, pair->a.key, &pair->settings);
+    pair_run(pair, 0);
+}
+
 static void loss_is_repaired_soon_and_cheaply(void **state)
 {
     static const struct {
@@ -34,7 +43,7 @@ static void loss_is_repaired_soon_and_cheaply(void **state)
     for (size_t i = 0; i < NCM_COUNT(cases); i++) {
         struct link_pair pair;
 
-        pair_connect(&pair, i, cases[i].rtt_us);
+        connect_unpaced(&pair, i, cases[i].rtt_us);
         struct stream_result result = run(&pair, cases[i].loss, video);
 
         CHECK(pair, result.lost + result.refused == 0 && result.late < video.count / 1000);
@@ -50,7 +59,7 @@ static void combinations_repair_what_feedback_is_too_slow_for(void **state)
 
     (void)state;
     stream.mixed_sizes = true;
-    pair_connect(&pair, 1, 160 * NCM_MS);
+    connect_unpaced(&pair, 1, 160 * NCM_MS);
     run(&pair, 0.1, (struct link_stream){.count = 1000, .gap_us = NCM_MS});
     struct stream_result result = run(&pair, 0.1, stream);
 
@@ -103,7 +112,7 @@ static void whole_batches_that_are_dropped_are_repaired(void **state)
     for (uint64_t seed = 0; seed < 2; seed++) {
         struct link_pair pair;
 
-        pair_connect(&pair, seed, seed ? LAN_US : 20 * NCM_MS);
+        connect_unpaced(&pair, seed, seed ? LAN_US : 20 * NCM_MS);
         pair.a.burst = 64;
         pair.a.burst_chance = 0.1 / 64;
         struct stream_result result =
@@ -211,7 +220,7 @@ static void a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_win
     pair_run(&pair, NCM_MS);
     uint64_t before = pair.a.datagrams;
 
-    for (; ncm_links_ready(pair.a.links, PAIR_LINK); sent++)
+    for (; pair_ready(&pair.a); sent++)
         CHECK(pair, pair_send(&pair.a, zeros, 10));
     CHECK(pair, sent > 1000 && sent < 4000);
     while (pair_send(&pair.a, zeros, 10))
@@ -224,7 +233,7 @@ static void a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_win
 
     CHECK(pair, buffers->pool.used_bytes < 20 << 20 && ncm_window_has_room(&another));
     pair_run(&pair, 5 * NCM_MS);
-    CHECK(pair, pair.b.payloads == sent && ncm_links_ready(pair.a.links, PAIR_LINK));
+    CHECK(pair, pair.b.payloads == sent && pair_ready(&pair.a));
     CHECK(pair, pair.b.links->buffers.pool.used_bytes == 0);
     pair_run(&pair, 11 * NCM_SECOND);
     CHECK(pair, buffers->pool.used_bytes == 0 && !buffers->pool.spare);
@@ -269,13 +278,13 @@ static void a_busy_host_does_not_pass_for_a_long_path(void **state)
     pair_free(&pair);
 }
 
-/* Pressure is fed back on the link that the payload came by, which here is the same link. */
 static void send_back(struct pair_end *end, const uint8_t *packet, size_t length)
 {
-    if (length > 0)
+    if (length > 400)
         pair_send(end, packet, length - 1);
 }
 
+/* Pressure is fed back on the link that the payload came by, which here is the same link. */
 static void pressure_dies_out_in_a_cycle(void **state)
 {
     struct link_pair pair;
@@ -283,14 +292,17 @@ static void pressure_dies_out_in_a_cycle(void **state)
     (void)state;
     pair_connect(&pair, 1, LAN_US);
     pair.a.payload = pair.b.payload = send_back;
-    for (unsigned i = 0; i < 8000; i++)
-        pair_send(&pair.a, zeros, 4);
-    pair_run(&pair, NCM_MS);
-    CHECK(pair, pair.a.links->pressed_by[PAIR_LINK] && pair.b.links->pressed_by[PAIR_LINK]);
-    pair_run(&pair, 50 * NCM_MS);
-    CHECK(pair, pair.b.payloads == 3 * UINT64_C(8000));
-    CHECK(pair,
-          ncm_links_ready(pair.a.links, PAIR_LINK) && ncm_links_ready(pair.b.links, PAIR_LINK));
+    pair.a.relays = pair.b.relays = true;
+    ncm_links_set_bandwidth(pair.a.links, PAIR_LINK, 10000000);
+    ncm_links_set_bandwidth(pair.b.links, PAIR_LINK, 5000000);
+    for (unsigned i = 0; i < 1000; i++)
+        pair_send(&pair.a, zeros, 404);
+    pair_run(&pair, 200 * NCM_MS);
+    CHECK(pair, pair.a.links->links[PAIR_LINK]->pressure.heard &&
+                    pair.b.links->links[PAIR_LINK]->pressure.heard);
+    pair_run(&pair, 60 * NCM_SECOND);
+    CHECK(pair, pair.b.payloads == 3000 && pair_ready(&pair.a) && pair_ready(&pair.b));
+    CHECK(pair, pair.a.links->pressure_us == NCM_NEVER && pair.b.links->pressure_us == NCM_NEVER);
     pair_free(&pair);
 }
 
@@ -309,7 +321,7 @@ static void a_source_that_outruns_the_neighbour_builds_no_growing_queue(void **s
     pair_connect(&pair, 1, LAN_US);
     pair.a.tamper = serialise;
     for (unsigned ms = 0; ms < 1000; ms++) {
-        while (ncm_links_ready(pair.a.links, PAIR_LINK))
+        while (pair_ready(&pair.a))
             pair_send(&pair.a, zeros, 1);
         pair_run(&pair, NCM_MS);
     }

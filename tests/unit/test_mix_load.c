@@ -231,7 +231,7 @@ static void overload_is_dropped_at_a_paced_source(void **state)
 
     (void)state;
     mix_net_commit(net);
-    mix_net_send(net, 0, at_share(5000, 300), NCM_SECOND);
+    mix_net_send(net, 0, at_share(5000, 300), 2 * NCM_SECOND);
     expect_overload(net);
 }
 
@@ -242,12 +242,67 @@ static void an_unpaced_source_queues_a_burst_but_not_an_overload(void **state)
     (void)state;
     net->links[S1][R1].window = 8;
     mix_net_commit(net);
-    mix_net_send(net, 0, at_share(5000, 2500), 8 * NCM_SECOND);
-    mix_net_run(net, 3 * NCM_SECOND);
-    MIX_EXPECT(net, mix_net_status(net, S1).sources[0].queued_bytes, 31 << 20, 32 << 20);
-    mix_net_run(net, 5 * NCM_SECOND);
-    MIX_EXPECT(net, mix_net_status(net, S1).sources[0].queued_bytes, 3 << 20, 4 << 20);
+    mix_net_send(net, 0, at_share(5000, 2500), 3 * NCM_SECOND);
+    mix_net_run(net, NCM_SECOND);
+    MIX_EXPECT(net, mix_net_status(net, S1).sources[0].queued_bytes, 10 << 20, 25 << 20);
+    assert_int_equal(mix_net_status(net, S1).sources[0].dropped, 0);
+    mix_net_run(net, NCM_SECOND);
+    /* What is left is the newest 40 ms. */
+    MIX_EXPECT(net, mix_net_status(net, S1).sources[0].queued_bytes, 900000, 1100000);
     expect_overload(net);
+}
+
+static void a_burst_beyond_the_queue_loses_its_oldest_datagrams(void **state)
+{
+    struct mix_net *net = mix_net_create(&mix_line, 0, 1);
+
+    (void)state;
+    net->links[S1][R1].window = 64;
+    mix_net_commit(net);
+    mix_net_submit(net, 0, 60000);
+    mix_net_run(net, 0);
+    net->links[S1][R1].window = 8;
+    for (unsigned i = 0; i < 700; i++) {
+        mix_net_submit(net, 0, 60000);
+        mix_net_run(net, 10);
+    }
+    MIX_EXPECT(net, mix_net_status(net, S1).sources[0].queued_bytes, 31 << 20, 32 << 20);
+    net->links[S1][R1].window = 64;
+    mix_net_run(net, 2 * NCM_SECOND);
+    assert_int_equal(net->nodes[T1].receivers[0].next, 701);
+    expect_overload(net);
+}
+
+static void short_datagrams_at_a_low_rate_do_not_wait_for_a_full_symbol(void **state)
+{
+    (void)state;
+    for (uint64_t rate_bps = 16000; rate_bps < 1000000; rate_bps *= 3) {
+        struct mix_net *net = mix_net_create(&mix_butterfly, rate_bps, rate_bps);
+
+        mix_net_commit(net);
+        for (unsigned flow = 0; flow < 2; flow++)
+            mix_net_send(net, flow, (struct mix_sender){.period_us = 100 * NCM_MS, .shortest = 60},
+                         10 * NCM_SECOND);
+        mix_net_expect_all(net);
+        MIX_EXPECT(net, net->nodes[T2].receivers[0].max_delay_us, 0, net->settings.latency_us);
+        mix_net_destroy(net);
+    }
+}
+
+static void full_symbols_at_a_low_rate_still_mix_and_keep_to_it(void **state)
+{
+    struct mix_net *net = mix_net_create(&mix_butterfly, 64000, 1);
+    struct mix_sender twice = {.period_us = 20 * NCM_MS, .jitter_us = 9000, .shortest = 320};
+
+    (void)state;
+    mix_net_commit(net);
+    mix_net_send(net, 0, twice, 60 * NCM_SECOND);
+    mix_net_run(net, 77 * NCM_MS);
+    mix_net_send(net, 1, twice, 60 * NCM_SECOND);
+    mix_net_run(net, 60 * NCM_SECOND);
+    MIX_EXPECT(net, (double)net->links[R1][R2].wire_bytes / (8000 * 60), 1, 1.16);
+    MIX_EXPECT(net, (double)net->nodes[T2].receivers[0].bytes / (8000 * 60), 0.95, 1.1);
+    mix_net_destroy(net);
 }
 
 static void a_flow_spreads_over_its_units(void **state)
@@ -299,6 +354,9 @@ int main(void)
         cmocka_unit_test(switching_plans_gives_a_paced_source_no_extra_slots),
         cmocka_unit_test(overload_is_dropped_at_a_paced_source),
         cmocka_unit_test(an_unpaced_source_queues_a_burst_but_not_an_overload),
+        cmocka_unit_test(a_burst_beyond_the_queue_loses_its_oldest_datagrams),
+        cmocka_unit_test(short_datagrams_at_a_low_rate_do_not_wait_for_a_full_symbol),
+        cmocka_unit_test(full_symbols_at_a_low_rate_still_mix_and_keep_to_it),
         cmocka_unit_test(a_flow_spreads_over_its_units),
         cmocka_unit_test(the_windows_hold_300000_packets_a_second),
     };

@@ -228,13 +228,13 @@ static size_t write_runs(const struct ncm_repair_receiver *receiver, uint8_t *ru
 }
 
 size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *feedback,
-                                 size_t room, uint64_t now_us)
+                                 uint8_t *tail, size_t room, uint64_t now_us)
 {
     if (now_us - receiver->reorder_seen_us > REORDER_MEMORY_US) {
         receiver->reorder_us /= 2;
         receiver->reorder_seen_us = now_us;
     }
-    size_t used = write_runs(receiver, feedback + NCM_FEEDBACK_AT_TAIL, room, now_us);
+    size_t used = write_runs(receiver, tail, room, now_us);
 
     ncm_put24(feedback + NCM_FEEDBACK_AT_SETTLED, receiver->settled);
     receiver->unacknowledged = 0;
@@ -261,7 +261,7 @@ uint64_t ncm_repair_receiver_expiry(const struct ncm_repair_receiver *receiver)
     if (receiver->missing == receiver->window.end)
         return NCM_NEVER;
     return ncm_window_at(&receiver->window, receiver->missing)->time_us +
-           ncm_repair_lifetime_us(receiver->settings);
+           ncm_repair_lifetime_us(receiver->estimator, receiver->settings);
 }
 
 void ncm_repair_receiver_expire(struct ncm_repair_receiver *receiver, uint64_t now_us)

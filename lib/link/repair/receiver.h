@@ -1,6 +1,8 @@
 /* The receiving half of loss repair: hands payload up once, and tells the rank that it lacks. */
 #pragma once
 
+#include "link/counters.h"
+#include "link/hooks.h"
 #include "link/repair/equations.h"
 #include "link/repair/repair.h"
 
@@ -43,7 +45,7 @@ void ncm_repair_receiver_read(struct ncm_repair_receiver *receiver, const uint8_
 
 /* Fills in our part of feedback, with at most `room` bytes of tail. Returns how many it used. */
 size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *feedback,
-                                 size_t room, uint64_t now_us);
+                                 uint8_t *tail, size_t room, uint64_t now_us);
 
 /* Gives up on packets whose time is over. */
 void ncm_repair_receiver_expire(struct ncm_repair_receiver *receiver, uint64_t now_us);

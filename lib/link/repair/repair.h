@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "link/estimator.h"
+#include "link/path/estimator.h"
 #include "link/repair/window.h"
 #include "util/rng.h"
 
@@ -19,10 +19,15 @@ static inline uint8_t ncm_repair_coefficient(struct ncm_rng *rng)
     return (uint8_t)(1 + ncm_rng_next(rng) % 255);
 }
 
-/* How long a missing packet is worth repairing. A sink may start to wait well after it was sent. */
-static inline uint64_t ncm_repair_lifetime_us(const struct ncm_settings *settings)
+/*
+ * How long a missing packet is worth repairing. A sink may start to wait well after it was sent,
+ * and after the last packet before a pause it does not wait at all, so there is always time to ask
+ * twice.
+ */
+static inline uint64_t ncm_repair_lifetime_us(const struct ncm_estimator *estimator,
+                                              const struct ncm_settings *settings)
 {
-    return NCM_MAX(2 * settings->latency_us, 20 * NCM_MS);
+    return NCM_MAX(2 * settings->latency_us, 20 * NCM_MS) + 2 * estimator->rtt_us;
 }
 
 /* How long a receiver that misses nothing may put off its feedback. */

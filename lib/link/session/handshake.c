@@ -7,6 +7,8 @@
 /* A call can be replayed, and to answer a new one costs two curve multiplications. */
 #define ANSWER_GAP_US (50 * NCM_MS)
 #define ANSWER_BURST (2 * NCM_LINK_ANSWERS)
+/* Copies of a call are alike, so the time since the first only bounds the round trip. */
+#define MOST_RTT_BOUND_US (3 * NCM_SECOND)
 #define REFUSAL_GAP_US (5 * NCM_MS)
 #define REFUSAL_BURST NCM_MAX_NEIGHBORS
 
@@ -50,19 +52,24 @@ static bool write_noise(struct ncm_noise *noise, const struct ncm_links *links, 
     return written;
 }
 
+/* `token` is that of the payload to resume, or 0. */
 static struct ncm_session *make_session(struct ncm_link *link, const struct ncm_noise *noise,
                                         const struct ncm_route *route, const uint8_t *id,
-                                        const uint8_t *remote_id)
+                                        const uint8_t *remote_id, uint64_t token)
 {
     struct ncm_session *session = ncm_session_create(noise, &link->links->wire, &link->status);
 
     session->route = *route;
     session->id = ncm_get24(id);
     session->remote_id = ncm_get24(remote_id);
+    session->resumes = token != 0;
+    /* Both ends have the handshake's hash, which is no secret and is new each time. */
+    session->token = token ? token : ncm_get64(noise->hash) | 1;
+    session->rtt_bound_us = MOST_RTT_BOUND_US;
     return session;
 }
 
-static void stop_calling(struct ncm_handshake *handshake)
+void ncm_handshake_call_anew(struct ncm_handshake *handshake)
 {
     sodium_memzero(&handshake->noise, sizeof handshake->noise);
     handshake->calling = false;
@@ -71,7 +78,7 @@ static void stop_calling(struct ncm_handshake *handshake)
 
 void ncm_handshake_reset(struct ncm_handshake *handshake)
 {
-    stop_calling(handshake);
+    ncm_handshake_call_anew(handshake);
     handshake->avoid_aes = false;
     ncm_session_destroy(&handshake->offer);
     for (unsigned i = 0; i < NCM_LINK_ANSWERS; i++)
@@ -87,13 +94,18 @@ struct ncm_session **ncm_handshake_find(struct ncm_handshake *handshake, uint32_
 }
 
 /* The same call is repeated, so that an answer to any copy serves. */
-static void send_call(struct ncm_link *link)
+static void send_call(struct ncm_link *link, uint64_t now_us)
 {
     struct ncm_links *links = link->links;
     struct ncm_handshake *handshake = &link->handshake;
     uint8_t *call = handshake->call;
 
     if (!handshake->calling) {
+        uint8_t token[NCM_TOKEN_SIZE];
+
+        handshake->token = link->token;
+        handshake->first_call_us = now_us;
+        ncm_put64(token, link->token);
         memset(call, 0, NCM_CALL_SIZE);
         call[0] = NCM_TYPE_CALL;
         ncm_put24(call + NCM_AT_ID, new_id(link));
@@ -103,12 +115,12 @@ static void send_call(struct ncm_link *link)
         memcpy(call + NCM_CALL_AT_TO, link->id.neighbor, NCM_NAME_SIZE);
         start_noise(&handshake->noise, links, call);
         handshake->calling =
-            write_noise(&handshake->noise, links, call + NCM_CALL_AT_NOISE, call, 0);
+            write_noise(&handshake->noise, links, call + NCM_CALL_AT_NOISE, token, sizeof token);
     }
     if (link->configured.port)
         send_plain(links, link, &(struct ncm_route){.remote = link->configured}, call,
                    NCM_CALL_SIZE);
-    if (!link->session && link->last_route.remote.port &&
+    if (!link->output.session && link->last_route.remote.port &&
         !ncm_endpoint_equal(&link->last_route.remote, &link->configured))
         send_plain(links, link, &link->last_route, call, NCM_CALL_SIZE);
 }
@@ -128,7 +140,7 @@ uint64_t ncm_handshake_run(struct ncm_link *link, uint64_t now_us)
     if (handshake->offer)
         ncm_session_signal(handshake->offer, NCM_BODY_CONFIRM);
     else if (link->configured.port || link->last_route.remote.port)
-        send_call(link);
+        send_call(link, now_us);
     /* A neighbour that is only a little slower to start is not worth a line. */
     if (handshake->gap_us == LONGEST_GAP_US)
         ncm_fault_log(link, now_us);
@@ -140,25 +152,27 @@ uint64_t ncm_handshake_run(struct ncm_link *link, uint64_t now_us)
 
 /* Answering leaves a live link alone: only a packet on the new session shows a call to be fresh. */
 static void answer_call(struct ncm_link *link, const struct ncm_route *route,
-                        struct ncm_noise *noise, const uint8_t *call, uint64_t now_us)
+                        struct ncm_noise *noise, const uint8_t *call, uint64_t token,
+                        uint64_t now_us)
 {
     struct ncm_handshake *handshake = &link->handshake;
     struct ncm_answer *answer = NULL;
 
     /* The neighbour has not yet seen which session we chose, and must not be given another. */
-    if (link->session && link->session->received == 0)
+    if (link->output.session && link->output.session->received == 0)
         return;
     for (unsigned i = 0; i < NCM_LINK_ANSWERS; i++)
         if (memcmp(handshake->answers[i].caller, noise->remote, NCM_NOISE_KEY_SIZE) == 0)
             answer = &handshake->answers[i];
-    if (answer ? !answer->session && link->session
+    if (answer ? !answer->session && link->output.session
                : !ncm_rate_limit_allows(&handshake->answer_limit, ANSWER_GAP_US, ANSWER_BURST,
                                         now_us)) {
         link->links->drops[NCM_LINK_DROP_REPLAYED]++;
         return;
     }
     if (!answer || !answer->session) {
-        uint8_t id[NCM_ID_SIZE];
+        uint8_t id[NCM_ANSWER_PAYLOAD];
+        bool resumes = token && token == link->token;
 
         if (!answer)
             answer = &handshake->answers[handshake->next_answer++ % NCM_LINK_ANSWERS];
@@ -166,10 +180,12 @@ static void answer_call(struct ncm_link *link, const struct ncm_route *route,
         answer->datagram[0] = NCM_TYPE_ANSWER;
         memcpy(answer->datagram + NCM_AT_ID, call + NCM_AT_ID, NCM_ID_SIZE);
         ncm_put24(id, new_id(link));
+        id[NCM_ID_SIZE] = resumes;
         if (!write_noise(noise, link->links, answer->datagram + NCM_ANSWER_AT_NOISE, id, sizeof id))
             return;
         memcpy(answer->caller, noise->remote, NCM_NOISE_KEY_SIZE);
-        answer->session = make_session(link, noise, route, id, call + NCM_AT_ID);
+        answer->session =
+            make_session(link, noise, route, id, call + NCM_AT_ID, resumes ? token : 0);
     }
     send_plain(link->links, link, route, answer->datagram, NCM_ANSWER_SIZE);
 }
@@ -200,12 +216,11 @@ static struct ncm_link *find_caller(const struct ncm_links *links, const uint8_t
     return NULL;
 }
 
-/* Reads a call into `noise`. Returns the reason to refuse it, or 0. */
+/* Reads a call into `noise` and `token`. Returns the reason to refuse it, or 0. */
 static enum ncm_refusal judge_call(struct ncm_links *links, const struct ncm_link *link,
-                                   struct ncm_noise *noise, const uint8_t *call, uint64_t now_us)
+                                   struct ncm_noise *noise, const uint8_t *call,
+                                   uint8_t token[NCM_TOKEN_SIZE], uint64_t now_us)
 {
-    uint8_t no_payload[1];
-
     if (call[NCM_AT_VERSION] != NCM_WIRE_VERSION) {
         links->drops[NCM_LINK_DROP_MALFORMED]++;
         return NCM_REFUSE_VERSION;
@@ -213,7 +228,7 @@ static enum ncm_refusal judge_call(struct ncm_links *links, const struct ncm_lin
     if (call[NCM_CALL_AT_AES] && !links->has_aes)
         return NCM_REFUSE_CIPHER;
     start_noise(noise, links, call);
-    if (!ncm_noise_read(noise, call + NCM_CALL_AT_NOISE, no_payload, 0)) {
+    if (!ncm_noise_read(noise, call + NCM_CALL_AT_NOISE, token, NCM_TOKEN_SIZE)) {
         links->drops[NCM_LINK_DROP_FORGED]++;
         return NCM_REFUSE_KEY;
     }
@@ -238,7 +253,8 @@ void ncm_handshake_take_call(struct ncm_links *links, const struct ncm_route *ro
     }
     struct ncm_link *link = find_caller(links, call);
     struct ncm_noise noise;
-    enum ncm_refusal reason = judge_call(links, link, &noise, call, now_us);
+    uint8_t token[NCM_TOKEN_SIZE];
+    enum ncm_refusal reason = judge_call(links, link, &noise, call, token, now_us);
 
     if (reason) {
         ncm_fault_refusing(links, link, route, reason, call, now_us);
@@ -246,7 +262,7 @@ void ncm_handshake_take_call(struct ncm_links *links, const struct ncm_route *ro
     } else {
         link->status.rx_packets++;
         link->status.rx_bytes += length;
-        answer_call(link, route, &noise, call, now_us);
+        answer_call(link, route, &noise, call, ncm_get64(token), now_us);
     }
     sodium_memzero(&noise, sizeof noise);
 }
@@ -263,9 +279,9 @@ static bool expected(const struct ncm_link *link, const uint8_t *reply)
 
 static void move(struct ncm_link *link, const struct ncm_route *route)
 {
-    if (!ncm_endpoint_equal(&link->session->route.remote, &route->remote))
-        link->session->left = link->session->route.remote;
-    link->session->route = *route;
+    if (!ncm_endpoint_equal(&link->output.session->route.remote, &route->remote))
+        link->output.session->left = link->output.session->route.remote;
+    link->output.session->route = *route;
     link->moving = false;
     ncm_log(&link->links->logger, NCM_LOG_INFO, "link to %s has moved to its new address",
             link->id.neighbor);
@@ -276,7 +292,7 @@ struct ncm_session *ncm_handshake_take_answer(struct ncm_link *link, const struc
 {
     struct ncm_handshake *handshake = &link->handshake;
     struct ncm_session *session = NULL;
-    uint8_t remote_id[NCM_ID_SIZE];
+    uint8_t remote_id[NCM_ANSWER_PAYLOAD];
 
     if (!expected(link, answer))
         return NULL;
@@ -284,7 +300,8 @@ struct ncm_session *ncm_handshake_take_answer(struct ncm_link *link, const struc
     struct ncm_noise noise = handshake->noise;
 
     if (ncm_noise_read(&noise, answer + NCM_ANSWER_AT_NOISE, remote_id, sizeof remote_id))
-        session = make_session(link, &noise, route, answer + NCM_AT_ID, remote_id);
+        session = make_session(link, &noise, route, answer + NCM_AT_ID, remote_id,
+                               remote_id[NCM_ID_SIZE] ? handshake->token : 0);
     sodium_memzero(&noise, sizeof noise);
     if (!session) {
         link->links->drops[NCM_LINK_DROP_FORGED]++;
@@ -292,15 +309,16 @@ struct ncm_session *ncm_handshake_take_answer(struct ncm_link *link, const struc
     }
     link->status.rx_packets++;
     link->status.rx_bytes += NCM_ANSWER_SIZE;
-    if (leads(link) && !link->session)
+    session->rtt_bound_us = NCM_MIN(now_us - handshake->first_call_us, MOST_RTT_BOUND_US);
+    handshake->offer_ends_us = now_us + session->rtt_bound_us + link->links->settings.timeout_us;
+    if (leads(link) && !link->output.session)
         return session;
-    stop_calling(handshake);
-    if (link->session) {
+    ncm_handshake_call_anew(handshake);
+    if (link->output.session) {
         ncm_session_destroy(&session);
         move(link, route);
     }
     handshake->offer = session;
-    handshake->offer_ends_us = now_us + link->links->settings.timeout_us;
     ncm_link_wake(link);
     return NULL;
 }
@@ -312,10 +330,10 @@ void ncm_handshake_take_refusal(struct ncm_link *link, const uint8_t *refusal, u
     if (!expected(link, refusal))
         return;
     if (refusal[NCM_REFUSAL_AT_REASON] != NCM_REFUSE_CIPHER) {
-        if (!link->session)
+        if (!link->output.session)
             ncm_fault_refused(link, refusal, now_us);
     } else if (handshake->call[NCM_CALL_AT_AES]) {
-        stop_calling(handshake);
+        ncm_handshake_call_anew(handshake);
         handshake->avoid_aes = true;
         ncm_link_wake(link);
     }

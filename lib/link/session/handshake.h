@@ -12,6 +12,8 @@
 
 /* Wipes all handshakes under way. The next call is due at once. */
 void ncm_handshake_reset(struct ncm_handshake *handshake);
+/* Gives up the call that is being made. The next is due at once. */
+void ncm_handshake_call_anew(struct ncm_handshake *handshake);
 /* Where the session with this id is held while it awaits its first packet, or NULL. */
 struct ncm_session **ncm_handshake_find(struct ncm_handshake *handshake, uint32_t id);
 void ncm_handshake_take_call(struct ncm_links *links, const struct ncm_route *route,

@@ -13,6 +13,9 @@ struct ncm_session {
     uint32_t id, remote_id;
     struct ncm_route route;
     struct ncm_endpoint left; /* that the link has moved from, and is not followed back to */
+    uint64_t token;           /* names the payload that the session carries; never 0 */
+    bool resumes;             /* an earlier session carried it too */
+    uint64_t rtt_bound_us;    /* from its handshake, which took at least a round trip */
     const struct ncm_wire *wire;
     struct ncm_link_status *counters;
     uint8_t *datagram;   /* the one being built */
@@ -23,7 +26,7 @@ struct ncm_session {
     struct ncm_replay replay;
 };
 
-/* From a finished handshake. The caller fills in the ids and the route. */
+/* From a finished handshake. The caller fills in what comes before `wire`. */
 struct ncm_session *ncm_session_create(const struct ncm_noise *noise, const struct ncm_wire *wire,
                                        struct ncm_link_status *counters);
 

@@ -1,0 +1,111 @@
+#include "mix/queue.h"
+
+#include "util/bytes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A short queue moves back to the start of its memory after this much. */
+#define CYCLE_BYTES ((size_t)4 << 20)
+#define MAX_CAPACITY (NCM_QUEUE_MAX_BYTES + NCM_QUEUE_MAX_BYTES / 4)
+#define MARK_GAP_US NCM_MS
+
+struct mark {
+    uint64_t datagram; /* the first that it stands for */
+    uint64_t at_us;
+};
+
+static void make_room(struct ncm_queue *queue, size_t size)
+{
+    size_t length = ncm_queue_length(queue), wanted = NCM_SYMBOL_HEADER + 2 * (length + size);
+    uint8_t *old = queue->bytes;
+
+    if (queue->tail + size <= NCM_MIN(queue->capacity, NCM_MAX(wanted, CYCLE_BYTES)))
+        return;
+    if (wanted > queue->capacity && queue->capacity < MAX_CAPACITY) {
+        /* A long queue moves once and for all. Only the pages that it uses become resident. */
+        queue->capacity = wanted < CYCLE_BYTES / 2 ? wanted : MAX_CAPACITY;
+        queue->bytes = ncm_alloc(1, queue->capacity);
+    }
+    if (length)
+        memmove(queue->bytes + NCM_SYMBOL_HEADER, old + queue->head, length);
+    if (old != queue->bytes)
+        free(old);
+    queue->head = NCM_SYMBOL_HEADER;
+    queue->tail = NCM_SYMBOL_HEADER + length;
+}
+
+static struct mark *marks(const struct ncm_queue *queue)
+{
+    return (struct mark *)(void *)queue->marks.at;
+}
+
+static size_t n_marks(const struct ncm_queue *queue)
+{
+    return queue->marks.length / sizeof(struct mark);
+}
+
+static void note_time(struct ncm_queue *queue, uint64_t now_us)
+{
+    if (queue->left == queue->taken)
+        queue->first_mark = queue->marks.length = 0;
+    else if (now_us - marks(queue)[n_marks(queue) - 1].at_us < MARK_GAP_US)
+        return;
+    if (queue->first_mark > n_marks(queue) / 2) {
+        queue->marks.length -= queue->first_mark * sizeof(struct mark);
+        memmove(marks(queue), marks(queue) + queue->first_mark, queue->marks.length);
+        queue->first_mark = 0;
+    }
+    ncm_bytes_append(&queue->marks, &(struct mark){queue->taken, now_us}, sizeof(struct mark));
+}
+
+void ncm_queue_add(struct ncm_queue *queue, const uint8_t *datagram, size_t length, uint64_t now_us)
+{
+    note_time(queue, now_us);
+    make_room(queue, NCM_DATAGRAM_HEADER + length);
+    ncm_put16(queue->bytes + queue->tail, (uint16_t)length);
+    if (length)
+        memcpy(queue->bytes + queue->tail + NCM_DATAGRAM_HEADER, datagram, length);
+    queue->tail += NCM_DATAGRAM_HEADER + length;
+    queue->taken++;
+}
+
+void ncm_queue_advance(struct ncm_queue *queue, size_t length, unsigned begun, size_t continued)
+{
+    queue->head += length;
+    queue->left += begun;
+    queue->continued = continued;
+    if (queue->head == queue->tail)
+        queue->head = queue->tail = NCM_SYMBOL_HEADER;
+}
+
+uint64_t ncm_queue_oldest_us(struct ncm_queue *queue)
+{
+    if (queue->left == queue->taken)
+        return NCM_NEVER;
+    while (queue->first_mark + 1 < n_marks(queue) &&
+           marks(queue)[queue->first_mark + 1].datagram <= queue->left)
+        queue->first_mark++;
+    return marks(queue)[queue->first_mark].at_us;
+}
+
+size_t ncm_queue_oldest_size(const struct ncm_queue *queue)
+{
+    return NCM_DATAGRAM_HEADER + (size_t)ncm_get16(queue->bytes + queue->head + queue->continued);
+}
+
+void ncm_queue_drop_oldest(struct ncm_queue *queue)
+{
+    uint8_t *head = queue->bytes + queue->head;
+    size_t size = ncm_queue_oldest_size(queue);
+
+    memmove(head + size, head, queue->continued);
+    ncm_queue_advance(queue, size, 1, queue->continued);
+}
+
+void ncm_queue_free(struct ncm_queue *queue)
+{
+    free(queue->bytes);
+    free(queue->marks.at);
+    *queue = (struct ncm_queue){.taken = queue->taken, .left = queue->taken};
+}

@@ -1,0 +1,38 @@
+/* The state of a node. Private to this folder. */
+#pragma once
+
+#include "control/agent.h"
+#include "link/links.h"
+#include "node/io.h"
+#include "util/rate_limit.h"
+
+/* Something that stays until a plan without it runs, and the plan before has drained. */
+struct ncm_departure {
+    bool pending, replanned;
+    uint64_t at_us;
+};
+
+struct ncm_link_entry {
+    bool used;
+    struct ncm_neighbor_config neighbor;
+    struct ncm_departure departure;
+};
+
+struct ncm_node {
+    struct ncm_node_io io;
+    struct ncm_links *links;
+    struct ncm_agent *agent;
+    struct ncm_mix *mix;
+    uint8_t key[NCM_KEY_SIZE];
+    struct ncm_node_config config;
+    unsigned link_mtu;
+    struct ncm_departure larger_mtu; /* the running plan's packets need it */
+    unsigned link_of[NCM_MAX_NEIGHBORS];
+    struct ncm_link_entry entries[NCM_MAX_LINKS];
+    unsigned next_entry; /* goes round, since a draining plan may still name a number just freed */
+    unsigned n_departing;
+    struct ncm_departure leaving;
+    bool has_left;
+    bool has_news; /* a link has handed something up, or made room */
+    struct ncm_rate_limit overload_log_limit;
+};
