@@ -14,6 +14,8 @@
 #define LINGER_US (500 * NCM_MS)
 /* An eighth of a link's buffers. The rest is for what is on its way by then. */
 #define MOST_PACKETS 2048
+/* However long the queue, terminals upstream of it go on receiving something. */
+#define LEAST_SHARE 0.25
 #define LEAST_QUOTA 500.0
 
 /* A quota travels as its logarithm, in this many steps an octave, after its lane's number. */
@@ -78,7 +80,7 @@ static void press(const struct ncm_link *link, unsigned number)
         if (!upstream || !upstream->output.session)
             continue;
         double over_s = (double)(CORRECTION_US + 3 * upstream->estimator.rtt_us) / NCM_SECOND;
-        double rate = stop ? 0 : service->rate - excess / over_s;
+        double rate = stop ? 0 : fmax(service->rate - excess / over_s, LEAST_SHARE * service->rate);
         struct ncm_quota quota = {(uint16_t)(log2(fmax(rate, LEAST_QUOTA)) * STEPS),
                                   ncm_gate_is_starting(&link->gate, number)};
         struct ncm_quota *lowest = &upstream->pressure.quotas[feeders[i].lane];

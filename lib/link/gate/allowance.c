@@ -112,7 +112,7 @@ void ncm_allowance_rise_steadily(struct ncm_allowance *allowance, unsigned calm_
 
     if (calm_rounds > NCM_PATIENT_ROUNDS)
         share += (calm_rounds - NCM_PATIENT_ROUNDS) * IMPATIENCE;
-    if (allowance->rate < 0.8 * allowance->peak) /* a deep cut may have been for a mere burst */
+    if (allowance->rate < 0.8 * allowance->peak)
         share = 1;
     share = fmin(share, boldest(allowance, OVERSHOOT_US, 1.0 / 4));
     allowance->rate *= 1 + share * fmin(ncm_seconds(elapsed_us) / round_s, 1);
@@ -146,7 +146,8 @@ void ncm_allowance_cut(struct ncm_allowance *allowance, const struct ncm_meter *
     }
     carried = fmax(carried, sent / (allowance->phase == NCM_PHASE_START ? 4 : 2));
     allowance->rate = fmax(AFTER_LOSS * fmin(carried, allowed), NCM_LEAST_RATE);
-    allowance->peak = sent;
+    /* Loss with no queue may have been a mere burst, so the way back up is left open. */
+    allowance->peak = allowance->estimator->mean_queue_us > NCM_EMPTY_US ? carried : sent;
     allowance->phase = NCM_PHASE_STEADY;
 }
 

@@ -6,6 +6,7 @@
 
 /* The queue that a link alone builds: above a busy host's noise, and below what a call minds. */
 #define NCM_TARGET_US (15 * NCM_MS)
+#define NCM_EMPTY_US (3 * NCM_MS)
 #define NCM_LEAST_RATE 1000.0
 /* After so many rounds with no sign of a limit, each one makes the rise steeper. */
 #define NCM_PATIENT_ROUNDS 6

@@ -1,13 +1,12 @@
 #include "link/gate/drain.h"
 
-#define EMPTY_US (3 * NCM_MS)
 /* A queue stands if it lasts this long, and for so many packets that their rate can be told. */
 #define STANDING_US (20 * NCM_MS)
 #define STANDING_PACKETS 4
 
 bool ncm_drain_is_empty(uint64_t queue_us, uint64_t packet_us)
 {
-    return queue_us < EMPTY_US + packet_us;
+    return queue_us < NCM_EMPTY_US + packet_us;
 }
 
 void ncm_drain_forget(struct ncm_drain *drain)
@@ -60,8 +59,8 @@ enum ncm_drain_verdict ncm_drain_follow(struct ncm_drain *drain, const struct nc
         return follow_earlier(drain, &meter->ack, queue_us, packet_us, now_us);
     /* A rate that is small beside others' makes `packet_us` long, which must not excuse them. */
     drain->emptied |=
-        queue_us < EMPTY_US || (queue_us < drain->queue_us / 2 &&
-                                ncm_drain_is_empty(queue_us, packet_us + drain->queue_us / 6));
+        queue_us < NCM_EMPTY_US || (queue_us < drain->queue_us / 2 &&
+                                    ncm_drain_is_empty(queue_us, packet_us + drain->queue_us / 6));
     if (drain->emptied ? now_us < drain->until_us : meter->to_us <= drain->until_us + STANDING_US)
         return NCM_DRAIN_UNDECIDED;
     ncm_drain_forget(drain);

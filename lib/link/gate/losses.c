@@ -93,15 +93,13 @@ enum ncm_loss_verdict ncm_losses_check(struct ncm_losses *losses, const struct n
     if (check->packets < NCM_CLAMP(enough, LEAST_CHECK_PACKETS, MOST_CHECK_PACKETS) &&
         check->sending_us < LONGEST_CHECK_US)
         return NCM_LOSS_UNDECIDED;
-    /* Others may be filling a small buffer, and then the loss is no more random than ours. */
-    if (4 * losses->queued_acks > 3 * check->acks) {
-        ncm_losses_acquit(losses);
-        return NCM_LOSS_OURS;
-    }
-    bool stays = check->lost > 2 && gap > 0 && ncm_span_loss(check) > losses->if_ours + gap / 2;
+    double loss = ncm_span_loss(check);
+    /* Others may be filling a small buffer, and then the loss is not random either. */
+    bool crowded = 4 * losses->queued_acks > 3 * check->acks;
+    bool stays = !crowded && check->lost > 2 && gap > 0 && loss > losses->if_ours + gap / 2;
 
-    /* A policer's first burst can hide how low its rate is. */
-    if (stays && ncm_span_loss(check) > NCM_HEAVY_LOSS && !losses->repeated) {
+    /* A policer's first burst can hide how low its rate is, or the link may just have narrowed. */
+    if (stays && !losses->repeated && (loss > NCM_HEAVY_LOSS || loss > 2 * losses->if_random)) {
         losses->repeated = true;
         return NCM_LOSS_TRY_LOWER;
     }
@@ -109,7 +107,7 @@ enum ncm_loss_verdict ncm_losses_check(struct ncm_losses *losses, const struct n
     if (stays) {
         forget(losses, 0.25);
         ncm_losses_learn(losses, check);
-    } else if (losses->below) {
+    } else if ((losses->below && !crowded) || loss < ncm_losses_background(losses)) {
         /* Some of what passed for background may have been ours too. */
         forget(losses, 0.5);
         ncm_losses_learn(losses, check);
