@@ -104,7 +104,7 @@ static void survey(struct ncm_link *link, uint64_t now_us)
             continue;
         pressure->measured |= UINT32_C(1) << lane;
         if (pressure->services[lane].presses_until_us > now_us &&
-            !ncm_gate_is_silent(&link->gate, now_us))
+            !ncm_gate_excuses(&link->gate, lane, now_us))
             press(link, lane);
     }
 }

@@ -60,6 +60,7 @@ static void log_capacity(struct ncm_link *link, uint64_t now_us)
         (capacity < last * NOTABLE && last < capacity * NOTABLE) || !may_log(link, now_us))
         return;
     link->logged.capacity = capacity;
+    link->logged.roomy_us = now_us;
     ncm_log(&link->links->logger, NCM_LOG_INFO,
             "link to %s is full at about %s, with %.1f ms of queueing delay", link->id.neighbor,
             ncm_rate_text(rate, 8 * capacity), (double)link->estimator.mean_queue_us / NCM_MS);

@@ -280,28 +280,28 @@ static void a_busy_host_does_not_pass_for_a_long_path(void **state)
 
 static void send_back(struct pair_end *end, const uint8_t *packet, size_t length)
 {
-    if (length > 400)
-        pair_send(end, packet, length - 1);
+    pair_send(end, packet, length);
 }
 
-/* Pressure is fed back on the link that the payload came by, which here is the same link. */
-static void pressure_dies_out_in_a_cycle(void **state)
+static void a_quota_holds_a_lane_to_what_the_next_link_takes_and_is_then_lifted(void **state)
 {
     struct link_pair pair;
 
     (void)state;
     pair_connect(&pair, 1, LAN_US);
-    pair.a.payload = pair.b.payload = send_back;
-    pair.a.relays = pair.b.relays = true;
-    ncm_links_set_bandwidth(pair.a.links, PAIR_LINK, 10000000);
-    ncm_links_set_bandwidth(pair.b.links, PAIR_LINK, 5000000);
+    const struct ncm_link *link = pair.a.links->links[PAIR_LINK];
+
+    pair.b.payload = send_back;
+    pair.b.relays = true;
+    ncm_links_set_bandwidth(pair.a.links, PAIR_LINK, 20000000);
+    ncm_links_set_bandwidth(pair.b.links, PAIR_LINK, 4000000);
     for (unsigned i = 0; i < 1000; i++)
-        pair_send(&pair.a, zeros, 404);
-    pair_run(&pair, 200 * NCM_MS);
-    CHECK(pair, pair.a.links->links[PAIR_LINK]->pressure.heard &&
-                    pair.b.links->links[PAIR_LINK]->pressure.heard);
-    pair_run(&pair, 60 * NCM_SECOND);
-    CHECK(pair, pair.b.payloads == 3000 && pair_ready(&pair.a) && pair_ready(&pair.b));
+        pair_send(&pair.a, zeros, 1000);
+    pair_run(&pair, NCM_SECOND);
+    CHECK(pair, link->pressure.heard && pair_status(&pair.a).limit == NCM_LIMIT_DOWNSTREAM);
+    CHECK(pair, pair_status(&pair.b).queued_bytes < 20000 && pair.a.payloads > 450);
+    pair_run(&pair, 3 * NCM_SECOND);
+    CHECK(pair, pair.a.payloads == 1000 && !link->pressure.heard);
     CHECK(pair, pair.a.links->pressure_us == NCM_NEVER && pair.b.links->pressure_us == NCM_NEVER);
     pair_free(&pair);
 }
@@ -361,7 +361,7 @@ int main(void)
         cmocka_unit_test(a_stalled_neighbour_holds_back_a_source_long_before_it_fills_the_window),
         cmocka_unit_test(a_neighbour_that_was_not_run_gets_what_its_socket_dropped),
         cmocka_unit_test(a_busy_host_does_not_pass_for_a_long_path),
-        cmocka_unit_test(pressure_dies_out_in_a_cycle),
+        cmocka_unit_test(a_quota_holds_a_lane_to_what_the_next_link_takes_and_is_then_lifted),
         cmocka_unit_test(a_source_that_outruns_the_neighbour_builds_no_growing_queue),
         cmocka_unit_test(sequence_numbers_wrap_without_harm),
     };

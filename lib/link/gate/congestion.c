@@ -1,7 +1,9 @@
 #include "link/gate/congestion.h"
 
-/* How often a link that competes tests whether it still has to, on top of ten round trips. */
+/* How often a link that competes tests whether it still has to, and one that goes by loss audits
+ * that. Both are on top of ten round trips. */
 #define COMPETE_US (3 * NCM_SECOND)
+#define AUDIT_US (3 * NCM_SECOND / 2)
 /* With less in flight, a link has no part in a queue or in loss. */
 #define LOAD_BYTES (2 * NCM_PACKET)
 
@@ -220,6 +222,25 @@ static void review_competing(struct ncm_congestion *congestion, uint64_t now_us)
     }
 }
 
+/*
+ * Our own loss, once taken for background, would hide itself. So a link that stays full, and has
+ * nothing but loss to go by, now and then forgets its background and checks again.
+ */
+static void audit(struct ncm_congestion *congestion, uint64_t now_us)
+{
+    struct ncm_span recent = ncm_meter_recent(&congestion->meter);
+    uint64_t since_us = NCM_MAX(congestion->audited_us, congestion->drain.until_us);
+
+    if (!ncm_span_limited(&recent) || !ncm_losses_notable(&congestion->losses)) {
+        congestion->audited_us = now_us;
+    } else if (!congestion->losses.checking && recent.bytes > 0 &&
+               now_us > since_us + AUDIT_US + 10 * ncm_allowance_loop_us(&congestion->allowed)) {
+        congestion->audited_us = now_us;
+        ncm_losses_forget(&congestion->losses, 0);
+        cut_and_check(congestion, recent, now_us);
+    }
+}
+
 static void end_round(struct ncm_congestion *congestion, uint64_t now_us)
 {
     struct ncm_meter *meter = &congestion->meter;
@@ -232,6 +253,8 @@ static void end_round(struct ncm_congestion *congestion, uint64_t now_us)
         congestion->capacity = fmax(congestion->capacity, carried(congestion, &meter->round));
     if (in_phase(congestion, NCM_PHASE_COMPETE))
         review_competing(congestion, now_us);
+    else if (in_phase(congestion, NCM_PHASE_STEADY))
+        audit(congestion, now_us);
     ncm_meter_next_round(meter, now_us);
     /* If sending more has delivered more, the round before was below the link's capacity. */
     if (in_phase(congestion, NCM_PHASE_START) && meter->growing &&

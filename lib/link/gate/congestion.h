@@ -21,7 +21,7 @@ struct ncm_congestion {
     double
         capacity; /* what the link carried when it was last full, or the most that it has since */
     bool filled;  /* it has been full */
-    uint64_t acked_us;
+    uint64_t acked_us, audited_us;
     unsigned calm_rounds; /* in a row, without a queue or a cut */
 
     unsigned failed_drains; /* in a row */

@@ -11,6 +11,7 @@
  * takes what the link would have sent in this time, and no more than the relays upstream can hold.
  */
 #define SILENT_LEAD_US NCM_SECOND
+#define LEAST_SILENT_RATE 16000.0
 #define MOST_SILENT_PACKETS 2048
 /* Feedback that is this overdue was not merely lost. */
 #define SILENCE_US (50 * NCM_MS)
@@ -221,13 +222,17 @@ bool ncm_gate_is_silent(const struct ncm_gate *gate, uint64_t now_us)
     uint64_t waited_us = NCM_MIN(ncm_flight_age_us(&gate->output->flight, now_us),
                                  now_us - gate->estimator->heard_us);
 
-    if (gate->output->session && waited_us < ncm_estimator_rto_us(gate->estimator) + SILENCE_US)
-        return false;
-    double rate = ncm_gate_rate(gate, now_us);
+    return !gate->output->session || waited_us > ncm_estimator_rto_us(gate->estimator) + SILENCE_US;
+}
 
-    return gate->lanes.packets < MOST_SILENT_PACKETS &&
+bool ncm_gate_excuses(const struct ncm_gate *gate, unsigned lane, uint64_t now_us)
+{
+    const struct ncm_lane *queue = &gate->lanes.lanes[lane];
+    double rate = lower(fmax(gate->congestion.capacity, LEAST_SILENT_RATE), queue->quota.rate);
+
+    return ncm_gate_is_silent(gate, now_us) && gate->lanes.packets < MOST_SILENT_PACKETS &&
            ncm_window_has_room(&gate->sender->window) &&
-           (rate == 0 || (double)gate->lanes.bytes < rate * SILENT_LEAD_US / NCM_SECOND);
+           (double)queue->bytes < rate * SILENT_LEAD_US / NCM_SECOND;
 }
 
 bool ncm_gate_is_starting(const struct ncm_gate *gate, unsigned lane)
@@ -249,7 +254,7 @@ enum ncm_limit ncm_gate_limit(const struct ncm_gate *gate, unsigned lane, uint64
 
     if ((double)queue->bytes < lower(rate * SOURCE_LEAD_US / NCM_SECOND, MOST_SOURCE_LEAD))
         return NCM_LIMIT_NONE;
-    if (ncm_gate_is_silent(gate, now_us))
+    if (ncm_gate_excuses(gate, lane, now_us))
         return NCM_LIMIT_SILENCE;
     if (ncm_gate_is_starting(gate, lane))
         return NCM_LIMIT_STARTING;

@@ -54,8 +54,11 @@ uint64_t ncm_gate_run(struct ncm_gate *gate, uint64_t now_us);
 /* As ncm_links_limit(). */
 enum ncm_limit ncm_gate_limit(const struct ncm_gate *gate, unsigned lane, uint64_t now_us);
 
-/* Whether the neighbour has stopped answering, and little enough waits that none need be slowed. */
+/* Whether the neighbour has stopped answering. */
 bool ncm_gate_is_silent(const struct ncm_gate *gate, uint64_t now_us);
+
+/* Whether it has, and so little waits in a lane that its feeders need not be slowed yet. */
+bool ncm_gate_excuses(const struct ncm_gate *gate, unsigned lane, uint64_t now_us);
 
 /* Whether a lane may soon send faster, as this link or one downstream is starting. */
 bool ncm_gate_is_starting(const struct ncm_gate *gate, unsigned lane);

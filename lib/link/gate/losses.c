@@ -32,7 +32,7 @@ void ncm_losses_learn(struct ncm_losses *losses, const struct ncm_span *span)
     losses->lost = losses->lost * weight + span->lost;
 }
 
-static void forget(struct ncm_losses *losses, double kept)
+void ncm_losses_forget(struct ncm_losses *losses, double kept)
 {
     losses->packets *= kept;
     losses->lost *= kept;
@@ -41,6 +41,11 @@ static void forget(struct ncm_losses *losses, double kept)
 bool ncm_losses_rare(const struct ncm_losses *losses)
 {
     return ncm_losses_background(losses) < RARE;
+}
+
+bool ncm_losses_notable(const struct ncm_losses *losses)
+{
+    return ncm_losses_background(losses) > EXCESS;
 }
 
 bool ncm_losses_weigh(struct ncm_losses *losses, const struct ncm_span *ack)
@@ -54,7 +59,7 @@ bool ncm_losses_weigh(struct ncm_losses *losses, const struct ncm_span *ack)
 
     losses->evidence = fmin(losses->evidence + fmin(weight, PROOF / 2), 1.25 * PROOF);
     if (ack->bytes == 0)
-        forget(losses, PAUSED_PACKETS / fmax(losses->packets, PAUSED_PACKETS));
+        ncm_losses_forget(losses, PAUSED_PACKETS / fmax(losses->packets, PAUSED_PACKETS));
     if (losses->evidence <= 0 || ack->bytes == 0) {
         ncm_losses_acquit(losses);
         return false;
@@ -105,11 +110,11 @@ enum ncm_loss_verdict ncm_losses_check(struct ncm_losses *losses, const struct n
     }
     ncm_losses_acquit(losses);
     if (stays) {
-        forget(losses, 0.25);
+        ncm_losses_forget(losses, 0.25);
         ncm_losses_learn(losses, check);
     } else if ((losses->below && !crowded) || loss < ncm_losses_background(losses)) {
         /* Some of what passed for background may have been ours too. */
-        forget(losses, 0.5);
+        ncm_losses_forget(losses, 0.5);
         ncm_losses_learn(losses, check);
     }
     return stays ? NCM_LOSS_RANDOM : NCM_LOSS_OURS;

@@ -33,8 +33,12 @@ enum ncm_loss_verdict {
 double ncm_losses_background(const struct ncm_losses *losses);
 void ncm_losses_learn(struct ncm_losses *losses, const struct ncm_span *span);
 
-/* Whether the link is so clean that a single loss means something. */
+/* Scales the weight of what has been learnt. */
+void ncm_losses_forget(struct ncm_losses *losses, double kept);
+
+/* Whether the link is so clean that one loss means something; or so lossy that much may hide. */
 bool ncm_losses_rare(const struct ncm_losses *losses);
+bool ncm_losses_notable(const struct ncm_losses *losses);
 
 /* Takes one acknowledgement. True if the loss in `suspect` is clearly above the background. */
 bool ncm_losses_weigh(struct ncm_losses *losses, const struct ncm_span *ack);
