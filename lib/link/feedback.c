@@ -2,6 +2,26 @@
 
 #include "link/pressure.h"
 
+/*
+ * Repair asks and polls every millisecond if it may, which would fill a slow link. So those packets
+ * are paid for by a share of the link's traffic, and by a little that time earns.
+ */
+#define REQUEST_BYTES 128.0
+#define REQUEST_SHARE (1.0 / 8)
+#define REQUESTS_A_SECOND 25
+#define MOST_REQUESTS 32
+
+static void earn_requests(struct ncm_link *link, uint64_t now_us)
+{
+    struct ncm_requests *requests = &link->requests;
+    uint64_t bytes = link->status.tx_bytes + link->status.rx_bytes;
+    double earned = (double)(bytes - requests->bytes) * REQUEST_SHARE / REQUEST_BYTES +
+                    (double)(now_us - requests->at_us) * REQUESTS_A_SECOND / NCM_SECOND;
+
+    *requests =
+        (struct ncm_requests){fmin(requests->credit + earned, MOST_REQUESTS), bytes, now_us};
+}
+
 static void send_one(struct ncm_link *link, struct ncm_segment *segment, bool ask, uint64_t now_us)
 {
     uint8_t feedback[NCM_BODY_MAX];
@@ -27,7 +47,7 @@ static void send_one(struct ncm_link *link, struct ncm_segment *segment, bool as
     link->asked = false;
 }
 
-void ncm_feedback_send(struct ncm_link *link, bool ask, uint64_t now_us)
+void ncm_feedback_send(struct ncm_link *link, bool ask, bool poll, uint64_t now_us)
 {
     struct ncm_segment *segment;
 
@@ -37,22 +57,35 @@ void ncm_feedback_send(struct ncm_link *link, bool ask, uint64_t now_us)
         send_one(link, segment, ask, now_us);
         ncm_gate_pay(&link->gate, now_us);
     }
-    if (ask || link->asked || ncm_channel_ack_due(&link->channel) <= now_us ||
-        ncm_repair_receiver_feedback_due(&link->receiver) <= now_us)
-        send_one(link, NULL, ask, now_us);
+    bool owed = ask || link->asked || ncm_channel_ack_due(&link->channel) <= now_us ||
+                ncm_repair_receiver_ack_due(&link->receiver) <= now_us;
+
+    if (!owed && (poll || ncm_repair_receiver_ask_due(&link->receiver) <= now_us)) {
+        earn_requests(link, now_us);
+        owed = link->requests.credit >= 1;
+        link->requests.credit -= owed;
+    }
+    if (owed)
+        send_one(link, NULL, ask || poll, now_us);
 }
 
 uint64_t ncm_feedback_due(const struct ncm_link *link)
 {
-    uint64_t segment_us = ncm_channel_send_due(&link->channel, &link->estimator);
-    uint64_t ack_us = ncm_channel_ack_due(&link->channel);
-    uint64_t repair_us = ncm_repair_receiver_feedback_due(&link->receiver);
+    const struct ncm_requests *requests = &link->requests;
+    uint64_t segment_us = ncm_output_pieces_left(&link->output)
+                              ? 0
+                              : ncm_channel_send_due(&link->channel, &link->estimator);
+    uint64_t channel_us = ncm_channel_ack_due(&link->channel);
+    uint64_t ack_us = ncm_repair_receiver_ack_due(&link->receiver);
+    uint64_t ask_us = ncm_repair_receiver_ask_due(&link->receiver);
 
-    if (ncm_output_pieces_left(&link->output))
-        segment_us = 0;
     if (link->gate.pacer.closed)
         segment_us = NCM_MAX(segment_us, ncm_pacer_due(&link->gate.pacer));
-    return NCM_MIN(segment_us, NCM_MIN(ack_us, repair_us));
+    if (requests->credit < 1)
+        ask_us = NCM_MAX(ask_us,
+                         requests->at_us + 1 +
+                             (uint64_t)((1 - requests->credit) * NCM_SECOND / REQUESTS_A_SECOND));
+    return NCM_MIN(NCM_MIN(segment_us, channel_us), NCM_MIN(ack_us, ask_us));
 }
 
 static void take_ack(struct ncm_link *link, const uint8_t *feedback, uint64_t now_us)

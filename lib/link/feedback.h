@@ -3,8 +3,11 @@
 
 #include "link/state.h"
 
-/* Sends the control segments that may leave, and bare feedback if that is due or to `ask`. */
-void ncm_feedback_send(struct ncm_link *link, bool ask, uint64_t now_us);
+/*
+ * Sends the control segments that may leave, and bare feedback if that is due. To `ask` for
+ * feedback always sends some. To `poll` does so only if the link can afford it.
+ */
+void ncm_feedback_send(struct ncm_link *link, bool ask, bool poll, uint64_t now_us);
 
 /* When ncm_feedback_send() has something to do. */
 uint64_t ncm_feedback_due(const struct ncm_link *link);

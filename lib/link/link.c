@@ -41,7 +41,7 @@ void ncm_link_init(struct ncm_link *link)
 void ncm_link_close(struct ncm_link *link, enum ncm_body_kind kind, uint64_t now_us)
 {
     if (kind == NCM_BODY_GOODBYE)
-        ncm_feedback_send(link, false, now_us);
+        ncm_feedback_send(link, false, false, now_us);
     for (unsigned i = 0; i < CLOSE_COPIES; i++)
         ncm_session_signal(link->output.session, kind);
 }
@@ -266,12 +266,13 @@ static uint64_t send_what_is_due(struct ncm_link *link, bool ask, uint64_t now_u
     uint64_t waiting = link->gate.lanes.packets, gate_us;
 
     if (link->channel.head)
-        ncm_feedback_send(link, false, now_us);
+        ncm_feedback_send(link, false, false, now_us);
     gate_us = ncm_gate_run(&link->gate, now_us);
-    ask |= ncm_repair_sender_run(&link->sender, gate_us != NCM_NEVER, now_us);
+    bool poll = ncm_repair_sender_run(&link->sender, gate_us != NCM_NEVER, now_us);
+
     if (ncm_repair_sender_owes(&link->sender))
         gate_us = ncm_gate_run(&link->gate, now_us);
-    ncm_feedback_send(link, ask, now_us);
+    ncm_feedback_send(link, ask, poll, now_us);
     if (link->gate.lanes.packets < waiting)
         hooks->drained(hooks->context);
     return gate_us;
@@ -293,7 +294,7 @@ static uint64_t run_up(struct ncm_link *link, uint64_t now_us)
     uint64_t gate_us = send_what_is_due(link, probe, now_us);
 
     if (find_mtu(link, now_us))
-        ncm_feedback_send(link, true, now_us);
+        ncm_feedback_send(link, true, false, now_us);
     ncm_report_log(link, now_us);
 
     uint64_t expiry_us = ncm_repair_receiver_expiry(&link->receiver);

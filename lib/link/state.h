@@ -62,6 +62,12 @@ struct ncm_pressure {
     uint16_t told_steps[NCM_MAX_LANES];
 };
 
+/* How many feedback packets repair may send of its own accord. */
+struct ncm_requests {
+    double credit;
+    uint64_t bytes, at_us; /* the link's traffic and the time, when that was last earned */
+};
+
 struct ncm_link {
     struct ncm_links *links;
     unsigned number;
@@ -74,6 +80,7 @@ struct ncm_link {
     struct ncm_liveness liveness;
     struct ncm_channel channel;
     struct ncm_pieces pieces;
+    struct ncm_requests requests;
     uint64_t newest_feedback;
     uint8_t probe_serial; /* of the last that came */
     bool asked;           /* the neighbour waits for a feedback packet */

@@ -153,7 +153,9 @@ static struct ncm_bottleneck any_bottleneck(struct rig *rig)
     struct ncm_rng *rng = &rig->rng;
     struct ncm_bottleneck bottleneck = {.rate_bps = UINT64_C(200000) << ncm_rng_below(rng, 8)};
 
-    bottleneck.queue_us = NCM_MS << ncm_rng_below(rng, 10);
+    /* Any real queue holds two packets. */
+    bottleneck.queue_us =
+        (NCM_MS << ncm_rng_below(rng, 10)) + 2 * 8 * 1500 * NCM_SECOND / bottleneck.rate_bps;
     bottleneck.burst_bytes = ncm_rng_chance(rng, 0.2) ? between(rng, 3000, 50000) : 0;
     bottleneck.mark_us = ncm_rng_chance(rng, 0.2) ? 5 * NCM_MS : 0;
     bottleneck.mtu = ncm_rng_chance(rng, 0.5) ? between(rng, NCM_MIN_MTU, 1500) : 0;

@@ -243,17 +243,19 @@ size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *
     return used;
 }
 
-uint64_t ncm_repair_receiver_feedback_due(const struct ncm_repair_receiver *receiver)
+uint64_t ncm_repair_receiver_ack_due(const struct ncm_repair_receiver *receiver)
 {
-    uint64_t due_us = receiver->unacknowledged > 0 ? receiver->feedback_us : NCM_NEVER;
+    return receiver->unacknowledged > 0 ? receiver->feedback_us : NCM_NEVER;
+}
 
+uint64_t ncm_repair_receiver_ask_due(const struct ncm_repair_receiver *receiver)
+{
     if (receiver->settled == receiver->window.end)
-        return due_us;
+        return NCM_NEVER;
     uint64_t still_us = receiver->asked_us - NCM_MIN(receiver->arrived_us, receiver->asked_us);
     uint64_t again_us = receiver->asked_us + ncm_repair_retry_us(receiver->estimator, still_us);
-    uint64_t ask_us = NCM_MAX(lost_us(receiver, receiver->settled), again_us);
 
-    return NCM_MIN(due_us, ask_us);
+    return NCM_MAX(lost_us(receiver, receiver->settled), again_us);
 }
 
 uint64_t ncm_repair_receiver_expiry(const struct ncm_repair_receiver *receiver)

@@ -50,6 +50,7 @@ size_t ncm_repair_receiver_write(struct ncm_repair_receiver *receiver, uint8_t *
 /* Gives up on packets whose time is over. */
 void ncm_repair_receiver_expire(struct ncm_repair_receiver *receiver, uint64_t now_us);
 
-/* When a feedback packet is owed, and when a packet expires; or NCM_NEVER. */
-uint64_t ncm_repair_receiver_feedback_due(const struct ncm_repair_receiver *receiver);
+/* When to acknowledge, when to ask for what is wanted, and when a packet expires; or NCM_NEVER. */
+uint64_t ncm_repair_receiver_ack_due(const struct ncm_repair_receiver *receiver);
+uint64_t ncm_repair_receiver_ask_due(const struct ncm_repair_receiver *receiver);
 uint64_t ncm_repair_receiver_expiry(const struct ncm_repair_receiver *receiver);
