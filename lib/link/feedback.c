@@ -15,8 +15,14 @@ static void earn_requests(struct ncm_link *link, uint64_t now_us)
 {
     struct ncm_requests *requests = &link->requests;
     uint64_t bytes = link->status.tx_bytes + link->status.rx_bytes;
-    double earned = (double)(bytes - requests->bytes) * REQUEST_SHARE / REQUEST_BYTES +
-                    (double)(now_us - requests->at_us) * REQUESTS_A_SECOND / NCM_SECOND;
+    const struct ncm_congestion *congestion = &link->gate.congestion;
+    double elapsed_s = ncm_seconds(now_us - requests->at_us);
+    double traffic = (double)(bytes - requests->bytes);
+
+    /* Our way may be much narrower than the way that the payload comes. */
+    if (congestion->filled)
+        traffic = fmin(traffic, congestion->capacity * elapsed_s);
+    double earned = traffic * REQUEST_SHARE / REQUEST_BYTES + elapsed_s * REQUESTS_A_SECOND;
 
     *requests =
         (struct ncm_requests){fmin(requests->credit + earned, MOST_REQUESTS), bytes, now_us};

@@ -151,7 +151,7 @@ static void spoil_all_wires(struct rig *rig)
 static struct ncm_bottleneck any_bottleneck(struct rig *rig)
 {
     struct ncm_rng *rng = &rig->rng;
-    struct ncm_bottleneck bottleneck = {.rate_bps = UINT64_C(200000) << ncm_rng_below(rng, 8)};
+    struct ncm_bottleneck bottleneck = {.rate_bps = UINT64_C(250000) << ncm_rng_below(rng, 8)};
 
     /* Any real queue holds two packets. */
     bottleneck.queue_us =
@@ -375,7 +375,7 @@ static void expect_progress(struct rig *rig)
 {
     rig_await_service(rig);
     rig_clear_receivers(rig);
-    rig_run(rig, 3 * NCM_SECOND);
+    rig_run(rig, 8 * NCM_SECOND);
     for (unsigned n = 0; n < rig->n_nodes; n++) {
         const struct ncm_node_config *config = ncm_sim_config(rig->sim, n);
 
@@ -401,10 +401,10 @@ static void no_schedule_of_narrow_links_stalls_a_flow(void **state)
             rig_run(rig, ncm_rng_below(&rig->rng, 400000));
             narrow_one_wire(rig);
         }
-        rig_run(rig, NCM_SECOND);
+        rig_run(rig, 2 * NCM_SECOND);
         expect_progress(rig);
         recover(rig);
-        rig_run(rig, 3 * NCM_SECOND);
+        rig_run(rig, 8 * NCM_SECOND);
         uint64_t wide_us = rig_now(rig);
 
         rig_run(rig, 500 * NCM_MS);

@@ -108,6 +108,8 @@ enum ncm_loss_verdict ncm_losses_check(struct ncm_losses *losses, const struct n
         losses->repeated = true;
         return NCM_LOSS_TRY_LOWER;
     }
+    if (!stays && !losses->below && loss > ncm_losses_background(losses) + EXCESS)
+        return NCM_LOSS_TRY_LOWER;
     ncm_losses_acquit(losses);
     if (stays) {
         ncm_losses_forget(losses, 0.25);
