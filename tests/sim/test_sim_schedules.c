@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "support/rig_links.h"
+#include "support/rig.h"
 
 #define QUICK_COUNT 10
 #define MOST_NODES 9
@@ -370,19 +370,34 @@ static void no_schedule_of_reloads_loses_a_datagram(void **state)
     }
 }
 
-/* However narrow its links are, each sink goes on receiving. */
+/* The datagrams that a sink has delivered or given up: over a very slow link, repair is too late.
+ */
+static uint64_t progress(struct rig *rig, unsigned node, unsigned sink)
+{
+    const struct ncm_sink_counters *counters =
+        &rig_status(rig, rig_name(rig, node))->sinks[sink].counters;
+
+    return counters->datagrams + counters->lost;
+}
+
 static void expect_progress(struct rig *rig)
 {
-    rig_await_service(rig);
-    rig_clear_receivers(rig);
-    rig_run(rig, 8 * NCM_SECOND);
-    for (unsigned n = 0; n < rig->n_nodes; n++) {
-        const struct ncm_node_config *config = ncm_sim_config(rig->sim, n);
+    uint64_t(*before)[NCM_MAX_FLOWS] = ncm_alloc(rig->n_nodes, sizeof *before);
 
-        for (unsigned i = 0; i < config->n_sinks; i++)
-            RIG_EXPECT(rig, rig_receiver(rig, config->name, config->sinks[i].flow)->bytes > 0,
-                       "%s has stalled at %s", config->sinks[i].flow, config->name);
+    rig_await_service(rig);
+    for (unsigned pass = 0; pass < 2; pass++) {
+        rig_run(rig, pass ? 5 * NCM_SECOND : 0);
+        for (unsigned n = 0; n < rig->n_nodes; n++) {
+            const struct ncm_node_config *config = ncm_sim_config(rig->sim, n);
+
+            for (unsigned i = 0; i < config->n_sinks; i++) {
+                RIG_EXPECT(rig, !pass || progress(rig, n, i) > before[n][i], "%s has stalled at %s",
+                           config->sinks[i].flow, config->name);
+                before[n][i] = progress(rig, n, i);
+            }
+        }
     }
+    free(before);
 }
 
 static void no_schedule_of_narrow_links_stalls_a_flow(void **state)

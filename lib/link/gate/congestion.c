@@ -46,6 +46,14 @@ static void start_drain(struct ncm_congestion *congestion, double rate, uint64_t
     note_full(congestion, rate);
 }
 
+/* A drain that decides whether to compete trusts no background: that loss may be ours. */
+static void start_sure_drain(struct ncm_congestion *congestion, double rate, uint64_t now_us)
+{
+    start_drain(congestion,
+                fmax(rate * (1 - ncm_losses_background(&congestion->losses)), NCM_LEAST_RATE),
+                now_us);
+}
+
 static void follow_drain(struct ncm_congestion *congestion, uint64_t now_us)
 {
     struct ncm_allowance *allowed = &congestion->allowed;
@@ -64,7 +72,7 @@ static void follow_drain(struct ncm_congestion *congestion, uint64_t now_us)
         break;
     case NCM_DRAIN_FAILED:
         if (++congestion->failed_drains == 1) { /* another link may only have been starting */
-            start_drain(congestion, allowed->rate, now_us);
+            start_sure_drain(congestion, allowed->rate, now_us);
             break;
         }
         ncm_allowance_compete(allowed, congestion->undrained, congestion->newcomer, now_us);
@@ -105,13 +113,22 @@ static bool shows_cut(const struct ncm_congestion *congestion)
     return congestion->meter.from_us >= congestion->allowed.cut_us + wait_us;
 }
 
+/* Whether the last packet met a queue that may well be what drops others. */
+static bool explains_loss(const struct ncm_congestion *congestion)
+{
+    const struct ncm_estimator *estimator = congestion->estimator;
+
+    if (estimator->queue_us <= NCM_MS + packet_us(congestion))
+        return false;
+    /* Jitter looks like a short queue, and a path that has grown longer like a deep one. */
+    if (estimator->queue_us < NCM_TARGET_US)
+        return in_phase(congestion, NCM_PHASE_STEADY) && estimator->rttvar_us < NCM_TARGET_US / 8;
+    return estimator->loss > NCM_HEAVY_LOSS;
+}
+
 static void follow_check(struct ncm_congestion *congestion, uint64_t now_us)
 {
-    /* Where others keep a deep queue, or jitter looks like one, that says nothing of the loss. */
-    bool queued = in_phase(congestion, NCM_PHASE_STEADY) &&
-                  congestion->estimator->queue_us > NCM_MS + packet_us(congestion) &&
-                  congestion->estimator->queue_us < NCM_TARGET_US &&
-                  congestion->estimator->rttvar_us < NCM_TARGET_US / 8;
+    bool queued = explains_loss(congestion);
     enum ncm_loss_verdict verdict =
         ncm_losses_check(&congestion->losses, &congestion->meter.ack, queued);
 
@@ -218,7 +235,7 @@ static void review_competing(struct ncm_congestion *congestion, uint64_t now_us)
                now_us > congestion->drain.until_us + COMPETE_US +
                             10 * ncm_allowance_loop_us(&congestion->allowed)) {
         congestion->undrained = congestion->allowed.window;
-        start_drain(congestion, carried(congestion, &recent), now_us);
+        start_sure_drain(congestion, carried(congestion, &recent), now_us);
     }
 }
 
