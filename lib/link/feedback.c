@@ -61,7 +61,7 @@ void ncm_feedback_send(struct ncm_link *link, bool ask, bool poll, uint64_t now_
            (segment = ncm_channel_next(&link->channel, &link->estimator, now_us));
          ask = false) {
         send_one(link, segment, ask, now_us);
-        ncm_gate_pay(&link->gate, now_us);
+        ncm_gate_pay_control(&link->gate, now_us);
     }
     bool owed = ask || link->asked || ncm_channel_ack_due(&link->channel) <= now_us ||
                 ncm_repair_receiver_ack_due(&link->receiver) <= now_us;

@@ -265,7 +265,7 @@ static uint64_t send_what_is_due(struct ncm_link *link, bool ask, uint64_t now_u
     const struct ncm_link_hooks *hooks = &link->links->hooks;
     uint64_t waiting = link->gate.lanes.packets, gate_us;
 
-    if (link->channel.head)
+    if (link->channel.head && !link->gate.control_went)
         ncm_feedback_send(link, false, false, now_us);
     gate_us = ncm_gate_run(&link->gate, now_us);
     bool poll = ncm_repair_sender_run(&link->sender, gate_us != NCM_NEVER, now_us);

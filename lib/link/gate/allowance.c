@@ -1,7 +1,7 @@
 #include "link/gate/allowance.h"
 
 #define FIRST_WINDOW (32 * NCM_PACKET)
-#define LEAST_WINDOW (4 * NCM_PACKET)
+#define LEAST_WINDOW (2 * NCM_PACKET)
 #define MOST_WINDOW 1e9
 /* Past this round trip a stream would feel each doubling, so a window with much room quadruples. */
 #define LONG_LOOP_US (40 * NCM_MS)
@@ -11,6 +11,9 @@
 #define AFTER_LOSS 0.87
 /* A rise shows only a round trip later, and by then may have queued this much. */
 #define OVERSHOOT_US (60 * NCM_MS)
+/* A slow link's round waits for its packets, but not so long that a low rate could never recover.
+ */
+#define SLOWEST_ROUND_S 0.2
 #define IMPATIENCE (1.0 / 64)
 
 /*
@@ -81,7 +84,7 @@ double ncm_allowance_flight(const struct ncm_allowance *allowance)
 
     if (allowance->phase == NCM_PHASE_START)
         return allowance->window;
-    return LEAST_WINDOW +
+    return 2 * LEAST_WINDOW +
            ncm_allowance_rate(allowance) *
                ncm_seconds(rtt_us + rtt_us / 4 + 2 * NCM_FEEDBACK_US + NCM_TARGET_US);
 }
@@ -108,7 +111,7 @@ void ncm_allowance_rise_steadily(struct ncm_allowance *allowance, unsigned calm_
 {
     /* The slower of two links that share a queue rises by the larger share, so they converge. */
     double share = fmin(1 / (4 * sqrt(allowance->rate * loop_s(allowance) / NCM_PACKET)), 1.0 / 16);
-    double round_s = loop_s(allowance) + 2 * NCM_PACKET / allowance->rate;
+    double round_s = loop_s(allowance) + fmin(2 * NCM_PACKET / allowance->rate, SLOWEST_ROUND_S);
 
     if (calm_rounds > NCM_PATIENT_ROUNDS)
         share += (calm_rounds - NCM_PATIENT_ROUNDS) * IMPATIENCE;
@@ -125,7 +128,7 @@ void ncm_allowance_rise_like_cubic(struct ncm_allowance *allowance, uint64_t ela
     double past_s = ncm_seconds(now_us - allowance->cut_us) - plateau_s;
     double slope = NCM_PACKET * fmax(COMPETING_RISE / fmin(rtt_s(allowance), COMPETING_RTT_S),
                                      3 * CUBIC_C * past_s * past_s);
-    double steepest = allowance->window / 2 / rtt_s(allowance);
+    double steepest = allowance->window / (allowance->peak == 0 ? 2 : 8) / rtt_s(allowance);
 
     allowance->window += (allowance->peak == 0 ? steepest : fmin(slope, steepest)) *
                          fmin(ncm_seconds(elapsed_us), rtt_s(allowance));

@@ -178,7 +178,8 @@ static void heed_mark(struct ncm_congestion *congestion, uint64_t now_us)
     if (in_phase(congestion, NCM_PHASE_COMPETE))
         cut(congestion, &recent, now_us);
     else if (ncm_span_limited(&recent) || 2 * ncm_span_sent_rate(&recent) > allowed)
-        start_drain(congestion, carried(congestion, &congestion->meter.round), now_us);
+        start_drain(congestion, fmax(carried(congestion, &congestion->meter.round), allowed / 2),
+                    now_us);
     else /* a link that uses little of its allowance loses the rest first */
         start_drain(congestion, allowed, now_us);
 }
@@ -194,9 +195,12 @@ static void rise(struct ncm_congestion *congestion, const struct ncm_ack *ack, u
         if ((held || 2 * (double)in_flight > allowed->window) && !congestion->drain.standing.acks)
             ncm_allowance_rise_from_start(allowed, &congestion->meter, ack->bytes);
     } else if (ncm_allowance_rate(allowed) < (held ? 4 : 2) * ncm_meter_usage(&congestion->meter)) {
-        if (in_phase(congestion, NCM_PHASE_COMPETE))
+        const struct ncm_losses *losses = &congestion->losses;
+
+        if (in_phase(congestion, NCM_PHASE_COMPETE) &&
+            !(losses->checking && losses->check.lost > 0))
             ncm_allowance_rise_like_cubic(allowed, now_us - congestion->acked_us, now_us);
-        else if (in_phase(congestion, NCM_PHASE_STEADY) && !congestion->losses.checking)
+        else if (in_phase(congestion, NCM_PHASE_STEADY) && !losses->checking)
             ncm_allowance_rise_steadily(allowed, congestion->calm_rounds,
                                         now_us - congestion->acked_us);
     }
@@ -208,7 +212,9 @@ static void steer(struct ncm_congestion *congestion, const struct ncm_ack *ack, 
     struct ncm_drain *drain = &congestion->drain;
     bool loaded = congestion->meter.ack.held || (double)in_flight >= LOAD_BYTES;
 
-    if (ack->marked && loaded && shows_cut(congestion)) {
+    /* One packet behind another is no queue, however slow the link. */
+    if (ack->marked && loaded && shows_cut(congestion) &&
+        congestion->estimator->queue_us > packet_us(congestion)) {
         heed_mark(congestion, now_us);
         return;
     }

@@ -100,11 +100,18 @@ static bool pacer_is_open(struct ncm_gate *gate, uint64_t now_us)
     return !gate->pacer.closed;
 }
 
-void ncm_gate_pay(struct ncm_gate *gate, uint64_t now_us)
+static void pay(struct ncm_gate *gate, uint64_t now_us)
 {
+    gate->control_went = false;
     charge(gate);
     if (ncm_output_pieces_left(gate->output))
         pacer_is_open(gate, now_us);
+}
+
+void ncm_gate_pay_control(struct ncm_gate *gate, uint64_t now_us)
+{
+    pay(gate, now_us);
+    gate->control_went = true;
 }
 
 bool ncm_gate_admits_control(struct ncm_gate *gate, uint64_t now_us)
@@ -129,7 +136,7 @@ static void transmit(struct ncm_gate *gate, unsigned lane, struct ncm_kept *pack
 {
     ncm_lanes_charge(&gate->lanes, lane, packet->length);
     ncm_repair_sender_send(gate->sender, packet, now_us);
-    ncm_gate_pay(gate, now_us);
+    pay(gate, now_us);
 }
 
 uint8_t *ncm_gate_reserve(struct ncm_gate *gate)
@@ -146,7 +153,7 @@ static void send_repair(struct ncm_gate *gate, uint64_t now_us)
 {
     while (ncm_repair_sender_owes(gate->sender) && !obstacle(gate, now_us) &&
            ncm_repair_sender_repair(gate->sender, now_us))
-        ncm_gate_pay(gate, now_us);
+        pay(gate, now_us);
 }
 
 bool ncm_gate_commit(struct ncm_gate *gate, unsigned lane, size_t length, uint64_t now_us)

@@ -1,7 +1,8 @@
 /*
- * Decides when a link's packets leave. Control segments go first, then repair, then the lanes in
- * turn, all at the pace that congestion control and `bandwidth` allow. Bare feedback never waits,
- * but is paid for by what follows it. A packet that finds nothing in its way leaves at once.
+ * Decides when a link's packets leave. Control segments take turns with the rest, which is repair
+ * and then the lanes in turn, all at the pace that congestion control and `bandwidth` allow. Bare
+ * feedback never waits, but is paid for by what follows it. A packet that finds nothing in its way
+ * leaves at once.
  */
 #pragma once
 
@@ -24,6 +25,7 @@ struct ncm_gate {
     bool at_ceiling;     /* `bandwidth` sets the pace */
     uint64_t paid_bytes; /* of the output's */
     bool held;           /* by congestion control, since the last acknowledgement */
+    bool control_went;   /* last, so payload has the next turn */
 
     struct ncm_lanes lanes;
     struct ncm_kept *reserved;
@@ -44,9 +46,9 @@ void ncm_gate_take(struct ncm_gate *gate, const struct ncm_ack *ack, uint64_t no
 uint8_t *ncm_gate_reserve(struct ncm_gate *gate);
 bool ncm_gate_commit(struct ncm_gate *gate, unsigned lane, size_t length, uint64_t now_us);
 
-/* Whether a control segment may leave. If one does, call ncm_gate_pay(). */
+/* Whether a control segment may leave. If one does, call ncm_gate_pay_control(). */
 bool ncm_gate_admits_control(struct ncm_gate *gate, uint64_t now_us);
-void ncm_gate_pay(struct ncm_gate *gate, uint64_t now_us);
+void ncm_gate_pay_control(struct ncm_gate *gate, uint64_t now_us);
 
 /* Sends what may leave. Returns when more may, or NCM_NEVER if that is not a matter of time. */
 uint64_t ncm_gate_run(struct ncm_gate *gate, uint64_t now_us);
