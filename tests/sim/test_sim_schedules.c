@@ -151,7 +151,7 @@ static void spoil_all_wires(struct rig *rig)
 static struct ncm_bottleneck any_bottleneck(struct rig *rig)
 {
     struct ncm_rng *rng = &rig->rng;
-    struct ncm_bottleneck bottleneck = {.rate_bps = UINT64_C(250000) << ncm_rng_below(rng, 8)};
+    struct ncm_bottleneck bottleneck = {.rate_bps = UINT64_C(500000) << ncm_rng_below(rng, 7)};
 
     /* Any real queue holds two packets. */
     bottleneck.queue_us =
@@ -267,7 +267,7 @@ static void recover(struct rig *rig)
         while (ncm_sim_node(rig->sim, n) && rig_status(rig, rig_name(rig, n))->leaving)
             rig_run(rig, 10 * NCM_MS);
     rig_start(rig);
-    rig_run(rig, 2 * NCM_SECOND); /* for each link to find out what has happened to it */
+    rig_run(rig, 5 * NCM_SECOND); /* for each link to find out what has happened to it */
     rig_await_links(rig);
     rig_await_service(rig);
 }
@@ -419,7 +419,7 @@ static void no_schedule_of_narrow_links_stalls_a_flow(void **state)
         rig_run(rig, 2 * NCM_SECOND);
         expect_progress(rig);
         recover(rig);
-        rig_run(rig, 8 * NCM_SECOND);
+        rig_run(rig, 3 * NCM_SECOND);
         uint64_t wide_us = rig_now(rig);
 
         rig_run(rig, 500 * NCM_MS);

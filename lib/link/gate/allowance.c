@@ -139,12 +139,17 @@ void ncm_allowance_cut(struct ncm_allowance *allowance, const struct ncm_meter *
 {
     struct ncm_span recent = ncm_meter_recent(meter);
     double allowed = ncm_allowance_rate(allowance);
-    double sent = ncm_span_limited(&recent) ? allowed : fmin(ncm_span_sent_rate(&recent), allowed);
+    double sent = ncm_span_limited(&recent)
+                      ? allowed
+                      : NCM_CLAMP(ncm_span_sent_rate(&recent), NCM_LEAST_RATE, allowed);
 
     allowance->cut_us = now_us;
     if (allowance->phase == NCM_PHASE_COMPETE) {
         allowance->peak = allowance->window;
-        allowance->window = fmax(AFTER_COMPETING * allowance->window, LEAST_WINDOW);
+        /* Under heavy loss, CUBIC's cut would not get the window down to what arrives. */
+        allowance->window = fmax(
+            allowance->window * NCM_CLAMP(1 - allowance->estimator->loss, 0.5, AFTER_COMPETING),
+            LEAST_WINDOW);
         return;
     }
     carried = fmax(carried, sent / (allowance->phase == NCM_PHASE_START ? 4 : 2));

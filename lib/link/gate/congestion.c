@@ -198,7 +198,7 @@ static void rise(struct ncm_congestion *congestion, const struct ncm_ack *ack, u
         const struct ncm_losses *losses = &congestion->losses;
 
         if (in_phase(congestion, NCM_PHASE_COMPETE) &&
-            !(losses->checking && losses->check.lost > 0))
+            (!losses->checking || (losses->check.acks > 0 && losses->check.lost == 0)))
             ncm_allowance_rise_like_cubic(allowed, now_us - congestion->acked_us, now_us);
         else if (in_phase(congestion, NCM_PHASE_STEADY) && !losses->checking)
             ncm_allowance_rise_steadily(allowed, congestion->calm_rounds,
@@ -238,8 +238,8 @@ static void review_competing(struct ncm_congestion *congestion, uint64_t now_us)
         ncm_allowance_steady(&congestion->allowed, congestion->allowed.cut_us);
         congestion->failed_drains = 0;
     } else if (ncm_span_limited(&recent) && !congestion->losses.checking &&
-               now_us > congestion->drain.until_us + COMPETE_US +
-                            10 * ncm_allowance_loop_us(&congestion->allowed)) {
+               now_us >
+                   congestion->drain.until_us + COMPETE_US + 10 * congestion->estimator->rtt_us) {
         congestion->undrained = congestion->allowed.window;
         start_sure_drain(congestion, carried(congestion, &recent), now_us);
     }
