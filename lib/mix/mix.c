@@ -19,6 +19,7 @@ struct ncm_mix {
     struct ncm_sink *sinks[NCM_MAX_FLOWS];
     unsigned n_sources, n_sinks;
     ncm_flowset waiting_sources; /* by index, those that may have a queue */
+    unsigned last_sender;        /* among those, the last to have had a turn */
     struct ncm_pool sink_pool;
     bool used; /* since the last tidying */
     uint64_t tidy_us;
@@ -220,6 +221,20 @@ static uint64_t note(ncm_flowset *waiting, unsigned index, uint64_t due_us, uint
     return NCM_MIN(due_us, next_us);
 }
 
+/* Sources that are mixed here share a lane, so they send a symbol each, and the last goes last. */
+static void take_turns(struct ncm_mix *mix, uint64_t now_us)
+{
+    for (ncm_flowset left = mix->waiting_sources; ncm_flows_any(left);) {
+        ncm_flowset later = ncm_flows_minus(left, ncm_flows_range(0, mix->last_sender + 1));
+        unsigned i = ncm_flows_first(ncm_flows_any(later) ? later : left);
+
+        if (ncm_source_send_one(mix->sources[i], now_us))
+            mix->last_sender = i;
+        else
+            ncm_flows_remove(&left, i);
+    }
+}
+
 uint64_t ncm_mix_run(struct ncm_mix *mix, uint64_t now_us)
 {
     if (now_us >= mix->tidy_us)
@@ -229,6 +244,8 @@ uint64_t ncm_mix_run(struct ncm_mix *mix, uint64_t now_us)
 
     uint64_t next_us = mix->tidy_us;
 
+    if (ncm_flows_several(mix->waiting_sources))
+        take_turns(mix, now_us);
     NCM_EACH_FLOW (i, mix->waiting_sources)
         next_us = note(&mix->waiting_sources, i, ncm_source_run(mix->sources[i], now_us), next_us);
     NCM_EACH_FLOW (i, mix->stages.waiting_sinks)

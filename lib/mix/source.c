@@ -249,6 +249,17 @@ static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment 
     return limit;
 }
 
+static bool has_symbol(const struct ncm_source *source, uint64_t now_us)
+{
+    return queued(source) && fill_until_us(source) <= now_us;
+}
+
+bool ncm_source_send_one(struct ncm_source *source, uint64_t now_us)
+{
+    return source->plan && has_symbol(source, now_us) &&
+           !send_in_turn(source, ncm_ticks_read(&source->plan->ticks, now_us), now_us);
+}
+
 /* Notes what has stopped the source, if anything. Returns when to look again. */
 static uint64_t watch(struct ncm_source *source, enum ncm_limit limit, uint64_t now_us)
 {
@@ -278,7 +289,7 @@ static uint64_t send_all(struct ncm_source *source, uint64_t now_us)
     if (source->overload.active)
         drop_before(source, now_us - NCM_MIN(short_us, now_us), room(source),
                     NCM_MIX_DROP_OVERLOAD);
-    while (!limit && queued(source) && fill_until_us(source) <= now_us)
+    while (!limit && has_symbol(source, now_us))
         limit = send_in_turn(source, moment, now_us);
     source->backlogged = limit && ticks->paced;
 

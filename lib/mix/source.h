@@ -40,6 +40,9 @@ void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan);
 void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_t length,
                        uint64_t now_us);
 
+/* Sends one symbol if it can, and says whether it did. */
+bool ncm_source_send_one(struct ncm_source *source, uint64_t now_us);
+
 /*
  * Sends what it can, and returns when to call again: NCM_NEVER once the queue is empty.
  * Call it too when a link may have made room.

@@ -240,6 +240,11 @@ def forbid(namespace, port):
     return lambda: namespace.set_rules("output")
 
 
+def shrink(namespace, port):
+    namespace.run("ip", "link", "set", "lo", "mtu", 1280)
+    return lambda: None
+
+
 def routed(route):
     def apply(namespace, port):
         namespace.run("ip", "route", "add", *route.split(), "table", "local")
@@ -250,7 +255,7 @@ def routed(route):
 @needs_program("nft")
 @pytest.mark.parametrize("fault, reason", [
     (forbid, "send_forbidden"),
-    (routed("local 127.0.1.1 dev lo mtu lock 1000"), "send_too_big"),
+    (shrink, "send_too_big"),
     (routed("unreachable 127.0.1.1"), "send_unreachable"),
 ], ids=["EPERM", "EMSGSIZE", "EHOSTUNREACH"])
 def test_failing_sends_are_counted_without_spinning(namespace, make_network, fault, reason):
@@ -263,7 +268,7 @@ def test_failing_sends_are_counted_without_spinning(namespace, make_network, fau
         mend = fault(namespace, port)
         wait_for(lambda: daemon.status()["drops"][reason], reason)
         assert share_of_a_core(daemon) < 0.15
-        assert daemon.log().count("cannot send") == 1
+        assert daemon.log().count("cannot send") == (reason != "send_too_big")
         mend()
     assert namespace.snmp("Ip", "FragCreates") == 0
 

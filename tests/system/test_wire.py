@@ -124,6 +124,7 @@ def test_the_rate_holds_and_can_be_halved(make_link):
 def test_a_queue_keeps_its_length_of_a_burst_and_drops_the_tail(make_link):
     link = make_link(rate="80kbit", queue="450ms")
     datagrams = [bytes([number]) + KILOBYTE[1:] for number in range(100)]
+    link.offer([b""])  # Datagrams that wait for ARP may be dropped or overtaken.
     start = time.monotonic()
     arrived, counters = link.offer(datagrams)
     assert arrived[:5] == datagrams[:5] and len(arrived) <= 10 * (time.monotonic() - start)

@@ -305,6 +305,27 @@ static void full_symbols_at_a_low_rate_still_mix_and_keep_to_it(void **state)
     mix_net_destroy(net);
 }
 
+static void flows_that_are_mixed_at_their_source_take_turns_on_a_full_link(void **state)
+{
+    static const struct mix_shape together = {
+        .flows = {{S1, 1, 1 << T1}, {S1, 1, 1 << T1}},
+        .n_flows = 2,
+        .edges = {{S1, T1, {1}, 0, true}, {S1, R1, {3}, 0, false}, {R1, T1, {0}, 1 << 1, true}},
+        .n_edges = 3,
+    };
+    struct mix_net *net = mix_net_create(&together, 0, 1);
+
+    (void)state;
+    net->links[S1][R1].window = 1;
+    mix_net_commit(net);
+    mix_net_send(net, 0, at_share(1200, 400), 3 * NCM_SECOND);
+    mix_net_run(net, NCM_SECOND);
+    mix_net_send(net, 1, at_share(1200, 400), 2 * NCM_SECOND);
+    mix_net_run(net, 2 * NCM_SECOND);
+    MIX_EXPECT(net, net->nodes[T1].receivers[1].count, 900, 2100);
+    mix_net_destroy(net);
+}
+
 static void a_flow_spreads_over_its_units(void **state)
 {
     (void)state;
@@ -357,6 +378,7 @@ int main(void)
         cmocka_unit_test(a_burst_beyond_the_queue_loses_its_oldest_datagrams),
         cmocka_unit_test(short_datagrams_at_a_low_rate_do_not_wait_for_a_full_symbol),
         cmocka_unit_test(full_symbols_at_a_low_rate_still_mix_and_keep_to_it),
+        cmocka_unit_test(flows_that_are_mixed_at_their_source_take_turns_on_a_full_link),
         cmocka_unit_test(a_flow_spreads_over_its_units),
         cmocka_unit_test(the_windows_hold_300000_packets_a_second),
     };

@@ -212,9 +212,9 @@ static void steer(struct ncm_congestion *congestion, const struct ncm_ack *ack, 
     struct ncm_drain *drain = &congestion->drain;
     bool loaded = congestion->meter.ack.held || (double)in_flight >= LOAD_BYTES;
 
-    /* One packet behind another is no queue, however slow the link. */
+    /* On a slow link, one packet behind another is no queue. A mark then only stops the rise. */
     if (ack->marked && loaded && shows_cut(congestion) &&
-        congestion->estimator->queue_us > packet_us(congestion)) {
+        congestion->estimator->queue_us + NCM_TARGET_US > packet_us(congestion)) {
         heed_mark(congestion, now_us);
         return;
     }
@@ -226,7 +226,8 @@ static void steer(struct ncm_congestion *congestion, const struct ncm_ack *ack, 
         ncm_drain_watch(drain, &congestion->meter.ack, loaded ? congestion->estimator->queue_us : 0,
                         packet_us(congestion), now_us))
         start_drain(congestion, carried(congestion, &drain->standing), now_us);
-    rise(congestion, ack, in_flight, now_us);
+    if (!ack->marked)
+        rise(congestion, ack, in_flight, now_us);
 }
 
 /* Stops competing when the others have gone, which a queue that we fill ourselves would hide. */
