@@ -317,11 +317,12 @@ static void a_network_file_means_what_it_says(void **state)
     (void)state;
     parse_network("[terminal t]\ndemands = \"y\", 'x'\ndeliver = 6002 [::1]:6001\n"
                   "[flow x]\nsource = t\n[flow y]\nsource = s\nunits = 3\n"
-                  "[link s t]\ncost = 0\ncapacity = 4\nloss = 5%\ndelay = 20ms\n[node alone]\n");
+                  "[link s t]\ncost = 0\ncapacity = 4\nbandwidth = 18 Mbit/s\nloss = 5%\ndelay = 20ms\n[node alone]\n");
     assert_int_equal(network.n_nodes, 3);
     assert_int_equal(ncm_network_find_node(&network, "alone"), 2);
     assert_int_equal(ncm_network_find_node(&network, "T"), -1);
     assert_true(network.links[0].cost == 0 && network.links[0].capacity == 4);
+    assert_int_equal(network.links[0].bandwidth_bps, 18000000);
     assert_true(network.links[0].loss == 0.05 && network.links[0].delay_us == 20000);
     assert_true(ncm_flows_equal(network.terminals[0].demands, ncm_flows_range(0, 4)));
     assert_true(ncm_flows_equal(ncm_network_remote_demands(&network, 0), ncm_flows_range(1, 3)));
@@ -333,7 +334,7 @@ static void a_network_file_means_what_it_says(void **state)
 static void opposite_links_become_one_neighbour(void **state)
 {
     (void)state;
-    parse_network("[link a b]\ncost = 2\ncapacity = 2\n[link b a]\ncost = 3\ncapacity = 2\n");
+    parse_network("[link a b]\ncost = 2\ncapacity = 2\nbandwidth = 1mbit\n[link b a]\ncost = 3\ncapacity = 2\nbandwidth = 2mbit\n");
     assert_true(ncm_node_config_can_express(&network, &error));
     network.links[0].capacity = 5;
     assert_false(ncm_node_config_can_express(&network, &error));
@@ -342,6 +343,7 @@ static void opposite_links_become_one_neighbour(void **state)
         assert_int_equal(config.n_neighbors, 1);
         assert_int_equal(config.neighbors[0].direction, NCM_BOTH);
         assert_int_equal(config.neighbors[0].capacity, 2);
+        assert_true(config.neighbors[0].bandwidth_bps == 1e6 * (config.neighbors[0].cost - 1));
         assert_true(config.neighbors[0].cost == 2 + node);
     }
     ncm_network_free(&network);
