@@ -33,10 +33,11 @@ static json_t *link_json(const struct cli_deployment *deployment, unsigned index
     const struct ncm_network *network = deployment->network;
     const struct ncm_network_link *link = &network->links[index];
     json_t *object =
-        json_pack("{ss ss so si sb so so}", "from", network->nodes[link->from].name, "to",
+        json_pack("{ss ss so si sb so so sI}", "from", network->nodes[link->from].name, "to",
                   network->nodes[link->to].name, "cost", ncm_json_number(link->cost), "capacity",
                   (int)link->capacity, "duplex", link->duplex, "loss", ncm_json_number(link->loss),
-                  "delay_ms", ncm_json_number((double)link->delay_us / NCM_MS));
+                  "delay_ms", ncm_json_number((double)link->delay_us / NCM_MS), "bandwidth_bps",
+                  (json_int_t)link->bandwidth_bps);
 
     if (deployment->layout == CLI_SUBNETS) {
         struct ncm_address from = cli_layout_subnet_address(network, link->from, link->to);

@@ -73,6 +73,20 @@ static void a_short_blackout_loses_nothing_with_the_default_latency(void **state
     }
 }
 
+static void payload_goes_on_while_only_the_feedback_is_cut(void **state)
+{
+    struct rig *rig =
+        rig_shaped(1, NULL, RIG_PAIR, (struct rig_path){20 * MBIT, 4, .queue_ms = 60});
+
+    (void)state;
+    rig_send(rig, "a", rig_stream(10 * MBIT));
+    rig_run(rig, NCM_SECOND);
+    rig_wire(rig, "t", "s")->cut = true;
+    RIG_WITHIN(rig, rig_measure(rig, 10 * MBIT, 500 * NCM_MS).delivers, 0.97, 1.03);
+    RIG_WITHIN(rig, rig_receiver(rig, "t", "a")->worst_delay_us, 0, 60000);
+    rig_destroy(rig);
+}
+
 static void any_datagram_crosses_any_mtu_and_is_still_mixed(void **state)
 {
     static const unsigned mtus[] = {576, 1006, 1340, 1499};
@@ -167,6 +181,7 @@ int main(void)
         cmocka_unit_test(a_satellite_link_comes_up_stays_up_and_loses_next_to_nothing),
         cmocka_unit_test(a_blackout_shorter_than_latency_loses_nothing),
         cmocka_unit_test(a_short_blackout_loses_nothing_with_the_default_latency),
+        cmocka_unit_test(payload_goes_on_while_only_the_feedback_is_cut),
         cmocka_unit_test(any_datagram_crosses_any_mtu_and_is_still_mixed),
         cmocka_unit_test(the_mtu_follows_the_path_down_and_up_and_nothing_is_lost),
         cmocka_unit_test(a_leaf_whose_mtu_has_shrunk_does_not_stop_the_planning),

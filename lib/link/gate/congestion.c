@@ -4,6 +4,9 @@
  * that. Both are on top of ten round trips. */
 #define COMPETE_US (3 * NCM_SECOND)
 #define AUDIT_US (3 * NCM_SECOND / 2)
+/* For what a stream's rate varies by, and for what has queued by the time that silence is noticed.
+ */
+#define BLIND_HEADROOM 1.25
 /* With less in flight, a link has no part in a queue or in loss. */
 #define LOAD_BYTES (2 * NCM_PACKET)
 
@@ -345,4 +348,11 @@ double ncm_congestion_train_bytes(const struct ncm_congestion *congestion)
 uint64_t ncm_congestion_window(const struct ncm_congestion *congestion)
 {
     return (uint64_t)ncm_allowance_flight(&congestion->allowed);
+}
+
+double ncm_congestion_blind_rate(const struct ncm_congestion *congestion)
+{
+    struct ncm_span recent = ncm_meter_recent(&congestion->meter);
+
+    return ncm_span_limited(&recent) ? 0 : BLIND_HEADROOM * ncm_meter_usage(&congestion->meter);
 }

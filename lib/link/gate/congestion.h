@@ -47,6 +47,9 @@ double ncm_congestion_train_bytes(const struct ncm_congestion *congestion);
 
 uint64_t ncm_congestion_window(const struct ncm_congestion *congestion);
 
+/* The rate to keep up while no feedback comes: what a link with room was sending. Else 0. */
+double ncm_congestion_blind_rate(const struct ncm_congestion *congestion);
+
 /* Whether others keep the queue full, even if that is just now being tested again. */
 static inline bool ncm_congestion_competes(const struct ncm_congestion *congestion)
 {

@@ -39,13 +39,18 @@ double ncm_gate_rate(const struct ncm_gate *gate, uint64_t now_us)
 static void set_pace(struct ncm_gate *gate, uint64_t now_us)
 {
     bool adapts = gate->settings->congestion;
-    double pace = lower(adapts ? ncm_congestion_pace(&gate->congestion, now_us) : 0, ceiling(gate));
+    double pace = adapts ? ncm_congestion_pace(&gate->congestion, now_us) : 0;
+    /* Only the feedback may be cut, and `timeout` bounds the harm if it is not. */
+    double blind = adapts && ncm_gate_is_silent(gate, now_us)
+                       ? ncm_congestion_blind_rate(&gate->congestion)
+                       : 0;
 
+    pace = lower(lower(pace, blind), ceiling(gate));
     ncm_pacer_set(&gate->pacer, pace, now_us);
     gate->at_ceiling = pace == ceiling(gate);
     gate->pacer.train_bytes =
         gate->bandwidth_bps ? 0 : ncm_congestion_train_bytes(&gate->congestion);
-    gate->window = adapts ? ncm_congestion_window(&gate->congestion) : UINT64_MAX;
+    gate->window = adapts && blind == 0 ? ncm_congestion_window(&gate->congestion) : UINT64_MAX;
 }
 
 void ncm_gate_start(struct ncm_gate *gate, uint64_t now_us)
