@@ -11,7 +11,7 @@ static void expect_mtu(struct rig *rig, const char *node, const char *neighbor, 
 static void a_satellite_link_comes_up_stays_up_and_loses_next_to_nothing(void **state)
 {
     (void)state;
-    for (unsigned rtt_ms = 760; rtt_ms < 2500; rtt_ms += 1400) {
+    for (unsigned rtt_ms = 760; rtt_ms <= 3000; rtt_ms += 2240) {
         struct rig *rig = rig_shaped(rtt_ms, NULL, RIG_PAIR,
                                      (struct rig_path){10 * MBIT, rtt_ms, 100, .loss = 0.01});
 

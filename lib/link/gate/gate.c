@@ -217,8 +217,12 @@ uint64_t ncm_gate_run(struct ncm_gate *gate, uint64_t now_us)
     gate->sender->full =
         now_us - gate->limited_us < FULL_US &&
         (gate->limit == NCM_LIMIT_CONGESTION || gate->limit == NCM_LIMIT_BANDWIDTH);
-    if (!limit)
+    if (!limit) {
+        /* An idle link pays for its feedback now, and not with its next packet's time. */
+        if (gate->pacer.credit >= 0)
+            charge(gate);
         return NCM_NEVER;
+    }
     gate->held |= limit == NCM_LIMIT_STARTING || limit == NCM_LIMIT_CONGESTION;
     if (limit == NCM_LIMIT_DOWNSTREAM)
         return ncm_lanes_due(&gate->lanes);
