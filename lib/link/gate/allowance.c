@@ -22,8 +22,8 @@
  */
 #define AFTER_COMPETING 0.75
 #define CUBIC_C 0.4
-#define COMPETING_RISE 1.0  /* packets a round trip */
-#define COMPETING_RTT_S 0.1 /* at most, so that a deep queue does not slow the rise */
+#define COMPETING_RISE 0.55  /* packets a round trip */
+#define COMPETING_RTT_S 0.06 /* at most, so that a deep queue does not slow the rise */
 
 struct ncm_allowance ncm_allowance_first(const struct ncm_estimator *estimator)
 {
