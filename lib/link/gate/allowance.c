@@ -17,12 +17,11 @@
 #define IMPATIENCE (1.0 / 64)
 
 /*
- * CUBIC's curve (RFC 9438). The cut is a little gentler and the least rise steeper than there, to
- * make up for drains, and for a paced flow's meeting more of a full queue's losses.
+ * CUBIC's curve (RFC 9438). The cut is a little gentler than there, to make up for drains.
  */
 #define AFTER_COMPETING 0.75
 #define CUBIC_C 0.4
-#define COMPETING_RISE 0.55  /* packets a round trip */
+#define COMPETING_RISE 0.6   /* packets a round trip */
 #define COMPETING_RTT_S 0.06 /* at most, so that a deep queue does not slow the rise */
 
 struct ncm_allowance ncm_allowance_first(const struct ncm_estimator *estimator)

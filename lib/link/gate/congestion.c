@@ -7,6 +7,13 @@
 /* For what a stream's rate varies by, and for what has queued by the time that silence is noticed.
  */
 #define BLIND_HEADROOM 1.25
+/* A link yields to a newcomer before it knows of one, so it competes from this share of what it
+ * had. */
+#define FAIR_SHARE 0.5
+#define ALONE_US (5 * NCM_SECOND)
+/* TCP cannot keep a queue full under more random loss than this, and itself causes about as much.
+ */
+#define TCP_LOSS 0.02
 /* With less in flight, a link has no part in a queue or in loss. */
 #define LOAD_BYTES (2 * NCM_PACKET)
 
@@ -40,7 +47,9 @@ static void note_full(struct ncm_congestion *congestion, double rate)
 static void start_drain(struct ncm_congestion *congestion, double rate, uint64_t now_us)
 {
     if (congestion->failed_drains == 0) {
-        congestion->undrained = ncm_allowance_window_for(&congestion->allowed, rate);
+        double fair = now_us < congestion->alone_until_us ? FAIR_SHARE * congestion->alone : 0;
+
+        congestion->undrained = ncm_allowance_window_for(&congestion->allowed, fmax(rate, fair));
         congestion->newcomer = in_phase(congestion, NCM_PHASE_START);
     }
     ncm_allowance_drain(&congestion->allowed, rate);
@@ -72,6 +81,10 @@ static void follow_drain(struct ncm_congestion *congestion, uint64_t now_us)
     case NCM_DRAIN_EMPTIED:
         ncm_allowance_steady(allowed, congestion->drain.until_us);
         congestion->failed_drains = 0;
+        if (congestion->capacity > congestion->alone || now_us >= congestion->alone_until_us) {
+            congestion->alone = congestion->capacity;
+            congestion->alone_until_us = now_us + ALONE_US;
+        }
         break;
     case NCM_DRAIN_FAILED:
         if (++congestion->failed_drains == 1) { /* another link may only have been starting */
@@ -124,9 +137,10 @@ static bool explains_loss(const struct ncm_congestion *congestion)
     if (estimator->queue_us <= NCM_MS + packet_us(congestion))
         return false;
     /* Jitter looks like a short queue, and a path that has grown longer like a deep one. */
-    if (estimator->queue_us < NCM_TARGET_US)
-        return in_phase(congestion, NCM_PHASE_STEADY) && estimator->rttvar_us < NCM_TARGET_US / 8;
-    return estimator->loss > NCM_HEAVY_LOSS;
+    if (estimator->queue_us < NCM_TARGET_US && in_phase(congestion, NCM_PHASE_STEADY))
+        return estimator->rttvar_us < NCM_TARGET_US / 8;
+    return estimator->loss > NCM_HEAVY_LOSS ||
+           (in_phase(congestion, NCM_PHASE_COMPETE) && estimator->loss < 2 * TCP_LOSS);
 }
 
 static void follow_check(struct ncm_congestion *congestion, uint64_t now_us)
@@ -166,7 +180,8 @@ static void watch_loss(struct ncm_congestion *congestion, bool loaded, uint64_t 
         return;
     if (excess && (limited || competes || estimator->loss > NCM_HEAVY_LOSS))
         cut_and_check(congestion, *suspect, now_us);
-    else if (ack->lost > 0 && ncm_losses_rare(&congestion->losses) && (competes || queued))
+    else if (ack->lost > 0 && (competes ? ncm_losses_background(&congestion->losses) < TCP_LOSS
+                                        : queued && ncm_losses_rare(&congestion->losses)))
         cut_and_check(congestion, recent, now_us);
 }
 

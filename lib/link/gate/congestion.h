@@ -24,6 +24,8 @@ struct ncm_congestion {
     uint64_t acked_us, audited_us;
     unsigned calm_rounds; /* in a row, without a queue or a cut */
 
+    double alone; /* the highest recent capacity at which a drain emptied the queue */
+    uint64_t alone_until_us;
     unsigned failed_drains; /* in a row */
     double undrained;       /* our window before the first of those */
     bool newcomer;          /* that one ended the start */
