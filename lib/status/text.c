@@ -52,8 +52,8 @@ static void path_rows(FILE *rows, const struct ncm_status *status)
         if (status->neighbors[i].state == NCM_LINK_UP)
             fprintf(rows, "%s\t%s\t%u\t%s%s%s\t%.1f ms\t%s\n", status->name,
                     status->neighbors[i].config.link.neighbor, link->mtu,
-                    link->filled ? "" : "over ",
-                    ncm_rate_text(capacity, (double)link->capacity_bps),
+                    link->filled || !link->capacity_bps ? "" : "over ",
+                    link->capacity_bps ? ncm_rate_text(capacity, (double)link->capacity_bps) : "-",
                     link->competing ? ", shared" : "", (double)link->queue_delay_us / NCM_MS,
                     ncm_limit_names[link->limit]);
     }

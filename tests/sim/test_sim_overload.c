@@ -30,8 +30,7 @@ static void a_stall_two_hops_on_pauses_the_source_and_no_other(void **state)
 static const struct rig_path narrow = {12 * MBIT, .rtt_ms = 20, .queue_ms = 60};
 static const struct rig_path wide = {100 * MBIT, .rtt_ms = 10, .queue_ms = 60};
 
-/* The heavy flow must lose whole datagrams at its source and nowhere else, and the light one none.
- */
+/* The heavy flow must lose datagrams at its source and nowhere else, and the light one none. */
 static void expect_only_the_heavy_flow_hurt(struct rig *rig, enum ncm_limit limit, double light_ms)
 {
     rig_send(rig, "a", rig_stream(30 * MBIT));

@@ -370,8 +370,7 @@ static void no_schedule_of_reloads_loses_a_datagram(void **state)
     }
 }
 
-/* The datagrams that a sink has delivered or given up: over a very slow link, repair is too late.
- */
+/* What a sink has delivered or given up: over a very slow link, repair is too late. */
 static uint64_t progress(struct rig *rig, unsigned node, unsigned sink)
 {
     const struct ncm_sink_counters *counters =

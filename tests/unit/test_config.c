@@ -317,7 +317,8 @@ static void a_network_file_means_what_it_says(void **state)
     (void)state;
     parse_network("[terminal t]\ndemands = \"y\", 'x'\ndeliver = 6002 [::1]:6001\n"
                   "[flow x]\nsource = t\n[flow y]\nsource = s\nunits = 3\n"
-                  "[link s t]\ncost = 0\ncapacity = 4\nbandwidth = 18 Mbit/s\nloss = 5%\ndelay = 20ms\n[node alone]\n");
+                  "[link s t]\ncost = 0\ncapacity = 4\nbandwidth = 18 Mbit/s\nloss = 5%\ndelay = "
+                  "20ms\n[node alone]\n");
     assert_int_equal(network.n_nodes, 3);
     assert_int_equal(ncm_network_find_node(&network, "alone"), 2);
     assert_int_equal(ncm_network_find_node(&network, "T"), -1);
@@ -334,7 +335,8 @@ static void a_network_file_means_what_it_says(void **state)
 static void opposite_links_become_one_neighbour(void **state)
 {
     (void)state;
-    parse_network("[link a b]\ncost = 2\ncapacity = 2\nbandwidth = 1mbit\n[link b a]\ncost = 3\ncapacity = 2\nbandwidth = 2mbit\n");
+    parse_network("[link a b]\ncost = 2\ncapacity = 2\nbandwidth = 1mbit\n[link b a]\ncost = "
+                  "3\ncapacity = 2\nbandwidth = 2mbit\n");
     assert_true(ncm_node_config_can_express(&network, &error));
     network.links[0].capacity = 5;
     assert_false(ncm_node_config_can_express(&network, &error));

@@ -11,8 +11,7 @@
 #define AFTER_LOSS 0.87
 /* A rise shows only a round trip later, and by then may have queued this much. */
 #define OVERSHOOT_US (60 * NCM_MS)
-/* A slow link's round waits for its packets, but not so long that a low rate could never recover.
- */
+/* A slow link's round waits for its packets, but not so long that its rate cannot recover. */
 #define SLOWEST_ROUND_S 0.2
 #define IMPATIENCE (1.0 / 64)
 

@@ -1,18 +1,14 @@
 #include "link/gate/congestion.h"
 
-/* How often a link that competes tests whether it still has to, and one that goes by loss audits
- * that. Both are on top of ten round trips. */
+/* How often a link tests whether it must still compete, and audits its background loss. */
 #define COMPETE_US (3 * NCM_SECOND)
 #define AUDIT_US (3 * NCM_SECOND / 2)
-/* For what a stream's rate varies by, and for what has queued by the time that silence is noticed.
- */
+/* For a stream's own variation, and for what has queued by the time that silence is noticed. */
 #define BLIND_HEADROOM 1.25
-/* A link yields to a newcomer before it knows of one, so it competes from this share of what it
- * had. */
+/* A link yields before it knows of a competitor, so it competes from a share of what it had. */
 #define FAIR_SHARE 0.5
 #define ALONE_US (5 * NCM_SECOND)
-/* TCP cannot keep a queue full under more random loss than this, and itself causes about as much.
- */
+/* TCP cannot keep a queue full under more random loss than this, and causes about as much. */
 #define TCP_LOSS 0.02
 /* With less in flight, a link has no part in a queue or in loss. */
 #define LOAD_BYTES (2 * NCM_PACKET)

@@ -1,7 +1,6 @@
 /*
- * A body that is too long for the path goes in equal pieces, and is
- * put together at the far end. Nothing above sees this. A lost piece loses the body, which repair
- * then makes good like any other.
+ * A body that is too long for the path goes in equal pieces, and is put together at the far end.
+ * Nothing above sees this. A lost piece loses the body, which repair makes good like any other.
  */
 #pragma once
 
