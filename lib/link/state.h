@@ -137,7 +137,7 @@ struct ncm_links {
 /* The body may not `break`. */
 #define NCM_EACH_LINK(name, all)                                                                   \
     for (unsigned name##_at = 0; name##_at < (all)->count; name##_at++)                            \
-        for (struct ncm_link *name = (all)->links[name##_at]; name; (name) = NULL)
+        for (struct ncm_link * (name) = (all)->links[name##_at]; (name); (name) = NULL)
 
 /* Has the next ncm_links_run() look at this link. */
 static inline void ncm_link_wake(struct ncm_link *link)

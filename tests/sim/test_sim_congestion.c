@@ -31,7 +31,7 @@ static void an_overloaded_link_is_filled_and_its_queue_kept_short(void **state)
 
         RIG_WITHIN(rig, figures.sends, 0.9, 1.05);
         RIG_WITHIN(rig, figures.delivers, 0.85, 1);
-        RIG_WITHIN(rig, figures.median_ms - paths[i].rtt_ms / 2, 0, 80);
+        RIG_WITHIN(rig, figures.median_ms - paths[i].rtt_ms / 2.0, 0, 80);
         RIG_WITHIN(rig, rig_status(rig, "t")->sinks[0].counters.lost, 0, 0);
         rig_destroy(rig);
     }
