@@ -25,8 +25,9 @@ static inline void ncm_pacer_advance(struct ncm_pacer *pacer, uint64_t now_us)
 {
     double earned = pacer->rate * (double)(now_us - pacer->credited_us) / NCM_SECOND;
 
-    pacer->credit =
-        pacer->rate ? fmin(pacer->credit + earned, pacer->rate * NCM_CATCH_UP_US / NCM_SECOND) : 0;
+    pacer->credit = pacer->rate > 0
+                        ? fmin(pacer->credit + earned, pacer->rate * NCM_CATCH_UP_US / NCM_SECOND)
+                        : 0;
     pacer->credited_us = now_us;
     pacer->closed &= pacer->credit < 0;
 }
