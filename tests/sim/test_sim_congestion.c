@@ -70,6 +70,21 @@ static void a_very_slow_link_is_filled_and_stays_up(void **state)
     rig_destroy(rig);
 }
 
+/* On such a link a few packets make a measurement, and chance may take all the long ones. */
+static void a_run_of_losses_does_not_choke_a_slow_link(void **state)
+{
+    struct rig_path path = {500000, 15, .queue_ms = 80, .loss = 0.15};
+
+    (void)state;
+    for (uint64_t seed = 0; seed < 10; seed++) {
+        struct rig *rig = overloaded(seed, RIG_PAIR, path);
+
+        for (unsigned i = 0; i < 20; i++)
+            RIG_WITHIN(rig, rig_measure(rig, path.rate_bps, 3 * NCM_SECOND).sends, 0.25, 2);
+        rig_destroy(rig);
+    }
+}
+
 static void the_rate_follows_the_link_down_and_up(void **state)
 {
     (void)state;
@@ -243,6 +258,7 @@ int main(void)
         cmocka_unit_test(an_overloaded_link_is_filled_and_its_queue_kept_short),
         cmocka_unit_test(loss_without_delay_sets_a_ceiling),
         cmocka_unit_test(a_very_slow_link_is_filled_and_stays_up),
+        cmocka_unit_test(a_run_of_losses_does_not_choke_a_slow_link),
         cmocka_unit_test(the_rate_follows_the_link_down_and_up),
         cmocka_unit_test(random_loss_is_not_taken_for_congestion),
         cmocka_unit_test(loss_that_begins_on_a_full_link_does_not_empty_it),

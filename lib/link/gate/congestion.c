@@ -12,6 +12,8 @@
 #define TCP_LOSS 0.02
 /* With less in flight, a link has no part in a queue or in loss. */
 #define LOAD_BYTES (2 * NCM_PACKET)
+/* Of a span with less, chance may take nearly all. It can show only a halving. */
+#define TELLING_BYTES (8 * NCM_PACKET)
 
 static bool in_phase(const struct ncm_congestion *congestion, enum ncm_phase phase)
 {
@@ -30,6 +32,8 @@ static double carried(const struct ncm_congestion *congestion, const struct ncm_
 
     if (span->bytes == 0)
         return fmax(ncm_allowance_rate(&congestion->allowed) / 2, NCM_LEAST_RATE);
+    if (span->bytes < TELLING_BYTES)
+        rate = fmax(rate, ncm_span_sent_rate(span) / 2);
     return fmax(fmin(rate, ncm_span_sent_rate(span)), NCM_LEAST_RATE);
 }
 
