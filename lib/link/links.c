@@ -233,7 +233,11 @@ enum ncm_limit ncm_links_limit(const struct ncm_links *links, unsigned number, u
 {
     const struct ncm_link *link = link_at(links, number);
 
-    return link->token ? ncm_gate_limit(&link->gate, lane, now_us) : NCM_LIMIT_NONE;
+    if (!link->token)
+        return NCM_LIMIT_NONE;
+    enum ncm_limit limit = ncm_gate_limit(&link->gate, lane, now_us);
+
+    return limit && ncm_pressure_admits_source(link, lane, now_us) ? NCM_LIMIT_NONE : limit;
 }
 
 uint8_t *ncm_links_reserve(struct ncm_links *links, unsigned number, size_t length, uint64_t now_us)

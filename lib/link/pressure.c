@@ -91,6 +91,21 @@ static void press(const struct ncm_link *link, unsigned number)
     }
 }
 
+bool ncm_pressure_admits_source(const struct ncm_link *link, unsigned lane, uint64_t now_us)
+{
+    const struct ncm_link_hooks *hooks = &link->links->hooks;
+    const struct ncm_service *service = &link->pressure.services[lane];
+    unsigned count;
+
+    if (service->presses_until_us <= now_us || link->gate.lanes.packets >= MOST_PACKETS / 2 ||
+        !ncm_window_has_room(&link->gate.sender->window))
+        return false;
+    hooks->feeders(hooks->context, link->number, lane, &count);
+    /* This much over the target takes up to half of the service out of the feeders' quotas. */
+    return count > 0 && (double)link->gate.lanes.lanes[lane].bytes <
+                            target_bytes(service) + service->rate * CORRECTION_US / 2 / NCM_SECOND;
+}
+
 static void survey(struct ncm_link *link, uint64_t now_us)
 {
     struct ncm_pressure *pressure = &link->pressure;

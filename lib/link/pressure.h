@@ -20,3 +20,6 @@ size_t ncm_pressure_write(struct ncm_link *link, uint8_t *feedback);
 
 /* Takes the quotas of the newest feedback, which is long enough for them. False if malformed. */
 bool ncm_pressure_read(struct ncm_link *link, const uint8_t *feedback, uint64_t now_us);
+
+/* Whether a source here may add to a lane that relayed packets would never leave short. */
+bool ncm_pressure_admits_source(const struct ncm_link *link, unsigned lane, uint64_t now_us);

@@ -426,6 +426,13 @@ static void no_schedule_of_narrow_links_stalls_a_flow(void **state)
     }
 }
 
+/* In this network a node mixes its own flow with one that it relays, onto a full link. */
+static void a_relayed_flow_does_not_starve_a_source_on_its_lane(void **state)
+{
+    *state = &(struct batch){.count = 1, .first_seed = 951};
+    no_schedule_of_narrow_links_stalls_a_flow(state);
+}
+
 int main(int argc, char **argv)
 {
     struct batch batch = {
@@ -436,6 +443,7 @@ int main(int argc, char **argv)
         cmocka_unit_test_prestate(no_schedule_of_faults_corrupts_or_outlasts_itself, &batch),
         cmocka_unit_test_prestate(no_schedule_of_reloads_loses_a_datagram, &batch),
         cmocka_unit_test_prestate(no_schedule_of_narrow_links_stalls_a_flow, &batch),
+        cmocka_unit_test(a_relayed_flow_does_not_starve_a_source_on_its_lane),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
