@@ -67,3 +67,27 @@ size_t cli_wire_read_frame(const uint8_t *frame, size_t length, struct cli_wire_
         sender->port = get_big16(packet + transport);
     return length;
 }
+
+/* After a word of an IPv4 header has risen by `rise`. The sum is in ones' complement (RFC 1624). */
+static void mend_checksum(uint8_t *checksum, unsigned rise)
+{
+    unsigned sum = (uint16_t)~get_big16(checksum) + rise;
+    uint16_t mended = htons((uint16_t) ~(sum + (sum >> 16)));
+
+    memcpy(checksum, &mended, sizeof mended);
+}
+
+bool cli_wire_mark_frame(uint8_t *frame, const struct cli_wire_sender *sender)
+{
+    uint8_t *packet = frame + ETHER_HDR_LEN;
+    /* The two bits are in the second byte, four places higher in IPv6. */
+    unsigned shift = sender->family == AF_INET6 ? 4 : 0;
+    unsigned bits = IPTOS_ECN((unsigned)packet[1] >> shift);
+
+    if (bits == IPTOS_ECN_NOT_ECT)
+        return false;
+    packet[1] |= (uint8_t)(IPTOS_ECN_CE << shift);
+    if (sender->family == AF_INET)
+        mend_checksum(packet + offsetof(struct ip, ip_sum), IPTOS_ECN_CE - bits);
+    return true;
+}

@@ -1,4 +1,4 @@
-/* Reads from an Ethernet frame how long its IP packet is, and who sent it. */
+/* The IP packet in an Ethernet frame: how long it is, who sent it, and its ECN bits. */
 #pragma once
 
 #include "util/base.h"
@@ -16,3 +16,6 @@ struct cli_wire_sender {
  * alone: one that is not IP, or is IPv6's neighbour discovery, which does the work of ARP.
  */
 size_t cli_wire_read_frame(const uint8_t *frame, size_t length, struct cli_wire_sender *sender);
+
+/* Sets the congestion mark in a packet that has been read. False if it is not ECN-capable. */
+bool cli_wire_mark_frame(uint8_t *frame, const struct cli_wire_sender *sender);

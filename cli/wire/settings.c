@@ -15,7 +15,8 @@
 
 const char *const cli_wire_keys[CLI_WIRE_KEYS] = {
     [CLI_WIRE_DELAY] = "delay", [CLI_WIRE_RATE] = "rate", [CLI_WIRE_QUEUE] = "queue",
-    [CLI_WIRE_BURST] = "burst", [CLI_WIRE_LOSS] = "loss", [CLI_WIRE_MTU] = "mtu",
+    [CLI_WIRE_BURST] = "burst", [CLI_WIRE_LOSS] = "loss", [CLI_WIRE_MARK] = "mark",
+    [CLI_WIRE_MTU] = "mtu",
 };
 
 static bool parse_time(const char *text, uint64_t *time_us, struct ncm_error *error)
@@ -49,6 +50,8 @@ static bool set_way(struct cli_wire_settings *way, enum cli_wire_key key, const 
                ncm_parse_integer(text, MIN_BYTES, MAX_BURST_BYTES, &way->burst_bytes, error);
     case CLI_WIRE_LOSS:
         return ncm_parse_share(text, &way->loss, error);
+    case CLI_WIRE_MARK:
+        return ncm_parse_share(text, &way->mark, error);
     default:
         return parse_none(text, &way->mtu) ||
                ncm_parse_integer(text, MIN_BYTES, UINT16_MAX, &way->mtu, error);

@@ -16,7 +16,7 @@ struct cli_wire_settings {
     uint64_t queue_us;
     uint64_t burst_bytes; /* not 0: a policer takes the queue's place */
     uint64_t mtu;         /* 0: no limit */
-    double loss;
+    double loss, mark;
 };
 
 enum cli_wire_key {
@@ -25,6 +25,7 @@ enum cli_wire_key {
     CLI_WIRE_QUEUE,
     CLI_WIRE_BURST,
     CLI_WIRE_LOSS,
+    CLI_WIRE_MARK,
     CLI_WIRE_MTU,
     CLI_WIRE_KEYS,
 };

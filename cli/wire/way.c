@@ -85,7 +85,7 @@ static bool deliver(const struct cli_wire_way *way, const uint8_t *frame, size_t
     return write(way->to, frame, length) >= 0;
 }
 
-static void enter(struct cli_wire_way *way, const uint8_t *frame, size_t length)
+static void enter(struct cli_wire_way *way, uint8_t *frame, size_t length)
 {
     struct cli_wire_sender sender;
     size_t bytes = cli_wire_read_frame(frame, length, &sender);
@@ -96,6 +96,8 @@ static void enter(struct cli_wire_way *way, const uint8_t *frame, size_t length)
         return;
     }
     due_us = settle(way, bytes);
+    if (due_us != NCM_NEVER && ncm_rng_chance(&way->rng, way->settings.mark))
+        way->marked += cli_wire_mark_frame(frame, &sender);
     cli_wire_ledger_add(&way->ledger, &sender, bytes,
                         due_us != NCM_NEVER && hold(way, frame, length, due_us));
 }
@@ -127,19 +129,21 @@ uint64_t cli_wire_way_give(struct cli_wire_way *way)
 
 static json_t *settings_json(const struct cli_wire_settings *settings)
 {
-    return json_pack("{sI sI sI sI so sI}", "delay_us", (json_int_t)settings->delay_us, "rate_bps",
-                     (json_int_t)settings->rate_bps, "queue_us", (json_int_t)settings->queue_us,
-                     "burst_bytes", (json_int_t)settings->burst_bytes, "loss",
-                     ncm_json_number(settings->loss), "mtu", (json_int_t)settings->mtu);
+    return json_pack("{sI sI sI sI so so sI}", "delay_us", (json_int_t)settings->delay_us,
+                     "rate_bps", (json_int_t)settings->rate_bps, "queue_us",
+                     (json_int_t)settings->queue_us, "burst_bytes",
+                     (json_int_t)settings->burst_bytes, "loss", ncm_json_number(settings->loss),
+                     "mark", ncm_json_number(settings->mark), "mtu", (json_int_t)settings->mtu);
 }
 
 json_t *cli_wire_way_json(const struct cli_wire_way *way)
 {
-    json_t *json = json_pack(
-        "{so sI sI sI sI sI sI}", "settings", settings_json(&way->settings), "too_long",
-        (json_int_t)way->bottleneck.too_long, "overflowed", (json_int_t)way->bottleneck.overflowed,
-        "lost", (json_int_t)way->lost, "no_memory", (json_int_t)way->no_memory, "held",
-        (json_int_t)way->held_packets, "undelivered", (json_int_t)way->undelivered);
+    json_t *json =
+        json_pack("{so sI sI sI sI sI sI sI}", "settings", settings_json(&way->settings),
+                  "too_long", (json_int_t)way->bottleneck.too_long, "overflowed",
+                  (json_int_t)way->bottleneck.overflowed, "lost", (json_int_t)way->lost, "marked",
+                  (json_int_t)way->marked, "no_memory", (json_int_t)way->no_memory, "held",
+                  (json_int_t)way->held_packets, "undelivered", (json_int_t)way->undelivered);
 
     json_object_update_new(json, cli_wire_ledger_json(&way->ledger));
     return json;

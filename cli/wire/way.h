@@ -1,6 +1,7 @@
 /*
- * One direction of a wire. A packet meets the MTU, the queue or policer, random loss and the delay,
- * in that order. Its fate is settled as it enters, and packets leave in the order of their entry.
+ * One direction of a wire. A packet meets the MTU, the queue or policer, random loss, marking and
+ * the delay, in that order. Its fate is settled as it enters, and packets leave in the order of
+ * their entry.
  */
 #pragma once
 
@@ -19,7 +20,7 @@ struct cli_wire_way {
     size_t held_packets, held_bytes; /* the bytes are of memory */
 
     struct cli_wire_ledger ledger;
-    uint64_t lost, no_memory, undelivered; /* packets */
+    uint64_t lost, marked, no_memory, undelivered; /* packets */
 };
 
 void cli_wire_way_start(struct cli_wire_way *way, int from, int to, uint64_t seed);

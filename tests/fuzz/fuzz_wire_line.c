@@ -9,12 +9,13 @@
 static bool same(const struct cli_wire_settings *a, const struct cli_wire_settings *b)
 {
     return a->delay_us == b->delay_us && a->rate_bps == b->rate_bps && a->queue_us == b->queue_us &&
-           a->burst_bytes == b->burst_bytes && a->mtu == b->mtu && a->loss == b->loss;
+           a->burst_bytes == b->burst_bytes && a->mtu == b->mtu && a->loss == b->loss &&
+           a->mark == b->mark;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const struct cli_wire_settings before = {1, 2000, 3, 400, 500, 0.5};
+    static const struct cli_wire_settings before = {1, 2000, 3, 400, 500, 0.5, 0.25};
     struct cli_wire_settings ways[CLI_WIRE_WAYS] = {before, before};
     struct ncm_error error = {""};
     char *line = ncm_alloc(size + 1, 1);
@@ -27,6 +28,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         assert(ways[i].delay_us <= CLI_WIRE_MAX_TIME_US);
         assert(ways[i].queue_us <= CLI_WIRE_MAX_TIME_US);
         assert(ways[i].loss >= 0 && ways[i].loss <= 1 && ways[i].mtu <= UINT16_MAX);
+        assert(ways[i].mark >= 0 && ways[i].mark <= 1);
     }
     free(line);
     return 0;

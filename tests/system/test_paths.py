@@ -167,16 +167,13 @@ def test_ends_may_differ_in_congestion_which_also_sets_ecn(namespace, make_netwo
     assert [bool(count["packets"]) for count in namespace.counters("input")] == [True, False]
 
 
-@pytest.mark.parametrize("family, host", [("ip", "127.0.0.1"), ("ip6", "[::1]")])
-def test_a_mark_counts_as_congestion(namespace, make_network, family, host):
-    network = make_network("pair", latency="300ms")
-    for name, other in ("st", "ts"):
-        address = f"{host}:{network[name].address[1]}"
-        network[name].set("node", listen=address)
-        network[other].set(f"neighbor {name}", address=address)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_mark_counts_as_congestion(wired, family):
+    network, wire, _ = wired(family, settings={"latency": "300ms"})
     network.start().wait()
-    namespace.set_rules("input", f"udp dport {network['t'].address[1]} {family} ecn set ce")
+    wire.change(mark=("100%", 0))
     with overloading(network):
+        wait_for(lambda: wire.counters().there["marked"], "a mark")
         wait_for(lambda: network["s"].status()["sources"][0]["limit"] == "congestion", "the limit")
     assert network["s"].neighbor("t")["loss"] < 0.01
 

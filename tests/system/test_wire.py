@@ -5,6 +5,7 @@ import os
 import select
 import socket
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -153,6 +154,24 @@ def test_loss_takes_its_share_one_way_and_a_seed_repeats_it(namespace):
     assert survivors(1) == survivors(1) != survivors(2)
 
 
+@pytest.mark.parametrize("addresses, level, send, receive", [
+    (IPV4, socket.IPPROTO_IP, socket.IP_TOS, socket.IP_RECVTOS),
+    (IPV6, socket.IPPROTO_IPV6, socket.IPV6_TCLASS, socket.IPV6_RECVTCLASS)], ids=["ipv4", "ipv6"])
+def test_only_ecn_capable_packets_are_marked(make_link, addresses, level, send, receive):
+    link = make_link(addresses, mark=("100%", 0))
+    link.far.setsockopt(level, receive, 1)
+
+    def crossed(bits):
+        link.near.setsockopt(level, send, bits)
+        link.near.send(b"x")
+        ancillary = link.far.recvmsg(1, 64)[1]
+        return int.from_bytes(ancillary[0][2], sys.byteorder)
+
+    assert [crossed(bits) for bits in (0xb8, 0xb9, 0xba, 0xbb)] == [0xb8, 0xbb, 0xbb, 0xbb]
+    assert link.wire.change(mark=0).there["marked"] == 3
+    assert crossed(0xba) == 0xba
+
+
 def test_a_lost_packet_has_used_the_link(make_link):
     link = make_link(rate="800kbit", queue="10s", loss="100%")
     start = time.monotonic()
@@ -249,7 +268,7 @@ def test_each_line_gets_one_answer_and_a_faulty_one_changes_nothing(start):
     for _ in range(2):
         assert json.loads(process.stdout.readline())["back"]["settings"] == {
             "delay_us": 0, "rate_bps": 0, "queue_us": 50000, "burst_bytes": 0, "loss": 0.001,
-            "mtu": 0}
+            "mark": 0, "mtu": 0}
 
 
 def test_answers_that_nobody_reads_do_not_hold_up_packets(make_link):
