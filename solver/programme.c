@@ -270,7 +270,7 @@ static double branch(struct run *run, double nodes)
 
         end_us = now_us + limit_us;
         Cbc_setParameter(model, "timeMode", "elapsed");
-        set_number(model, "seconds", (double)limit_us / NCM_SECOND);
+        set_number(model, "seconds", ncm_seconds(limit_us));
     }
     Cbc_solve(model);
     /* Out of time, it may take a programme that it has not finished for an infeasible one. */

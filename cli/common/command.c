@@ -145,7 +145,7 @@ bool cli_decimal(const struct cli_call *call, const char *name, double min, doub
 
 bool cli_seconds(const struct cli_call *call, const char *name, uint64_t *time_us)
 {
-    double seconds = (double)*time_us / NCM_SECOND;
+    double seconds = ncm_seconds(*time_us);
 
     if (!cli_decimal(call, name, 0.001, 1e9, &seconds))
         return false;

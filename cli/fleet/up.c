@@ -45,7 +45,7 @@ static void print_json(struct launch *launch, const struct ncm_plan *plan)
 static void begin_line(struct launch *launch)
 {
     launch->told_us = clock_now_us();
-    fprintf(launch->out, "%7.2f s  ", (double)(launch->told_us - launch->start_us) / NCM_SECOND);
+    fprintf(launch->out, "%7.2f s  ", ncm_seconds(launch->told_us - launch->start_us));
 }
 
 static void tell_of_rest(struct launch *launch, unsigned long long iterations)

@@ -53,7 +53,7 @@ static enum cli_exit run(const struct cli_call *call)
     }
     if (!done) {
         status = cli_fail(cli_survey_ready(&survey) ? CLI_FAILED : CLI_UNSERVED, "after %.1f s, %s",
-                          (double)waited_us / NCM_SECOND, obstacle(&survey));
+                          ncm_seconds(waited_us), obstacle(&survey));
         cli_survey_explain(stderr, &survey, &fleet);
     } else {
         cli_survey_warn(&fleet);

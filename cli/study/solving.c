@@ -44,7 +44,7 @@ static bool show_progress(void *context, const struct ncm_solve_state *state)
         snprintf(best, sizeof best, "best %.10g", state->cost);
     if (cli_progress_due(&watcher->line))
         cli_progress_show(&watcher->line, "%s: %.1f s, method %s, %s, bound %.10g",
-                          ncm_scheme_name(watcher->scheme), (double)state->elapsed_us / NCM_SECOND,
+                          ncm_scheme_name(watcher->scheme), ncm_seconds(state->elapsed_us),
                           ncm_method_names[state->method], best, state->bound);
     return !cli_interrupted();
 }
@@ -95,7 +95,7 @@ void cli_solving_json(json_t *object, const struct ncm_solve_state *state)
     json_object_set_new(object, "cost", cost_json(state->cost));
     json_object_set_new(object, "bound", cost_json(state->bound));
     json_object_set_new(object, "method", json_string(ncm_method_names[state->method]));
-    json_object_set_new(object, "seconds", json_real((double)state->elapsed_us / NCM_SECOND));
+    json_object_set_new(object, "seconds", json_real(ncm_seconds(state->elapsed_us)));
     if (state->reason.text[0])
         json_object_set_new(object, "reason", json_string(state->reason.text));
 }

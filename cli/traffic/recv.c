@@ -81,11 +81,11 @@ static bool has_everything(const struct receiver *receiver)
 static void print_interval(struct receiver *receiver, uint64_t now_us)
 {
     struct cli_counts now = cli_tally_counts(receiver->tally, false), *then = &receiver->printed;
-    double seconds = (double)(now_us - receiver->printed_us) / NCM_SECOND;
+    double seconds = ncm_seconds(now_us - receiver->printed_us);
     char rate[NCM_RATE_TEXT_SIZE];
 
     printf("%7.1f s  %13s  %8" PRIu64 " datagrams; so far %" PRIu64 " lost, median delay %.3f ms\n",
-           (double)(now_us - receiver->start_us) / NCM_SECOND,
+           ncm_seconds(now_us - receiver->start_us),
            ncm_rate_text(rate, (double)(now.bytes - then->bytes) * 8 / seconds),
            now.datagrams - then->datagrams, now.expected - now.unique,
            (double)cli_tally_delay_ns(receiver->tally, 0.5) / 1e6);
@@ -125,7 +125,7 @@ static json_t *summarize(const struct receiver *receiver, const struct cli_count
         double share;
     } points[] = {{"min", 0},    {"p50", 0.5},    {"p90", 0.9},
                   {"p99", 0.99}, {"p999", 0.999}, {"max", 1}};
-    double seconds = (double)(receiver->last_us - receiver->first_us) / NCM_SECOND;
+    double seconds = ncm_seconds(receiver->last_us - receiver->first_us);
     double bits = (double)(counts->bytes - receiver->first_bytes) * 8;
     uint64_t lost = counts->expected - counts->unique;
     json_t *delay = counts->unique ? json_object() : json_null();

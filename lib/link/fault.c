@@ -81,10 +81,8 @@ static void log_refusal(struct ncm_links *links, const struct ncm_endpoint *remo
 static struct ncm_link *down_link_at(const struct ncm_links *links,
                                      const struct ncm_endpoint *remote)
 {
-    for (unsigned i = 0; i < links->count; i++) {
-        struct ncm_link *link = links->links[i];
-
-        if (link && !link->output.session && ncm_endpoint_equal(&link->configured, remote))
+    NCM_EACH_LINK (link, links) {
+        if (!link->output.session && ncm_endpoint_equal(&link->configured, remote))
             return link;
     }
     return NULL;

@@ -37,6 +37,9 @@ enum ncm_body_kind {
     NCM_BODY_PIECE, /* part of a body that is too long for the path */
 };
 
+/* The longest that feedback is put off, which adds to every round trip. */
+#define NCM_FEEDBACK_US (10 * NCM_MS)
+
 /* Feedback is the one kind of body that serves measurement, liveness, repair and the channel. */
 enum ncm_feedback_flag {
     NCM_FEEDBACK_ASK = 1,     /* send feedback at once */

@@ -108,7 +108,7 @@ static void go_down(struct ncm_link *link, enum ncm_link_fault fault, const char
         if (fault != NCM_FAULT_LEFT)
             ncm_fault_set(link, NCM_FAULT_DAMPED,
                           "the link keeps failing, and is held down for %.1f s",
-                          (double)(link->damper.until_us - now_us) / NCM_SECOND);
+                          ncm_seconds(link->damper.until_us - now_us));
         link->hint_ends_us = fault == NCM_FAULT_LEFT ? 0 : link->damper.until_us;
         ncm_fault_log(link, now_us);
     }

@@ -56,9 +56,8 @@ void ncm_links_destroy(struct ncm_links *links)
 {
     if (!links)
         return;
-    for (unsigned i = 0; i < links->count; i++)
-        if (links->links[i])
-            forget(links->links[i]);
+    NCM_EACH_LINK (link, links)
+        forget(link);
     ncm_pool_trim(&links->buffers.pool);
     sodium_memzero(links->key, sizeof links->key);
     free(links);
@@ -74,11 +73,7 @@ void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE
     links->settings = *settings;
     links->buffers.room = ncm_links_payload_max(settings->mtu);
     ncm_pool_trim(&links->buffers.pool);
-    for (unsigned i = 0; i < links->count; i++) {
-        struct ncm_link *link = links->links[i];
-
-        if (!link)
-            continue;
+    NCM_EACH_LINK (link, links) {
         if (new_key)
             ncm_handshake_reset(&link->handshake);
         if (link->output.session)

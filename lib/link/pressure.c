@@ -49,9 +49,9 @@ static bool measure(struct ncm_link *link, unsigned number, bool first, uint64_t
 
         *service = (struct ncm_service){.rate = lane->quota.closed ? lane->quota.rate : share};
     } else {
-        double elapsed_s = (double)(now_us - service->measured_us) / NCM_SECOND;
-        double memory_s = (double)MEMORY_US / NCM_SECOND +
-                          2 * TARGET_BYTES / fmax(service->rate, 4 * TARGET_BYTES);
+        double elapsed_s = ncm_seconds(now_us - service->measured_us);
+        double memory_s =
+            ncm_seconds(MEMORY_US) + 2 * TARGET_BYTES / fmax(service->rate, 4 * TARGET_BYTES);
 
         service->rate += ((double)(lane->served - service->served) - service->rate * elapsed_s) /
                          fmax(memory_s, elapsed_s);
@@ -79,7 +79,7 @@ static void press(const struct ncm_link *link, unsigned number)
 
         if (!upstream || !upstream->output.session)
             continue;
-        double over_s = (double)(CORRECTION_US + 3 * upstream->estimator.rtt_us) / NCM_SECOND;
+        double over_s = ncm_seconds(CORRECTION_US + 3 * upstream->estimator.rtt_us);
         double rate = stop ? 0 : fmax(service->rate - excess / over_s, LEAST_SHARE * service->rate);
         struct ncm_quota quota = {(uint16_t)(log2(fmax(rate, LEAST_QUOTA)) * STEPS),
                                   ncm_gate_is_starting(&link->gate, number)};

@@ -90,8 +90,10 @@ static bool read_item(const struct ncm_status_item *item, char *record, const js
         return true;
     case NCM_ITEM_WORD:
         /* An older daemon lacks some, which then count as the first word. */
-        for (integer = 0; json_object_get(object, item->key) &&
-                          !ncm_json_is(object, item->key, item->words[integer]);)
+        integer = 0;
+        if (!json_object_get(object, item->key))
+            break;
+        while (!ncm_json_is(object, item->key, item->words[integer]))
             if (!item->words[++integer])
                 return false;
         break;

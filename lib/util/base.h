@@ -27,6 +27,11 @@
 #define NCM_SECOND UINT64_C(1000000)
 #define NCM_NEVER UINT64_MAX
 
+static inline double ncm_seconds(uint64_t time_us)
+{
+    return (double)time_us / NCM_SECOND;
+}
+
 /* Zeroed memory for free(), never NULL. Every size is bounded, so running out aborts. */
 void *ncm_alloc(size_t count, size_t size) __attribute__((malloc, returns_nonnull));
 

@@ -348,17 +348,24 @@ static void change_settings(struct rig *rig)
     }
 }
 
+static struct rig *served_network(uint64_t seed, double most_loss, unsigned most_delay_us)
+{
+    struct rig *rig = draw_network(seed);
+
+    rig_set_wires(rig, bad_wire(rig, most_loss, most_delay_us));
+    rig_start(rig);
+    rig_await_links(rig);
+    rig_await_service(rig);
+    return rig;
+}
+
 static void no_schedule_of_reloads_loses_a_datagram(void **state)
 {
     const struct batch *batch = *state;
 
     for (uint64_t i = 0; i < batch->count; i++) {
-        struct rig *rig = draw_network(batch->first_seed + i);
+        struct rig *rig = served_network(batch->first_seed + i, 0, 3000);
 
-        rig_set_wires(rig, bad_wire(rig, 0, 3000));
-        rig_start(rig);
-        rig_await_links(rig);
-        rig_await_service(rig);
         rig->unchecked = true; /* costs change faster than plans can follow */
         send_all(rig);
         for (unsigned count = 0; count < 6; count++) {
@@ -404,12 +411,8 @@ static void no_schedule_of_narrow_links_stalls_a_flow(void **state)
     const struct batch *batch = *state;
 
     for (uint64_t i = 0; i < batch->count; i++) {
-        struct rig *rig = draw_network(batch->first_seed + i);
+        struct rig *rig = served_network(batch->first_seed + i, 0.05, 10000);
 
-        rig_set_wires(rig, bad_wire(rig, 0.05, 10000));
-        rig_start(rig);
-        rig_await_links(rig);
-        rig_await_service(rig);
         send_all(rig);
         for (unsigned count = 0; count < 12; count++) {
             rig_run(rig, ncm_rng_below(&rig->rng, 400000));

@@ -7,8 +7,6 @@
 
 /* The size of a packet, wherever congestion control counts in packets. */
 #define NCM_PACKET 1500.0
-/* The longest that feedback is put off, which adds to every round trip. */
-#define NCM_FEEDBACK_US (10 * NCM_MS)
 
 struct ncm_span {
     double packets, lost;
@@ -16,11 +14,6 @@ struct ncm_span {
     uint64_t sending_us, arriving_us; /* how long those took to leave, and to arrive */
     unsigned acks, held; /* the acknowledgements, and those that found packets waiting for them */
 };
-
-static inline double ncm_seconds(uint64_t time_us)
-{
-    return (double)time_us / NCM_SECOND;
-}
 
 static inline void ncm_span_add(struct ncm_span *span, const struct ncm_span *more)
 {

@@ -33,7 +33,7 @@ static inline uint64_t ncm_repair_lifetime_us(const struct ncm_estimator *estima
 /* How long a receiver that misses nothing may put off its feedback. */
 static inline uint64_t ncm_repair_feedback_delay_us(const struct ncm_settings *settings)
 {
-    return NCM_MIN(settings->latency_us / 12, 10 * NCM_MS);
+    return NCM_MIN(settings->latency_us / 12, NCM_FEEDBACK_US);
 }
 
 /*

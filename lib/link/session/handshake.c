@@ -210,9 +210,9 @@ static struct ncm_link *find_caller(const struct ncm_links *links, const uint8_t
 {
     struct ncm_link_id id = ncm_link_id_unnamed((const char *)call + NCM_CALL_AT_FROM);
 
-    for (unsigned i = 0; i < links->count; i++)
-        if (links->links[i] && ncm_link_id_equal(&links->links[i]->id, &id))
-            return links->links[i];
+    NCM_EACH_LINK (link, links)
+        if (ncm_link_id_equal(&link->id, &id))
+            return link;
     return NULL;
 }
 
