@@ -45,7 +45,10 @@ static bool measure(struct ncm_link *link, unsigned number, bool first, uint64_t
     struct ncm_service *service = &link->pressure.services[number];
 
     if (first) {
-        double share = ncm_gate_rate(&link->gate, now_us) / __builtin_popcount(lanes->waiting);
+        double allowed = ncm_gate_rate(&link->gate, now_us);
+        /* A link that nothing limits is as fast as it has been seen to be. */
+        double share = (allowed > 0 ? allowed : link->gate.congestion.capacity) /
+                       __builtin_popcount(lanes->waiting);
 
         *service = (struct ncm_service){.rate = lane->quota.closed ? lane->quota.rate : share};
     } else {

@@ -25,6 +25,23 @@ static void a_stall_two_hops_on_pauses_the_source_and_no_other(void **state)
     rig_finish(rig, 0);
 }
 
+static void a_brief_wait_at_a_relay_does_not_choke_links_without_congestion_control(void **state)
+{
+    struct rig *rig = rig_settled(1, NULL, RIG_BRIEF "; congestion=no" LINE);
+
+    (void)state;
+    rig_send(rig, "a", (struct rig_sender){10, 1200, 1200, 1});
+    rig_send(rig, "b", (struct rig_sender){NCM_MS, 100, 100, 1});
+    rig_run(rig, 200 * NCM_MS);
+    /* Long enough to use up the neighbour's room, and too short to pass for silence. */
+    rig_wire(rig, "t", "r2")->cut = true;
+    rig_run(rig, 35 * NCM_MS);
+    rig_wire(rig, "t", "r2")->cut = false;
+    rig_run(rig, 400 * NCM_MS);
+    RIG_WITHIN(rig, rig_receiver(rig, "t", "a")->worst_delay_us, 5000, 50000);
+    rig_finish(rig, 0);
+}
+
 #define TWO_FLOWS RIG_BRIEF "[flow a] source=s [flow b] source=s [terminal t] demands=a,b"
 
 static const struct rig_path narrow = {12 * MBIT, .rtt_ms = 20, .queue_ms = 60};
@@ -151,6 +168,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stall_two_hops_on_pauses_the_source_and_no_other),
+        cmocka_unit_test(a_brief_wait_at_a_relay_does_not_choke_links_without_congestion_control),
         cmocka_unit_test(a_light_flow_passes_a_heavy_one),
         cmocka_unit_test(a_narrow_link_two_hops_on_slows_the_heavy_flow_alone),
         cmocka_unit_test(key_frames_pass_whole),
