@@ -126,6 +126,7 @@ struct ncm_draft *ncm_draft_create(struct ncm_site *site, const struct ncm_route
     struct ncm_draft *draft = ncm_alloc(1, sizeof *draft);
 
     draft->site = site;
+    draft->code.flows = ncm_alloc(site->catalog.n_units, sizeof *draft->code.flows);
     draft->inputs = ncm_alloc(site->n_in, sizeof *draft->inputs);
     draft->outputs = ncm_alloc(site->n_out, sizeof *draft->outputs);
     draft->code.inputs = ncm_alloc(site->n_in, sizeof *draft->code.inputs);
@@ -142,6 +143,7 @@ void ncm_draft_destroy(struct ncm_draft *draft)
         return;
     for (unsigned i = 0; i < draft->code.n_outputs; i++)
         free(draft->code.outputs[i].terms);
+    free(draft->code.flows);
     free(draft->code.inputs);
     free(draft->code.outputs);
     free(draft->inputs);
@@ -187,6 +189,7 @@ const struct ncm_code *ncm_draft_code(struct ncm_draft *draft)
     }
     code->plan = site->order.plan;
     code->mixed = ncm_flows_common(site->order.mixed, ncm_flows_range(0, code->n_flows));
+    code->widest = NCM_MAX(ncm_flows_count(code->mixed), 1);
     if (ncm_flows_any(code->decodes))
         code->delivers = ncm_flows_common(code->decodes, site->catalog.wanted.of[site->terminal]);
     code->rate_bps = site->settings.rate_bps;

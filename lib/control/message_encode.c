@@ -96,11 +96,15 @@ static void encode_catalog(const struct ncm_message *message, const struct ncm_c
 
 static size_t lend_pairs(uint32_t **masks, const struct ncm_pairs *set)
 {
+    static _Thread_local uint32_t lent[16][NCM_MAX_TERMINALS];
+    static _Thread_local unsigned turn;
     size_t count = set->n;
 
     while (count && !ncm_flows_any(set->of[count - 1]))
         count--;
-    *masks = LEND(ncm_flows_wire_array(set->of));
+    *masks = lent[turn++ % 16];
+    for (size_t t = 0; t < count; t++)
+        (*masks)[t] = ncm_flows_to_wire(set->of[t]);
     return count;
 }
 

@@ -2,15 +2,13 @@
 
 #include <stdlib.h>
 
-static void name_everything(struct ncm_plan *plan, const struct ncm_catalog *catalog)
+static unsigned plan_flow(struct ncm_plan *plan, const struct ncm_catalog *catalog, unsigned flow)
 {
-    plan->n_flows = catalog->n_units;
-    plan->n_terminals = catalog->n_terminals;
-    for (unsigned p = 0; p < plan->n_flows; p++)
-        ncm_unit_name(plan->flows[p], catalog->units[p]->flow, ncm_catalog_unit(catalog, p),
-                      catalog->units[p]->units);
-    for (unsigned t = 0; t < plan->n_terminals; t++)
-        ncm_copy_text(plan->terminals[t], NCM_NAME_SIZE, catalog->terminals[t]);
+    char name[NCM_UNIT_NAME_SIZE];
+
+    ncm_unit_name(name, catalog->units[flow]->flow, ncm_catalog_unit(catalog, flow),
+                  catalog->units[flow]->units);
+    return ncm_plan_flow(plan, name);
 }
 
 static void add_edge(struct ncm_plan *plan, const struct ncm_site *site,
@@ -20,13 +18,16 @@ static void add_edge(struct ncm_plan *plan, const struct ncm_site *site,
     struct ncm_plan_edge *edge = ncm_plan_add_edge(
         plan, site->name, site->adjacent[adj].id.neighbor, output->lane, site->adjacent[adj].cost);
 
-    edge->x = output->x;
+    NCM_EACH_FLOW (flow, output->x)
+        ncm_flows_add(&edge->x, plan_flow(plan, &site->catalog, flow));
     for (unsigned i = 0; i < routes->n_hops; i++) {
         struct ncm_hop hop = routes->hops[i];
 
         if (hop.out != ncm_site_out(site, adj, output->lane))
             continue;
-        edge->f[ncm_pair_terminal(hop.pair)] = (uint8_t)ncm_pair_flow(hop.pair);
+        ncm_plan_serve(
+            edge, ncm_plan_terminal(plan, site->catalog.terminals[ncm_pair_terminal(hop.pair)]),
+            plan_flow(plan, &site->catalog, ncm_pair_flow(hop.pair)));
         if (hop.in != NCM_NO_EDGE)
             ncm_plan_add_input(edge, site->adjacent[site->in[hop.in].adj].id.neighbor,
                                site->in[hop.in].lane);
@@ -41,7 +42,6 @@ void ncm_share_fill(struct ncm_share *share, const struct ncm_site *site,
     share->goal = site->order.goal;
     ncm_catalog_copy(&share->catalog, &site->catalog);
     share->plan.scheme = site->settings.scheme;
-    name_everything(&share->plan, &site->catalog);
     for (unsigned i = 0; i < code->n_outputs; i++)
         add_edge(&share->plan, site, routes, &code->outputs[i]);
     for (unsigned i = 0; i < routes->n_hops; i++) {

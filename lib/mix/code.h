@@ -33,10 +33,11 @@ struct ncm_code_output {
 };
 
 struct ncm_code {
-    uint32_t plan; /* the plan's number, which its packets carry */
-    struct ncm_code_flow flows[NCM_MAX_FLOWS];
+    uint32_t plan;               /* the plan's number, which its packets carry */
+    struct ncm_code_flow *flows; /* all of the network's, by number */
     unsigned n_flows;
     ncm_flowset mixed;    /* flows that share an edge with another, anywhere in the network */
+    unsigned widest;      /* the most flows on any edge of the network; at most NCM_MAX_MIXED */
     ncm_flowset decodes;  /* flows that the `decode` inputs have been confirmed to yield */
     ncm_flowset delivers; /* those of them that a sink here demands */
     struct ncm_code_input *inputs;

@@ -142,6 +142,11 @@ void ncm_mix_install(struct ncm_mix *mix, const struct ncm_code *code, uint64_t 
                            mix->n_sinks);
 }
 
+void ncm_mix_discard(struct ncm_mix *mix, uint32_t plan)
+{
+    ncm_plans_discard(&mix->plans, plan);
+}
+
 void ncm_mix_activate(struct ncm_mix *mix, uint32_t plan, uint64_t now_us)
 {
     struct ncm_wiring *wiring = ncm_plans_find(&mix->plans, plan);

@@ -30,6 +30,9 @@ uint64_t ncm_mix_stream(const struct ncm_mix *mix, unsigned source);
  */
 void ncm_mix_install(struct ncm_mix *mix, const struct ncm_code *code, uint64_t now_us);
 
+/* Forgets a plan that is installed, and that no node has activated or will. */
+void ncm_mix_discard(struct ncm_mix *mix, uint32_t plan);
+
 /* Moves this node's sources to an installed plan. */
 void ncm_mix_activate(struct ncm_mix *mix, uint32_t plan, uint64_t now_us);
 

@@ -53,6 +53,14 @@ struct ncm_wiring *ncm_plans_add(struct ncm_plans *installed, struct ncm_stages 
     return installed->plans[installed->count++];
 }
 
+void ncm_plans_discard(struct ncm_plans *installed, uint32_t number)
+{
+    const struct ncm_wiring *plan = ncm_plans_find(installed, number);
+
+    if (plan && plan != installed->active && !superseded(installed, plan))
+        retire(installed, 0); /* where finding has put it */
+}
+
 void ncm_plans_activate(struct ncm_plans *installed, struct ncm_wiring *plan, uint64_t now_us)
 {
     if (installed->active)

@@ -20,6 +20,9 @@ struct ncm_wiring *ncm_plans_find(struct ncm_plans *installed, uint32_t number);
 struct ncm_wiring *ncm_plans_add(struct ncm_plans *installed, struct ncm_stages *stages,
                                  const struct ncm_code *code, uint64_t now_us);
 
+/* Removes a plan, if it is there and is newer than the active one. */
+void ncm_plans_discard(struct ncm_plans *installed, uint32_t number);
+
 void ncm_plans_activate(struct ncm_plans *installed, struct ncm_wiring *plan, uint64_t now_us);
 
 /* Retires the superseded plans that have drained, and says whether that was all of them. */

@@ -84,7 +84,8 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
     plan->used_us = now_us;
     ncm_ticks_init(&plan->ticks, code->rate_bps, code->latency_us,
                    plan->params.body_max - NCM_SYMBOL_HEADER);
-    memcpy(plan->flows, code->flows, sizeof plan->flows);
+    for (unsigned flow = 0; flow < code->n_flows; flow++)
+        plan->flows[flow] = code->flows[flow];
     plan->n_flows = code->n_flows;
     plan->mixed = code->mixed;
     plan->delivers = code->delivers;

@@ -1,6 +1,9 @@
 /*
  * A set of unit flows, such as an edge's x. Only this file knows how a set is held. A flow past
  * NCM_MAX_FLOWS is a bug of the caller's, and aborts rather than pass for another.
+ *
+ * An operation on whole sets reads a bit for every flow that a network may have. So what runs for
+ * each packet, or for each label of a search, does not use one.
  */
 #pragma once
 
@@ -8,22 +11,61 @@
 
 #include "model/limits.h"
 
+#define NCM_FLOW_WORDS ((NCM_MAX_FLOWS + 63) / 64)
+
+/* A zeroed set is empty. */
 typedef struct {
-    uint32_t bits;
+    uint64_t words[NCM_FLOW_WORDS];
 } ncm_flowset;
 
-_Static_assert(NCM_MAX_FLOWS <= 32 && sizeof(ncm_flowset) == 4,
-               "a flow set is one word, here and on the wire");
+#define NCM_NO_FLOWS ((ncm_flowset){{0}})
+#define NCM_ALL_FLOWS ncm_flows_range(0, NCM_MAX_FLOWS)
 
-/* A zeroed set is empty too. */
-#define NCM_NO_FLOWS ((ncm_flowset){0})
-#define NCM_ALL_FLOWS ((ncm_flowset){UINT32_MAX})
+/* These change a set in place. */
+
+static inline void ncm_flows_add(ncm_flowset *set, unsigned flow)
+{
+    assert(flow < NCM_MAX_FLOWS);
+    set->words[flow / 64] |= UINT64_C(1) << flow % 64;
+}
+
+static inline void ncm_flows_remove(ncm_flowset *set, unsigned flow)
+{
+    assert(flow < NCM_MAX_FLOWS);
+    set->words[flow / 64] &= ~(UINT64_C(1) << flow % 64);
+}
+
+static inline void ncm_flows_unite(ncm_flowset *set, ncm_flowset other)
+{
+    for (unsigned i = 0; i < NCM_FLOW_WORDS; i++)
+        set->words[i] |= other.words[i];
+}
+
+static inline void ncm_flows_intersect(ncm_flowset *set, ncm_flowset other)
+{
+    for (unsigned i = 0; i < NCM_FLOW_WORDS; i++)
+        set->words[i] &= other.words[i];
+}
+
+static inline void ncm_flows_subtract(ncm_flowset *set, ncm_flowset other)
+{
+    for (unsigned i = 0; i < NCM_FLOW_WORDS; i++)
+        set->words[i] &= ~other.words[i];
+}
+
+/* These make a set. */
 
 /* The `count` flows from `first` on. */
 static inline ncm_flowset ncm_flows_range(unsigned first, unsigned count)
 {
+    ncm_flowset set = NCM_NO_FLOWS;
+
     assert(first + count <= NCM_MAX_FLOWS);
-    return (ncm_flowset){(uint32_t)(((UINT64_C(1) << count) - 1) << first)};
+    for (unsigned taken; count; first += taken, count -= taken) {
+        taken = NCM_MIN(count, 64 - first % 64);
+        set.words[first / 64] = UINT64_MAX >> (64 - taken) << first % 64;
+    }
+    return set;
 }
 
 static inline ncm_flowset ncm_flows_one(unsigned flow)
@@ -33,97 +75,103 @@ static inline ncm_flowset ncm_flows_one(unsigned flow)
 
 static inline ncm_flowset ncm_flows_union(ncm_flowset a, ncm_flowset b)
 {
-    return (ncm_flowset){a.bits | b.bits};
+    ncm_flows_unite(&a, b);
+    return a;
 }
 
 static inline ncm_flowset ncm_flows_common(ncm_flowset a, ncm_flowset b)
 {
-    return (ncm_flowset){a.bits & b.bits};
+    ncm_flows_intersect(&a, b);
+    return a;
 }
 
 static inline ncm_flowset ncm_flows_minus(ncm_flowset a, ncm_flowset b)
 {
-    return (ncm_flowset){a.bits & ~b.bits};
+    ncm_flows_subtract(&a, b);
+    return a;
+}
+
+/* These ask about a set. */
+
+static inline bool ncm_flows_has(ncm_flowset set, unsigned flow)
+{
+    assert(flow < NCM_MAX_FLOWS);
+    return set.words[flow / 64] >> flow % 64 & 1;
 }
 
 static inline bool ncm_flows_any(ncm_flowset set)
 {
-    return set.bits != 0;
+    uint64_t any = 0;
+
+    for (unsigned i = 0; i < NCM_FLOW_WORDS; i++)
+        any |= set.words[i];
+    return any != 0;
 }
 
-/* Whether it has two flows or more. */
-static inline bool ncm_flows_several(ncm_flowset set)
-{
-    return (set.bits & (set.bits - 1)) != 0;
-}
+#define ncm_flows_overlap(a, b) ncm_flows_any(ncm_flows_common(a, b))
+#define ncm_flows_within(part, whole) (!ncm_flows_any(ncm_flows_minus(part, whole)))
 
 static inline bool ncm_flows_equal(ncm_flowset a, ncm_flowset b)
 {
-    return a.bits == b.bits;
+    return ncm_flows_within(a, b) && ncm_flows_within(b, a);
 }
 
 static inline unsigned ncm_flows_count(ncm_flowset set)
 {
-    return (unsigned)__builtin_popcount(set.bits);
+    unsigned count = 0;
+
+    for (unsigned i = 0; i < NCM_FLOW_WORDS; i++)
+        count += set.words[i] ? (unsigned)__builtin_popcountll(set.words[i]) : 0;
+    return count;
+}
+
+/* Whether it has two flows or more. */
+#define ncm_flows_several(set) (ncm_flows_count(set) > 1)
+
+/* The lowest flow from `flow` on, or NCM_MAX_FLOWS. */
+static inline unsigned ncm_flows_next(const ncm_flowset *set, unsigned flow)
+{
+    for (; flow < NCM_MAX_FLOWS; flow = flow / 64 * 64 + 64)
+        if (set->words[flow / 64] >> flow % 64)
+            return flow + (unsigned)__builtin_ctzll(set->words[flow / 64] >> flow % 64);
+    return NCM_MAX_FLOWS;
 }
 
 /* The lowest flow of a set that is not empty. */
 static inline unsigned ncm_flows_first(ncm_flowset set)
 {
-    return (unsigned)__builtin_ctz(set.bits);
+    return ncm_flows_next(&set, 0);
 }
 
 /* All of a set but its lowest flow. */
 static inline ncm_flowset ncm_flows_rest(ncm_flowset set)
 {
-    return (ncm_flowset){set.bits & (set.bits - 1)};
+    if (ncm_flows_any(set))
+        ncm_flows_remove(&set, ncm_flows_first(set));
+    return set;
 }
+
+/* Runs the next statement for each flow of a set, lowest first. The set is read once. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `flow` is the name of a new variable. */
+#define NCM_EACH_FLOW(flow, set)                                                                   \
+    for (ncm_flowset flow##_set = (set), *flow##_once = &flow##_set; flow##_once;                  \
+         flow##_once = NULL)                                                                       \
+        for (unsigned flow = ncm_flows_next(&flow##_set, 0); flow < NCM_MAX_FLOWS;                 \
+             flow = ncm_flows_next(&flow##_set, flow + 1))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Counts through the subsets of `whole`, from the empty one and back to it. */
 static inline ncm_flowset ncm_flows_next_subset(ncm_flowset subset, ncm_flowset whole)
 {
-    return (ncm_flowset){(subset.bits - whole.bits) & whole.bits};
+    NCM_EACH_FLOW (flow, whole) {
+        if (!ncm_flows_has(subset, flow)) {
+            ncm_flows_add(&subset, flow);
+            break;
+        }
+        ncm_flows_remove(&subset, flow);
+    }
+    return subset;
 }
-
-/* The form in control messages: bit p is unit flow p. */
-static inline uint32_t ncm_flows_to_wire(ncm_flowset set)
-{
-    return set.bits;
-}
-
-static inline const uint32_t *ncm_flows_wire_array(const ncm_flowset *sets)
-{
-    return &sets->bits;
-}
-
-static inline ncm_flowset ncm_flows_from_wire(uint32_t bits)
-{
-    return (ncm_flowset){bits};
-}
-
-#define ncm_flows_has(set, flow) ncm_flows_overlap(set, ncm_flows_one(flow))
-#define ncm_flows_overlap(a, b) ncm_flows_any(ncm_flows_common(a, b))
-#define ncm_flows_within(part, whole) (!ncm_flows_any(ncm_flows_minus(part, whole)))
-
-/* These change a set in place. */
-
-static inline void ncm_flows_unite(ncm_flowset *set, ncm_flowset other)
-{
-    *set = ncm_flows_union(*set, other);
-}
-
-static inline void ncm_flows_intersect(ncm_flowset *set, ncm_flowset other)
-{
-    *set = ncm_flows_common(*set, other);
-}
-
-static inline void ncm_flows_subtract(ncm_flowset *set, ncm_flowset other)
-{
-    *set = ncm_flows_minus(*set, other);
-}
-
-#define ncm_flows_add(set, flow) ncm_flows_unite(set, ncm_flows_one(flow))
-#define ncm_flows_remove(set, flow) ncm_flows_subtract(set, ncm_flows_one(flow))
 
 /* Keeps the flows that are on the same side of `divider` as `flow`: inside it, or outside. */
 static inline void ncm_flows_keep_side(ncm_flowset *set, ncm_flowset divider, unsigned flow)
@@ -131,10 +179,13 @@ static inline void ncm_flows_keep_side(ncm_flowset *set, ncm_flowset divider, un
     (ncm_flows_has(divider, flow) ? ncm_flows_intersect : ncm_flows_subtract)(set, divider);
 }
 
-/* Runs the next statement for each flow of a set, lowest first. The set is read once. */
-/* NOLINTBEGIN(bugprone-macro-parentheses): `flow` is the name of a new variable. */
-#define NCM_EACH_FLOW(flow, set)                                                                   \
-    for (unsigned flow##_left = (set).bits, flow = 0;                                              \
-         flow##_left && (flow = (unsigned)__builtin_ctz(flow##_left), true);                       \
-         flow##_left &= flow##_left - 1)
-/* NOLINTEND(bugprone-macro-parentheses) */
+/* The form in control messages: bit p is unit flow p. */
+static inline uint32_t ncm_flows_to_wire(ncm_flowset set)
+{
+    return (uint32_t)set.words[0];
+}
+
+static inline ncm_flowset ncm_flows_from_wire(uint32_t bits)
+{
+    return (ncm_flowset){{bits}};
+}

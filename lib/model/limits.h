@@ -7,6 +7,8 @@
 #define NCM_MAX_NEIGHBORS 64
 #define NCM_MAX_FLOWS 32 /* unit flows */
 #define NCM_MAX_TERMINALS 128
+#define NCM_MAX_PAIRS_WANTED 16384 /* demands, each counted once for each of its units */
+#define NCM_MAX_MIXED 64           /* unit flows on one edge */
 #define NCM_MAX_LANES 32
 #define NCM_MAX_COST 1e9
 #define NCM_MAX_DATAGRAM 65507

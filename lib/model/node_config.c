@@ -23,6 +23,13 @@ bool ncm_node_config_can_express(const struct ncm_network *network, struct ncm_e
     return true;
 }
 
+unsigned ncm_neighbor_lanes(const struct ncm_neighbor_config *neighbor, enum ncm_direction way)
+{
+    if (!(neighbor->direction & way))
+        return 0;
+    return way == NCM_IN && neighbor->capacity_in ? neighbor->capacity_in : neighbor->capacity;
+}
+
 unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct ncm_link_id *link)
 {
     unsigned i = 0;

@@ -9,8 +9,9 @@ struct ncm_neighbor_config {
     struct ncm_link_id link;
     struct ncm_address address;
     enum ncm_direction direction;
-    double cost; /* of each lane toward the neighbour */
-    unsigned capacity;
+    double cost;            /* of each lane toward the neighbour */
+    unsigned capacity;      /* lanes each way */
+    unsigned capacity_in;   /* lanes from the neighbour, if they differ from those to it; else 0 */
     uint64_t bandwidth_bps; /* the most that is sent to it, in IP packets; 0: no ceiling */
 };
 
@@ -38,6 +39,9 @@ struct ncm_node_config {
     struct ncm_sink_config sinks[NCM_MAX_FLOWS];
     unsigned n_neighbors, n_sources, n_sinks;
 };
+
+/* How many lanes carry payload one way, NCM_IN or NCM_OUT. */
+unsigned ncm_neighbor_lanes(const struct ncm_neighbor_config *neighbor, enum ncm_direction way);
 
 /* A link's place among the neighbours; n_neighbors if it has none. */
 unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct ncm_link_id *link);

@@ -24,6 +24,11 @@ struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from,
     return edge;
 }
 
+void ncm_plan_serve(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow)
+{
+    edge->f[terminal] = (uint8_t)flow;
+}
+
 bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane)
 {
     for (unsigned i = 0; i < edge->n_beta; i++)

@@ -44,6 +44,9 @@ unsigned ncm_plan_terminal(struct ncm_plan *plan, const char *name);
 struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from, const char *to,
                                         unsigned lane, double cost);
 
+/* Sets f: the path of one of the plan's flows to one of its terminals runs over the edge. */
+void ncm_plan_serve(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow);
+
 /* Whether beta = 1 for an incoming edge; and sets that. */
 bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane);
 void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned lane);

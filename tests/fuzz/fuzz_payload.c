@@ -90,11 +90,11 @@ static void install(struct node *node, uint32_t plan)
     struct ncm_code_output outputs[] = {{3, 0, {0x8}, terms, 1}, {3, 1, {0x17}, terms + 1, 3}};
     struct ncm_code code = {
         .plan = plan,
-        .flows = {{"a", 0, 2, plan / 4},
-                  {"a", 1, 2, plan / 4},
-                  {"b", 0, 1, plan / 4},
-                  {"c", 0, 1, plan / 4},
-                  {"own", 0, 1, ncm_mix_stream(node->mix, 0)}},
+        .flows = (struct ncm_code_flow[]){{"a", 0, 2, plan / 4},
+                                          {"a", 1, 2, plan / 4},
+                                          {"b", 0, 1, plan / 4},
+                                          {"c", 0, 1, plan / 4},
+                                          {"own", 0, 1, ncm_mix_stream(node->mix, 0)}},
         .n_flows = 5,
         .mixed = {0x17},
         .decodes = {0x1F},

@@ -278,7 +278,9 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
     const struct mix_shape *shape = &net->shape;
     struct ncm_code_input inputs[MIX_EDGES];
     struct ncm_code_output outputs[MIX_EDGES];
+    struct ncm_code_flow flows[NCM_MAX_FLOWS];
     struct ncm_code code = {
+        .flows = flows,
         .plan = plan,
         .mixed = draw->mixed,
         .inputs = inputs,
