@@ -109,8 +109,8 @@ bool ncm_mixture_derive(struct ncm_mixture *mixture, const struct ncm_problem *p
         unsigned t = choice->hops[i].terminal;
 
         valid = valid && !ncm_flows_overlap(edge->x, edge->refused);
-        mixture->missing[t] =
-            ncm_flows_minus(ncm_flows_union(mixture->missing[t], edge->x), mixture->served[t]);
+        ncm_flows_unite(&mixture->missing[t], ncm_flows_minus(edge->x, problem->own[t]));
+        ncm_flows_subtract(&mixture->missing[t], mixture->served[t]);
     }
     free(earlier);
     return valid;

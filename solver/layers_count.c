@@ -28,7 +28,7 @@ static ncm_flowset first_units(const struct ncm_problem *problem, ncm_flowset fl
     return first;
 }
 
-/* The flows that a terminal could share a lane with, and not decode in full. */
+/* The flows that a terminal could share a lane with, and not know in full. */
 static ncm_flowset partly_decoded(const struct ncm_layers *layers, unsigned terminal)
 {
     const struct ncm_problem *problem = layers->problem;
@@ -41,6 +41,8 @@ static ncm_flowset partly_decoded(const struct ncm_layers *layers, unsigned term
         for (unsigned p = 0; p < NCM_MAX_FLOWS; p++)
             if (commodity->exits[i].more[p])
                 ncm_flows_add(&flows, p);
+    if (layers->scheme != NCM_ROUTING)
+        ncm_flows_subtract(&flows, problem->own[terminal]);
     return first_units(problem, ncm_flows_minus(flows, problem->demands[terminal]));
 }
 

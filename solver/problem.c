@@ -106,7 +106,9 @@ static void group_flows(struct ncm_problem *problem)
         problem->alike[p] = demanded;
         for (unsigned t = 0; t < network->n_terminals; t++) {
             ncm_flows_keep_side(&problem->alike[p], network->terminals[t].demands, p);
-            if (ncm_flows_any(problem->demands[t]) && network->terminals[t].node != flow->source)
+            if (network->terminals[t].node == flow->source)
+                ncm_flows_add(&problem->own[t], p);
+            else if (ncm_flows_any(problem->demands[t]))
                 ncm_flows_add(&problem->foreign[t], p);
         }
     }
@@ -140,9 +142,10 @@ ncm_flowset ncm_problem_tolerated(const struct ncm_problem *problem, enum ncm_sc
                                   unsigned terminal, unsigned flow)
 {
     if (scheme == NCM_TWO_STEP)
-        return ncm_flows_common(problem->alike[flow], problem->demands[terminal]);
+        return problem->alike[flow];
     if (scheme != NCM_ROUTING)
-        return ncm_problem_decodable(problem, scheme, terminal);
+        return ncm_flows_union(ncm_problem_decodable(problem, scheme, terminal),
+                               problem->own[terminal]);
     /* Paths to one terminal never meet, so flows that go nowhere else need not be told apart. */
     if (ncm_flows_has(problem->unicast, flow))
         return ncm_flows_common(problem->unicast, problem->demands[terminal]);

@@ -25,6 +25,7 @@ struct ncm_problem {
     ncm_flowset alike[NCM_MAX_FLOWS];       /* the flows that the same terminals demand */
     ncm_flowset unicast;                    /* flows that one terminal demands */
     ncm_flowset demands[NCM_MAX_TERMINALS]; /* those that need a path */
+    ncm_flowset own[NCM_MAX_TERMINALS];     /* demanded by anyone, and sourced at the terminal */
     ncm_flowset foreign[NCM_MAX_TERMINALS]; /* demanded by anyone, and sourced elsewhere */
 };
 

@@ -128,7 +128,8 @@ static void add_exclusions(struct turns *turns, const struct path *first, unsign
     for (const struct path *path = first; path < end; path++)
         ncm_programme_set(&turns->programme, row, path->f[edge], 1);
     for (unsigned q = 0; q < problem->network->n_units; q++) {
-        bool extra = !ncm_flows_has(problem->demands[first->terminal], q);
+        bool extra = !ncm_flows_has(problem->demands[first->terminal], q) &&
+                     !ncm_flows_has(problem->own[first->terminal], q);
 
         row = 0;
         for (const struct path *path = first; path < end; path++) {

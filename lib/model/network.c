@@ -41,12 +41,18 @@ ncm_flowset ncm_network_units(const struct ncm_network *network, unsigned flow)
     return ncm_flows_range(network->flows[flow].first_unit, network->flows[flow].units);
 }
 
-ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsigned terminal)
+ncm_flowset ncm_network_sourced(const struct ncm_network *network, unsigned node)
 {
-    ncm_flowset demands = network->terminals[terminal].demands;
+    ncm_flowset units = NCM_NO_FLOWS;
 
     for (unsigned i = 0; i < network->n_flows; i++)
-        if (network->flows[i].source == network->terminals[terminal].node)
-            ncm_flows_subtract(&demands, ncm_network_units(network, i));
-    return demands;
+        if (network->flows[i].source == node)
+            ncm_flows_unite(&units, ncm_network_units(network, i));
+    return units;
+}
+
+ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsigned terminal)
+{
+    return ncm_flows_minus(network->terminals[terminal].demands,
+                           ncm_network_sourced(network, network->terminals[terminal].node));
 }

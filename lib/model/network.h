@@ -61,6 +61,9 @@ const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *net
 void ncm_network_unit_name(const struct ncm_network *network, unsigned unit,
                            char name[NCM_UNIT_NAME_SIZE]);
 
+/* The unit flows that start at a node. It knows them, so it can cancel them from any mixture. */
+ncm_flowset ncm_network_sourced(const struct ncm_network *network, unsigned node);
+
 /* A terminal's demands that need a path. A node delivers its own flows to itself with none. */
 ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsigned terminal);
 

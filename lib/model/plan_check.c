@@ -238,7 +238,7 @@ static bool check_terminal(const struct check *check, unsigned t, ncm_flowset *s
 {
     const struct ncm_network *network = check->network;
     const char *name = check->plan->terminals[t];
-    ncm_flowset decoded = NCM_NO_FLOWS;
+    ncm_flowset decoded = NCM_NO_FLOWS, known;
     unsigned own = 0;
 
     for (unsigned e = 0; e < check->n_edges; e++)
@@ -253,12 +253,16 @@ static bool check_terminal(const struct check *check, unsigned t, ncm_flowset *s
         return ncm_fail(check->error, "%s is not a terminal", name);
     if (ncm_flows_any(served[own]))
         return ncm_fail(check->error, "terminal %s is listed twice", name);
+    known = decoded;
+    NCM_EACH_FLOW (p, check->known)
+        if (strcmp(check->source[p], name) == 0)
+            ncm_flows_add(&known, p);
     NCM_EACH_FLOW (p, decoded) {
         if (check->plan->scheme != NCM_EXPAND &&
             !ncm_flows_has(network->terminals[own].demands, check->unit[p]))
             return ncm_fail(check->error, "%s takes flow %s, which it does not demand", name,
                             check->plan->flows[p]);
-        if (!check_path(check, t, p, decoded))
+        if (!check_path(check, t, p, known))
             return false;
         ncm_flows_add(&served[own], check->unit[p]);
     }

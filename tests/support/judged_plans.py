@@ -56,7 +56,8 @@ def refit_x(edges: Edges, network: Any) -> None:
 
 def main() -> None:
     referee = runpy.run_path(os.environ["REFEREE"])
-    for name in ("butterfly-wide", "butterfly-unicast", "three-terminals", "sprint-relaying"):
+    for name in ("butterfly-wide", "butterfly-unicast", "three-terminals", "sprint-relaying",
+                 "exchange"):
         path = CONF / f"{name}.ini"
         network = referee["Network"](path)
         for scheme in ("mixing", "expand", "two-step", "routing"):

@@ -80,7 +80,43 @@ static void add_terminal(struct draft *draft, unsigned node, unsigned sure, doub
     fputc('\n', draft->file);
 }
 
-void random_network_make(struct random_network *made, uint64_t seed)
+static void draft_network(struct draft *draft)
+{
+    draft->n_nodes = 8 + ncm_rng_below(&draft->rng, MAX_NODES - 7);
+    draft->n_flows = 2 + ncm_rng_chance(&draft->rng, 0.25);
+    draft->wide = ncm_rng_chance(&draft->rng, 0.3);
+    draft->costs = ncm_rng_below(&draft->rng, 100);
+    add_links(draft);
+    add_flows(draft);
+    add_terminal(draft, 6, 1, 0.7);
+    add_terminal(draft, 7, 0, 0.7);
+    if (ncm_rng_chance(&draft->rng, 0.6))
+        add_terminal(draft, ncm_rng_below(&draft->rng, 6), 0, 0.25);
+}
+
+static void draft_exchange(struct draft *draft)
+{
+    /* Sites 0, 1 and 4 all send by way of 2, and hear from 3. */
+    static const unsigned hub[][2] = {{0, 2}, {1, 2}, {4, 2}, {2, 3}, {3, 0}, {3, 1}, {3, 4}};
+
+    draft->n_nodes = 8;
+    draft->n_flows = 2 + ncm_rng_chance(&draft->rng, 0.4);
+    draft->wide = ncm_rng_chance(&draft->rng, 0.6);
+    draft->costs = ncm_rng_below(&draft->rng, 100);
+    for (unsigned i = 0; i < NCM_COUNT(hub); i++)
+        add_link(draft, hub[i][0], hub[i][1]);
+    for (unsigned v = 5; v < draft->n_nodes; v++) {
+        add_link(draft, ncm_rng_below(&draft->rng, v), v);
+        add_link(draft, v, ncm_rng_below(&draft->rng, v));
+    }
+    add_flows(draft);
+    add_terminal(draft, 0, 1, 0.2);
+    add_terminal(draft, 1, 0, 0.2);
+    if (ncm_rng_chance(&draft->rng, 0.5))
+        add_terminal(draft, 4, 0, 0.5);
+}
+
+static void make(struct random_network *made, uint64_t seed, void (*write_draft)(struct draft *))
 {
     struct draft draft = {.file = fmemopen(made->text, sizeof made->text, "w"), .rng = {seed}};
     struct ncm_error error = {""};
@@ -88,21 +124,22 @@ void random_network_make(struct random_network *made, uint64_t seed)
 
     assert_non_null(draft.file);
     made->seed = seed;
-    draft.n_nodes = 8 + ncm_rng_below(&draft.rng, MAX_NODES - 7);
-    draft.n_flows = 2 + ncm_rng_chance(&draft.rng, 0.25);
-    draft.wide = ncm_rng_chance(&draft.rng, 0.3);
-    draft.costs = ncm_rng_below(&draft.rng, 100);
-    add_links(&draft);
-    add_flows(&draft);
-    add_terminal(&draft, 6, 1, 0.7);
-    add_terminal(&draft, 7, 0, 0.7);
-    if (ncm_rng_chance(&draft.rng, 0.6))
-        add_terminal(&draft, ncm_rng_below(&draft.rng, 6), 0, 0.25);
+    write_draft(&draft);
     length = ftell(draft.file);
     fclose(draft.file);
     random_network_expect(
         made, ncm_network_parse(&made->network, made->text, (size_t)length, "random.ini", &error),
         "%s", error.text);
+}
+
+void random_network_make(struct random_network *made, uint64_t seed)
+{
+    make(made, seed, draft_network);
+}
+
+void random_exchange_make(struct random_network *made, uint64_t seed)
+{
+    make(made, seed, draft_exchange);
 }
 
 void random_network_expect(const struct random_network *made, bool holds, const char *format, ...)

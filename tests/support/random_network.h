@@ -11,6 +11,9 @@ struct random_network {
 
 void random_network_make(struct random_network *made, uint64_t seed);
 
+/* One in which the sources are terminals too, and want each other's flows across a shared link. */
+void random_exchange_make(struct random_network *made, uint64_t seed);
+
 /* Fails the test unless `holds`, and shows the seed and the network file. */
 void random_network_expect(const struct random_network *made, bool holds, const char *format, ...)
     NCM_PRINTF(3);

@@ -2,6 +2,7 @@
 import json
 import os
 import random
+import runpy
 import signal
 import subprocess
 import sys
@@ -64,6 +65,7 @@ def costs(network, *arguments, **options):
     ("butterfly-unicast", [None, 7, None, None]),
     ("butterfly-wide", [11, 11, 11, None]),
     ("sprint", [28, 10, 28, 28]),
+    ("exchange", [14, 14, None, None]),
 ])
 def test_each_method_finds_the_papers_optima(name, expected, method):
     assert costs(CONF / f"{name}.ini", "--method", method) == expected
@@ -136,6 +138,41 @@ def test_a_terminal_needs_no_path_for_its_own_flow(tmp_path, method):
     assert (plan["status"], plan["cost"], plan["edges"]) == ("optimal", 0, [])
 
 
+def test_two_step_mixes_own_flows_that_both_sites_demand(tmp_path):
+    network = tmp_path / "network.ini"
+    network.write_text((CONF / "exchange.ini").read_text().replace("demands = a", "demands = b, a")
+                       .replace("demands = b\n", "demands = a, b\n"))
+    assert costs(network) == [14, 14, 14, None]
+
+
+def random_exchange(folder, rng):
+    """Three sites that each source a flow, and want others' across a hub and some side links."""
+    sites = {"a": "p", "b": "q", "c": "r"}
+    pairs = {("up", "down"), *((site, "up") for site in "pqr"), *(("down", site) for site in "pqr"),
+             *(tuple(rng.sample("pqr", 2)) for _ in range(rng.randrange(3)))}
+    return write_network(
+        folder, {flow: (site, rng.choice([1, 1, 1, 2])) for flow, site in sites.items()},
+        {site: rng.sample(sorted(sites.keys() - {flow}), rng.choice([1, 1, 2]))
+         for flow, site in sites.items()},
+        [(*pair, rng.randint(1, 9), rng.choice([1, 2, 2, 3])) for pair in sorted(pairs)])
+
+
+def test_terminals_that_are_sources_get_the_referees_optimum(tmp_path):
+    referee, gains = runpy.run_path(harness.data_path("tools/referee")), 0
+    for seed in range(30 * int(os.environ.get("NCMIX_TEST_SCALE", 1))):
+        path = random_exchange(tmp_path, random.Random(seed))
+        network, optima = referee["Network"](path), {}
+        for scheme in SCHEMES:
+            best = referee["optimum"](network, scheme, harness.PATIENCE)
+            optima[scheme] = best and best["cost"]
+            for method in METHODS:
+                plan = ncmix_json("solve", path, "--scheme", scheme, "--method", method,
+                                  status=0 if best else 3)
+                assert (best and referee["check"](network, plan)) == optima[scheme], seed
+        gains += optima["mixing"] != optima["routing"]
+    assert gains >= 3
+
+
 @pytest.mark.parametrize("name, verdict, best, words, status", [
     ("butterfly", "needed", "two-step", "routing cannot serve every demand", 0),
     ("sprint", "cheaper", "expand", "scheme = expand is cheaper", 0),
@@ -202,3 +239,10 @@ def test_a_share_of_the_benchmark_matches_the_known_optima():
     done = harness.run(sys.executable, harness.ROOT / "tests/bench/solver.py", "gain", "zoo",
                        "--every", 30, "--alone", timeout=4 * harness.PATIENCE)
     assert done.stdout.count("8 of 8") == 2
+
+
+def test_the_exchanges_match_the_known_optima():
+    harness.data_path("networks/exchange")
+    done = harness.run(sys.executable, harness.ROOT / "tests/bench/solver.py", "exchange",
+                       "--alone")
+    assert "12 of 12" in done.stdout

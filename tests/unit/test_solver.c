@@ -26,12 +26,13 @@ static void by_one_layer_then_paths(struct ncm_findings *findings)
     by_paths(findings);
 }
 
-static void expect_agreement(exact_method *method, uint64_t first_seed, uint64_t networks)
+static void expect_agreement(void (*make)(struct random_network *, uint64_t), exact_method *method,
+                             uint64_t first_seed, uint64_t networks)
 {
     for (uint64_t seed = first_seed; seed < first_seed + random_network_count(networks); seed++) {
         struct random_network made;
 
-        random_network_make(&made, seed);
+        make(&made, seed);
         for (enum ncm_scheme scheme = 0; scheme < NCM_SCHEMES; scheme++) {
             double expected = exact_optimum(&made, scheme, by_paths, NULL);
             double cost = exact_optimum(&made, scheme, method, NULL);
@@ -47,19 +48,27 @@ static void expect_agreement(exact_method *method, uint64_t first_seed, uint64_t
 static void the_programmes_agree_with_algorithm_1(void **state)
 {
     (void)state;
-    expect_agreement(by_programmes, 1, 80);
+    expect_agreement(random_network_make, by_programmes, 1, 80);
 }
 
 static void the_programme_over_turns_agrees_by_itself(void **state)
 {
     (void)state;
-    expect_agreement(by_turns, 100000, 10);
+    expect_agreement(random_network_make, by_turns, 100000, 10);
 }
 
 static void one_layer_gives_a_true_bound(void **state)
 {
     (void)state;
-    expect_agreement(by_one_layer_then_paths, 200000, 12);
+    expect_agreement(random_network_make, by_one_layer_then_paths, 200000, 12);
+}
+
+static void the_methods_agree_where_terminals_cancel_their_own_flows(void **state)
+{
+    (void)state;
+    expect_agreement(random_exchange_make, by_programmes, 600000, 40);
+    expect_agreement(random_exchange_make, by_turns, 700000, 10);
+    expect_agreement(random_exchange_make, by_one_layer_then_paths, 800000, 12);
 }
 
 static void a_wider_scheme_is_never_dearer(void **state)
@@ -96,6 +105,7 @@ int main(void)
         cmocka_unit_test(the_programmes_agree_with_algorithm_1),
         cmocka_unit_test(the_programme_over_turns_agrees_by_itself),
         cmocka_unit_test(one_layer_gives_a_true_bound),
+        cmocka_unit_test(the_methods_agree_where_terminals_cancel_their_own_flows),
         cmocka_unit_test(a_wider_scheme_is_never_dearer),
     };
 
