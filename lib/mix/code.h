@@ -46,3 +46,12 @@ struct ncm_code {
     uint64_t rate_bps, latency_us; /* as in struct ncm_settings */
     size_t packet_max;             /* the longest packet that every link takes */
 };
+
+/* The flows that a term brings to its edge. */
+ncm_flowset ncm_code_term_flows(const struct ncm_code *code, const struct ncm_code_term *term);
+
+/*
+ * Whether a code keeps the limits, and refers only to what it has. One that a faulty neighbour has
+ * had a part in may not.
+ */
+bool ncm_code_is_sound(const struct ncm_code *code);

@@ -10,7 +10,8 @@
 /* Of the node. */
 struct ncm_mix_common {
     struct ncm_mix_hooks hooks;
-    uint64_t salt; /* of hash tables */
+    uint64_t salt;      /* of hash tables */
+    size_t queue_bytes; /* the memory of all its sources' queues */
     uint64_t mixed_packets, plain_packets;
     uint64_t drops[NCM_MIX_DROPS];
 };

@@ -1,7 +1,7 @@
 #include "mix/mix.h"
 
 #include "mix/plans.h"
-#include "mix/source.h"
+#include "mix/turns.h"
 #include "util/rng.h"
 
 #include <assert.h>
@@ -15,12 +15,11 @@ struct ncm_mix {
     struct ncm_stages stages;
     struct ncm_plans plans;
     struct ncm_rng rng;
-    struct ncm_source *sources[NCM_MAX_FLOWS];
-    struct ncm_sink *sinks[NCM_MAX_FLOWS];
+    struct ncm_source **sources; /* in the order of the configuration */
+    struct ncm_sink **sinks;
     unsigned n_sources, n_sinks;
-    ncm_flowset waiting_sources; /* by index, those that may have a queue */
-    unsigned last_sender;        /* among those, the last to have had a turn */
-    struct ncm_pool sink_pool;
+    struct ncm_directory sources_by_flow, sinks_by_flow;
+    struct ncm_turns turns;
     bool used; /* since the last tidying */
     uint64_t tidy_us;
 };
@@ -43,74 +42,76 @@ void ncm_mix_destroy(struct ncm_mix *mix)
     if (!mix)
         return;
     ncm_plans_free(&mix->plans);
+    ncm_turns_clear(&mix->turns);
     for (unsigned i = 0; i < mix->n_sources; i++)
         ncm_source_destroy(mix->sources[i]);
     for (unsigned i = 0; i < mix->n_sinks; i++)
         ncm_sink_destroy(mix->sinks[i]);
     ncm_mixer_tidy(&mix->stages.mixer, NCM_NEVER);
     ncm_slot_decoder_tidy(&mix->stages.decoder, NCM_NEVER);
-    ncm_pool_trim(&mix->sink_pool);
+    ncm_pool_trim(&mix->stages.sinks.pool);
+    ncm_heap_free(&mix->stages.sinks.timers);
+    free(mix->sources_by_flow.listings);
+    free(mix->sinks_by_flow.listings);
+    free(mix->sources);
+    free(mix->sinks);
     free(mix);
 }
 
 static void configure_sinks(struct ncm_mix *mix, const struct ncm_node_config *config)
 {
-    struct ncm_sink *sinks[NCM_MAX_FLOWS] = {0};
+    struct ncm_directory old = mix->sinks_by_flow;
 
-    for (unsigned old = 0; old < mix->n_sinks; old++) {
-        unsigned i = NCM_FIND_NAME(config->sinks, config->n_sinks, flow, mix->sinks[old]->flow);
-
-        if (i < config->n_sinks)
-            sinks[i] = mix->sinks[old];
-        else
-            ncm_sink_destroy(mix->sinks[old]);
-    }
+    free(mix->sinks);
     mix->n_sinks = config->n_sinks;
+    mix->sinks = ncm_alloc(mix->n_sinks, sizeof(struct ncm_sink *));
+    mix->sinks_by_flow = (struct ncm_directory){0};
     for (unsigned i = 0; i < mix->n_sinks; i++) {
-        mix->sinks[i] = sinks[i] ? sinks[i]
-                                 : ncm_sink_create(&mix->stages.common, &mix->sink_pool,
-                                                   config->sinks[i].flow, mix->plans.ever);
-        mix->sinks[i]->index = i;
-        mix->sinks[i]->local = false;
-    }
-    mix->stages.waiting_sinks = ncm_flows_range(0, mix->n_sinks);
-}
+        const char *flow = config->sinks[i].flow;
+        struct ncm_sink *sink = ncm_directory_take(&old, flow);
 
-/* Takes the flow's source out of the old configuration, or makes one. */
-static struct ncm_source *claim_source(struct ncm_mix *mix, const char *flow)
-{
-    for (unsigned i = 0; i < mix->n_sources; i++) {
-        struct ncm_source *source = mix->sources[i];
-
-        if (strcmp(source->flow, flow) == 0) {
-            mix->sources[i] = mix->sources[--mix->n_sources];
-            return source;
-        }
+        if (!sink)
+            sink = ncm_sink_create(&mix->stages.common, &mix->stages.sinks, flow, mix->plans.ever);
+        sink->index = i;
+        sink->local = false;
+        mix->sinks[i] = sink;
+        ncm_directory_add(&mix->sinks_by_flow, sink->flow, sink);
     }
-    return ncm_source_create(&mix->stages.common, flow, ncm_rng_next(&mix->rng));
+    ncm_directory_sort(&mix->sinks_by_flow);
+    for (unsigned i = 0; i < old.count; i++)
+        if (old.listings[i].item)
+            ncm_sink_destroy(old.listings[i].item);
+    free(old.listings);
 }
 
 static void configure_sources(struct ncm_mix *mix, const struct ncm_node_config *config)
 {
-    struct ncm_source *sources[NCM_MAX_FLOWS] = {0};
+    struct ncm_directory old = mix->sources_by_flow;
 
-    for (unsigned i = 0; i < config->n_sources; i++) {
-        struct ncm_source *source = sources[i] = claim_source(mix, config->sources[i].flow);
-
-        source->latency_us = config->settings.latency_us;
-        source->local = NULL;
-        for (unsigned k = 0; k < mix->n_sinks; k++) {
-            if (strcmp(mix->sinks[k]->flow, source->flow) == 0) {
-                source->local = mix->sinks[k];
-                source->local->local = true;
-            }
-        }
-    }
-    while (mix->n_sources)
-        ncm_source_destroy(mix->sources[--mix->n_sources]);
-    memcpy(mix->sources, sources, sizeof sources);
+    ncm_turns_clear(&mix->turns);
+    free(mix->sources);
     mix->n_sources = config->n_sources;
-    mix->waiting_sources = ncm_flows_range(0, mix->n_sources);
+    mix->sources = ncm_alloc(mix->n_sources, sizeof(struct ncm_source *));
+    mix->sources_by_flow = (struct ncm_directory){0};
+    for (unsigned i = 0; i < mix->n_sources; i++) {
+        const char *flow = config->sources[i].flow;
+        struct ncm_source *source = ncm_directory_take(&old, flow);
+
+        if (!source)
+            source = ncm_source_create(&mix->stages.common, flow, ncm_rng_next(&mix->rng));
+        source->latency_us = config->settings.latency_us;
+        source->local = ncm_directory_find(&mix->sinks_by_flow, flow);
+        if (source->local)
+            source->local->local = true;
+        mix->sources[i] = source;
+        ncm_directory_add(&mix->sources_by_flow, source->flow, source);
+        ncm_turns_wake(&mix->turns, source);
+    }
+    ncm_directory_sort(&mix->sources_by_flow);
+    for (unsigned i = 0; i < old.count; i++)
+        if (old.listings[i].item)
+            ncm_source_destroy(old.listings[i].item);
+    free(old.listings);
 }
 
 static void connect_sources(struct ncm_mix *mix)
@@ -126,7 +127,7 @@ void ncm_mix_configure(struct ncm_mix *mix, const struct ncm_node_config *config
     configure_sources(mix, config);
     connect_sources(mix);
     for (unsigned i = 0; i < mix->plans.count; i++)
-        ncm_wiring_connect(mix->plans.plans[i], mix->sinks, mix->n_sinks);
+        ncm_wiring_connect(mix->plans.plans[i], &mix->sinks_by_flow);
 }
 
 uint64_t ncm_mix_stream(const struct ncm_mix *mix, unsigned source)
@@ -137,9 +138,9 @@ uint64_t ncm_mix_stream(const struct ncm_mix *mix, unsigned source)
 
 void ncm_mix_install(struct ncm_mix *mix, const struct ncm_code *code, uint64_t now_us)
 {
-    if (!ncm_plans_find(&mix->plans, code->plan))
-        ncm_wiring_connect(ncm_plans_add(&mix->plans, &mix->stages, code, now_us), mix->sinks,
-                           mix->n_sinks);
+    if (!ncm_plans_find(&mix->plans, code->plan) && ncm_code_is_sound(code))
+        ncm_wiring_connect(ncm_plans_add(&mix->plans, &mix->stages, code, now_us),
+                           &mix->sinks_by_flow);
 }
 
 void ncm_mix_discard(struct ncm_mix *mix, uint32_t plan)
@@ -156,6 +157,7 @@ void ncm_mix_activate(struct ncm_mix *mix, uint32_t plan, uint64_t now_us)
     mix->used |= mix->plans.count > 1;
     ncm_plans_activate(&mix->plans, wiring, now_us);
     connect_sources(mix);
+    ncm_turns_wake_waiting(&mix->turns);
 }
 
 void ncm_mix_align(struct ncm_mix *mix, uint32_t plan, uint64_t offset_us)
@@ -171,7 +173,7 @@ void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagra
 {
     assert(source < mix->n_sources);
     mix->used = true;
-    ncm_flows_add(&mix->waiting_sources, source);
+    ncm_turns_wake(&mix->turns, mix->sources[source]);
     ncm_source_submit(mix->sources[source], datagram, length, now_us);
 }
 
@@ -205,39 +207,19 @@ const struct ncm_lane_id *ncm_mix_feeders(const struct ncm_mix *mix, unsigned li
 /* Gives back what is out of use, and says whether there will be no more to give. */
 static bool tidy(struct ncm_mix *mix, uint64_t now_us)
 {
-    bool done = !mix->used && !mix->sink_pool.used_bytes;
+    bool done = !mix->used && !mix->stages.sinks.pool.used_bytes;
 
     if (done)
-        ncm_pool_trim(&mix->sink_pool);
+        ncm_pool_trim(&mix->stages.sinks.pool);
     mix->used = false;
     done &= ncm_plans_tidy(&mix->plans, now_us);
     done &= ncm_mixer_tidy(&mix->stages.mixer, now_us);
     done &= ncm_slot_decoder_tidy(&mix->stages.decoder, now_us);
     for (unsigned i = 0; i < mix->n_sources; i++)
         done &= ncm_source_tidy(mix->sources[i], TIDY_US, now_us);
+    for (unsigned i = 0; i < mix->n_sinks; i++)
+        ncm_sink_tidy(mix->sinks[i]);
     return done;
-}
-
-/* Returns the earlier deadline, and takes a member that has none out of its set. */
-static uint64_t note(ncm_flowset *waiting, unsigned index, uint64_t due_us, uint64_t next_us)
-{
-    if (due_us == NCM_NEVER)
-        ncm_flows_remove(waiting, index);
-    return NCM_MIN(due_us, next_us);
-}
-
-/* Sources that are mixed here share a lane, so they send a symbol each, and the last goes last. */
-static void take_turns(struct ncm_mix *mix, uint64_t now_us)
-{
-    for (ncm_flowset left = mix->waiting_sources; ncm_flows_any(left);) {
-        ncm_flowset later = ncm_flows_minus(left, ncm_flows_range(0, mix->last_sender + 1));
-        unsigned i = ncm_flows_first(ncm_flows_any(later) ? later : left);
-
-        if (ncm_source_send_one(mix->sources[i], now_us))
-            mix->last_sender = i;
-        else
-            ncm_flows_remove(&left, i);
-    }
 }
 
 uint64_t ncm_mix_run(struct ncm_mix *mix, uint64_t now_us)
@@ -247,28 +229,20 @@ uint64_t ncm_mix_run(struct ncm_mix *mix, uint64_t now_us)
     else if (mix->used && mix->tidy_us == NCM_NEVER)
         mix->tidy_us = now_us + TIDY_US;
 
-    uint64_t next_us = mix->tidy_us;
-
-    if (ncm_flows_several(mix->waiting_sources))
-        take_turns(mix, now_us);
-    NCM_EACH_FLOW (i, mix->waiting_sources)
-        next_us = note(&mix->waiting_sources, i, ncm_source_run(mix->sources[i], now_us), next_us);
-    NCM_EACH_FLOW (i, mix->stages.waiting_sinks)
-        next_us = note(&mix->stages.waiting_sinks, i, ncm_sink_run(mix->sinks[i], now_us), next_us);
-
+    uint64_t sources_us = ncm_turns_run(&mix->turns, now_us);
+    uint64_t sinks_us = ncm_sinks_run(&mix->stages.sinks, now_us);
     uint64_t mixer_us = ncm_mixer_run(&mix->stages.mixer, now_us);
 
-    return NCM_MIN(next_us, mixer_us);
+    return NCM_MIN(NCM_MIN(mix->tidy_us, sources_us), NCM_MIN(sinks_us, mixer_us));
 }
 
 void ncm_mix_status(const struct ncm_mix *mix, struct ncm_mix_status *status)
 {
     const struct ncm_mix_common *common = &mix->stages.common;
 
-    *status = (struct ncm_mix_status){
-        .mixed_packets = common->mixed_packets,
-        .plain_packets = common->plain_packets,
-    };
+    memset(status, 0, sizeof *status);
+    status->mixed_packets = common->mixed_packets;
+    status->plain_packets = common->plain_packets;
     memcpy(status->drops, common->drops, sizeof status->drops);
     for (unsigned i = 0; i < mix->n_sources; i++)
         status->sources[i] = mix->sources[i]->status;

@@ -26,7 +26,7 @@ uint64_t ncm_mix_stream(const struct ncm_mix *mix, unsigned source);
 
 /*
  * Copies the code. From here on the node forwards and decodes the plan's packets. A plan whose
- * number is installed already is ignored.
+ * number is installed already is ignored, and so is a code that fails ncm_code_is_sound().
  */
 void ncm_mix_install(struct ncm_mix *mix, const struct ncm_code *code, uint64_t now_us);
 

@@ -37,6 +37,7 @@ struct sum {
     uint64_t terms;
     uint64_t held_since_us; /* counting the holds upstream, modulo 2^64 */
     struct ncm_piece piece;
+    uint8_t vector[NCM_MAX_MIXED];
     uint8_t body[];
 };
 
@@ -62,17 +63,14 @@ static uint64_t hold_us(const struct ncm_mixer_edge *edge)
     return skew_us + skew_us / 4 + MARGIN_US;
 }
 
-/* Everything of base + alpha * piece but the body. `base` may be NULL. */
-static struct ncm_piece add_heads(const struct ncm_piece *base, const struct ncm_piece *piece,
-                                  uint8_t alpha)
+/* Adds a term's piece to all of `total` but the body. `vector` is that of `total`. */
+static void add_head(struct ncm_piece *total, uint8_t *vector, const struct ncm_mixer_term *term,
+                     const struct ncm_piece *piece)
 {
-    struct ncm_piece total = base ? *base : (struct ncm_piece){.slot = piece->slot};
-
-    ncm_vector_mul_add(total.vector, piece->vector, piece->flows, alpha);
-    total.flows = ncm_vector_flows(total.vector, ncm_flows_union(total.flows, piece->flows));
-    total.held = NCM_MAX(total.held, piece->held);
-    total.length = NCM_MAX(total.length, piece->length);
-    return total;
+    for (unsigned i = 0; i < piece->width; i++)
+        vector[term->places[i]] ^= ncm_gf_mul(term->alpha, piece->vector[i]);
+    total->held = NCM_MAX(total->held, piece->held);
+    total->length = NCM_MAX(total->length, piece->length);
 }
 
 /* The body, in one pass. `to` may be the base's own. */
@@ -93,17 +91,18 @@ static void add_bodies(uint8_t *to, const struct ncm_piece *base, const struct n
         ncm_gf_scale(to + both, piece->body + both, alpha, piece->length - both);
 }
 
-static void send(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
-                 const struct ncm_piece *base, const struct ncm_piece *piece, uint8_t alpha,
-                 uint64_t now_us)
+/* Sends base + alpha * piece, where `total` has all of that but the body. `base` may be NULL. */
+static void emit(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
+                 const struct ncm_piece *total, const struct ncm_piece *base,
+                 const struct ncm_piece *piece, uint8_t alpha, uint64_t now_us)
 {
     struct ncm_mix_common *common = mixer->common;
-    struct ncm_piece total = add_heads(base, piece, alpha);
-    size_t body_at = ncm_packet_body_at(edge->x), length = body_at + total.length;
+    size_t body_at = ncm_packet_body_at(edge->width), length = body_at + total->length;
+    unsigned flows = ncm_piece_flows(total);
 
-    if (!ncm_flows_any(total.flows)) /* one flow came by two ways, and cancelled itself */
+    if (!flows) /* one flow came by two ways, and cancelled itself */
         return;
-    if (length > edge->plan->packet_max || !ncm_flows_within(total.flows, edge->x)) {
+    if (length > edge->plan->packet_max) {
         common->drops[NCM_MIX_DROP_BAD_PACKET]++;
         return;
     }
@@ -112,19 +111,41 @@ static void send(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge,
 
     if (!packet)
         return;
-    ncm_packet_write(packet, edge->plan->number, edge->lane, edge->x, &total);
+    ncm_packet_write(packet, edge->plan->number, edge->lane, total);
     add_bodies(packet + body_at, base, piece, alpha);
     common->hooks.commit(common->hooks.context, edge->link, edge->lane, length, now_us);
-    if (ncm_flows_several(total.flows))
+    if (flows > 1)
         common->mixed_packets++;
     else
         common->plain_packets++;
+}
+
+/* Sends a term's piece, added to `base` unless that is NULL. */
+static void send(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
+                 const struct ncm_piece *base, const struct ncm_piece *piece, uint64_t now_us)
+{
+    uint8_t vector[NCM_MAX_MIXED] = {0};
+    struct ncm_piece total = {.slot = piece->slot, .width = term->edge->width};
+
+    if (base) {
+        total = *base;
+        memcpy(vector, base->vector, sizeof vector);
+    }
+    total.vector = vector;
+    add_head(&total, vector, term, piece);
+    emit(mixer, term->edge, &total, base, piece, term->alpha, now_us);
+}
+
+static void set_timer(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge)
+{
+    ncm_timer_set(&mixer->timers, &edge->timer, ncm_timers_next_us(&edge->sums));
 }
 
 static void discard(struct ncm_mixer *mixer, struct sum *sum)
 {
     sum->slot->sum = NULL;
     ncm_heap_remove(&sum->edge->sums, &sum->due);
+    set_timer(mixer, sum->edge);
     ncm_pool_give(&mixer->sum_pool, sum);
 }
 
@@ -139,7 +160,9 @@ static const struct ncm_piece *stamp(struct sum *sum, uint64_t now_us)
 
 static void flush(struct ncm_mixer *mixer, struct sum *sum, uint64_t now_us)
 {
-    send(mixer, sum->edge, NULL, stamp(sum, now_us), 1, now_us);
+    const struct ncm_piece *piece = stamp(sum, now_us);
+
+    emit(mixer, sum->edge, piece, NULL, piece, 1, now_us);
     discard(mixer, sum);
 }
 
@@ -183,28 +206,29 @@ static void start_sum(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge, stru
 {
     struct sum *sum = ncm_pool_take(&mixer->sum_pool, sizeof *sum + edge->plan->body_max);
 
-    *sum = (struct sum){.edge = edge, .slot = slot, .held_since_us = slot->opened_us};
-    sum->piece = (struct ncm_piece){.slot = ncm_slot_key(0, slot->entry.key), .body = sum->body};
+    sum->edge = edge;
+    sum->slot = slot;
+    sum->terms = 0;
+    sum->held_since_us = slot->opened_us;
+    sum->piece = (struct ncm_piece){.slot = ncm_slot_key(0, slot->entry.key),
+                                    .width = edge->width,
+                                    .vector = memset(sum->vector, 0, sizeof sum->vector),
+                                    .body = sum->body};
     ncm_heap_add(&edge->sums, &sum->due, due_us);
     slot->sum = sum;
-    if (!edge->listed) {
-        edge->listed = true;
-        edge->next = mixer->waiting;
-        mixer->waiting = edge;
-    }
 }
 
 /* Adds a piece to a sum that stays, and brings its deadline within what is left of the budget. */
-static void extend_sum(struct sum *sum, const struct ncm_piece *piece, uint8_t alpha,
-                       uint64_t now_us)
+static void extend_sum(struct sum *sum, const struct ncm_mixer_term *term,
+                       const struct ncm_piece *piece, uint64_t now_us)
 {
     struct ncm_mixer_edge *edge = sum->edge;
     uint64_t upstream_us = piece->held * edge->plan->latency_us / NCM_HELD_STEPS;
     uint64_t held_us = NCM_MAX(now_us - sum->held_since_us, upstream_us);
     uint64_t due_us = now_us + budget_us(edge) - NCM_MIN(held_us, budget_us(edge));
 
-    add_bodies(sum->body, &sum->piece, piece, alpha);
-    sum->piece = add_heads(&sum->piece, piece, alpha);
+    add_bodies(sum->body, &sum->piece, piece, term->alpha);
+    add_head(&sum->piece, sum->vector, term, piece);
     sum->held_since_us = now_us - held_us;
     if (due_us < sum->due.key) {
         ncm_heap_remove(&edge->sums, &sum->due);
@@ -246,6 +270,8 @@ static struct slot *enter(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge, 
     edge->heard.now |= term;
     edge->lone_term &= term;
     if (slot) {
+        if (slot->sum && slot->sum->edge != edge) /* a key has only the low bits of an id */
+            flush(mixer, slot->sum, now_us);
         if (now_us - slot->opened_us <= budget_us(edge)) {
             edge->skew_us.now = NCM_MAX(edge->skew_us.now, now_us - slot->opened_us);
             edge->joined.now++;
@@ -283,37 +309,25 @@ void ncm_mixer_take(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
     struct sum *sum = edge->mixes ? enter(mixer, edge, piece->slot, bit, now_us)->sum : NULL;
 
     if (!sum) {
-        send(mixer, edge, NULL, piece, term->alpha, now_us);
+        send(mixer, term, NULL, piece, now_us);
         return;
     }
     sum->terms |= bit;
     if ((edge->heard.now | edge->heard.before) & ~sum->terms) {
-        extend_sum(sum, piece, term->alpha, now_us);
+        extend_sum(sum, term, piece, now_us);
+        set_timer(mixer, edge);
         return;
     }
     flush_passed(mixer, edge, sum->piece.slot, now_us);
-    send(mixer, edge, stamp(sum, now_us), piece, term->alpha, now_us);
+    send(mixer, term, stamp(sum, now_us), piece, now_us);
     discard(mixer, sum);
 }
 
 uint64_t ncm_mixer_run(struct ncm_mixer *mixer, uint64_t now_us)
 {
-    uint64_t next_us = NCM_NEVER;
-
-    for (struct ncm_mixer_edge **at = &mixer->waiting, *edge; (edge = *at);) {
-        struct sum *sum;
-
-        while ((sum = first_due(edge)) && sum->due.key <= now_us)
-            flush(mixer, sum, now_us);
-        if (sum) {
-            next_us = NCM_MIN(next_us, sum->due.key);
-            at = &edge->next;
-        } else {
-            edge->listed = false;
-            *at = edge->next;
-        }
-    }
-    return next_us;
+    while (mixer->timers.count && ncm_timers_next_us(&mixer->timers) <= now_us)
+        flush(mixer, first_due(NCM_TIMERS_FIRST(&mixer->timers, struct ncm_mixer_edge)), now_us);
+    return ncm_timers_next_us(&mixer->timers);
 }
 
 void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
@@ -324,7 +338,7 @@ void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
         .plan = plan,
         .link = output->link,
         .lane = output->lane,
-        .x = output->x,
+        .width = ncm_flows_count(output->x),
         .mixes = output->n_terms > 1,
         .id = mixer->edges++,
     };
@@ -337,13 +351,6 @@ void ncm_mixer_close(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge)
     while (first_due(edge))
         discard(mixer, first_due(edge));
     ncm_heap_free(&edge->sums);
-    if (edge->listed) {
-        struct ncm_mixer_edge **at = &mixer->waiting;
-
-        while (*at != edge)
-            at = &(*at)->next;
-        *at = edge->next;
-    }
 }
 
 void ncm_mixer_init(struct ncm_mixer *mixer, struct ncm_mix_common *common)
@@ -361,5 +368,6 @@ bool ncm_mixer_tidy(struct ncm_mixer *mixer, uint64_t now_us)
         return false;
     ncm_pool_trim(&mixer->slot_pool);
     ncm_pool_trim(&mixer->sum_pool);
+    ncm_heap_free(&mixer->timers);
     return true;
 }

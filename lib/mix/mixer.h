@@ -7,7 +7,7 @@
 
 #include "mix/common.h"
 #include "mix/packet.h"
-#include "util/heap.h"
+#include "mix/timer.h"
 #include "util/table.h"
 
 /* A value over the present period and the one before, so that old observations age out. */
@@ -19,7 +19,7 @@ struct ncm_recent {
 struct ncm_mixer_edge {
     const struct ncm_plan_params *plan;
     unsigned link, lane;
-    ncm_flowset x;
+    unsigned width;              /* how many flows it carries */
     bool mixes;                  /* it has several terms */
     struct ncm_lane_id *feeders; /* the terms that are incoming edges; the wiring's */
     unsigned n_feeders;
@@ -30,8 +30,7 @@ struct ncm_mixer_edge {
     struct ncm_recent joined;          /* pieces that came to such a slot in time */
     uint64_t lone_term, lone_since_us; /* the term that has opened slots while no other came */
     struct ncm_heap sums;              /* that wait for more terms, by deadline */
-    bool listed;
-    struct ncm_mixer_edge *next;
+    struct ncm_timer timer;            /* the first of those */
 };
 
 /* One summand of an edge. */
@@ -39,14 +38,15 @@ struct ncm_mixer_term {
     struct ncm_mixer_edge *edge;
     unsigned index; /* among the edge's terms */
     uint8_t alpha;
+    uint8_t *places; /* for each of the term's flows, its place in the edge's coding vector */
 };
 
 struct ncm_mixer {
     struct ncm_mix_common *common;
     struct ncm_table slots; /* of every edge that mixes */
     struct ncm_pool slot_pool, sum_pool;
-    struct ncm_mixer_edge *waiting; /* the edges that may have sums */
-    uint64_t edges;                 /* ever opened */
+    struct ncm_heap timers; /* of the edges that have sums */
+    uint64_t edges;         /* ever opened */
 };
 
 void ncm_mixer_init(struct ncm_mixer *mixer, struct ncm_mix_common *common);

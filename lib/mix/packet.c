@@ -1,24 +1,10 @@
 #include "mix/packet.h"
 
-#include "gf/gf.h"
 #include "util/bytes.h"
 
+#include <string.h>
+
 #define FIRST_PLAN 0x8000
-
-ncm_flowset ncm_vector_flows(const uint8_t vector[NCM_MAX_FLOWS], ncm_flowset among)
-{
-    NCM_EACH_FLOW (flow, among)
-        if (!vector[flow])
-            ncm_flows_remove(&among, flow);
-    return among;
-}
-
-void ncm_vector_mul_add(uint8_t vector[NCM_MAX_FLOWS], const uint8_t from[NCM_MAX_FLOWS],
-                        ncm_flowset flows, uint8_t c)
-{
-    NCM_EACH_FLOW (flow, flows)
-        vector[flow] ^= ncm_gf_mul(c, from[flow]);
-}
 
 bool ncm_packet_read_edge(const uint8_t *packet, size_t length, uint32_t *plan, unsigned *lane)
 {
@@ -29,37 +15,31 @@ bool ncm_packet_read_edge(const uint8_t *packet, size_t length, uint32_t *plan, 
     return true;
 }
 
-bool ncm_packet_read(struct ncm_piece *piece, const uint8_t *packet, size_t length, ncm_flowset x)
+bool ncm_packet_read(struct ncm_piece *piece, const uint8_t *packet, size_t length, unsigned width)
 {
-    const uint8_t *coefficient = packet + NCM_PACKET_HEADER;
-    size_t body_at = ncm_packet_body_at(x);
+    size_t body_at = ncm_packet_body_at(width);
 
     if (length < body_at + NCM_SYMBOL_HEADER)
         return false;
     *piece = (struct ncm_piece){
         .held = packet[5],
         .slot = ncm_get32(packet + 6) | (uint64_t)packet[10] << 32,
+        .width = width,
+        .vector = packet + NCM_PACKET_HEADER,
         .body = packet + body_at,
         .length = length - body_at,
     };
-    NCM_EACH_FLOW (flow, x)
-        piece->vector[flow] = *coefficient++;
-    piece->flows = ncm_vector_flows(piece->vector, x);
-    return ncm_flows_any(piece->flows);
+    return ncm_piece_flows(piece) > 0;
 }
 
-void ncm_packet_write(uint8_t *packet, uint32_t plan, unsigned lane, ncm_flowset x,
-                      const struct ncm_piece *piece)
+void ncm_packet_write(uint8_t *packet, uint32_t plan, unsigned lane, const struct ncm_piece *piece)
 {
-    uint8_t *coefficient = packet + NCM_PACKET_HEADER;
-
     ncm_put32(packet, plan);
     packet[4] = (uint8_t)lane;
     packet[5] = piece->held;
     ncm_put32(packet + 6, (uint32_t)piece->slot);
     packet[10] = (uint8_t)(piece->slot >> 32);
-    NCM_EACH_FLOW (flow, x)
-        *coefficient++ = piece->vector[flow];
+    memcpy(packet + NCM_PACKET_HEADER, piece->vector, piece->width);
 }
 
 bool ncm_symbol_read(struct ncm_symbol *symbol, const uint8_t *body, size_t length)

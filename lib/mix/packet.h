@@ -15,41 +15,43 @@ enum {
 /* A linear combination of the symbols of one slot. Bytes past `length` count as zero. */
 struct ncm_piece {
     uint64_t slot;
-    uint8_t held;                  /* how long mixers have delayed it so far */
-    ncm_flowset flows;             /* those whose coefficient is not 0 */
-    uint8_t vector[NCM_MAX_FLOWS]; /* by unit flow */
+    uint8_t held;          /* how long mixers have delayed it so far */
+    unsigned width;        /* how many flows its edge carries: 1 to NCM_MAX_MIXED */
+    const uint8_t *vector; /* a coefficient for each of them, lowest flow first */
     const uint8_t *body;
     size_t length;
 };
 
-/* One key for a slot of an edge or a plan, each of which has its own `owner`. */
+/* One key for a slot of an edge or a group, each of which has its own `owner`. */
 static inline uint64_t ncm_slot_key(uint64_t owner, uint64_t slot)
 {
     return owner << NCM_SLOT_BITS | (slot & ((UINT64_C(1) << NCM_SLOT_BITS) - 1));
 }
 
-/* The flows of `among` whose coefficient is not 0. */
-ncm_flowset ncm_vector_flows(const uint8_t vector[NCM_MAX_FLOWS], ncm_flowset among);
-
-/* vector += c * from, where `from` is zero outside `flows`. */
-void ncm_vector_mul_add(uint8_t vector[NCM_MAX_FLOWS], const uint8_t from[NCM_MAX_FLOWS],
-                        ncm_flowset flows, uint8_t c);
-
-/* Where the body starts on an edge that carries `x`. */
-static inline size_t ncm_packet_body_at(ncm_flowset x)
+/* Where the body starts on an edge that carries `width` flows. */
+static inline size_t ncm_packet_body_at(unsigned width)
 {
-    return NCM_PACKET_HEADER + ncm_flows_count(x);
+    return NCM_PACKET_HEADER + width;
+}
+
+/* How many flows are in a piece: those whose coefficient is not 0. */
+static inline unsigned ncm_piece_flows(const struct ncm_piece *piece)
+{
+    unsigned count = 0;
+
+    for (unsigned i = 0; i < piece->width; i++)
+        count += piece->vector[i] != 0;
+    return count;
 }
 
 /* Reads which edge a packet is on; false if it is too short. */
 bool ncm_packet_read_edge(const uint8_t *packet, size_t length, uint32_t *plan, unsigned *lane);
 
-/* Reads the rest, given that edge's `x`; false if malformed. The piece points into the packet. */
-bool ncm_packet_read(struct ncm_piece *piece, const uint8_t *packet, size_t length, ncm_flowset x);
+/* Reads the rest, given that edge's width; false if malformed. The piece points into it. */
+bool ncm_packet_read(struct ncm_piece *piece, const uint8_t *packet, size_t length, unsigned width);
 
 /* Writes all but the body. */
-void ncm_packet_write(uint8_t *packet, uint32_t plan, unsigned lane, ncm_flowset x,
-                      const struct ncm_piece *piece);
+void ncm_packet_write(uint8_t *packet, uint32_t plan, unsigned lane, const struct ncm_piece *piece);
 
 /* A cut from a flow's datagrams, each of which has its length in front. */
 struct ncm_symbol {

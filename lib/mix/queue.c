@@ -7,7 +7,12 @@
 
 /* A short queue moves back to the start of its memory after this much. */
 #define CYCLE_BYTES ((size_t)4 << 20)
-#define MAX_CAPACITY (NCM_QUEUE_MAX_BYTES + NCM_QUEUE_MAX_BYTES / 4)
+/* A queue fills at most four fifths of its memory, so that it is seldom moved. */
+#define MAX_CAPACITY ((size_t)40 << 20)
+/* A node's queues grow until together they have this much. Past half of it, memory is short. */
+#define SHARED_BYTES ((size_t)256 << 20)
+/* What a queue may have whatever the others do. */
+#define ASSURED_CAPACITY ((size_t)192 << 10)
 #define MARK_GAP_US NCM_MS
 
 struct mark {
@@ -15,17 +20,28 @@ struct mark {
     uint64_t at_us;
 };
 
-static void make_room(struct ncm_queue *queue, size_t size)
+static size_t most_capacity(const struct ncm_queue *queue)
 {
-    size_t length = ncm_queue_length(queue), wanted = NCM_SYMBOL_HEADER + 2 * (length + size);
+    size_t unclaimed = SHARED_BYTES - NCM_MIN(*queue->all_bytes, SHARED_BYTES);
+
+    return NCM_CLAMP(queue->capacity + unclaimed, ASSURED_CAPACITY, MAX_CAPACITY);
+}
+
+size_t ncm_queue_limit(const struct ncm_queue *queue)
+{
+    return most_capacity(queue) / 5 * 4;
+}
+
+/* Moves the contents to the start of memory of this size. */
+static void move(struct ncm_queue *queue, size_t capacity)
+{
+    size_t length = ncm_queue_length(queue);
     uint8_t *old = queue->bytes;
 
-    if (queue->tail + size <= NCM_MIN(queue->capacity, NCM_MAX(wanted, CYCLE_BYTES)))
-        return;
-    if (wanted > queue->capacity && queue->capacity < MAX_CAPACITY) {
-        /* A long queue moves once and for all. Only the pages that it uses become resident. */
-        queue->capacity = wanted < CYCLE_BYTES / 2 ? wanted : MAX_CAPACITY;
-        queue->bytes = ncm_alloc(1, queue->capacity);
+    if (capacity != queue->capacity) {
+        *queue->all_bytes += capacity - queue->capacity;
+        queue->capacity = capacity;
+        queue->bytes = ncm_alloc(1, capacity);
     }
     if (length)
         memmove(queue->bytes + NCM_SYMBOL_HEADER, old + queue->head, length);
@@ -33,6 +49,27 @@ static void make_room(struct ncm_queue *queue, size_t size)
         free(old);
     queue->head = NCM_SYMBOL_HEADER;
     queue->tail = NCM_SYMBOL_HEADER + length;
+}
+
+static void make_room(struct ncm_queue *queue, size_t size)
+{
+    size_t wanted = NCM_SYMBOL_HEADER + 2 * (ncm_queue_length(queue) + size);
+
+    if (queue->tail + size <= NCM_MIN(queue->capacity, NCM_MAX(wanted, CYCLE_BYTES)))
+        return;
+    /* A long queue moves once and for all. Only the pages that it uses become resident. */
+    if (wanted > queue->capacity && wanted >= CYCLE_BYTES / 2 &&
+        *queue->all_bytes + MAX_CAPACITY <= SHARED_BYTES / 2)
+        wanted = MAX_CAPACITY;
+    move(queue, NCM_CLAMP(wanted, queue->capacity, most_capacity(queue)));
+}
+
+void ncm_queue_shrink(struct ncm_queue *queue)
+{
+    size_t wanted = NCM_SYMBOL_HEADER + 2 * ncm_queue_length(queue);
+
+    if (*queue->all_bytes > SHARED_BYTES / 2 && queue->capacity > 2 * wanted)
+        move(queue, wanted);
 }
 
 static struct mark *marks(const struct ncm_queue *queue)
@@ -107,5 +144,7 @@ void ncm_queue_free(struct ncm_queue *queue)
 {
     free(queue->bytes);
     free(queue->marks.at);
-    *queue = (struct ncm_queue){.taken = queue->taken, .left = queue->taken};
+    *queue->all_bytes -= queue->capacity;
+    *queue = (struct ncm_queue){
+        .all_bytes = queue->all_bytes, .taken = queue->taken, .left = queue->taken};
 }

@@ -1,15 +1,14 @@
 /*
  * A source's datagrams, each behind its length, as they will stand in symbols. The queue is not a
  * ring, and has space in front of its head, so that a symbol's header can be written there and the
- * symbol sent from where it lies. All zero is empty.
+ * symbol sent from where it lies. All zero but for `all_bytes` is empty.
  */
 #pragma once
 
 #include "mix/packet.h"
 
-#define NCM_QUEUE_MAX_BYTES ((size_t)32 << 20)
-
 struct ncm_queue {
+    size_t *all_bytes; /* the sum of `capacity` over the node's queues, which share a bound */
     uint8_t *bytes;
     size_t head, tail, capacity;
     size_t continued;     /* bytes at the head whose datagram began in an earlier symbol */
@@ -24,7 +23,13 @@ static inline size_t ncm_queue_length(const struct ncm_queue *queue)
     return queue->tail - queue->head;
 }
 
-/* It must fit within NCM_QUEUE_MAX_BYTES. */
+/*
+ * The most that it may hold now, which depends on the memory that the others have. There is always
+ * room for the rest of one datagram and all of another.
+ */
+size_t ncm_queue_limit(const struct ncm_queue *queue);
+
+/* It must fit within ncm_queue_limit(). */
 void ncm_queue_add(struct ncm_queue *queue, const uint8_t *datagram, size_t length,
                    uint64_t now_us);
 
@@ -39,6 +44,9 @@ size_t ncm_queue_oldest_size(const struct ncm_queue *queue);
 
 /* Drops that datagram. The rest of one that has begun stays. */
 void ncm_queue_drop_oldest(struct ncm_queue *queue);
+
+/* If the node's queues are short of memory, gives back what this one can spare. */
+void ncm_queue_shrink(struct ncm_queue *queue);
 
 /* Frees the memory of a queue that is empty, or no longer needed. */
 void ncm_queue_free(struct ncm_queue *queue);

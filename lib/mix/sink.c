@@ -139,6 +139,13 @@ static void restart(struct ncm_sink *sink, uint64_t stream)
     sink->next = sink->skipped_to = sink->need = sink->accounted = 0;
 }
 
+static void set_timer(struct ncm_sink *sink)
+{
+    uint64_t due_us = sink->reorder.oldest ? sink->reorder.oldest->expires_us : NCM_NEVER;
+
+    ncm_timer_set(&sink->all->timers, &sink->timer, sink->grace_us ? sink->grace_us : due_us);
+}
+
 void ncm_sink_take(struct ncm_sink *sink, const struct ncm_plan_params *plan, uint64_t stream,
                    const uint8_t *body, size_t length, uint64_t now_us)
 {
@@ -167,30 +174,52 @@ void ncm_sink_take(struct ncm_sink *sink, const struct ncm_plan_params *plan, ui
     } else if (symbol.sequence < sink->skipped_to) {
         drops[NCM_MIX_DROP_LATE]++; /* any other is a second copy, from two paths that met */
     }
+    set_timer(sink);
 }
 
-uint64_t ncm_sink_run(struct ncm_sink *sink, uint64_t now_us)
+static void skip_gaps(struct ncm_sink *sink, uint64_t now_us)
 {
     if (!sink->grace_us && sink->reorder.oldest &&
         sink->reorder.oldest->expires_us + STALL_US <= now_us)
         sink->grace_us = now_us + GRACE_US;
     if (sink->grace_us > now_us)
-        return sink->grace_us;
+        return;
     sink->grace_us = 0;
     while (sink->reorder.oldest && sink->reorder.oldest->expires_us <= now_us)
         drain(sink, true);
-    return sink->reorder.oldest ? sink->reorder.oldest->expires_us : NCM_NEVER;
 }
 
-struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_pool *pool,
+uint64_t ncm_sinks_run(struct ncm_sinks *all, uint64_t now_us)
+{
+    while (all->timers.count && ncm_timers_next_us(&all->timers) <= now_us) {
+        struct ncm_sink *sink = NCM_TIMERS_FIRST(&all->timers, struct ncm_sink);
+
+        skip_gaps(sink, now_us);
+        set_timer(sink);
+    }
+    return ncm_timers_next_us(&all->timers);
+}
+
+void ncm_sink_tidy(struct ncm_sink *sink)
+{
+    if (ncm_table_trim(&sink->reorder))
+        ncm_heap_free(&sink->by_sequence);
+    if (!sink->need) {
+        free(sink->partial);
+        sink->partial = NULL;
+    }
+}
+
+struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_sinks *all,
                                  const char *flow, uint64_t plans)
 {
     struct ncm_sink *sink = ncm_alloc(1, sizeof *sink);
 
     sink->common = common;
+    sink->all = all;
     ncm_copy_text(sink->flow, sizeof sink->flow, flow);
     sink->older_plans = plans;
-    sink->reorder = (struct ncm_table){.pool = pool, .salt = common->salt};
+    sink->reorder = (struct ncm_table){.pool = &all->pool, .salt = common->salt};
     return sink;
 }
 
@@ -198,6 +227,7 @@ void ncm_sink_destroy(struct ncm_sink *sink)
 {
     while (earliest(sink))
         forget(sink, earliest(sink));
+    ncm_timer_set(&sink->all->timers, &sink->timer, NCM_NEVER);
     ncm_table_trim(&sink->reorder);
     ncm_heap_free(&sink->by_sequence);
     free(sink->partial);

@@ -5,11 +5,18 @@
 #pragma once
 
 #include "mix/common.h"
-#include "util/heap.h"
+#include "mix/timer.h"
 #include "util/table.h"
+
+/* What all of a node's sinks share. All zero is empty. */
+struct ncm_sinks {
+    struct ncm_pool pool;   /* of early symbols */
+    struct ncm_heap timers; /* of the sinks that wait at a gap */
+};
 
 struct ncm_sink {
     struct ncm_mix_common *common;
+    struct ncm_sinks *all;
     char flow[NCM_NAME_SIZE];
     unsigned index; /* in the configuration */
     struct ncm_sink_counters status;
@@ -23,6 +30,7 @@ struct ncm_sink {
     struct ncm_table reorder;    /* the reorder buffer: symbols that came early, by arrival */
     struct ncm_heap by_sequence; /* the same symbols */
     uint64_t grace_us;           /* no gap is skipped before this; 0: none was granted */
+    struct ncm_timer timer;
 
     bool counting;      /* whether missing datagrams were owed to this sink */
     uint32_t accounted; /* datagrams of the stream that were delivered or counted lost */
@@ -30,8 +38,8 @@ struct ncm_sink {
     uint8_t *partial;
 };
 
-/* All of a node's sinks share one pool. `plans` is how many have been installed so far. */
-struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_pool *pool,
+/* `plans` is how many have been installed so far. */
+struct ncm_sink *ncm_sink_create(struct ncm_mix_common *common, struct ncm_sinks *all,
                                  const char *flow, uint64_t plans);
 void ncm_sink_destroy(struct ncm_sink *sink);
 
@@ -42,5 +50,8 @@ void ncm_sink_take(struct ncm_sink *sink, const struct ncm_plan_params *plan, ui
 /* Hands over one whole datagram. */
 void ncm_sink_deliver(struct ncm_sink *sink, const uint8_t *datagram, size_t length);
 
+/* Frees the buffers that hold nothing. */
+void ncm_sink_tidy(struct ncm_sink *sink);
+
 /* Skips the gaps that have been waited for long enough, and returns when the next one has. */
-uint64_t ncm_sink_run(struct ncm_sink *sink, uint64_t now_us);
+uint64_t ncm_sinks_run(struct ncm_sinks *all, uint64_t now_us);

@@ -62,7 +62,7 @@ void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_
                        uint64_t now_us)
 {
     enum ncm_mix_drop drop = source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN;
-    size_t most = source->plan ? NCM_QUEUE_MAX_BYTES : PLANLESS_BYTES;
+    size_t most = ncm_queue_limit(&source->queue);
 
     source->status.datagrams++;
     source->status.bytes += length;
@@ -73,7 +73,8 @@ void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_
     if (source->local)
         ncm_sink_deliver(source->local, datagram, length);
     /* What a plan left behind may be more than the bound without one. That does not grow. */
-    most = NCM_MAX(most, queued(source));
+    if (!source->plan)
+        most = NCM_MIN(most, NCM_MAX(PLANLESS_BYTES, queued(source)));
     while (queued(source) + NCM_DATAGRAM_HEADER + length > most) {
         ncm_queue_drop_oldest(&source->queue);
         count_drop(source, drop);
@@ -90,6 +91,7 @@ static uint64_t expire(struct ncm_source *source, uint64_t now_us)
     uint64_t wait_us = 7 * source->latency_us / 4;
 
     source->overload = (struct ncm_overload){0};
+    source->blocked = false;
     source->status.limit = NCM_LIMIT_NONE;
     if (!source->planless_us)
         source->planless_us = now_us;
@@ -109,17 +111,12 @@ static size_t room(const struct ncm_source *source)
     return source->plan->params.body_max - NCM_SYMBOL_HEADER;
 }
 
-static bool is_mixed(const struct ncm_source *source)
-{
-    return ncm_flows_overlap(source->units, source->plan->mixed);
-}
-
 /* To meet its partner, a mixed symbol takes a power of two, and starts on a multiple of that. */
 static uint64_t slots_for(const struct ncm_source *source, size_t length)
 {
     uint64_t slots = ncm_ticks_slots_for(&source->plan->ticks, length, room(source));
 
-    while (is_mixed(source) && slots & (slots - 1))
+    while (source->mixed && slots & (slots - 1))
         slots++;
     return slots;
 }
@@ -132,8 +129,7 @@ static bool wants_full_symbols(const struct ncm_source *source)
 {
     size_t size = NCM_DATAGRAM_HEADER + source->last_length;
 
-    return is_mixed(source) &&
-           (source->uneven || size > room(source) || size < room(source) * 3 / 4);
+    return source->mixed && (source->uneven || size > room(source) || size < room(source) * 3 / 4);
 }
 
 /* Until when the rest of the queue waits for more to fill its symbol. */
@@ -178,9 +174,8 @@ static struct ncm_symbol cut(struct ncm_source *source)
     return symbol;
 }
 
-static void send_symbol(struct ncm_source *source, unsigned flow, uint64_t now_us)
+static void send_symbol(struct ncm_source *source, struct ncm_unit *unit, uint64_t now_us)
 {
-    struct ncm_unit *unit = &source->plan->units[flow];
     uint8_t *body = source->queue.bytes + source->queue.head - NCM_SYMBOL_HEADER;
 
     if (!source->first_plan_order)
@@ -189,13 +184,13 @@ static void send_symbol(struct ncm_source *source, unsigned flow, uint64_t now_u
     struct ncm_symbol symbol = cut(source);
     struct ncm_piece piece = {
         .slot = unit->next_slot,
-        .flows = ncm_flows_one(flow),
+        .width = 1,
+        .vector = (const uint8_t[]){1},
         .body = body,
         .length = NCM_SYMBOL_HEADER + symbol.length,
     };
 
     unit->next_slot += slots_for(source, symbol.length);
-    piece.vector[flow] = 1;
     ncm_symbol_write(body, &symbol);
     ncm_wiring_pass(source->plan, &unit->feed, &piece, now_us);
     source->waiting_since_us = source->submitted_us;
@@ -216,7 +211,7 @@ static bool has_slot(const struct ncm_source *source, struct ncm_unit *unit,
         floor = moment.last - (unit->started ? ticks->slots : 0);
     if (!unit->started || (int64_t)(floor - unit->next_slot) > 0)
         unit->next_slot = floor;
-    if (ticks->parts > 1 && is_mixed(source))
+    if (ticks->parts > 1 && source->mixed)
         unit->next_slot +=
             -unit->next_slot & (slots_for(source, NCM_MIN(queued(source), room(source))) - 1);
     unit->started = true;
@@ -230,19 +225,16 @@ static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment 
     struct ncm_wiring *plan = source->plan;
     enum ncm_limit limit = NCM_LIMIT_RATE;
 
-    for (ncm_flowset untried = source->units; ncm_flows_any(untried);) {
-        if (!ncm_flows_overlap(source->turn, untried))
-            source->turn = untried;
+    for (unsigned tried = 0, at = source->next_unit; tried < source->n_units; tried++) {
+        struct ncm_unit *unit = &source->units[at];
 
-        unsigned flow = ncm_flows_first(ncm_flows_common(source->turn, untried));
-
-        ncm_flows_remove(&untried, flow);
-        if (!has_slot(source, &plan->units[flow], moment))
+        at = at + 1 < source->n_units ? at + 1 : 0;
+        if (!has_slot(source, unit, moment))
             continue;
-        limit = ncm_wiring_limit(plan, &plan->units[flow].feed, &source->status.limit_link, now_us);
+        limit = ncm_wiring_limit(plan, &unit->feed, &source->status.limit_link, now_us);
         if (!limit) {
-            ncm_flows_remove(&source->turn, flow);
-            send_symbol(source, flow, now_us);
+            source->next_unit = at;
+            send_symbol(source, unit, now_us);
             break;
         }
     }
@@ -292,6 +284,7 @@ static uint64_t send_all(struct ncm_source *source, uint64_t now_us)
     while (!limit && has_symbol(source, now_us))
         limit = send_in_turn(source, moment, now_us);
     source->backlogged = limit && ticks->paced;
+    source->blocked = limit && limit != NCM_LIMIT_RATE;
 
     uint64_t watch_us = watch(source, limit, now_us), due_us = NCM_NEVER;
 
@@ -312,12 +305,15 @@ uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us)
 
 void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan)
 {
-    source->units = NCM_NO_FLOWS;
-    for (unsigned flow = 0; plan && flow < plan->n_flows; flow++)
-        if (plan->units[flow].feed.n_terms && plan->flows[flow].stream == source->stream &&
-            strcmp(plan->flows[flow].name, source->flow) == 0)
-            ncm_flows_add(&source->units, flow);
-    source->plan = ncm_flows_any(source->units) ? plan : NULL;
+    source->n_units = 0;
+    source->units =
+        plan ? ncm_wiring_units(plan, source->flow, source->stream, &source->n_units) : NULL;
+    source->plan = source->n_units ? plan : NULL;
+    source->mixed = false;
+    for (unsigned i = 0; i < source->n_units; i++)
+        source->mixed |= source->units[i].mixed;
+    if (source->next_unit >= source->n_units)
+        source->next_unit = 0;
     if (source->plan)
         source->planless_us = 0;
 }
@@ -326,6 +322,8 @@ bool ncm_source_tidy(struct ncm_source *source, uint64_t idle_us, uint64_t now_u
 {
     if (!queued(source) && now_us >= source->submitted_us + idle_us)
         ncm_queue_free(&source->queue);
+    else
+        ncm_queue_shrink(&source->queue);
     return !source->queue.bytes;
 }
 
@@ -335,6 +333,7 @@ struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *
     struct ncm_source *source = ncm_alloc(1, sizeof *source);
 
     source->common = common;
+    source->queue.all_bytes = &common->queue_bytes;
     ncm_copy_text(source->flow, sizeof source->flow, flow);
     source->stream = stream;
     return source;

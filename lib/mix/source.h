@@ -21,13 +21,23 @@ struct ncm_source {
 
     struct ncm_wiring *plan; /* NULL: none carries the flow */
     uint64_t planless_us;    /* when it was first run without one; 0: it has not been */
-    ncm_flowset units, turn; /* those that it carries, and those still to serve in this round */
-    bool backlogged;         /* it last stopped for want of a slot */
+    struct ncm_unit *units;  /* those that it carries: a run of the plan's */
+    unsigned n_units, next_unit;
+    bool mixed;      /* one of them is, somewhere in the network */
+    bool blocked;    /* it last stopped for a link */
+    bool backlogged; /* it last stopped for want of a slot */
 
     uint64_t submitted_us, gap_us; /* the last datagram's time, and the pause before it */
     uint64_t waiting_since_us;     /* of the bytes at the head */
     size_t last_length;
     unsigned uneven; /* equal datagrams still to come before the length counts as steady */
+
+    /* These two are for turns.c. */
+    struct ncm_timer timer;
+    struct {
+        struct ncm_source *next;
+        bool listed;
+    } turn;
 };
 
 struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *flow,
@@ -45,7 +55,7 @@ bool ncm_source_send_one(struct ncm_source *source, uint64_t now_us);
 
 /*
  * Sends what it can, and returns when to call again: NCM_NEVER once the queue is empty.
- * Call it too when a link may have made room.
+ * If it is `blocked`, call it too when a link may have made room.
  */
 uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us);
 

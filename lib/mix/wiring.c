@@ -1,65 +1,125 @@
 #include "mix/wiring.h"
 
-#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-static void solved(void *context, unsigned flow, const uint8_t *body, size_t length,
-                   uint64_t now_us)
+/* What only the making of a wiring needs. */
+struct making {
+    const struct ncm_code *code;
+    struct ncm_group_index *groups;
+    uint16_t unit_of[NCM_MAX_FLOWS]; /* for a flow that starts here */
+    uint8_t place_of[NCM_MAX_FLOWS]; /* for a flow of the output in hand */
+};
+
+static void solved(void *context, const struct ncm_column *column, const uint8_t *body,
+                   size_t length, uint64_t now_us)
 {
     struct ncm_wiring *plan = context;
-    struct ncm_sink *sink = plan->sinks[flow];
+    const struct ncm_delivery *delivery = &plan->deliveries[column - plan->groups.columns];
 
-    if (!sink)
-        return;
-    ncm_sink_take(sink, &plan->params, plan->flows[flow].stream, body, length, now_us);
-    if (sink->reorder.count)
-        ncm_flows_add(&plan->stages->waiting_sinks, sink->index);
+    if (delivery->sink)
+        ncm_sink_take(delivery->sink, &plan->params, delivery->flow.stream, body, length, now_us);
 }
 
-static void wire_inputs(struct ncm_wiring *plan, const struct ncm_code *code)
+static void index_lane(struct ncm_lane_index *index, unsigned link, unsigned lane, unsigned edge)
 {
+    while (index->n_links <= link)
+        index->at = ncm_grow(index->at, index->n_links++, sizeof *index->at);
+    index->at[link][lane] = (uint16_t)(edge + 1);
+}
+
+static unsigned look_up_lane(const struct ncm_lane_index *index, unsigned link, unsigned lane)
+{
+    return link < index->n_links && lane < NCM_MAX_LANES ? index->at[link][lane] : 0;
+}
+
+static ncm_flowset own_flows(const struct ncm_code *code)
+{
+    ncm_flowset own = NCM_NO_FLOWS;
+
+    for (unsigned e = 0; e < code->n_outputs; e++)
+        for (unsigned t = 0; t < code->outputs[e].n_terms; t++)
+            if (code->outputs[e].terms[t].own)
+                ncm_flows_add(&own, code->outputs[e].terms[t].index);
+    return own;
+}
+
+static void wire_decoder(struct ncm_wiring *plan, struct making *making, ncm_flowset own)
+{
+    const struct ncm_code *code = making->code;
+
     plan->decoding =
         (struct ncm_decoding){.plan = &plan->params, .solved = solved, .context = plan};
-    plan->n_inputs = code->n_inputs;
-    plan->inputs = ncm_alloc(code->n_inputs, sizeof *plan->inputs);
-    for (unsigned i = 0; i < code->n_inputs; i++) {
-        const struct ncm_code_input *input = &code->inputs[i];
-
-        assert(input->link < NCM_MAX_LINKS && input->lane < NCM_MAX_LANES);
-        plan->input_at[input->link][input->lane] = (uint16_t)(i + 1);
-        plan->inputs[i] = (struct ncm_feed){.x = input->x, .decode = input->decode};
-        if (input->decode && ncm_flows_several(input->x))
-            ncm_flows_unite(&plan->decoding.unknowns, input->x);
-    }
-    /* A flow that starts here may come back mixed with another, and then helps to decode it. */
-    for (unsigned flow = 0; flow < NCM_MAX_FLOWS; flow++)
-        plan->units[flow].feed.decode = ncm_flows_has(plan->decoding.unknowns, flow);
+    making->groups = ncm_groups_init(&plan->groups, code, own, &plan->stages->decoder.groups);
+    plan->deliveries = ncm_alloc(plan->groups.n_columns, sizeof *plan->deliveries);
+    for (unsigned i = 0; i < plan->groups.n_columns; i++)
+        plan->deliveries[i].flow = code->flows[plan->groups.columns[i].flow];
 }
 
-static void wire_outputs(struct ncm_wiring *plan, const struct ncm_code *code, uint64_t now_us)
+static void wire_units(struct ncm_wiring *plan, struct making *making, ncm_flowset own)
 {
-    plan->n_edges = code->n_outputs;
-    plan->edges = ncm_alloc(code->n_outputs, sizeof *plan->edges);
-    for (unsigned e = 0; e < code->n_outputs; e++) {
-        const struct ncm_code_output *output = &code->outputs[e];
+    plan->units = ncm_alloc(ncm_flows_count(own), sizeof *plan->units);
+    NCM_EACH_FLOW (flow, own) {
+        struct ncm_unit *unit = &plan->units[plan->n_units];
 
+        unit->flow = making->code->flows[flow];
+        unit->mixed = ncm_flows_has(making->code->mixed, flow);
+        /* It has a group if it comes back mixed with a wanted flow, and then helps to decode that.
+         */
+        unit->feed = (struct ncm_feed){
+            .width = 1, .placement = ncm_groups_place(making->groups, ncm_flows_one(flow))};
+        if (!plan->n_units || strcmp(unit[-1].flow.name, unit->flow.name) != 0)
+            ncm_directory_add(&plan->first_units, unit->flow.name, unit);
+        making->unit_of[flow] = (uint16_t)plan->n_units++;
+    }
+    ncm_directory_sort(&plan->first_units);
+}
+
+static void wire_inputs(struct ncm_wiring *plan, const struct making *making)
+{
+    plan->n_inputs = making->code->n_inputs;
+    plan->inputs = ncm_alloc(plan->n_inputs, sizeof *plan->inputs);
+    for (unsigned i = 0; i < plan->n_inputs; i++) {
+        const struct ncm_code_input *input = &making->code->inputs[i];
+
+        index_lane(&plan->input_at, input->link, input->lane, i);
+        plan->inputs[i].width = ncm_flows_count(input->x);
+        if (input->decode)
+            plan->inputs[i].placement = ncm_groups_place(making->groups, input->x);
+    }
+}
+
+static void wire_term(struct ncm_wiring *plan, const struct making *making, unsigned e, unsigned t)
+{
+    const struct ncm_code *code = making->code;
+    const struct ncm_code_term *term = &code->outputs[e].terms[t];
+    struct ncm_mixer_edge *edge = &plan->edges[e];
+    struct ncm_feed *feed =
+        term->own ? &plan->units[making->unit_of[term->index]].feed : &plan->inputs[term->index];
+    uint8_t *place = ncm_alloc(feed->width, sizeof *place);
+
+    *NCM_APPEND(feed->terms, feed->n_terms) = (struct ncm_mixer_term){edge, t, term->alpha, place};
+    NCM_EACH_FLOW (flow, ncm_code_term_flows(code, term))
+        *place++ = making->place_of[flow];
+    if (!term->own)
+        *NCM_APPEND(edge->feeders, edge->n_feeders) =
+            (struct ncm_lane_id){code->inputs[term->index].link, code->inputs[term->index].lane};
+}
+
+static void wire_outputs(struct ncm_wiring *plan, struct making *making, uint64_t now_us)
+{
+    plan->n_edges = making->code->n_outputs;
+    plan->edges = ncm_alloc(plan->n_edges, sizeof *plan->edges);
+    for (unsigned e = 0; e < plan->n_edges; e++) {
+        const struct ncm_code_output *output = &making->code->outputs[e];
+        uint8_t place = 0;
+
+        index_lane(&plan->edge_at, output->link, output->lane, e);
         ncm_mixer_open(&plan->stages->mixer, &plan->edges[e], &plan->params, output, now_us);
-        for (unsigned t = 0; t < output->n_terms; t++) {
-            const struct ncm_code_term *term = &output->terms[t];
-
-            assert(term->index < (term->own ? code->n_flows : code->n_inputs));
-
-            struct ncm_feed *feed =
-                term->own ? &plan->units[term->index].feed : &plan->inputs[term->index];
-
-            *NCM_APPEND(feed->terms, feed->n_terms) =
-                (struct ncm_mixer_term){&plan->edges[e], t, term->alpha};
-            if (!term->own)
-                *NCM_APPEND(plan->edges[e].feeders, plan->edges[e].n_feeders) =
-                    (struct ncm_lane_id){code->inputs[term->index].link,
-                                         code->inputs[term->index].lane};
-        }
+        NCM_EACH_FLOW (flow, output->x)
+            making->place_of[flow] = place++;
+        for (unsigned t = 0; t < output->n_terms; t++)
+            wire_term(plan, making, e, t);
     }
 }
 
@@ -67,10 +127,10 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
                                      uint64_t order, uint64_t now_us)
 {
     struct ncm_wiring *plan = ncm_alloc(1, sizeof *plan);
-    /* No edge carries more flows than are mixed anywhere. */
-    size_t header = ncm_packet_body_at(ncm_flows_any(code->mixed) ? code->mixed : ncm_flows_one(0));
+    size_t header = ncm_packet_body_at(NCM_MAX(code->widest, 1));
+    struct making making = {.code = code};
+    ncm_flowset own = own_flows(code);
 
-    assert(code->packet_max > header + NCM_SYMBOL_HEADER + NCM_DATAGRAM_HEADER);
     plan->params = (struct ncm_plan_params){
         .number = code->plan,
         .order = order,
@@ -84,14 +144,20 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
     plan->used_us = now_us;
     ncm_ticks_init(&plan->ticks, code->rate_bps, code->latency_us,
                    plan->params.body_max - NCM_SYMBOL_HEADER);
-    for (unsigned flow = 0; flow < code->n_flows; flow++)
-        plan->flows[flow] = code->flows[flow];
-    plan->n_flows = code->n_flows;
-    plan->mixed = code->mixed;
-    plan->delivers = code->delivers;
-    wire_inputs(plan, code);
-    wire_outputs(plan, code, now_us);
+    wire_decoder(plan, &making, own);
+    wire_units(plan, &making, own);
+    wire_inputs(plan, &making);
+    wire_outputs(plan, &making, now_us);
+    free(making.groups);
     return plan;
+}
+
+static void free_feed(struct ncm_feed *feed)
+{
+    for (unsigned t = 0; t < feed->n_terms; t++)
+        free(feed->terms[t].places);
+    free(feed->terms);
+    free(feed->placement.columns);
 }
 
 void ncm_wiring_destroy(struct ncm_wiring *plan)
@@ -101,22 +167,39 @@ void ncm_wiring_destroy(struct ncm_wiring *plan)
         free(plan->edges[e].feeders);
     }
     for (unsigned i = 0; i < plan->n_inputs; i++)
-        free(plan->inputs[i].terms);
-    for (unsigned flow = 0; flow < NCM_MAX_FLOWS; flow++)
-        free(plan->units[flow].feed.terms);
+        free_feed(&plan->inputs[i]);
+    for (unsigned i = 0; i < plan->n_units; i++)
+        free_feed(&plan->units[i].feed);
+    ncm_groups_free(&plan->groups);
+    free(plan->deliveries);
+    free(plan->units);
+    free(plan->first_units.listings);
     free(plan->inputs);
     free(plan->edges);
+    free(plan->input_at.at);
+    free(plan->edge_at.at);
     free(plan);
 }
 
-void ncm_wiring_connect(struct ncm_wiring *plan, struct ncm_sink *const *sinks, unsigned n_sinks)
+void ncm_wiring_connect(struct ncm_wiring *plan, const struct ncm_directory *sinks)
 {
-    for (unsigned flow = 0; flow < plan->n_flows; flow++) {
-        plan->sinks[flow] = NULL;
-        for (unsigned i = 0; i < n_sinks && ncm_flows_has(plan->delivers, flow); i++)
-            if (!sinks[i]->local && strcmp(sinks[i]->flow, plan->flows[flow].name) == 0)
-                plan->sinks[flow] = sinks[i];
+    for (unsigned i = 0; i < plan->groups.n_columns; i++) {
+        struct ncm_sink *sink = ncm_directory_find(sinks, plan->deliveries[i].flow.name);
+
+        plan->deliveries[i].sink = sink && !sink->local ? sink : NULL;
     }
+}
+
+struct ncm_unit *ncm_wiring_units(const struct ncm_wiring *plan, const char *flow, uint64_t stream,
+                                  unsigned *count)
+{
+    struct ncm_unit *first = ncm_directory_find(&plan->first_units, flow);
+
+    *count = 0;
+    while (first && first + *count < plan->units + plan->n_units &&
+           first[*count].flow.stream == stream && strcmp(first[*count].flow.name, flow) == 0)
+        ++*count;
+    return first;
 }
 
 enum ncm_limit ncm_wiring_limit(const struct ncm_wiring *plan, const struct ncm_feed *feed,
@@ -141,14 +224,10 @@ enum ncm_limit ncm_wiring_limit(const struct ncm_wiring *plan, const struct ncm_
 const struct ncm_lane_id *ncm_wiring_feeders(const struct ncm_wiring *plan, unsigned link,
                                              unsigned lane, unsigned *count)
 {
-    for (unsigned e = 0; plan && e < plan->n_edges; e++) {
-        if (plan->edges[e].link == link && plan->edges[e].lane == lane) {
-            *count = plan->edges[e].n_feeders;
-            return plan->edges[e].feeders;
-        }
-    }
-    *count = 0;
-    return NULL;
+    unsigned at = plan ? look_up_lane(&plan->edge_at, link, lane) : 0;
+
+    *count = at ? plan->edges[at - 1].n_feeders : 0;
+    return at ? plan->edges[at - 1].feeders : NULL;
 }
 
 void ncm_wiring_pass(struct ncm_wiring *plan, const struct ncm_feed *feed,
@@ -157,20 +236,24 @@ void ncm_wiring_pass(struct ncm_wiring *plan, const struct ncm_feed *feed,
     plan->used_us = now_us;
     for (unsigned t = 0; t < feed->n_terms; t++)
         ncm_mixer_take(&plan->stages->mixer, &feed->terms[t], piece, now_us);
-    if (feed->decode)
-        ncm_slot_decoder_take(&plan->stages->decoder, &plan->decoding, piece, now_us);
+    if (feed->placement.group)
+        ncm_slot_decoder_take(&plan->stages->decoder, &plan->decoding, &feed->placement, piece,
+                              now_us);
 }
 
 bool ncm_wiring_receive(struct ncm_wiring *plan, unsigned link, unsigned lane,
                         const uint8_t *packet, size_t length, uint64_t now_us)
 {
-    if (link >= NCM_MAX_LINKS || lane >= NCM_MAX_LANES || !plan->input_at[link][lane])
+    unsigned at = look_up_lane(&plan->input_at, link, lane);
+
+    if (!at)
         return false;
 
-    const struct ncm_feed *feed = &plan->inputs[plan->input_at[link][lane] - 1];
+    const struct ncm_feed *feed = &plan->inputs[at - 1];
     struct ncm_piece piece;
 
-    if (!ncm_packet_read(&piece, packet, length, feed->x) || piece.length > plan->params.body_max)
+    if (!ncm_packet_read(&piece, packet, length, feed->width) ||
+        piece.length > plan->params.body_max)
         return false;
     ncm_wiring_pass(plan, feed, &piece, now_us);
     return true;

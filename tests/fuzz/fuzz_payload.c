@@ -84,10 +84,14 @@ static void configure(struct node *node, unsigned n_sinks)
 /* Odd plans are paced, and from plan 4 on the flows have been restarted. */
 static void install(struct node *node, uint32_t plan)
 {
-    struct ncm_code_input inputs[] = {
-        {0, 0, {0x1}, true}, {1, 0, {0x7}, true}, {1, 1, {0x16}, true}, {2, 0, {0x8}, true}};
+    ncm_flowset own = ncm_flows_one(4), c = ncm_flows_one(3), a_and_b = ncm_flows_range(0, 3);
+    ncm_flowset mixed = ncm_flows_union(a_and_b, own);
+    struct ncm_code_input inputs[] = {{0, 0, ncm_flows_one(0), true},
+                                      {1, 0, a_and_b, true},
+                                      {1, 1, ncm_flows_rest(mixed), true},
+                                      {2, 0, c, true}};
     struct ncm_code_term terms[] = {{false, 3, 1}, {false, 0, 7}, {false, 1, 9}, {true, 4, 200}};
-    struct ncm_code_output outputs[] = {{3, 0, {0x8}, terms, 1}, {3, 1, {0x17}, terms + 1, 3}};
+    struct ncm_code_output outputs[] = {{3, 0, c, terms, 1}, {3, 1, mixed, terms + 1, 3}};
     struct ncm_code code = {
         .plan = plan,
         .flows = (struct ncm_code_flow[]){{"a", 0, 2, plan / 4},
@@ -96,9 +100,10 @@ static void install(struct node *node, uint32_t plan)
                                           {"c", 0, 1, plan / 4},
                                           {"own", 0, 1, ncm_mix_stream(node->mix, 0)}},
         .n_flows = 5,
-        .mixed = {0x17},
-        .decodes = {0x1F},
-        .delivers = {0xF},
+        .mixed = mixed,
+        .widest = 4,
+        .decodes = ncm_flows_range(0, 4),
+        .delivers = ncm_flows_range(0, 4),
         .inputs = inputs,
         .outputs = outputs,
         .n_inputs = NCM_COUNT(inputs),
@@ -120,6 +125,8 @@ static void take_step(struct node *node, enum step step, unsigned value, const u
         ncm_mix_submit(node->mix, 0, bytes, length, node->now_us);
     else if (step == WAIT)
         node->now_us += UINT64_C(1) << value;
+    else if (step == INSTALL && length == 1)
+        ncm_mix_discard(node->mix, value);
     else if (step == INSTALL)
         install(node, value);
     else if (step == ACTIVATE)

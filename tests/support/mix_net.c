@@ -10,20 +10,20 @@
 const struct mix_shape mix_butterfly = {
     .flows = {{S1, 1, 1 << T1 | 1 << T2}, {S2, 1, 1 << T1 | 1 << T2}},
     .n_flows = 2,
-    .edges = {{S1, R1, {1}, 0, false},
-              {S2, R1, {2}, 0, false},
-              {R1, R2, {0}, 1 << 0 | 1 << 1, false},
-              {R2, T1, {0}, 1 << 2, true},
-              {R2, T2, {0}, 1 << 2, true},
-              {S1, T1, {1}, 0, true},
-              {S2, T2, {2}, 0, true}},
+    .edges = {{S1, R1, 1, 0, false},
+              {S2, R1, 2, 0, false},
+              {R1, R2, 0, 1 << 0 | 1 << 1, false},
+              {R2, T1, 0, 1 << 2, true},
+              {R2, T2, 0, 1 << 2, true},
+              {S1, T1, 1, 0, true},
+              {S2, T2, 2, 0, true}},
     .n_edges = 7,
 };
 
 const struct mix_shape mix_line = {
     .flows = {{S1, 1, 1 << T1}},
     .n_flows = 1,
-    .edges = {{S1, R1, {1}, 0, false}, {R1, T1, {0}, 1 << 0, true}},
+    .edges = {{S1, R1, 1, 0, false}, {R1, T1, 0, 1 << 0, true}},
     .n_edges = 2,
 };
 
@@ -218,17 +218,38 @@ struct draw {
         unsigned lane, input; /* its index among the inputs of the node that it leads to */
         struct ncm_code_term terms[MIX_EDGES];
         unsigned n_terms;
-        uint8_t vector[NCM_MAX_FLOWS];
+        uint8_t vector[MIX_UNITS];
     } edges[MIX_EDGES];
     ncm_flowset mixed;
+    unsigned widest;
 };
+
+static ncm_flowset flows_of(unsigned bits)
+{
+    ncm_flowset flows = NCM_NO_FLOWS;
+
+    for (unsigned flow = 0; flow < MIX_UNITS; flow++)
+        if (bits >> flow & 1)
+            ncm_flows_add(&flows, flow);
+    return flows;
+}
+
+/* The set of unit flows that start at a node. */
+static unsigned own_at(const struct mix_shape *shape, unsigned node)
+{
+    unsigned own = 0;
+
+    for (unsigned e = 0; e < shape->n_edges; e++)
+        own |= shape->edges[e].from == node ? shape->edges[e].own : 0;
+    return own;
+}
 
 static void draw_edge(struct mix_net *net, struct draw *draw, unsigned e)
 {
     const struct mix_edge *edges = net->shape.edges, *edge = &edges[e];
-    bool single = ncm_flows_count(edge->own) + (unsigned)__builtin_popcount(edge->inputs) == 1;
+    bool single = __builtin_popcount(edge->own) + __builtin_popcount(edge->inputs) == 1;
 
-    draw->edges[e].x = edge->own;
+    draw->edges[e].x = flows_of(edge->own);
     for (unsigned i = 0; i < e; i++) {
         draw->edges[e].input += edges[i].to == edge->to;
         draw->edges[e].lane += edges[i].to == edge->to && edges[i].from == edge->from;
@@ -238,7 +259,7 @@ static void draw_edge(struct mix_net *net, struct draw *draw, unsigned e)
         unsigned at = i % MIX_EDGES;
         uint8_t alpha = single ? 1 : (uint8_t)(1 + ncm_rng_below(&net->rng, 255));
 
-        if (!((own ? ncm_flows_to_wire(edge->own) : edge->inputs) >> at & 1))
+        if (!((own ? edge->own : edge->inputs) >> at & 1))
             continue;
         draw->edges[e].terms[draw->edges[e].n_terms++] =
             (struct ncm_code_term){own, own ? at : draw->edges[at].input, alpha};
@@ -246,9 +267,10 @@ static void draw_edge(struct mix_net *net, struct draw *draw, unsigned e)
             draw->edges[e].vector[at] ^= alpha;
         } else {
             ncm_flows_unite(&draw->edges[e].x, draw->edges[at].x);
-            ncm_gf_mul_add(draw->edges[e].vector, draw->edges[at].vector, alpha, NCM_MAX_FLOWS);
+            ncm_gf_mul_add(draw->edges[e].vector, draw->edges[at].vector, alpha, MIX_UNITS);
         }
     }
+    draw->widest = NCM_MAX(draw->widest, ncm_flows_count(draw->edges[e].x));
     if (ncm_flows_count(draw->edges[e].x) > 1)
         ncm_flows_unite(&draw->mixed, draw->edges[e].x);
 }
@@ -256,21 +278,19 @@ static void draw_edge(struct mix_net *net, struct draw *draw, unsigned e)
 /* Whether a node can decode, knowing the flows that start there. */
 static bool full_rank(const struct mix_shape *shape, const struct draw *draw, unsigned node)
 {
-    uint8_t matrix[MIX_EDGES][NCM_MAX_FLOWS];
+    uint8_t matrix[MIX_EDGES][MIX_UNITS];
     ncm_flowset unknown = NCM_NO_FLOWS;
-    unsigned rows = 0, own = 0;
+    unsigned rows = 0, own = own_at(shape, node);
 
-    for (unsigned e = 0; e < shape->n_edges; e++)
-        own |= shape->edges[e].from == node ? ncm_flows_to_wire(shape->edges[e].own) : 0;
     for (unsigned e = 0; e < shape->n_edges; e++) {
         if (shape->edges[e].to != node || !shape->edges[e].decode)
             continue;
-        for (unsigned flow = 0; flow < NCM_MAX_FLOWS; flow++)
+        for (unsigned flow = 0; flow < MIX_UNITS; flow++)
             matrix[rows][flow] = own >> flow & 1 ? 0 : draw->edges[e].vector[flow];
         rows++;
-        ncm_flows_unite(&unknown, ncm_flows_minus(draw->edges[e].x, ncm_flows_from_wire(own)));
+        ncm_flows_unite(&unknown, ncm_flows_minus(draw->edges[e].x, flows_of(own)));
     }
-    return ncm_gf_rank(matrix[0], rows, NCM_MAX_FLOWS) == ncm_flows_count(unknown);
+    return ncm_gf_rank(matrix[0], rows, MIX_UNITS) == ncm_flows_count(unknown);
 }
 
 static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint32_t plan)
@@ -278,11 +298,12 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
     const struct mix_shape *shape = &net->shape;
     struct ncm_code_input inputs[MIX_EDGES];
     struct ncm_code_output outputs[MIX_EDGES];
-    struct ncm_code_flow flows[NCM_MAX_FLOWS];
+    struct ncm_code_flow flows[MIX_UNITS];
     struct ncm_code code = {
         .flows = flows,
         .plan = plan,
         .mixed = draw->mixed,
+        .widest = draw->widest,
         .inputs = inputs,
         .outputs = outputs,
         .rate_bps = net->settings.rate_bps,
@@ -303,6 +324,7 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
                 (struct ncm_code_output){edge->to, draw->edges[e].lane, draw->edges[e].x,
                                          draw->edges[e].terms, draw->edges[e].n_terms};
     }
+    ncm_flows_subtract(&code.decodes, flows_of(own_at(shape, n)));
     for (unsigned f = 0; f < shape->n_flows; f++) {
         const struct mix_node *source = &net->nodes[shape->flows[f].source];
         unsigned units = shape->flows[f].units;

@@ -12,6 +12,7 @@
 enum {
     MIX_NODES = 10,
     MIX_FLOWS = 3,
+    MIX_UNITS = 16,
     MIX_EDGES = 16,
     MIX_PACKET_MAX = 1410,  /* about what links take at an MTU of 1,500 */
     MIX_LINK_OVERHEAD = 56, /* what they add, with IP and UDP */
@@ -29,7 +30,7 @@ enum {
 
 struct mix_edge {
     unsigned from, to;
-    ncm_flowset own; /* unit flows that start on it */
+    unsigned own;    /* the set of unit flows that start on it */
     unsigned inputs; /* the set of earlier edges that it mixes */
     bool decode;
 };

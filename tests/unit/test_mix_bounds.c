@@ -46,13 +46,13 @@ static int tear_down(void **state)
 }
 
 /* A packet with 1 for each coefficient, and an empty symbol whose sequence is the slot. */
-static size_t forge(uint8_t *packet, const struct scene *scene, unsigned flows, uint64_t slot)
+static size_t forge(uint8_t *packet, const struct scene *scene, unsigned width, uint64_t slot)
 {
-    ncm_packet_write(packet, scene->plan, 0, ncm_flows_from_wire(flows),
-                     &(struct ncm_piece){.slot = slot, .vector = {1, 1}});
-    ncm_symbol_write(packet + ncm_packet_body_at(ncm_flows_from_wire(flows)),
-                     &(struct ncm_symbol){.sequence = slot});
-    return ncm_packet_body_at(ncm_flows_from_wire(flows)) + NCM_SYMBOL_HEADER;
+    ncm_packet_write(
+        packet, scene->plan, 0,
+        &(struct ncm_piece){.slot = slot, .width = width, .vector = (uint8_t[]){1, 1}});
+    ncm_symbol_write(packet + ncm_packet_body_at(width), &(struct ncm_symbol){.sequence = slot});
+    return ncm_packet_body_at(width) + NCM_SYMBOL_HEADER;
 }
 
 static void inject(const struct scene *scene, unsigned from, unsigned to, const uint8_t *packet,
@@ -77,17 +77,18 @@ static void a_malformed_packet_is_counted(void **state)
 {
     const struct scene *scene = *state;
     uint8_t packet[MIX_PACKET_MAX + 1] = {0};
-    uint8_t *body = packet + ncm_packet_body_at(ncm_flows_one(0));
+    uint8_t *body = packet + ncm_packet_body_at(1);
     size_t length = forge(packet, scene, 1, 0);
 
     for (size_t cut = 0; cut < length; cut++)
         expect_bad(scene, S1, packet, cut);
     expect_bad(scene, S1, packet, sizeof packet);
     expect_bad(scene, S2, packet, length); /* no edge of the plan */
-    ncm_packet_write(packet, scene->plan, UINT8_MAX, ncm_flows_one(0),
-                     &(struct ncm_piece){.vector = {1}});
+    ncm_packet_write(packet, scene->plan, UINT8_MAX,
+                     &(struct ncm_piece){.width = 1, .vector = (uint8_t[]){1}});
     expect_bad(scene, S1, packet, length);
-    ncm_packet_write(packet, scene->plan, 0, ncm_flows_one(0), &(struct ncm_piece){0});
+    ncm_packet_write(packet, scene->plan, 0,
+                     &(struct ncm_piece){.width = 1, .vector = (uint8_t[]){0}});
     expect_bad(scene, S1, packet, length);
 
     forge(packet, scene, 1, 1);
@@ -107,14 +108,14 @@ static void a_malformed_packet_is_counted(void **state)
 }
 
 /* Sends slots that nothing completes, in no time at all, and then nothing. */
-static void flood(const struct scene *scene, unsigned from, unsigned to, unsigned flows,
+static void flood(const struct scene *scene, unsigned from, unsigned to, unsigned width,
                   double limit_mb)
 {
     uint8_t packet[MIX_PACKET_MAX];
     double full_mb = 0;
 
     for (uint64_t i = 1; i <= 100000; i++) {
-        inject(scene, from, to, packet, forge(packet, scene, flows, 1000 * i));
+        inject(scene, from, to, packet, forge(packet, scene, width, 1000 * i));
         if (i == 70000)
             full_mb = heap_mb();
     }
@@ -128,13 +129,13 @@ static void a_flood_cannot_grow_a_mixer(void **state)
 {
     uint8_t packet[MIX_PACKET_MAX];
 
-    inject(*state, S2, R1, packet, forge(packet, *state, 2, 0));
+    inject(*state, S2, R1, packet, forge(packet, *state, 1, 0));
     flood(*state, S1, R1, 1, 20);
 }
 
 static void a_flood_cannot_grow_a_decoder(void **state)
 {
-    flood(*state, R2, T1, 3, 28);
+    flood(*state, R2, T1, 2, 28);
 }
 
 static void a_flood_cannot_grow_a_sink(void **state)

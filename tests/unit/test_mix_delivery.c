@@ -16,17 +16,17 @@ static const struct mix_sender steady = {.period_us = 2000, .shortest = 1200};
 static const struct mix_shape stages = {
     .flows = {{S1, 1, 1 << T1}, {S2, 1, 1 << T1 | 1 << T2}, {S3, 1, 1 << T1}},
     .n_flows = 3,
-    .edges = {{S1, R1, {1}, 0, false},
-              {S2, R1, {2}, 0, false},
-              {R1, R3, {0}, 1 << 0 | 1 << 1, false},
-              {S1, R3, {1}, 0, false},
-              {S3, R3, {4}, 0, false},
-              {R3, R4, {0}, 1 << 2 | 1 << 3 | 1 << 4, false},
-              {S2, R4, {2}, 0, false},
-              {R4, T1, {0}, 1 << 5 | 1 << 6, true},
-              {R3, T1, {0}, 1 << 2 | 1 << 4, true},
-              {R1, T1, {0}, 1 << 0 | 1 << 1, true},
-              {R4, T2, {0}, 1 << 6, true}},
+    .edges = {{S1, R1, 1, 0, false},
+              {S2, R1, 2, 0, false},
+              {R1, R3, 0, 1 << 0 | 1 << 1, false},
+              {S1, R3, 1, 0, false},
+              {S3, R3, 4, 0, false},
+              {R3, R4, 0, 1 << 2 | 1 << 3 | 1 << 4, false},
+              {S2, R4, 2, 0, false},
+              {R4, T1, 0, 1 << 5 | 1 << 6, true},
+              {R3, T1, 0, 1 << 2 | 1 << 4, true},
+              {R1, T1, 0, 1 << 0 | 1 << 1, true},
+              {R4, T2, 0, 1 << 6, true}},
     .n_edges = 11,
 };
 
@@ -115,10 +115,10 @@ static void a_source_decodes_with_its_own_flow(void **state)
     static const struct mix_shape two_way = {
         .flows = {{S1, 1, 1 << S1 | 1 << S2}, {S2, 1, 1 << S1 | 1 << S2}},
         .n_flows = 2,
-        .edges = {{S1, R1, {1}, 0, false},
-                  {S2, R1, {2}, 0, false},
-                  {R1, S1, {0}, 3, true},
-                  {R1, S2, {0}, 3, true}},
+        .edges = {{S1, R1, 1, 0, false},
+                  {S2, R1, 2, 0, false},
+                  {R1, S1, 0, 3, true},
+                  {R1, S2, 0, 3, true}},
         .n_edges = 4,
     };
     struct mix_net *net = start(&two_way, 1);
@@ -133,10 +133,10 @@ static void a_flow_that_meets_itself_arrives_once(void **state)
     static const struct mix_shape diamond = {
         .flows = {{S1, 1, 1 << T1}},
         .n_flows = 1,
-        .edges = {{S1, R1, {1}, 0, false},
-                  {S1, R2, {1}, 0, false},
-                  {R1, R2, {0}, 1, false},
-                  {R2, T1, {0}, 6, true}},
+        .edges = {{S1, R1, 1, 0, false},
+                  {S1, R2, 1, 0, false},
+                  {R1, R2, 0, 1, false},
+                  {R2, T1, 0, 6, true}},
         .n_edges = 4,
     };
     struct mix_net *net = start(&diamond, 1);
@@ -288,10 +288,10 @@ static void switching_plans_loses_nothing(void **state)
     struct mix_shape direct = mix_butterfly;
 
     (void)state;
-    direct.edges[0] = (struct mix_edge){S1, T1, {1}, 0, true};
-    direct.edges[1] = (struct mix_edge){S1, T2, {1}, 0, true};
-    direct.edges[2] = (struct mix_edge){S2, T1, {2}, 0, true};
-    direct.edges[3] = (struct mix_edge){S2, T2, {2}, 0, true};
+    direct.edges[0] = (struct mix_edge){S1, T1, 1, 0, true};
+    direct.edges[1] = (struct mix_edge){S1, T2, 1, 0, true};
+    direct.edges[2] = (struct mix_edge){S2, T1, 2, 0, true};
+    direct.edges[3] = (struct mix_edge){S2, T2, 2, 0, true};
     direct.n_edges = 4;
     for (uint64_t seed = 0; seed < SEEDS / 2; seed++) {
         struct mix_net *net = mix_net_create(&mix_butterfly, seed % 2 * 8000000, seed);

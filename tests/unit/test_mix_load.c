@@ -7,7 +7,7 @@
 static const struct mix_shape two_units = {
     .flows = {{S1, 2, 1 << T1}},
     .n_flows = 1,
-    .edges = {{S1, T1, {1}, 0, true}, {S1, R1, {2}, 0, false}, {R1, T1, {0}, 1 << 1, true}},
+    .edges = {{S1, T1, 1, 0, true}, {S1, R1, 2, 0, false}, {R1, T1, 0, 1 << 1, true}},
     .n_edges = 3,
 };
 
@@ -310,7 +310,7 @@ static void flows_that_are_mixed_at_their_source_take_turns_on_a_full_link(void 
     static const struct mix_shape together = {
         .flows = {{S1, 1, 1 << T1}, {S1, 1, 1 << T1}},
         .n_flows = 2,
-        .edges = {{S1, T1, {1}, 0, true}, {S1, R1, {3}, 0, false}, {R1, T1, {0}, 1 << 1, true}},
+        .edges = {{S1, T1, 1, 0, true}, {S1, R1, 3, 0, false}, {R1, T1, 0, 1 << 1, true}},
         .n_edges = 3,
     };
     struct mix_net *net = mix_net_create(&together, 0, 1);
