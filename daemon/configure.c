@@ -6,9 +6,17 @@
 #include <unistd.h>
 
 #include "daemon.h"
+#include "descriptors.h"
 #include "handle.h"
 #include "io/clock.h"
 #include "io/control_socket.h"
+
+/* A check for a loop takes a dozen system calls, and the traffic waits meanwhile. */
+#define GUARDED_A_SECOND 64
+
+/* The status names every sink that is held back, and the log only so many. */
+#define LOOP_LOG_BURST 32
+#define LOOP_LOG_GAP_US NCM_SECOND
 
 /*
  * What has been newly opened: NULL or -1 where the running socket stays, or none is wanted.
@@ -17,6 +25,7 @@
 struct opened {
     struct reader *link, *sources[NCM_MAX_FLOWS];
     int control, metrics;
+    bool stays[NCM_MAX_FLOWS]; /* by running source, whether its socket does */
 };
 
 static int find_source(const struct ncm_node_config *config, const struct ncm_address *address)
@@ -29,7 +38,7 @@ static int find_source(const struct ncm_node_config *config, const struct ncm_ad
 
 /* A running socket on this port that the new configuration gives up, or -1. */
 static int given_up(const struct daemon *daemon, const struct ncm_node_config *config,
-                    uint16_t port)
+                    const struct opened *opened, uint16_t port)
 {
     const struct ncm_node_config *old = &daemon->config;
 
@@ -37,17 +46,18 @@ static int given_up(const struct daemon *daemon, const struct ncm_node_config *c
         !ncm_address_equal(&old->listen, &config->listen))
         return daemon->link->udp.fd;
     for (unsigned i = 0; i < old->n_sources; i++)
-        if (old->sources[i].listen.port == port && find_source(config, &old->sources[i].listen) < 0)
+        if (old->sources[i].listen.port == port && !opened->stays[i])
             return daemon->sources[i]->udp.fd;
     return -1;
 }
 
 static struct reader *open_reader(const struct daemon *daemon, const struct ncm_node_config *config,
-                                  const struct ncm_address *address, struct ncm_error *error)
+                                  const struct opened *opened, const struct ncm_address *address,
+                                  struct ncm_error *error)
 {
     struct reader *reader = ncm_alloc(1, sizeof *reader);
 
-    if (udp_open(&reader->udp, address, given_up(daemon, config, address->port), error))
+    if (udp_open(&reader->udp, address, given_up(daemon, config, opened, address->port), error))
         return reader;
     free(reader);
     return NULL;
@@ -67,25 +77,44 @@ static void close_reader(struct reader *reader)
     close(fd);
 }
 
+/* Gives each source the running socket of its address, and returns how many have none. */
+static unsigned keep_readers(const struct daemon *daemon, const struct ncm_node_config *config,
+                             struct opened *opened)
+{
+    unsigned missing = 0;
+
+    for (unsigned i = 0; i < config->n_sources; i++) {
+        int old = find_source(&daemon->config, &config->sources[i].listen);
+
+        /* Of two sources with one address, the second fails to bind. */
+        if (old < 0 || opened->stays[old]) {
+            missing++;
+        } else {
+            opened->stays[old] = true;
+            opened->sources[i] = daemon->sources[old];
+        }
+    }
+    return missing;
+}
+
 static bool open_readers(const struct daemon *daemon, const struct ncm_node_config *config,
                          struct opened *opened, struct ncm_error *error)
 {
+    unsigned missing = keep_readers(daemon, config, opened);
     struct ncm_error cause;
 
+    if (!descriptors_reserve(daemon->config.n_sources, missing, config->n_sources, error))
+        return false;
     if (!ncm_address_equal(&daemon->config.listen, &config->listen)) {
-        opened->link = open_reader(daemon, config, &config->listen, error);
+        opened->link = open_reader(daemon, config, opened, &config->listen, error);
         if (!opened->link)
             return false;
     }
     for (unsigned i = 0; i < config->n_sources; i++) {
         const struct ncm_source_config *source = &config->sources[i];
-        int old = find_source(&daemon->config, &source->listen);
 
-        /* Of two sources with one address, the second fails to bind. */
-        if (old >= 0 && find_source(config, &source->listen) == (int)i)
-            opened->sources[i] = daemon->sources[old];
-        else
-            opened->sources[i] = open_reader(daemon, config, &source->listen, &cause);
+        if (!opened->sources[i])
+            opened->sources[i] = open_reader(daemon, config, opened, &source->listen, &cause);
         if (!opened->sources[i])
             return ncm_fail(error, "source %s: %s", source->flow, cause.text);
     }
@@ -140,6 +169,7 @@ static void adopt_readers(struct daemon *daemon, const struct ncm_node_config *c
             pump_watch_source(daemon, opened->sources[i]);
         opened->sources[i]->source = i;
         udp_offload(&opened->sources[i]->udp, config->offload);
+        udp_share_buffers(&opened->sources[i]->udp, config->n_sources);
     }
     for (unsigned i = 0; i < NCM_MAX_FLOWS; i++) {
         close_reader(daemon->sources[i]);
@@ -163,23 +193,31 @@ static void adopt_servers(struct daemon *daemon, const struct ncm_node_config *c
     }
 }
 
+static void check_for_loop(struct daemon *daemon, unsigned sink)
+{
+    const struct ncm_endpoint *remote = &resolver_sink(daemon->resolver, sink)->route.remote;
+    const char *flow = daemon->config.sinks[sink].flow;
+    struct ncm_error *looped = &daemon->looped[sink];
+    char text[ENDPOINT_TEXT_SIZE];
+
+    if (!remote->port || !loop_guard_finds(&daemon->guard, flow, remote)) {
+        looped->text[0] = '\0';
+    } else if (!looped->text[0]) {
+        ncm_fail(looped,
+                 "datagrams would loop for ever, so none is delivered: the source of flow %s "
+                 "listens on %s; give \"deliver\" or \"listen\" another port",
+                 flow, endpoint_text(text, remote));
+        if (ncm_rate_limit_allows(&daemon->loop_log_limit, LOOP_LOG_GAP_US, LOOP_LOG_BURST,
+                                  clock_now_us()))
+            ncm_log(&daemon->logger, NCM_LOG_ERROR, "sink %s: %s", flow, looped->text);
+    }
+}
+
 void configure_find_loops(struct daemon *daemon)
 {
-    for (unsigned i = 0; i < daemon->config.n_sinks; i++) {
-        const struct ncm_endpoint *remote = &resolver_sink(daemon->resolver, i)->route.remote;
-        const char *flow = daemon->config.sinks[i].flow;
-        struct ncm_error *looped = &daemon->looped[i];
-        char text[ENDPOINT_TEXT_SIZE];
-
-        if (!remote->port || !loop_guard_finds(&daemon->guard, flow, remote)) {
-            looped->text[0] = '\0';
-        } else if (!looped->text[0]) {
-            ncm_fail(looped,
-                     "datagrams would loop for ever, so none is delivered: the source of flow %s "
-                     "listens on %s; give \"deliver\" or \"listen\" another port",
-                     flow, endpoint_text(text, remote));
-            ncm_log(&daemon->logger, NCM_LOG_ERROR, "sink %s: %s", flow, looped->text);
-        }
+    for (unsigned i = 0; i < NCM_MIN(daemon->config.n_sinks, GUARDED_A_SECOND); i++) {
+        daemon->next_guarded = (daemon->next_guarded + 1) % daemon->config.n_sinks;
+        check_for_loop(daemon, daemon->next_guarded);
     }
 }
 
@@ -189,8 +227,10 @@ static void guard_against_loops(struct daemon *daemon, const uint8_t *key)
     for (unsigned i = 0; i < daemon->config.n_sources; i++)
         loop_guard_mark(&daemon->guard, daemon->config.sources[i].flow,
                         &daemon->sources[i]->udp.local);
-    memset(daemon->looped, 0, sizeof daemon->looped);
-    configure_find_loops(daemon);
+    free(daemon->looped);
+    daemon->looped = ncm_alloc(daemon->config.n_sinks, sizeof *daemon->looped);
+    for (unsigned i = 0; i < daemon->config.n_sinks; i++)
+        check_for_loop(daemon, i);
 }
 
 bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_error *error)
@@ -223,6 +263,7 @@ void unconfigure(struct daemon *daemon)
     ncm_status_free(&daemon->samples[1]);
     ncm_node_destroy(daemon->node);
     loop_guard_reset(&daemon->guard, NULL);
+    free(daemon->looped);
     pump_flush(daemon);
     close_reader(daemon->link);
     for (unsigned i = 0; i < daemon->config.n_sources; i++)

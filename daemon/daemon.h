@@ -15,6 +15,7 @@
 #include "loop_guard.h"
 #include "resolver.h"
 #include "server.h"
+#include "util/rate_limit.h"
 
 enum daemon_exit {
     DAEMON_DONE = 0,
@@ -65,8 +66,11 @@ struct daemon {
     uint64_t sink_unresolved; /* datagrams for a sink whose name had not resolved */
     uint64_t sink_loop;       /* and for one that is `looped` */
     struct loop_guard guard;
-    struct ncm_error looped[NCM_MAX_FLOWS]; /* by sink: why it is held back; else empty */
+    struct ncm_error *looped; /* by sink: why it is held back; else empty */
+    unsigned next_guarded;    /* the sink whose turn it is to be checked */
+    struct ncm_rate_limit loop_log_limit;
     uint64_t link_read_us;
+    unsigned unrun;  /* datagrams since the node was last run */
     uint64_t taken;  /* datagrams since pump_tidy() */
     unsigned tidies; /* that are still worth doing */
 
@@ -87,7 +91,10 @@ void setup_free(struct setup *setup);
 /* Creates or changes the node and its sockets. A failure changes nothing. */
 bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_error *error);
 
-/* Holds back each sink that would feed its own source. Call it every second: others come and go. */
+/*
+ * Holds back each sink that would feed its own source. Call it every second: others come and go.
+ * Where there are many sinks, each call checks the next few.
+ */
 void configure_find_loops(struct daemon *daemon);
 
 /* Destroys the node and closes its sockets. */

@@ -14,9 +14,9 @@
 #include "io/clock.h"
 
 /*
- * With GRO a batch can be thousands of datagrams, so the node is run after every so many, lest
- * its acknowledgements wait. The link port, which carries the control plane, is read until it
- * has had as many, where a source has one batch.
+ * With GRO or many sources a turn can be thousands of datagrams, so the node is run after every so
+ * many, lest its acknowledgements wait. The link port, which carries the control plane, is read
+ * until it has had as many, where a source has one batch.
  */
 #define STRETCH 256
 
@@ -75,6 +75,7 @@ static uint64_t run_node(struct daemon *daemon, uint64_t now_us)
 {
     uint64_t deadline_us = ncm_node_run(daemon->node, now_us);
 
+    daemon->unrun = 0;
     pump_flush(daemon);
     return deadline_us;
 }
@@ -90,7 +91,8 @@ static unsigned take_batch(struct daemon *daemon, const struct reader *reader, u
             ncm_node_receive(daemon->node, datagram.route, datagram.bytes, datagram.length, now_us);
         else
             ncm_node_submit(daemon->node, reader->source, datagram.bytes, datagram.length, now_us);
-        if (++taken % STRETCH == 0) {
+        taken++;
+        if (++daemon->unrun == STRETCH) {
             now_us = clock_now_us();
             run_node(daemon, now_us);
         }
@@ -134,7 +136,13 @@ static void on_source(uv_poll_t *poll, int status, int events)
 
     (void)events;
     inbox_read(daemon->inbox, &reader->udp);
-    take_batch(daemon, reader, clock_now_us());
+
+    uint64_t now_us = clock_now_us();
+
+    take_batch(daemon, reader, now_us);
+    /* A turn through hundreds of sources must not keep the links waiting. */
+    if (now_us - daemon->link_read_us > STALE_READ_US)
+        read_link(daemon);
     keep_polling(poll, status, on_source);
 }
 

@@ -12,10 +12,18 @@
 
 #include "handle.h"
 #include "io/clock.h"
+#include "util/rate_limit.h"
 
 #define TICK_MS 250
 #define LONGEST_RETRY_MS 2000
 #define SINK_REFRESH_MS 10000
+
+/* Sinks wait while so many look-ups are under way. Neighbours, which are few, never do. */
+#define MAX_QUERIES 64
+
+/* The status has the problem of every sink, and the log only so many. */
+#define SINK_LOG_BURST 32
+#define SINK_LOG_GAP_US NCM_SECOND
 
 struct target {
     struct ncm_link_id id; /* of a sink: as if its flow were a neighbour */
@@ -49,7 +57,9 @@ struct resolver {
     struct ncm_endpoint local;
     struct target *targets; /* neighbours, then sinks */
     unsigned n_neighbors, n_targets;
-    uint64_t queries;
+    uint64_t queries, answers;
+    unsigned next_sink; /* the first to be given a look-up at the next tick */
+    struct ncm_rate_limit sink_log_limit;
 };
 
 static void *run_query(void *argument)
@@ -99,7 +109,10 @@ static void set_problem(struct resolver *resolver, unsigned i, const struct ncm_
 {
     struct target *target = &resolver->targets[i];
 
-    if (strcmp(target->resolution.problem.text, problem->text) != 0)
+    if (strcmp(target->resolution.problem.text, problem->text) != 0 &&
+        (is_neighbor(resolver, i) ||
+         ncm_rate_limit_allows(&resolver->sink_log_limit, SINK_LOG_GAP_US, SINK_LOG_BURST,
+                               clock_now_us())))
         ncm_log(&resolver->logger, NCM_LOG_WARNING, "%s %s: %s",
                 is_neighbor(resolver, i) ? "neighbour" : "sink", target->id.neighbor,
                 problem->text);
@@ -161,6 +174,8 @@ static void take_answer(struct resolver *resolver, unsigned i, struct answer *an
     target->query = 0;
     if (ncm_node_has_left(resolver->node) || is_in_use(resolver, i))
         return;
+    for (unsigned k = 0; k < answer->list.count; k++)
+        answer->list.at[k].port = target->address.port;
     if (answer->list.count)
         take_addresses(resolver, i, &answer->list);
     else
@@ -178,10 +193,36 @@ static void on_answer(uv_poll_t *poll, int status, int events)
     struct answer answer;
 
     (void)status, (void)events;
-    while (recv(resolver->ends[0], &answer, sizeof answer, MSG_DONTWAIT) == sizeof answer)
+    while (recv(resolver->ends[0], &answer, sizeof answer, MSG_DONTWAIT) == sizeof answer) {
+        resolver->answers++;
         for (unsigned i = 0; i < resolver->n_targets; i++)
             if (resolver->targets[i].query == answer.query)
                 take_answer(resolver, i, &answer);
+    }
+}
+
+static bool is_due(const struct resolver *resolver, const struct target *target)
+{
+    return !target->numeric && !target->query && target->due_ms <= uv_now(resolver->timer.loop);
+}
+
+/* One look-up serves all the sinks that name a host. */
+static void query_for_sinks(struct resolver *resolver)
+{
+    struct target *sinks = resolver->targets + resolver->n_neighbors;
+    unsigned count = resolver->n_targets - resolver->n_neighbors;
+
+    for (unsigned tried = 0; tried < count && resolver->queries - resolver->answers < MAX_QUERIES;
+         tried++) {
+        struct target *sink = &sinks[resolver->next_sink++ % count];
+
+        if (!is_due(resolver, sink))
+            continue;
+        start_query(resolver, sink);
+        for (unsigned i = 0; i < count; i++)
+            if (!sinks[i].query && strcmp(sinks[i].address.host, sink->address.host) == 0)
+                sinks[i].query = sink->query;
+    }
 }
 
 static void on_tick(uv_timer_t *timer)
@@ -195,9 +236,10 @@ static void on_tick(uv_timer_t *timer)
         any_name |= !target->numeric;
         if (is_in_use(resolver, i))
             target->retry_ms = target->turn = 0;
-        else if (!target->numeric && !target->query && target->due_ms <= uv_now(timer->loop))
+        else if (is_neighbor(resolver, i) && is_due(resolver, target))
             start_query(resolver, target);
     }
+    query_for_sinks(resolver);
     if (!any_name)
         uv_timer_stop(timer);
 }

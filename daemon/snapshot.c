@@ -62,24 +62,25 @@ static void add_rates(struct ncm_status *status, const struct ncm_status *then,
         status->sinks[i].rate_bps = RATE(sinks[i].counters.bytes);
 }
 
-static void ask_node(struct ncm_status *status, const struct daemon *daemon)
+static uint64_t uptime_ms(const struct daemon *daemon)
 {
-    ncm_node_status(daemon->node, status);
-    status->uptime_ms = (clock_now_us() - daemon->started_us) / NCM_MS;
+    return (clock_now_us() - daemon->started_us) / NCM_MS;
 }
 
 void snapshot_sample(struct daemon *daemon, bool anew)
 {
     ncm_status_free(&daemon->samples[0]);
     daemon->samples[0] = daemon->samples[1];
-    ask_node(&daemon->samples[1], daemon);
+    ncm_node_traffic(daemon->node, &daemon->samples[1]);
+    daemon->samples[1].uptime_ms = uptime_ms(daemon);
     if (anew)
         ncm_status_free(&daemon->samples[0]);
 }
 
 void snapshot_take(struct ncm_status *status, const struct daemon *daemon)
 {
-    ask_node(status, daemon);
+    ncm_node_status(daemon->node, status);
+    status->uptime_ms = uptime_ms(daemon);
     status->pid = (uint64_t)getpid();
     status->log_lines_dropped = daemon->log.dropped;
     add_links(status, daemon);

@@ -10,10 +10,13 @@
 /* Some 30 ms at a gigabit: enough to ride out being descheduled. The kernel doubles it. */
 #define BUFFER_BYTES (4 * 1024 * 1024)
 
-static void grow_buffer(int fd, int privileged_name, int name)
+/* For all the sockets of udp_share_buffers(). */
+#define SHARED_BUFFER_BYTES (64 * BUFFER_BYTES)
+
+static void size_buffer(int fd, int privileged_name, int name, int bytes)
 {
-    if (!socket_option(fd, SOL_SOCKET, privileged_name, BUFFER_BYTES))
-        socket_option(fd, SOL_SOCKET, name, BUFFER_BYTES);
+    if (!socket_option(fd, SOL_SOCKET, privileged_name, bytes))
+        socket_option(fd, SOL_SOCKET, name, bytes);
 }
 
 /* Bound to a multicast group but not a member, a socket would stay silent for no clear reason. */
@@ -42,8 +45,8 @@ bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
     getsockname(udp->fd, &local.any, &length);
     udp->family = local.any.sa_family;
     udp->local = endpoint_from_socket(&local);
-    grow_buffer(udp->fd, SO_RCVBUFFORCE, SO_RCVBUF);
-    grow_buffer(udp->fd, SO_SNDBUFFORCE, SO_SNDBUF);
+    size_buffer(udp->fd, SO_RCVBUFFORCE, SO_RCVBUF, BUFFER_BYTES);
+    size_buffer(udp->fd, SO_SNDBUFFORCE, SO_SNDBUF, BUFFER_BYTES);
     if (join_any_group(udp, &local))
         return true;
     ncm_fail(error, "cannot join the multicast group %s: %s; is there a route to it?",
@@ -59,6 +62,12 @@ bool udp_open_sender(struct udp *udp, struct ncm_error *error)
     /* Nobody reads it, so it should hold as little as the kernel allows. */
     socket_option(udp->fd, SOL_SOCKET, SO_RCVBUF, 0);
     return true;
+}
+
+void udp_share_buffers(const struct udp *udp, unsigned count)
+{
+    size_buffer(udp->fd, SO_RCVBUFFORCE, SO_RCVBUF,
+                NCM_MIN(SHARED_BUFFER_BYTES / (int)count, BUFFER_BYTES));
 }
 
 void udp_offload(struct udp *udp, bool wanted)

@@ -20,6 +20,12 @@ bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
 /* The same on a port of the kernel's choice, for sending to any address. */
 bool udp_open_sender(struct udp *udp, struct ncm_error *error);
 
+/*
+ * Sizes the receive buffer of one of `count` like sockets. A few get the largest, and many share a
+ * bound, since the kernel's memory for UDP is the whole host's.
+ */
+void udp_share_buffers(const struct udp *udp, unsigned count);
+
 /* Turns GSO and GRO on where the kernel has them, or off. */
 void udp_offload(struct udp *udp, bool wanted);
 

@@ -132,6 +132,9 @@ void ncm_node_destroy(struct ncm_node *node)
     ncm_agent_destroy(node->agent);
     ncm_links_destroy(node->links);
     sodium_memzero(node->key, sizeof node->key);
+    free(node->neighbors);
+    free(node->sources);
+    free(node->sinks);
     free(node);
 }
 
@@ -201,27 +204,47 @@ static void configure_links(struct ncm_node *node, const struct ncm_node_config 
 
 static void set_link_mtu(struct ncm_node *node, unsigned mtu)
 {
-    struct ncm_settings settings = node->config.settings;
+    struct ncm_settings settings = node->settings;
 
     settings.mtu = node->link_mtu = mtu;
     ncm_links_configure(node->links, node->key, &settings);
 }
 
+static void *replace(void *old, const void *array, unsigned count, size_t size)
+{
+    free(old);
+    return memcpy(ncm_alloc(count, size), array, count * size);
+}
+
+static void keep_config(struct ncm_node *node, const struct ncm_node_config *config)
+{
+    memcpy(node->name, config->name, sizeof node->name);
+    node->settings = config->settings;
+    node->n_neighbors = config->n_neighbors;
+    node->n_sources = config->n_sources;
+    node->n_sinks = config->n_sinks;
+    node->neighbors =
+        replace(node->neighbors, config->neighbors, node->n_neighbors, sizeof *node->neighbors);
+    node->sources = replace(node->sources, config->sources, node->n_sources, sizeof *node->sources);
+    node->sinks = replace(node->sinks, config->sinks, node->n_sinks, sizeof *node->sinks);
+}
+
 void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *config,
                         const uint8_t key[NCM_KEY_SIZE], uint64_t now_us)
 {
-    uint64_t streams[NCM_MAX_FLOWS];
+    uint64_t *streams = ncm_alloc(config->n_sources, sizeof *streams);
 
-    if (config->settings.mtu != node->config.settings.mtu)
+    if (config->settings.mtu != node->settings.mtu)
         node->larger_mtu = (struct ncm_departure){.pending = config->settings.mtu < node->link_mtu,
                                                   .at_us = now_us + LINGER_US};
-    node->config = *config;
+    keep_config(node, config);
     memcpy(node->key, key, sizeof node->key);
     set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
     ncm_mix_configure(node->mix, config, now_us);
     for (unsigned i = 0; i < config->n_sources; i++)
         streams[i] = ncm_mix_stream(node->mix, i);
     ncm_agent_configure(node->agent, config, streams, now_us);
+    free(streams);
     configure_links(node, config, now_us);
 }
 
@@ -256,7 +279,7 @@ static uint64_t departure_time(const struct ncm_node *node, struct ncm_departure
         return NCM_NEVER;
     if (!departure->replanned && ncm_agent_is_current(node->agent)) {
         departure->replanned = true;
-        departure->at_us = NCM_MIN(departure->at_us, now_us + 2 * node->config.settings.latency_us);
+        departure->at_us = NCM_MIN(departure->at_us, now_us + 2 * node->settings.latency_us);
     }
     return departure->at_us;
 }
@@ -268,7 +291,7 @@ static uint64_t depart(struct ncm_node *node, uint64_t now_us)
     bool any_up = false;
 
     if (mtu_us <= now_us) {
-        set_link_mtu(node, node->config.settings.mtu);
+        set_link_mtu(node, node->settings.mtu);
         node->larger_mtu.pending = false;
         node->has_news = true;
     }
@@ -327,5 +350,10 @@ bool ncm_node_has_left(const struct ncm_node *node)
 
 void ncm_node_status(const struct ncm_node *node, struct ncm_status *status)
 {
-    ncm_node_describe(node, status);
+    ncm_node_describe(node, true, status);
+}
+
+void ncm_node_traffic(const struct ncm_node *node, struct ncm_status *status)
+{
+    ncm_node_describe(node, false, status);
 }

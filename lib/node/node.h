@@ -47,3 +47,6 @@ bool ncm_node_has_left(const struct ncm_node *node);
 
 /* All but what the machine knows. Free it with ncm_status_free(). */
 void ncm_node_status(const struct ncm_node *node, struct ncm_status *status);
+
+/* The same without the agent's part, which grows with the whole network. */
+void ncm_node_traffic(const struct ncm_node *node, struct ncm_status *status);

@@ -1,5 +1,6 @@
 #include "node/report.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define LOG_GAP_US (30 * NCM_SECOND)
@@ -54,45 +55,47 @@ static void describe_link(const struct ncm_node *node, unsigned link,
 
 static void describe_flows(const struct ncm_node *node, struct ncm_status *status)
 {
-    const struct ncm_node_config *config = &node->config;
-    struct ncm_mix_status mix;
+    struct ncm_mix_status *mix = ncm_alloc(1, sizeof *mix);
 
-    ncm_mix_status(node->mix, &mix);
-    for (unsigned i = 0; i < config->n_sources; i++) {
+    ncm_mix_status(node->mix, mix);
+    for (unsigned i = 0; i < node->n_sources; i++) {
         struct ncm_source_status *source = NCM_APPEND(status->sources, status->n_sources);
 
-        memcpy(source->flow, config->sources[i].flow, sizeof source->flow);
-        source->units = config->sources[i].units;
-        source->counters = mix.sources[i];
+        memcpy(source->flow, node->sources[i].flow, sizeof source->flow);
+        source->units = node->sources[i].units;
+        source->counters = mix->sources[i];
         ncm_copy_text(source->limit_neighbor, sizeof source->limit_neighbor,
                       limiting_neighbor(node, &source->counters));
     }
-    for (unsigned i = 0; i < config->n_sinks; i++) {
+    for (unsigned i = 0; i < node->n_sinks; i++) {
         struct ncm_sink_status *sink = NCM_APPEND(status->sinks, status->n_sinks);
 
-        memcpy(sink->flow, config->sinks[i].flow, sizeof sink->flow);
-        ncm_format_address(sink->deliver, &config->sinks[i].deliver);
-        sink->counters = mix.sinks[i];
+        memcpy(sink->flow, node->sinks[i].flow, sizeof sink->flow);
+        ncm_format_address(sink->deliver, &node->sinks[i].deliver);
+        sink->counters = mix->sinks[i];
     }
-    status->mixed_packets = mix.mixed_packets;
-    status->plain_packets = mix.plain_packets;
+    status->mixed_packets = mix->mixed_packets;
+    status->plain_packets = mix->plain_packets;
     for (unsigned drop = 0; drop < NCM_MIX_DROPS; drop++)
-        ncm_status_add_drop(status, ncm_mix_drop_names[drop], mix.drops[drop]);
+        ncm_status_add_drop(status, ncm_mix_drop_names[drop], mix->drops[drop]);
+    free(mix);
 }
 
-void ncm_node_describe(const struct ncm_node *node, struct ncm_status *status)
+void ncm_node_describe(const struct ncm_node *node, bool with_agent, struct ncm_status *status)
 {
-    const struct ncm_node_config *config = &node->config;
     uint64_t drops[NCM_LINK_DROPS];
 
     *status = (struct ncm_status){
-        .version = NCM_VERSION, .leaving = node->leaving.pending, .settings = config->settings};
-    memcpy(status->name, config->name, sizeof status->name);
-    ncm_agent_status(node->agent, &status->agent);
-    for (unsigned i = 0; i < config->n_neighbors; i++) {
+        .version = NCM_VERSION, .leaving = node->leaving.pending, .settings = node->settings};
+    memcpy(status->name, node->name, sizeof status->name);
+    if (with_agent)
+        ncm_agent_status(node->agent, &status->agent);
+    for (unsigned i = 0; i < node->n_neighbors; i++) {
         struct ncm_neighbor_status *neighbor = NCM_APPEND(status->neighbors, status->n_neighbors);
 
-        neighbor->config = config->neighbors[i];
+        neighbor->config = node->neighbors[i];
+        if (!neighbor->config.capacity_in)
+            neighbor->config.capacity_in = neighbor->config.capacity;
         neighbor->state = NCM_LINK_DOWN;
         ncm_format_address(neighbor->address, &neighbor->config.address);
         if (!node->has_left)

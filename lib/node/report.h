@@ -4,8 +4,8 @@
 #include "node/state.h"
 #include "status/status.h"
 
-/* As ncm_node_status(). */
-void ncm_node_describe(const struct ncm_node *node, struct ncm_status *status);
+/* As ncm_node_status(), or ncm_node_traffic(). */
+void ncm_node_describe(const struct ncm_node *node, bool with_agent, struct ncm_status *status);
 
 void ncm_node_log_overload(struct ncm_node *node, const char *flow,
                            const struct ncm_source_counters *counters, uint64_t now_us);

@@ -24,7 +24,14 @@ struct ncm_node {
     struct ncm_agent *agent;
     struct ncm_mix *mix;
     uint8_t key[NCM_KEY_SIZE];
-    struct ncm_node_config config;
+    /* What it keeps of its configuration, most of which is room for flows that it does not have. */
+    char name[NCM_NAME_SIZE];
+    struct ncm_settings settings;
+    struct ncm_neighbor_config *neighbors;
+    struct ncm_source_config *sources;
+    struct ncm_sink_config *sinks;
+    unsigned n_neighbors, n_sources, n_sinks;
+
     unsigned link_mtu;
     struct ncm_departure larger_mtu; /* the running plan's packets need it */
     unsigned link_of[NCM_MAX_NEIGHBORS];

@@ -74,6 +74,7 @@ static const struct ncm_status_item neighbor[] = {
     ITEM("direction", WORD, config.direction, NULL, .words = ncm_direction_names),
     ITEM("cost", COST, config.cost, NULL),
     ITEM("capacity", COUNT, config.capacity, NULL),
+    ITEM("capacity_in", COUNT, config.capacity_in, NULL),
     ITEM("bandwidth_bps", COUNT, config.bandwidth_bps, NULL),
     ITEM("state", WORD, state, NULL, .words = ncm_link_state_names),
     ITEM("fault", TEXT, fault, NULL),

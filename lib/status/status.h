@@ -21,7 +21,7 @@ extern const char *const ncm_link_state_names[];
 
 /* In these structs, empty text means that there is none. */
 struct ncm_neighbor_status {
-    struct ncm_neighbor_config config;
+    struct ncm_neighbor_config config; /* `capacity_in` is 0 only from a daemon that lacks it */
     char address[NCM_ADDRESS_TEXT_SIZE], endpoint[NCM_ADDRESS_TEXT_SIZE];
     enum ncm_link_state state;
     char fault[NCM_NAME_SIZE]; /* why it is not up, as a word */
