@@ -33,81 +33,119 @@ bool ncm_choice_simple(const struct ncm_choice *choice, const struct ncm_problem
 
 void ncm_mixture_init(struct ncm_mixture *mixture, const struct ncm_problem *problem)
 {
-    mixture->edges = ncm_alloc(problem->n_edges, sizeof *mixture->edges);
-    mixture->order = ncm_alloc(problem->n_edges, sizeof *mixture->order);
+    unsigned n_terminals = problem->network->n_terminals;
+
+    *mixture = (struct ncm_mixture){.place = ncm_alloc(problem->n_edges, sizeof *mixture->place),
+                                    .served = ncm_alloc(n_terminals, sizeof *mixture->served),
+                                    .missing = ncm_alloc(n_terminals, sizeof *mixture->missing)};
 }
 
 void ncm_mixture_free(struct ncm_mixture *mixture)
 {
-    free(mixture->edges);
-    free(mixture->order);
+    free(mixture->used);
+    free(mixture->place);
+    free(mixture->served);
+    free(mixture->missing);
+}
+
+static void clear(struct ncm_mixture *mixture, const struct ncm_problem *problem)
+{
+    size_t size = problem->network->n_terminals * sizeof(ncm_flowset);
+
+    while (mixture->n_used > 0)
+        mixture->place[mixture->used[--mixture->n_used].edge] = 0;
+    memset(mixture->served, 0, size);
+    memcpy(mixture->missing, problem->demands, size);
+    mixture->weight = 0;
+}
+
+/* Takes an edge into use, if it is not yet. */
+static struct ncm_edge_mixture *use(struct ncm_mixture *mixture, const struct ncm_problem *problem,
+                                    unsigned edge)
+{
+    if (!mixture->place[edge]) {
+        if (mixture->n_used == mixture->room)
+            mixture->used = ncm_grow(mixture->used, mixture->room++, sizeof *mixture->used);
+        mixture->used[mixture->n_used++] = (struct ncm_edge_mixture){.edge = edge};
+        mixture->place[edge] = mixture->n_used;
+        mixture->weight += problem->arcs[problem->arc_of[edge]].weight;
+    }
+    return &mixture->used[mixture->place[edge] - 1];
+}
+
+static struct ncm_edge_mixture *under(const struct ncm_mixture *mixture,
+                                      const struct ncm_choice *choice, unsigned hop)
+{
+    return &mixture->used[mixture->place[choice->hops[hop].edge] - 1];
 }
 
 /*
- * Runs x downstream and `refused` upstream, and returns the number of edges that are neither on
- * nor below a cycle. `earlier` links the hops on one edge, as `last_hop` starts them.
+ * Runs x downstream and `refused` upstream, and returns whether beta has no cycle. `earlier` links
+ * the hops on one edge, as `last_hop` starts them. `order` has room for the used edges.
  */
-static unsigned spread(struct ncm_mixture *mixture, const struct ncm_choice *choice,
-                       const unsigned *earlier)
+static bool spread(struct ncm_mixture *mixture, const struct ncm_choice *choice,
+                   const unsigned *earlier, unsigned *order)
 {
-    struct ncm_edge_mixture *edges = mixture->edges;
     unsigned count = 0;
 
-    for (unsigned i = 0; i < choice->n_hops; i++)
-        if (!earlier[i] && !edges[choice->hops[i].edge].unmixed)
-            mixture->order[count++] = choice->hops[i].edge;
+    for (unsigned i = 0; i < mixture->n_used; i++)
+        if (!mixture->used[i].unmixed)
+            order[count++] = i;
     for (unsigned done = 0; done < count; done++) {
-        const struct ncm_edge_mixture *edge = &edges[mixture->order[done]];
+        const struct ncm_edge_mixture *edge = &mixture->used[order[done]];
 
         for (unsigned next = edge->last_hop; next; next = earlier[next - 1]) {
+            struct ncm_edge_mixture *onward;
+
             if (!ncm_choice_turn(choice, next))
                 continue;
-            ncm_flows_unite(&edges[choice->hops[next].edge].x, edge->x);
-            if (--edges[choice->hops[next].edge].unmixed == 0)
-                mixture->order[count++] = choice->hops[next].edge;
+            onward = under(mixture, choice, next);
+            ncm_flows_unite(&onward->x, edge->x);
+            if (--onward->unmixed == 0)
+                order[count++] = (unsigned)(onward - mixture->used);
         }
     }
     for (unsigned left = count; left > 0; left--) {
-        struct ncm_edge_mixture *edge = &edges[mixture->order[left - 1]];
+        struct ncm_edge_mixture *edge = &mixture->used[order[left - 1]];
 
         for (unsigned next = edge->last_hop; next; next = earlier[next - 1])
             if (ncm_choice_turn(choice, next))
-                ncm_flows_unite(&edge->refused, edges[choice->hops[next].edge].refused);
+                ncm_flows_unite(&edge->refused, under(mixture, choice, next)->refused);
     }
-    return count;
+    return count == mixture->n_used;
 }
 
+/* x only grows along a path, so what a path tolerates is judged on its last edge. */
 bool ncm_mixture_derive(struct ncm_mixture *mixture, const struct ncm_problem *problem,
                         enum ncm_scheme scheme, const struct ncm_choice *choice)
 {
-    unsigned *earlier = ncm_alloc(choice->n_hops, sizeof *earlier), used = 0;
+    unsigned *earlier = ncm_alloc(2 * (size_t)choice->n_hops, sizeof *earlier);
+    ncm_flowset all = NCM_ALL_FLOWS;
     bool valid;
 
-    memset(mixture->edges, 0, problem->n_edges * sizeof *mixture->edges);
-    memset(mixture->served, 0, sizeof mixture->served);
-    memcpy(mixture->missing, problem->demands, sizeof mixture->missing);
-    mixture->weight = 0;
+    clear(mixture, problem);
     for (unsigned i = 0; i < choice->n_hops; i++) {
         const struct ncm_choice_hop *hop = &choice->hops[i];
-        struct ncm_edge_mixture *edge = &mixture->edges[hop->edge];
-        ncm_flowset tolerated = ncm_problem_tolerated(problem, scheme, hop->terminal, hop->flow);
+        struct ncm_edge_mixture *edge = use(mixture, problem, hop->edge);
 
-        if (!ncm_flows_any(edge->x)) {
-            used++;
-            mixture->weight += problem->arcs[problem->arc_of[hop->edge]].weight;
-        }
         ncm_flows_add(&edge->x, hop->flow);
-        ncm_flows_unite(&edge->refused, ncm_flows_minus(NCM_ALL_FLOWS, tolerated));
         edge->unmixed += ncm_choice_turn(choice, i);
         earlier[i] = edge->last_hop;
         edge->last_hop = i + 1;
+        if (ncm_choice_turn(choice, i + 1))
+            continue;
+        ncm_flows_unite(
+            &edge->refused,
+            ncm_flows_minus(all, ncm_problem_tolerated(problem, scheme, hop->terminal, hop->flow)));
         ncm_flows_add(&mixture->served[hop->terminal], hop->flow);
     }
-    valid = spread(mixture, choice, earlier) == used;
+    valid = spread(mixture, choice, earlier, earlier + choice->n_hops);
     for (unsigned i = 0; i < choice->n_hops; i++) {
-        const struct ncm_edge_mixture *edge = &mixture->edges[choice->hops[i].edge];
+        const struct ncm_edge_mixture *edge = under(mixture, choice, i);
         unsigned t = choice->hops[i].terminal;
 
+        if (ncm_choice_turn(choice, i + 1))
+            continue;
         valid = valid && !ncm_flows_overlap(edge->x, edge->refused);
         ncm_flows_unite(&mixture->missing[t], ncm_flows_minus(edge->x, problem->own[t]));
         ncm_flows_subtract(&mixture->missing[t], mixture->served[t]);
@@ -116,17 +154,17 @@ bool ncm_mixture_derive(struct ncm_mixture *mixture, const struct ncm_problem *p
     return valid;
 }
 
+/* So that the plan numbers flows and terminals as the network does. */
 static void name_plan(struct ncm_plan *plan, const struct ncm_network *network)
 {
-    for (; plan->n_flows < network->n_units; plan->n_flows++) {
-        const struct ncm_network_flow *flow = ncm_network_flow_of(network, plan->n_flows);
+    char name[NCM_UNIT_NAME_SIZE];
 
-        ncm_unit_name(plan->flows[plan->n_flows], flow->name, plan->n_flows - flow->first_unit,
-                      flow->units);
+    for (unsigned unit = 0; unit < network->n_units; unit++) {
+        ncm_network_unit_name(network, unit, name);
+        ncm_plan_flow(plan, name);
     }
-    for (; plan->n_terminals < network->n_terminals; plan->n_terminals++)
-        ncm_copy_text(plan->terminals[plan->n_terminals], NCM_NAME_SIZE,
-                      network->nodes[network->terminals[plan->n_terminals].node].name);
+    for (unsigned t = 0; t < network->n_terminals; t++)
+        ncm_plan_terminal(plan, network->nodes[network->terminals[t].node].name);
 }
 
 bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
@@ -134,34 +172,33 @@ bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
                      struct ncm_error *error)
 {
     const struct ncm_network_node *nodes = problem->network->nodes;
-    unsigned *number = ncm_alloc(problem->n_edges, sizeof *number); /* in the plan, from 1 */
     struct ncm_mixture mixture;
 
     *plan = (struct ncm_plan){.scheme = scheme};
     name_plan(plan, problem->network);
     ncm_mixture_init(&mixture, problem);
     ncm_mixture_derive(&mixture, problem, scheme, choice);
+    for (unsigned i = 0; i < mixture.n_used; i++) {
+        const struct ncm_edge_mixture *used = &mixture.used[i];
+        const struct ncm_arc *arc = &problem->arcs[problem->arc_of[used->edge]];
+        struct ncm_plan_edge *edge =
+            ncm_plan_add_edge(plan, nodes[arc->from].name, nodes[arc->to].name,
+                              used->edge - arc->first_edge, arc->cost);
+
+        edge->x = used->x;
+    }
     for (unsigned i = 0; i < choice->n_hops; i++) {
         const struct ncm_choice_hop *hop = &choice->hops[i];
-        const struct ncm_arc *arc = &problem->arcs[problem->arc_of[hop->edge]];
-        struct ncm_plan_edge *edge;
+        struct ncm_plan_edge *edge = &plan->edges[mixture.place[hop->edge] - 1];
 
-        if (!number[hop->edge]) {
-            ncm_plan_add_edge(plan, nodes[arc->from].name, nodes[arc->to].name,
-                              hop->edge - arc->first_edge, arc->cost);
-            number[hop->edge] = plan->n_edges;
-        }
-        edge = &plan->edges[number[hop->edge] - 1];
-        edge->x = mixture.edges[hop->edge].x;
-        edge->f[hop->terminal] = (uint8_t)hop->flow;
+        ncm_plan_serve(edge, hop->terminal, hop->flow);
         if (ncm_choice_turn(choice, i)) {
-            const struct ncm_plan_edge *input = &plan->edges[number[hop[-1].edge] - 1];
+            const struct ncm_plan_edge *input = &plan->edges[mixture.place[hop[-1].edge] - 1];
 
             ncm_plan_add_input(edge, input->from, input->lane);
         }
     }
     ncm_mixture_free(&mixture);
-    free(number);
     if (ncm_plan_check(plan, problem->network, true, error))
         return true;
     ncm_plan_free(plan);

@@ -21,20 +21,30 @@ void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal,
 /* Whether hop `i` follows hop `i` - 1 on one path, which sets beta for their two edges. */
 bool ncm_choice_turn(const struct ncm_choice *choice, unsigned i);
 
+/* An edge that is in use. */
 struct ncm_edge_mixture {
-    ncm_flowset x;       /* empty: the edge is unused */
+    ncm_flowset x;
     ncm_flowset refused; /* flows that some path on the edge, or downstream of it, cannot take */
-    unsigned last_hop;   /* of those on the edge, counted from 1 */
-    unsigned unmixed;    /* turns into the edge that x has yet to come through */
+    unsigned edge;
+    unsigned last_hop; /* of those on the edge, counted from 1 */
+    unsigned unmixed;  /* turns into the edge that x has yet to come through */
 };
 
 struct ncm_mixture {
-    struct ncm_edge_mixture *edges;
-    unsigned *order; /* the used edges, each after its inputs */
+    struct ncm_edge_mixture *used;
+    unsigned n_used, room;
+    unsigned *place; /* by edge: in `used`, counted from 1 */
     double weight;
-    ncm_flowset served[NCM_MAX_TERMINALS];  /* flows with a path to each terminal */
-    ncm_flowset missing[NCM_MAX_TERMINALS]; /* flows without one that it demands or must cancel */
+    ncm_flowset *served;  /* by terminal: flows with a path to it */
+    ncm_flowset *missing; /* by terminal: flows without one that it demands or must cancel */
 };
+
+/* NULL if the edge is unused. */
+static inline struct ncm_edge_mixture *ncm_mixture_on(const struct ncm_mixture *mixture,
+                                                      unsigned edge)
+{
+    return mixture->place[edge] ? &mixture->used[mixture->place[edge] - 1] : NULL;
+}
 
 void ncm_mixture_init(struct ncm_mixture *mixture, const struct ncm_problem *problem);
 void ncm_mixture_free(struct ncm_mixture *mixture);

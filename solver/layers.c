@@ -122,7 +122,6 @@ static void add_crossings(struct ncm_layers *layers, unsigned terminal, unsigned
     }
 }
 
-/* Whether a layer holds more than another, with no layer between them. */
 static bool just_above(const struct ncm_layers *layers, unsigned high, unsigned low)
 {
     const ncm_flowset *sets = layers->sets;
@@ -190,14 +189,15 @@ static unsigned add_exit(struct ncm_layers *layers, unsigned terminal, unsigned 
     send_flows(layers, commodity, exit->flows, exit->row, exit->column);
     NCM_EACH_FLOW (p, ncm_flows_minus(flows, exit->flows)) {
         ncm_flowset rest = ncm_flows_minus(problem->siblings[p], exit->flows);
-        unsigned row;
+        unsigned column, row;
 
         if (p != ncm_flows_first(rest))
             continue;
-        exit->more[p] = ncm_programme_integer(programme, 0, ncm_flows_count(rest));
-        send_flows(layers, commodity, ncm_flows_one(p), exit->row, exit->more[p]);
+        column = ncm_programme_integer(programme, 0, ncm_flows_count(rest));
+        *NCM_APPEND(exit->extras, exit->n_extras) = (struct ncm_extra){p, column};
+        send_flows(layers, commodity, ncm_flows_one(p), exit->row, column);
         row = ncm_programme_row(programme, -INFINITY, 0);
-        ncm_programme_set(programme, row, exit->more[p], 1);
+        ncm_programme_set(programme, row, column, 1);
         ncm_programme_set(programme, row, exit->column, -(double)ncm_flows_count(rest));
     }
     return exit->column;
@@ -231,18 +231,19 @@ static void add_terminals(struct ncm_layers *layers)
 
     layers->z = ncm_alloc(layers->n_sets * problem->n_arcs, sizeof *layers->z);
     layers->balance = ncm_alloc(states, sizeof *layers->balance);
-    for (unsigned t = 0; t < problem->network->n_terminals; t++) {
+    for (unsigned t = 0; t < problem->network->n_terminals && ncm_programme_fits(programme); t++) {
         memset(layers->balance, 0, states * sizeof *layers->balance);
+        layers->commodities[t].entry = ncm_alloc(problem->network->n_units, sizeof(unsigned));
         add_demands(layers, t);
         for (unsigned l = 0; l < layers->n_sets && ncm_programme_fits(programme); l++)
             if (ncm_flows_any(flows_in_layer(layers, t, l)))
                 add_crossings(layers, t, l, usable);
         for (unsigned low = 0; low < layers->n_sets && ncm_programme_fits(programme); low++)
             for (unsigned high = 0; high < layers->n_sets; high++)
-                if (ncm_flows_any(flows_in_layer(layers, t, high)) && just_above(layers, high, low))
+                if (layers->just_above[high][low] && ncm_flows_any(flows_in_layer(layers, t, high)))
                     add_moves(layers, t, low, high);
     }
-    for (unsigned a = 0; a < problem->n_arcs; a++) {
+    for (unsigned a = 0; a < problem->n_arcs && ncm_programme_fits(programme); a++) {
         unsigned row = ncm_programme_row(programme, -INFINITY, problem->arcs[a].lanes);
 
         for (unsigned l = 0; l < layers->n_sets; l++)
@@ -253,20 +254,31 @@ static void add_terminals(struct ncm_layers *layers)
 
 bool ncm_layers_build(struct ncm_layers *layers)
 {
+    layers->commodities =
+        ncm_alloc(layers->problem->network->n_terminals, sizeof *layers->commodities);
     if (!list_sets(layers))
         return false;
+    for (unsigned high = 0; high < layers->n_sets; high++)
+        for (unsigned low = 0; low < layers->n_sets; low++)
+            layers->just_above[high][low] = just_above(layers, high, low);
     add_terminals(layers);
-    if (!layers->whole_parts)
+    if (!layers->whole_parts && ncm_programme_fits(&layers->programme))
         ncm_layers_count_units(layers);
     return ncm_programme_fits(&layers->programme);
 }
 
 void ncm_layers_free(struct ncm_layers *layers)
 {
-    for (unsigned t = 0; t < NCM_MAX_TERMINALS; t++) {
-        free(layers->commodities[t].passages);
-        free(layers->commodities[t].exits);
+    for (unsigned t = 0; t < layers->problem->network->n_terminals; t++) {
+        struct ncm_commodity *commodity = &layers->commodities[t];
+
+        for (unsigned i = 0; i < commodity->n_exits; i++)
+            free(commodity->exits[i].extras);
+        free(commodity->entry);
+        free(commodity->passages);
+        free(commodity->exits);
     }
+    free(layers->commodities);
     ncm_programme_free(&layers->programme);
     free(layers->z);
     free(layers->balance);

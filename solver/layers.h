@@ -25,17 +25,23 @@ struct ncm_passage {
     int arc; /* -1: a move */
 };
 
+/* A column that counts how many units of a flow a terminal takes, from one of them on. */
+struct ncm_extra {
+    unsigned flow, column;
+};
+
 /* A layer that a terminal may decode. */
 struct ncm_exit {
     unsigned column; /* 1 if it does */
     unsigned row;
-    ncm_flowset flows;            /* what it then takes */
-    unsigned more[NCM_MAX_FLOWS]; /* columns, or 0: how many units it takes too, from this one on */
+    ncm_flowset flows;        /* what it then takes */
+    struct ncm_extra *extras; /* and what it may take too */
+    unsigned n_extras;
 };
 
 /* The paths to one terminal. */
 struct ncm_commodity {
-    unsigned entry[NCM_MAX_FLOWS]; /* rows */
+    unsigned *entry; /* rows, by unit flow */
     struct ncm_passage *passages;
     struct ncm_exit *exits;
     unsigned n_passages, n_exits;
@@ -51,10 +57,12 @@ struct ncm_layers {
 
     ncm_flowset sets[NCM_MAX_LAYERS];
     unsigned n_sets;
+    /* Whether the first layer holds more than the second, with no layer between them. */
+    bool just_above[NCM_MAX_LAYERS][NCM_MAX_LAYERS];
     struct ncm_programme programme;
-    unsigned *z;       /* columns, by layer and arc */
-    unsigned *balance; /* rows of the terminal in hand, by layer and node */
-    struct ncm_commodity commodities[NCM_MAX_TERMINALS];
+    unsigned *z;                       /* columns, by layer and arc */
+    unsigned *balance;                 /* rows of the terminal in hand, by layer and node */
+    struct ncm_commodity *commodities; /* by terminal */
 };
 
 /* False if the programme would be too large. Either way, the layers are to be freed. */

@@ -10,8 +10,8 @@
 struct reader {
     struct ncm_findings *findings;
     struct ncm_layers layers;
-    /* By unit: those that the same terminals take in the last solution. */
-    ncm_flowset parts[NCM_MAX_FLOWS];
+    /* By unit: those that the same terminals take in the last solution. May be NULL. */
+    ncm_flowset *parts;
     const double *values;
     struct ncm_choice choice;
 };
@@ -58,20 +58,24 @@ static ncm_flowset taken_at(const struct ncm_exit *exit, const double *values)
 {
     ncm_flowset flows = exit->flows;
 
-    for (unsigned p = 0; p < NCM_MAX_FLOWS; p++)
-        ncm_flows_unite(&flows, ncm_flows_range(p, (unsigned)lround(values[exit->more[p]])));
+    for (unsigned i = 0; i < exit->n_extras; i++)
+        ncm_flows_unite(&flows, ncm_flows_range(exit->extras[i].flow,
+                                                (unsigned)lround(values[exit->extras[i].column])));
     return values[exit->column] > 0.5 ? flows : NCM_NO_FLOWS;
 }
 
 static bool take(void *context, const double *values)
 {
     struct reader *reader = context;
+    const struct ncm_problem *problem = reader->layers.problem;
+    unsigned n_parts = reader->parts ? problem->network->n_units : 0;
     bool whole = true;
 
     reader->values = values;
     reader->choice.n_hops = 0;
-    memcpy(reader->parts, reader->layers.problem->siblings, sizeof reader->parts);
-    for (unsigned t = 0; t < reader->layers.problem->network->n_terminals; t++) {
+    for (unsigned p = 0; p < n_parts; p++)
+        reader->parts[p] = problem->siblings[p];
+    for (unsigned t = 0; t < problem->network->n_terminals; t++) {
         const struct ncm_commodity *commodity = &reader->layers.commodities[t];
         unsigned *traced = ncm_alloc(commodity->n_passages, sizeof *traced);
 
@@ -80,7 +84,7 @@ static bool take(void *context, const double *values)
 
             NCM_EACH_FLOW (p, flows)
                 whole = whole && trace(reader, t, p, commodity->exits[i].row, traced);
-            for (unsigned p = 0; p < NCM_MAX_FLOWS; p++)
+            for (unsigned p = 0; p < n_parts; p++)
                 ncm_flows_keep_side(&reader->parts[p], flows, p);
         }
         free(traced);
@@ -90,11 +94,11 @@ static bool take(void *context, const double *values)
     return true;
 }
 
-/* With `parts` not NULL, also copies out those of the last solution, if there was one. */
+/* With `parts` not NULL, also writes there those of the last solution, if there was one. */
 static bool solve(struct ncm_findings *findings, const struct ncm_layers *layers,
                   ncm_flowset *parts)
 {
-    struct reader reader = {.findings = findings, .layers = *layers};
+    struct reader reader = {.findings = findings, .layers = *layers, .parts = parts};
     struct ncm_programme_user user = {.findings = findings,
                                       .relaxes = layers->scheme == findings->scheme &&
                                                  !layers->whole_parts,
@@ -105,8 +109,6 @@ static bool solve(struct ncm_findings *findings, const struct ncm_layers *layers
 
     if (fits)
         ncm_programme_solve(&reader.layers.programme, &user);
-    if (parts && reader.values)
-        memcpy(parts, reader.parts, sizeof reader.parts);
     ncm_layers_free(&reader.layers);
     free(reader.choice.hops);
     return fits;
@@ -115,19 +117,23 @@ static bool solve(struct ncm_findings *findings, const struct ncm_layers *layers
 bool ncm_solve_layers(struct ncm_findings *findings, enum ncm_scheme scheme)
 {
     const struct ncm_problem *problem = findings->problem;
-    ncm_flowset parts[NCM_MAX_FLOWS];
+    const struct ncm_network *network = problem->network;
     struct ncm_layers layers = {.problem = problem, .scheme = scheme, .parts = problem->siblings};
+    ncm_flowset *parts;
+    bool fits;
 
-    memcpy(parts, problem->siblings, sizeof parts);
-    if (!solve(findings, &layers, parts))
-        return false;
+    if (scheme != NCM_EXPAND || network->n_units == network->n_flows)
+        return solve(findings, &layers, NULL);
+    parts = ncm_alloc(network->n_units, sizeof *parts);
+    memcpy(parts, problem->siblings, network->n_units * sizeof *parts);
+    fits = solve(findings, &layers, parts);
     /* The optimum says how many units each terminal takes. Layers for those give it a plan. */
     layers.parts = parts;
     layers.whole_parts = true;
-    if (scheme == NCM_EXPAND && problem->network->n_units > problem->network->n_flows &&
-        !ncm_findings_proven(findings))
+    if (fits && !ncm_findings_proven(findings))
         solve(findings, &layers, NULL);
-    return true;
+    free(parts);
+    return fits;
 }
 
 void ncm_solve_one_layer(struct ncm_findings *findings)

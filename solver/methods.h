@@ -16,6 +16,9 @@ void ncm_prove(struct ncm_findings *findings, enum ncm_method method);
 void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uint64_t seed,
                       uint64_t effort);
 
+/* A quick plan of `routing`, for a network too large for the others. It may find none. */
+void ncm_grow_trees(struct ncm_findings *findings);
+
 /*
  * The programme over layers. Its optimum is a plan unless beta has a cycle, or a terminal decodes
  * part of a flow. False if it would be too large.

@@ -65,18 +65,26 @@ static void improve_way(struct search *search, struct way way)
 }
 
 /* What an edge adds to the weight for a path that brings these flows; infinite if it is barred. */
-static double added_weight(const struct search *search, unsigned edge, ncm_flowset carried)
+static double added_weight(const struct search *search, unsigned edge, const ncm_flowset *carried)
 {
-    const struct ncm_edge_mixture *mixed = &search->mixture.edges[edge];
-    const struct ncm_arc *arc = &search->problem->arcs[search->problem->arc_of[edge]];
+    const struct ncm_edge_mixture *mixed = ncm_mixture_on(&search->mixture, edge);
 
-    if (ncm_flows_any(mixed->x))
-        return search->taken[edge] || ncm_flows_overlap(carried, mixed->refused) ||
-                       !ncm_flows_within(mixed->x, search->tolerated)
-                   ? INFINITY
-                   : 0;
-    /* Unused lanes are all alike, so only the first is tried. */
-    return edge == arc->first_edge || ncm_flows_any(mixed[-1].x) ? arc->weight : INFINITY;
+    if (!mixed)
+        return search->problem->arcs[search->problem->arc_of[edge]].weight;
+    return search->taken[edge] || !ncm_flows_within(mixed->x, search->tolerated) ||
+                   ncm_flows_overlap(*carried, mixed->refused)
+               ? INFINITY
+               : 0;
+}
+
+/* Past an arc's last edge that is worth a try. Unused lanes are all alike, so only the first is. */
+static unsigned end_of_lanes(const struct search *search, const struct ncm_arc *arc)
+{
+    unsigned edge = arc->first_edge;
+
+    while (edge + 1 < arc->first_edge + arc->lanes && ncm_mixture_on(&search->mixture, edge))
+        edge++;
+    return edge + (arc->lanes > 0);
 }
 
 /* Turns to the path of a flow to a terminal, and finds its cheapest way from each node. */
@@ -84,6 +92,7 @@ static double find_ways(struct search *search, unsigned terminal, unsigned flow)
 {
     const struct ncm_problem *problem = search->problem;
     unsigned sink = problem->network->terminals[terminal].node;
+    ncm_flowset alone = ncm_flows_one(flow);
 
     search->terminal = terminal;
     search->flow = flow;
@@ -102,9 +111,8 @@ static double find_ways(struct search *search, unsigned terminal, unsigned flow)
             const struct ncm_arc *arc = &problem->arcs[problem->in[i]];
             struct way longer = {INFINITY, way.hops + 1, arc->from};
 
-            for (unsigned e = arc->first_edge; e < arc->first_edge + arc->lanes; e++)
-                longer.weight =
-                    fmin(longer.weight, way.weight + added_weight(search, e, ncm_flows_one(flow)));
+            for (unsigned e = end_of_lanes(search, arc); e-- > arc->first_edge;)
+                longer.weight = fmin(longer.weight, way.weight + added_weight(search, e, &alone));
             if (before(longer, search->ways[arc->from]))
                 improve_way(search, longer);
         }
@@ -122,10 +130,11 @@ static unsigned list_missing(const struct search *search, struct ncm_choice_hop 
     for (unsigned extra = 0; extra < 2; extra++)
         for (unsigned i = 0; i < search->problem->network->n_terminals; i++) {
             unsigned t = search->order[i];
-            ncm_flowset demands = search->problem->demands[t], missing = search->mixture.missing[t];
+            const ncm_flowset *missing = &search->mixture.missing[t];
 
-            NCM_EACH_FLOW (p, extra ? ncm_flows_minus(missing, demands)
-                                    : ncm_flows_common(missing, demands)) {
+            for (unsigned p = 0; (p = ncm_flows_next(missing, p)) < NCM_MAX_FLOWS; p++) {
+                if (ncm_flows_has(search->problem->demands[t], p) == extra)
+                    continue;
                 paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p};
                 if (count == most)
                     return count;
@@ -204,24 +213,26 @@ static bool extend_path(struct search *search, const struct ncm_choice_hop *trie
     memset(search->visited, 0, problem->network->n_nodes * sizeof *search->visited);
     for (unsigned i = search->start; i < search->choice.n_hops; i++) {
         unsigned e = search->choice.hops[i].edge;
+        const struct ncm_edge_mixture *mixed = ncm_mixture_on(&search->mixture, e);
 
-        weight += added_weight(search, e, carried);
-        ncm_flows_unite(&carried, search->mixture.edges[e].x);
+        weight += added_weight(search, e, &carried);
+        if (mixed)
+            ncm_flows_unite(&carried, mixed->x);
         search->visited[node] = true;
         node = problem->arcs[problem->arc_of[e]].to;
     }
     if (tried) {
         struct way rest = search->ways[problem->arcs[problem->arc_of[tried->edge]].to];
 
-        floor = (struct way){rest.weight + added_weight(search, tried->edge, carried), rest.hops,
+        floor = (struct way){rest.weight + added_weight(search, tried->edge, &carried), rest.hops,
                              tried->edge};
     }
     for (unsigned a = problem->first_out[node]; a < problem->first_out[node + 1]; a++) {
         const struct ncm_arc *arc = &problem->arcs[a];
         struct way rest = search->ways[arc->to];
 
-        for (unsigned e = NCM_MAX(arc->first_edge, lowest); e < arc->first_edge + arc->lanes; e++) {
-            struct way way = {rest.weight + added_weight(search, e, carried), rest.hops, e};
+        for (unsigned e = end_of_lanes(search, arc); e-- > NCM_MAX(arc->first_edge, lowest);) {
+            struct way way = {rest.weight + added_weight(search, e, &carried), rest.hops, e};
 
             if (!search->visited[arc->to] && before(floor, way) && before(way, best))
                 best = way;

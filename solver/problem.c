@@ -98,25 +98,31 @@ static void group_flows(struct ncm_problem *problem)
         ncm_flows_unite(&demanded, problem->demands[t]);
     }
     problem->unicast = ncm_flows_minus(demanded, multicast);
+    for (unsigned t = 0; t < network->n_terminals; t++) {
+        problem->own[t] =
+            ncm_flows_common(demanded, ncm_network_sourced(network, network->terminals[t].node));
+        if (ncm_flows_any(problem->demands[t]))
+            problem->foreign[t] = ncm_flows_minus(demanded, problem->own[t]);
+    }
     NCM_EACH_FLOW (p, demanded) {
         const struct ncm_network_flow *flow = ncm_network_flow_of(network, p);
 
         problem->source[p] = flow->source;
         problem->siblings[p] = ncm_flows_range(flow->first_unit, flow->units);
-        problem->alike[p] = demanded;
-        for (unsigned t = 0; t < network->n_terminals; t++) {
-            ncm_flows_keep_side(&problem->alike[p], network->terminals[t].demands, p);
-            if (network->terminals[t].node == flow->source)
-                ncm_flows_add(&problem->own[t], p);
-            else if (ncm_flows_any(problem->demands[t]))
-                ncm_flows_add(&problem->foreign[t], p);
-        }
+        problem->alike[p] = ncm_flows_common(demanded, ncm_network_alike(network, p));
     }
 }
 
 void ncm_problem_init(struct ncm_problem *problem, const struct ncm_network *network)
 {
-    *problem = (struct ncm_problem){.network = network};
+    *problem =
+        (struct ncm_problem){.network = network,
+                             .source = ncm_alloc(network->n_units, sizeof *problem->source),
+                             .siblings = ncm_alloc(network->n_units, sizeof *problem->siblings),
+                             .alike = ncm_alloc(network->n_units, sizeof *problem->alike),
+                             .demands = ncm_alloc(network->n_terminals, sizeof *problem->demands),
+                             .own = ncm_alloc(network->n_terminals, sizeof *problem->own),
+                             .foreign = ncm_alloc(network->n_terminals, sizeof *problem->foreign)};
     list_arcs(problem);
     index_arcs(problem);
     weigh_arcs(problem);
@@ -130,6 +136,12 @@ void ncm_problem_free(struct ncm_problem *problem)
     free(problem->in);
     free(problem->first_in);
     free(problem->arc_of);
+    free(problem->source);
+    free(problem->siblings);
+    free(problem->alike);
+    free(problem->demands);
+    free(problem->own);
+    free(problem->foreign);
 }
 
 ncm_flowset ncm_problem_decodable(const struct ncm_problem *problem, enum ncm_scheme scheme,

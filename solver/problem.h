@@ -20,13 +20,15 @@ struct ncm_problem {
     unsigned n_arcs, n_edges;
     unsigned n_paths; /* demanded pairs of terminal and unit flow */
     double step;
-    unsigned source[NCM_MAX_FLOWS];
-    ncm_flowset siblings[NCM_MAX_FLOWS];    /* the units of the same flow */
-    ncm_flowset alike[NCM_MAX_FLOWS];       /* the flows that the same terminals demand */
-    ncm_flowset unicast;                    /* flows that one terminal demands */
-    ncm_flowset demands[NCM_MAX_TERMINALS]; /* those that need a path */
-    ncm_flowset own[NCM_MAX_TERMINALS];     /* demanded by anyone, and sourced at the terminal */
-    ncm_flowset foreign[NCM_MAX_TERMINALS]; /* demanded by anyone, and sourced elsewhere */
+    ncm_flowset unicast; /* flows that one terminal demands */
+    /* By unit flow: */
+    unsigned *source;
+    ncm_flowset *siblings; /* the units of the same flow */
+    ncm_flowset *alike;    /* the flows that the same terminals demand */
+    /* By terminal: */
+    ncm_flowset *demands; /* those that need a path */
+    ncm_flowset *own;     /* demanded by anyone, and sourced at the terminal */
+    ncm_flowset *foreign; /* demanded by anyone, and sourced elsewhere */
 };
 
 /* The network must outlive the problem. */

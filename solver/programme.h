@@ -29,9 +29,11 @@ struct ncm_programme {
 void ncm_programme_free(struct ncm_programme *programme);
 
 /* A larger programme would need gigabytes, and would not be solved anyway. */
+#define NCM_MAX_CELLS 5000000
+
 static inline bool ncm_programme_fits(const struct ncm_programme *programme)
 {
-    return programme->n_cells < 5000000;
+    return programme->n_cells < NCM_MAX_CELLS && programme->n_rows < NCM_MAX_CELLS;
 }
 
 /* Columns and rows are numbered from 1, so that 0 can stand for one that does not exist. */

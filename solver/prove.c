@@ -9,6 +9,10 @@
 #define PATHS_EFFORT 100000
 /* Orders of the terminals in which it then looks for a good first plan. */
 #define DIVES 8
+/* A dive of this effort takes about a second, so a quicker plan is worth having first. */
+#define LONG_DIVE 200000000
+/* The effort of all dives together, unless there is no plan without one. */
+#define DIVES_EFFORT (UINT64_C(32) * LONG_DIVE)
 /* Each flow doubles the layers of `expand`. Past this many, one layer often proves sooner. */
 #define FEW_FLOWS 4
 
@@ -26,14 +30,37 @@ static void check_cuts(struct ncm_findings *findings)
         }
 }
 
+/* Each path ends on an edge of its own, which weighs at least the least into its terminal. */
+static void bound_by_last_edges(struct ncm_findings *findings)
+{
+    const struct ncm_problem *problem = findings->problem;
+    double sum = 0;
+
+    for (unsigned t = 0; t < problem->network->n_terminals; t++) {
+        unsigned node = problem->network->terminals[t].node;
+        double least = INFINITY;
+
+        for (unsigned i = problem->first_in[node]; i < problem->first_in[node + 1]; i++)
+            least = fmin(least, problem->arcs[problem->in[i]].weight);
+        if (ncm_flows_any(problem->demands[t]))
+            sum += least * ncm_flows_count(problem->demands[t]);
+    }
+    ncm_findings_bound(findings, sum);
+}
+
 static void try_paths(struct ncm_findings *findings)
 {
     const struct ncm_problem *problem = findings->problem;
     /* A search of `expand` starts by mixing everything, so it finds good plans late. */
     enum ncm_scheme narrower = findings->scheme == NCM_EXPAND ? NCM_MIXING : findings->scheme;
-    uint64_t dive = (uint64_t)16 * problem->n_paths * problem->n_edges;
+    uint64_t dive = (uint64_t)16 * problem->n_paths * problem->n_edges, dives = DIVES;
 
-    for (uint64_t seed = 0; seed < DIVES && !ncm_findings_proven(findings); seed++)
+    if (dive > LONG_DIVE && !ncm_findings_proven(findings)) {
+        bound_by_last_edges(findings);
+        ncm_grow_trees(findings);
+        dives = NCM_CLAMP(DIVES_EFFORT / dive, isinf(findings->best) ? 1U : 0U, DIVES);
+    }
+    for (uint64_t seed = 0; seed < dives && !ncm_findings_proven(findings); seed++)
         ncm_search_paths(findings, narrower, seed, dive);
     ncm_search_paths(findings, findings->scheme, 0, PATHS_EFFORT);
 }

@@ -17,6 +17,7 @@ struct path {
     unsigned terminal, flow;
     unsigned taken; /* a column; always 1 if the flow is demanded */
     unsigned *f;    /* columns, by edge */
+    ncm_flowset tolerated;
 };
 
 enum watch {
@@ -37,9 +38,11 @@ struct turns {
     bool wanted;        /* some node is */
 };
 
+/* A path keeps a number for each edge, even for those that it has no column on. */
 static bool has_room(const struct turns *turns)
 {
-    return ncm_programme_fits(&turns->programme);
+    return ncm_programme_fits(&turns->programme) &&
+           (uint64_t)turns->n_paths * turns->problem->n_edges < (uint64_t)16 * NCM_MAX_CELLS;
 }
 
 static unsigned *x_of(const struct turns *turns, unsigned edge, unsigned flow)
@@ -87,7 +90,8 @@ static void add_path(struct turns *turns, unsigned terminal, unsigned flow, bool
     unsigned balance;
 
     *path = (struct path){terminal, flow, ncm_programme_integer(programme, 0, 1),
-                          ncm_alloc(problem->n_edges, sizeof *path->f)};
+                          ncm_alloc(problem->n_edges, sizeof *path->f),
+                          ncm_problem_tolerated(problem, turns->findings->scheme, terminal, flow)};
     balance = ncm_programme_supply(programme, problem, terminal, flow, path->taken);
     if (ncm_flows_has(problem->demands[terminal], flow))
         at_most(turns, 0, 0, path->taken, -1);
@@ -133,10 +137,7 @@ static void add_exclusions(struct turns *turns, const struct path *first, unsign
 
         row = 0;
         for (const struct path *path = first; path < end; path++) {
-            ncm_flowset tolerated =
-                ncm_problem_tolerated(problem, turns->findings->scheme, path->terminal, path->flow);
-
-            if (!extra && ncm_flows_has(tolerated, q))
+            if (!extra && ncm_flows_has(path->tolerated, q))
                 continue;
             if (!row)
                 row = at_most(turns, *x_of(turns, edge, q), 0, turns->z[edge], 0);
@@ -199,7 +200,7 @@ static void add_wanted_turns(struct turns *turns)
         if (turns->watch[arc->to] != WANTED)
             continue;
         for (unsigned a = problem->first_out[arc->to]; a < problem->first_out[arc->to + 1]; a++)
-            for (unsigned lane = 0; lane < problem->arcs[a].lanes; lane++)
+            for (unsigned lane = 0; lane < problem->arcs[a].lanes && has_room(turns); lane++)
                 if (problem->arcs[a].to != arc->from)
                     add_turn(turns, in, problem->arcs[a].first_edge + lane);
     }
@@ -256,7 +257,7 @@ static bool take(void *context, const double *values)
     return valid;
 }
 
-bool ncm_solve_turns(struct ncm_findings *findings)
+static bool solve(struct ncm_findings *findings)
 {
     const struct ncm_problem *problem = findings->problem;
     struct turns turns = {
@@ -289,4 +290,13 @@ bool ncm_solve_turns(struct ncm_findings *findings)
     free(turns.watch);
     free(usable);
     return fits;
+}
+
+bool ncm_solve_turns(struct ncm_findings *findings)
+{
+    const struct ncm_problem *problem = findings->problem;
+
+    /* The rows of x alone have two cells for each edge and unit flow. */
+    return (uint64_t)2 * problem->n_edges * problem->network->n_units < NCM_MAX_CELLS &&
+           solve(findings);
 }

@@ -12,25 +12,32 @@
 static const char *const palette[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                                       "#e69f00", "#56b4e9", "#000000"};
 
+/* A node that the plan uses. */
+struct node {
+    const char *name; /* first, for ncm_names_compare() */
+    ncm_flowset sends, decodes;
+    bool written;
+};
+
 struct picture {
     FILE *out;
     const struct ncm_plan *plan;
-    struct ncm_plan_edge *edges;      /* sorted */
-    const char *flows[NCM_MAX_FLOWS]; /* sorted, so that a flow keeps its colour between plans */
+    struct ncm_plan_edge *edges; /* sorted */
+    struct node *nodes;          /* sorted */
+    unsigned n_nodes;
+    unsigned rank[NCM_MAX_FLOWS]; /* by name, so that a flow keeps its colour between plans */
 };
 
 static void write_colour(const struct picture *picture, const char *flow)
 {
-    unsigned rank = 0;
+    unsigned rank = picture->rank[ncm_plan_find_flow(picture->plan, flow)];
 
-    while (picture->flows[rank] != flow)
-        rank++;
     if (rank < NCM_COUNT(palette)) {
         fputs(palette[rank], picture->out);
         return;
     }
     /* Darker hues, each a golden angle from the last. */
-    fprintf(picture->out, "0.%03u 0.85 0.6", rank * 382 % 1000);
+    fprintf(picture->out, "0.%06u 0.85 0.6", rank * 381966 % 1000000);
 }
 
 /* The flows' names, each in its colour, for an HTML label. */
@@ -77,58 +84,79 @@ static void write_edge(const struct picture *picture, const struct ncm_plan_edge
         fputs("&#160;>];\n", out);
 }
 
-/* Flows whose paths leave a node and never enter it start there; the reverse end there. */
-static void write_node(const struct picture *picture, const char *name)
+static struct node *find_node(const struct picture *picture, const char *name)
 {
-    const struct ncm_plan *plan = picture->plan;
-    ncm_flowset sends = NCM_NO_FLOWS, decodes = NCM_NO_FLOWS;
+    return bsearch(&name, picture->nodes, picture->n_nodes, sizeof *picture->nodes,
+                   ncm_names_compare);
+}
 
-    for (unsigned t = 0; t < plan->n_terminals; t++) {
-        ncm_flowset in = NCM_NO_FLOWS, out = NCM_NO_FLOWS;
+static void list_nodes(struct picture *picture)
+{
+    unsigned count = 2 * picture->plan->n_edges;
+    const char **names = ncm_alloc(count, sizeof *names);
 
-        for (unsigned i = 0; i < plan->n_edges; i++) {
-            const struct ncm_plan_edge *edge = &plan->edges[i];
+    for (unsigned i = 0; i < count; i++)
+        names[i] = i % 2 ? picture->edges[i / 2].to : picture->edges[i / 2].from;
+    qsort(names, count, sizeof *names, ncm_names_compare);
+    picture->nodes = ncm_grow(NULL, 0, sizeof *picture->nodes); /* bsearch() takes no NULL */
+    for (unsigned i = 0; i < count; i++)
+        if (i == 0 || strcmp(names[i - 1], names[i]) != 0)
+            NCM_APPEND(picture->nodes, picture->n_nodes)->name = names[i];
+    free(names);
+}
 
-            if (edge->f[t] != NCM_NO_FLOW && strcmp(edge->to, name) == 0)
-                ncm_flows_add(&in, edge->f[t]);
-            if (edge->f[t] != NCM_NO_FLOW && strcmp(edge->from, name) == 0)
-                ncm_flows_add(&out, edge->f[t]);
-        }
-        ncm_flows_unite(&sends, ncm_flows_minus(out, in));
-        ncm_flows_unite(&decodes, ncm_flows_minus(in, out));
+/* A path starts on an edge if it is on none of its inputs, and ends at its terminal. */
+static void mark_ends(const struct picture *picture, const struct ncm_plan_edge *edge)
+{
+    bool *continued = ncm_alloc(edge->n_f, sizeof *continued);
+
+    for (unsigned k = 0; k < edge->n_beta; k++) {
+        int input = ncm_plan_find_edge(picture->edges, picture->plan->n_edges, edge->beta[k].from,
+                                       edge->from, edge->beta[k].lane);
+
+        for (unsigned i = 0; input >= 0 && i < edge->n_f; i++)
+            continued[i] |=
+                ncm_plan_served(&picture->edges[input], edge->f[i].terminal) == edge->f[i].flow;
     }
+    for (unsigned i = 0; i < edge->n_f; i++) {
+        if (!continued[i])
+            ncm_flows_add(&find_node(picture, edge->from)->sends, edge->f[i].flow);
+        if (strcmp(picture->plan->terminals[edge->f[i].terminal], edge->to) == 0)
+            ncm_flows_add(&find_node(picture, edge->to)->decodes, edge->f[i].flow);
+    }
+    free(continued);
+}
+
+static void write_node_once(const struct picture *picture, const char *name)
+{
+    struct node *node = find_node(picture, name);
+    bool sends = ncm_flows_any(node->sends), decodes = ncm_flows_any(node->decodes);
+
+    if (node->written)
+        return;
+    node->written = true;
     fprintf(picture->out, "  \"%s\" [label=<<b>%s</b>", name, name);
-    if (ncm_flows_any(sends))
+    if (sends)
         fputs("<br/>sends&#160;", picture->out);
-    write_flows(picture, sends, ", ");
-    if (ncm_flows_any(decodes))
+    write_flows(picture, node->sends, ", ");
+    if (decodes)
         fputs("<br/>decodes&#160;", picture->out);
-    write_flows(picture, decodes, ", ");
-    fprintf(picture->out, ">%s];\n",
-            ncm_flows_any(sends) || ncm_flows_any(decodes) ? ", shape=box, style=rounded" : "");
+    write_flows(picture, node->decodes, ", ");
+    fprintf(picture->out, ">%s];\n", sends || decodes ? ", shape=box, style=rounded" : "");
 }
 
 static bool joins(const struct picture *picture, const char *from, const char *to)
 {
-    for (unsigned lane = 0; lane < NCM_MAX_LANES; lane++)
-        if (ncm_plan_find_edge(picture->edges, picture->plan->n_edges, from, to, lane) >= 0)
-            return true;
-    return false;
-}
+    unsigned n_lanes;
 
-/* Whether one of the first `count` edges touches a node. */
-static bool touched(const struct picture *picture, unsigned count, const char *name)
-{
-    for (unsigned i = 0; i < count; i++)
-        if (strcmp(picture->edges[i].from, name) == 0 || strcmp(picture->edges[i].to, name) == 0)
-            return true;
-    return false;
+    ncm_plan_find_lanes(picture->edges, picture->plan->n_edges, from, to, &n_lanes);
+    return n_lanes > 0;
 }
 
 static void write_unused(const struct picture *picture, const struct ncm_network *network)
 {
     for (unsigned i = 0; i < network->n_nodes; i++)
-        if (!touched(picture, picture->plan->n_edges, network->nodes[i].name))
+        if (!find_node(picture, network->nodes[i].name))
             fprintf(picture->out, "  \"%s\" [color=\"" FAINT "\", fontcolor=\"#808080\"];\n",
                     network->nodes[i].name);
     for (unsigned i = 0; i < network->n_links; i++) {
@@ -145,7 +173,11 @@ void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_netwo
 {
     struct picture picture = {.out = out, .plan = plan, .edges = ncm_plan_sorted_edges(plan)};
 
-    ncm_plan_flow_names(plan, ncm_flows_range(0, plan->n_flows), picture.flows);
+    for (unsigned rank = 0; rank < plan->n_flows; rank++)
+        picture.rank[plan->flows_by_name[rank]] = rank;
+    list_nodes(&picture);
+    for (unsigned i = 0; i < plan->n_edges; i++)
+        mark_ends(&picture, &picture.edges[i]);
     fputs("digraph plan {\n"
           "  graph [fontname=Helvetica, fontsize=12, pad=0.2, nodesep=0.5, ranksep=0.35];\n"
           "  node [fontname=Helvetica, fontsize=12, width=0.5, height=0.4];\n"
@@ -154,15 +186,14 @@ void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_netwo
     for (unsigned i = 0; i < plan->n_edges; i++) {
         const struct ncm_plan_edge *edge = &picture.edges[i];
 
-        if (!touched(&picture, i, edge->from))
-            write_node(&picture, edge->from);
-        if (!touched(&picture, i, edge->to))
-            write_node(&picture, edge->to);
+        write_node_once(&picture, edge->from);
+        write_node_once(&picture, edge->to);
         write_edge(&picture, edge);
     }
     if (network)
         write_unused(&picture, network);
     fprintf(out, "  label=\"\\nScheme: %s. Cost: %.10g.\";\n}\n", ncm_scheme_name(plan->scheme),
             ncm_plan_cost(plan));
+    free(picture.nodes);
     free(picture.edges);
 }

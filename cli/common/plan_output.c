@@ -11,6 +11,9 @@
 /* Enough for any cost to read back within a millionth, and few enough to hide rounding. */
 #define COST_DIGITS 15
 
+/* A wider cell pushes the rest of its own row along, rather than widen every row. */
+#define MAX_CELL_WIDTH 60
+
 json_t *cli_plan_json(const struct ncm_plan *plan)
 {
     return json_pack("{ss so so}", "scheme", ncm_scheme_name(plan->scheme), "cost",
@@ -34,24 +37,35 @@ static void write_end(FILE *out, const json_t *edge, const char *end)
         fprintf(out, "#%d", (int)lane);
 }
 
+/* Ends a cell of this width. Once one in the row has been too wide, the rest keep to no column. */
+static void end_cell(FILE *out, int width, bool *ragged)
+{
+    *ragged |= width > MAX_CELL_WIDTH;
+    fputs(*ragged ? "  " : "\t", out);
+}
+
 /* From the JSON, which is already in order. */
 static void write_row(FILE *out, const json_t *edge)
 {
     json_t *x = json_object_get(edge, "x"), *f = json_object_get(edge, "f");
     json_t *beta = json_object_get(edge, "beta");
+    bool ragged = false;
+    int width = 0;
 
     fprintf(out, "%s -> ", json_string_value(json_object_get(edge, "from")));
     write_end(out, edge, "to");
     fprintf(out, "\t%.10g\t", json_number_value(json_object_get(edge, "cost")));
     for (size_t i = 0; i < json_array_size(x); i++)
-        fprintf(out, "%s%s", i ? "+" : "", json_string_value(json_array_get(x, i)));
-    fputc('\t', out);
+        width += fprintf(out, "%s%s", i ? "+" : "", json_string_value(json_array_get(x, i)));
+    end_cell(out, width, &ragged);
+    width = 0;
     for (void *at = json_object_iter(f); at; at = json_object_iter_next(f, at))
-        fprintf(out, "%s%s:%s", at == json_object_iter(f) ? "" : " ", json_object_iter_key(at),
-                json_string_value(json_object_iter_value(at)));
-    fputs(json_array_size(beta) ? "" : "\t-", out);
+        width += fprintf(out, "%s%s:%s", at == json_object_iter(f) ? "" : " ",
+                         json_object_iter_key(at), json_string_value(json_object_iter_value(at)));
+    end_cell(out, width, &ragged);
+    fputs(json_array_size(beta) ? "" : "-", out);
     for (size_t i = 0; i < json_array_size(beta); i++) {
-        fputc(i ? ' ' : '\t', out);
+        fputs(i ? " " : "", out);
         write_end(out, json_array_get(beta, i), "from");
     }
     fputc('\n', out);

@@ -12,15 +12,17 @@
 static void add_unserved(struct cli_survey *survey, const struct ncm_demand_status *demand,
                          bool first_hand)
 {
-    for (unsigned i = 0; i < survey->n_unserved; i++) {
-        struct ncm_demand_status *known = &survey->unserved[i];
+    char key[2 * NCM_NAME_SIZE];
+    json_t *place;
 
-        if (!strcmp(known->terminal, demand->terminal) && !strcmp(known->flow, demand->flow)) {
-            known->state = first_hand ? demand->state : known->state;
-            return;
-        }
+    snprintf(key, sizeof key, "%s %s", demand->terminal, demand->flow);
+    place = json_object_get(survey->places, key);
+    if (!place) {
+        json_object_set_new_nocheck(survey->places, key, json_integer(survey->n_unserved));
+        *NCM_APPEND(survey->unserved, survey->n_unserved) = *demand;
+    } else if (first_hand) {
+        survey->unserved[json_integer_value(place)].state = demand->state;
     }
-    *NCM_APPEND(survey->unserved, survey->n_unserved) = *demand;
 }
 
 static void gather_demands(struct cli_survey *survey, const char *node,
@@ -83,6 +85,7 @@ void cli_survey_take(struct cli_survey *survey, struct cli_fleet *fleet)
     unsigned answered = cli_fleet_ask_status(fleet);
 
     cli_survey_free(survey);
+    survey->places = json_object();
     survey->answered = answered;
     survey->complete = answered == fleet->count;
     survey->sample = fleet->statuses;
@@ -106,6 +109,7 @@ void cli_survey_take(struct cli_survey *survey, struct cli_fleet *fleet)
 void cli_survey_free(struct cli_survey *survey)
 {
     free(survey->unserved);
+    json_decref(survey->places);
     memset(survey, 0, sizeof *survey);
 }
 
@@ -119,14 +123,12 @@ json_t *cli_survey_unserved_json(const struct cli_survey *survey)
     return ncm_demands_json(survey->unserved, survey->n_unserved);
 }
 
+/* `hints` is an object, so that each line is in it once. */
 NCM_PRINTF(2) static void add_hint(json_t *hints, const char *format, ...)
 {
     NCM_FORMAT(line, 640, format);
 
-    NCM_JSON_EACH (hint, hints)
-        if (!strcmp(json_string_value(hint), line))
-            return;
-    json_array_append_new(hints, ncm_json_text(line));
+    json_object_set_new_nocheck(hints, line, ncm_json_text(line));
 }
 
 static bool goes_short(const struct ncm_status *status)
@@ -142,11 +144,23 @@ static bool goes_short(const struct ncm_status *status)
     return false;
 }
 
+static void add_wrong_ways(json_t *hints, const struct cli_fleet *fleet)
+{
+    struct ncm_network *network = ncm_alloc(1, sizeof *network);
+    struct ncm_obstacle obstacle;
+
+    cli_topology_read(network, fleet);
+    for (unsigned i = 0; i < fleet->count; i++)
+        if (goes_short(&fleet->statuses[i]) && cli_topology_blames(&obstacle, network, fleet, i))
+            add_hint(hints, "%s; in node files, set \"direction = both\" at both ends",
+                     obstacle.why.text);
+    ncm_network_free(network);
+    free(network);
+}
+
 json_t *cli_survey_hints(const struct cli_fleet *fleet)
 {
-    json_t *hints = json_array();
-    struct ncm_obstacle obstacle;
-    bool all_well;
+    json_t *hints = json_object(), *lines = json_array();
 
     for (unsigned i = 0; i < fleet->count; i++) {
         const struct cli_member *member = &fleet->members[i];
@@ -165,12 +179,12 @@ json_t *cli_survey_hints(const struct cli_fleet *fleet)
                          link->detail.text);
         }
     }
-    all_well = json_array_size(hints) == 0;
-    for (unsigned i = 0; all_well && i < fleet->count; i++)
-        if (goes_short(&fleet->statuses[i]) && cli_topology_blames(&obstacle, fleet, i))
-            add_hint(hints, "%s; in node files, set \"direction = both\" at both ends",
-                     obstacle.why.text);
-    return hints;
+    if (json_object_size(hints) == 0)
+        add_wrong_ways(hints, fleet);
+    for (void *at = json_object_iter(hints); at; at = json_object_iter_next(hints, at))
+        json_array_append(lines, json_object_iter_value(at));
+    json_decref(hints);
+    return lines;
 }
 
 static void print_hints(FILE *out, const char *lead, const struct cli_fleet *fleet)
@@ -199,8 +213,14 @@ void cli_survey_plan(struct ncm_plan *plan, const struct cli_survey *survey,
                      const struct cli_fleet *fleet)
 {
     const struct ncm_status *sample = survey->sample;
+    unsigned left_out = 0;
 
     for (unsigned i = 0; i < fleet->count; i++)
-        ncm_plan_absorb(plan, &fleet->statuses[i].agent.plan);
+        left_out += !ncm_plan_absorb(plan, &fleet->statuses[i].agent.plan);
+    if (left_out)
+        cli_fail(CLI_DONE,
+                 "warning: the edges of %u nodes are left out, since one plan holds %d unit flows "
+                 "and %d terminals; put the node files of each network in a folder of their own",
+                 left_out, NCM_MAX_FLOWS, NCM_MAX_TERMINALS);
     plan->scheme = sample->agent.plan_number ? sample->agent.plan.scheme : sample->settings.scheme;
 }

@@ -17,7 +17,8 @@ struct cli_survey {
     bool refused;  /* all have refused the network */
     struct ncm_demand_status *unserved;
     unsigned n_unserved;
-    double cost; /* of the plans of all the network's pieces */
+    json_t *places; /* in `unserved`, by "TERMINAL FLOW" */
+    double cost;    /* of the plans of all the network's pieces */
     /* Of a daemon in the largest piece; zeroed if none answered. It holds until the next survey. */
     const struct ncm_status *sample;
 };

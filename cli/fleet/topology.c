@@ -9,8 +9,9 @@ static void add_links(struct ncm_network *network, const struct cli_fleet *fleet
 
         if (head && link->direction & NCM_OUT &&
             fleet->statuses[from].neighbors[i].state == NCM_LINK_UP)
-            *NCM_APPEND(network->links, network->n_links) = (struct ncm_network_link){
-                from, (unsigned)(head - fleet->statuses), .capacity = link->capacity};
+            *NCM_APPEND(network->links, network->n_links) =
+                (struct ncm_network_link){from, (unsigned)(head - fleet->statuses),
+                                          .capacity = ncm_neighbor_lanes(link, NCM_OUT)};
     }
 }
 
@@ -32,20 +33,21 @@ static void add_flows(struct ncm_network *network, const struct ncm_status *stat
     }
 }
 
-bool cli_topology_blames(struct ncm_obstacle *obstacle, const struct cli_fleet *fleet,
-                         unsigned member)
+void cli_topology_read(struct ncm_network *network, const struct cli_fleet *fleet)
 {
-    struct ncm_network network = {0};
-    bool blamed;
-
     for (unsigned i = 0; i < fleet->count; i++) {
-        memcpy(NCM_APPEND(network.nodes, network.n_nodes)->name, fleet->members[i].name,
+        memcpy(NCM_APPEND(network->nodes, network->n_nodes)->name, fleet->members[i].name,
                NCM_NAME_SIZE);
-        add_links(&network, fleet, i);
-        add_flows(&network, &fleet->statuses[i], i, &fleet->statuses[member]);
+        add_links(network, fleet, i);
     }
-    blamed = ncm_find_obstacle(obstacle, &network, member, ncm_flows_range(0, network.n_units)) &&
-             obstacle->wrong_way;
-    ncm_network_free(&network);
-    return blamed;
+}
+
+bool cli_topology_blames(struct ncm_obstacle *obstacle, struct ncm_network *network,
+                         const struct cli_fleet *fleet, unsigned member)
+{
+    network->n_flows = network->n_units = 0;
+    for (unsigned i = 0; i < fleet->count; i++)
+        add_flows(network, &fleet->statuses[i], i, &fleet->statuses[member]);
+    return ncm_find_obstacle(obstacle, network, member, ncm_flows_range(0, network->n_units)) &&
+           obstacle->wrong_way;
 }

@@ -4,6 +4,12 @@
 #include "cli/fleet/fleet.h"
 #include "model/wrong_way.h"
 
-/* Whether links that point the wrong way keep this member's demands from being served. */
-bool cli_topology_blames(struct ncm_obstacle *obstacle, const struct cli_fleet *fleet,
-                         unsigned member);
+/* Fills an empty network with the fleet's nodes, and the links that are up. */
+void cli_topology_read(struct ncm_network *network, const struct cli_fleet *fleet);
+
+/*
+ * Whether one-way links keep a member from its demands. `network` is the fleet's, and its flows
+ * become those demands.
+ */
+bool cli_topology_blames(struct ncm_obstacle *obstacle, struct ncm_network *network,
+                         const struct cli_fleet *fleet, unsigned member);

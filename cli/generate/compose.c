@@ -107,13 +107,15 @@ bool cli_compose_prepare(struct cli_deployment *deployment, struct ncm_error *er
     unsigned service = network->n_nodes;
 
     if (network->n_links + network->n_flows + addresses->n_sinks > MAX_WIRES)
-        return ncm_fail(error, "a Compose project holds at most %d links, sources and sinks in all",
+        return ncm_fail(error,
+                        "a Compose project holds at most %d links, sources and sinks in all; "
+                        "choose another --layout",
                         MAX_WIRES);
     compose->n_services = network->n_nodes + network->n_flows + addresses->n_sinks;
     compose->services = ncm_alloc(compose->n_services, sizeof *compose->services);
     name_nodes(compose, network);
     for (unsigned i = 0; i < network->n_links; i++)
-        if (cli_wire_between(network, network->links[i].from, network->links[i].to) == i)
+        if (cli_wire_between(deployment, network->links[i].from, network->links[i].to) == i)
             add_wire(compose, network->links[i].from, network->links[i].to);
     for (unsigned i = 0; i < network->n_flows; i++, service++) {
         compose->services[service] = unique(compose, label("send-%s", network->flows[i].name));

@@ -15,21 +15,36 @@ extern const char *const cli_layout_names[CLI_LAYOUTS];
 
 /* Where everything listens and delivers. */
 struct cli_addresses {
-    struct ncm_address *nodes;                 /* by the network's nodes */
-    struct ncm_address sources[NCM_MAX_FLOWS]; /* by the network's flows */
-    struct ncm_network_delivery *sinks;
+    struct ncm_address *nodes;          /* by the network's nodes */
+    struct ncm_address *sources;        /* by the network's flows */
+    struct ncm_network_delivery *sinks; /* each terminal's are together */
     unsigned n_sinks;
 };
 
 void cli_addresses_free(struct cli_addresses *addresses);
+
+/* What joins a node to a neighbour. Opposite links share a wire, which has the first's number. */
+struct cli_wire_end {
+    unsigned neighbor, wire;
+};
+
+/* A node's wires, in the order of the links, and so in that of the neighbours in its file. */
+struct cli_wiring {
+    struct cli_wire_end *ends;
+    unsigned n_ends;
+};
 
 struct cli_deployment {
     const struct ncm_network *network;
     enum cli_layout layout;
     const char *folder;
     struct cli_addresses addresses;
+    struct cli_wiring *wiring;   /* by node */
     struct cli_compose *compose; /* in that layout */
 };
 
-/* The wire between two neighbours. Opposite links share one, which has the first's number. */
-unsigned cli_wire_between(const struct ncm_network *network, unsigned a, unsigned b);
+void cli_wiring_make(struct cli_deployment *deployment);
+void cli_wiring_free(struct cli_deployment *deployment);
+
+/* The wire between two nodes; the network's n_links if there is none. */
+unsigned cli_wire_between(const struct cli_deployment *deployment, unsigned a, unsigned b);

@@ -14,19 +14,19 @@
 
 /* Renders a node's file, and reads it back so as never to write one that a daemon would refuse. */
 static bool render_node(const struct cli_deployment *deployment, unsigned node,
-                        struct cli_file *file, struct ncm_error *error)
+                        struct ncm_node_config *config, struct cli_file *file,
+                        struct ncm_error *error)
 {
-    struct ncm_node_config config;
     struct ncm_error why;
     size_t length;
     FILE *out = ncm_text_open(&file->text, &length);
 
-    cli_layout_node(deployment, node, &config);
-    snprintf(file->name, sizeof file->name, "%s.ini", config.name);
+    cli_layout_node(deployment, node, config);
+    snprintf(file->name, sizeof file->name, "%s.ini", config->name);
     fputc('\n', out);
-    ncm_node_config_write(out, &config);
+    ncm_node_config_write(out, config);
     fclose(out);
-    return ncm_node_config_parse(&config, file->text, length, file->name, &why) ||
+    return ncm_node_config_parse(config, file->text, length, file->name, &why) ||
            ncm_fail(error, "node %s: %.400s", deployment->network->nodes[node].name,
                     strchr(why.text, ' ') + 1);
 }
@@ -35,11 +35,12 @@ static enum cli_exit write_files(const struct cli_deployment *deployment)
 {
     unsigned n_nodes = deployment->network->n_nodes, count = 0;
     struct cli_file *files = ncm_alloc(n_nodes + 1, sizeof *files);
+    struct ncm_node_config *config = ncm_alloc(1, sizeof *config);
     enum cli_exit status = CLI_DONE;
     struct ncm_error error;
 
     for (; status == CLI_DONE && count < n_nodes; count++)
-        if (!render_node(deployment, count, &files[count], &error))
+        if (!render_node(deployment, count, config, &files[count], &error))
             status = cli_fail(CLI_BAD_INPUT, "%s", error.text);
     if (deployment->layout == CLI_COMPOSE) {
         size_t length;
@@ -54,6 +55,7 @@ static enum cli_exit write_files(const struct cli_deployment *deployment)
     for (unsigned i = 0; i < count; i++)
         free(files[i].text);
     free(files);
+    free(config);
     return status;
 }
 
@@ -81,8 +83,8 @@ static enum cli_exit generate(struct cli_deployment *deployment, uint16_t base_p
 {
     struct ncm_error error;
 
-    if (!ncm_node_config_can_express(deployment->network, &error) ||
-        !cli_layout_assign(deployment, base_port, &error) ||
+    cli_wiring_make(deployment);
+    if (!cli_layout_assign(deployment, base_port, &error) ||
         (deployment->layout == CLI_COMPOSE && !cli_compose_prepare(deployment, &error)))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     print_omissions(deployment);
@@ -97,6 +99,7 @@ enum cli_exit cli_generate_loopback(const struct ncm_network *network, const cha
         .network = network, .layout = CLI_LOOPBACK, .folder = folder};
     enum cli_exit status = generate(&deployment, base_port);
 
+    cli_wiring_free(&deployment);
     if (status != CLI_DONE)
         cli_addresses_free(&deployment.addresses);
     *addresses = deployment.addresses;
@@ -136,6 +139,7 @@ static enum cli_exit run(const struct cli_call *call)
         cli_print_json(cli_deployment_json(&deployment));
     else if (status == CLI_DONE)
         cli_deployment_print(&deployment);
+    cli_wiring_free(&deployment);
     cli_compose_free(deployment.compose);
     cli_addresses_free(&deployment.addresses);
     ncm_network_free(&network);

@@ -66,8 +66,10 @@ static bool is_ipv6(const struct ncm_address *address)
 }
 
 /* The wildcard, because behind NAT a host does not have the address that others reach it at. */
-static struct ncm_address host_listen(const struct ncm_network *network, unsigned index)
+static struct ncm_address host_listen(const struct cli_deployment *deployment, unsigned index)
 {
+    const struct ncm_network *network = deployment->network;
+    const struct cli_wiring *wiring = &deployment->wiring[index];
     const struct ncm_network_node *node = &network->nodes[index];
     struct ncm_address listen = node->address;
     bool ipv6 = is_ipv6(&listen);
@@ -77,12 +79,8 @@ static struct ncm_address host_listen(const struct ncm_network *network, unsigne
     /* "localhost" is a name, and may stand for either family. */
     if (ncm_address_is_loopback(&listen) && strcasecmp(listen.host, "localhost") != 0)
         return listen;
-    for (unsigned i = 0; i < network->n_links; i++) {
-        const struct ncm_network_link *link = &network->links[i];
-
-        if (link->from == index || link->to == index)
-            ipv6 |= is_ipv6(&network->nodes[link->from == index ? link->to : link->from].address);
-    }
+    for (unsigned i = 0; i < wiring->n_ends; i++)
+        ipv6 |= is_ipv6(&network->nodes[wiring->ends[i].neighbor].address);
     ncm_copy_text(listen.host, sizeof listen.host, ipv6 ? "::" : WILDCARD);
     return listen;
 }
@@ -102,20 +100,23 @@ static void take_given_addresses(struct cli_deployment *deployment, struct alloc
     struct cli_addresses *addresses = &deployment->addresses;
 
     for (unsigned i = 0; deployment->layout == CLI_HOSTS && i < network->n_nodes; i++) {
-        addresses->nodes[i] = host_listen(network, i);
+        addresses->nodes[i] = host_listen(deployment, i);
         allocator->given[addresses->nodes[i].port] = true;
     }
     for (unsigned i = 0; i < network->n_flows; i++) {
         addresses->sources[i] = network->flows[i].listen;
         allocator->given[addresses->sources[i].port] = true;
     }
-    for (unsigned i = 0; i < network->n_deliveries; i++) {
+    /* Deliveries come in the order of the terminals, as sinks do. */
+    for (unsigned i = 0, first = 0; i < network->n_deliveries; i++) {
         const struct ncm_network_delivery *delivery = &network->deliveries[i];
+        struct ncm_network_delivery *sink;
 
-        for (unsigned j = 0; j < addresses->n_sinks; j++)
-            if (addresses->sinks[j].node == delivery->node &&
-                addresses->sinks[j].flow == delivery->flow)
-                addresses->sinks[j].address = delivery->address;
+        while (addresses->sinks[first].node != delivery->node)
+            first++;
+        for (sink = &addresses->sinks[first]; sink->flow != delivery->flow;)
+            sink++;
+        sink->address = delivery->address;
         allocator->given[delivery->address.port] = true;
     }
 }
@@ -127,6 +128,7 @@ static void assign_addresses(struct cli_deployment *deployment, struct allocator
 
     cli_addresses_free(addresses);
     addresses->nodes = ncm_alloc(network->n_nodes, sizeof *addresses->nodes);
+    addresses->sources = ncm_alloc(network->n_flows, sizeof *addresses->sources);
     list_sinks(network, addresses);
     if (takes_given_addresses(deployment))
         take_given_addresses(deployment, allocator);
@@ -154,7 +156,8 @@ static bool check_hosts(const struct ncm_network *network, struct ncm_error *err
             return ncm_fail(error, "[node %s] needs an address that its neighbours can send to",
                             node->name);
         for (const struct ncm_network_node *other = network->nodes; other < node; other++)
-            if (ncm_addresses_clash(&node->address, &other->address))
+            if (node->address.port == other->address.port &&
+                strcasecmp(node->address.host, other->address.host) == 0)
                 return ncm_fail(error,
                                 "nodes %s and %s have the same address; give one another port",
                                 other->name, node->name);
@@ -200,8 +203,8 @@ static bool check_loops(const struct cli_deployment *deployment, struct ncm_erro
 {
     const struct ncm_network *network = deployment->network;
     const struct ncm_network_delivery *given = network->deliveries;
-    struct ncm_flow_end sources[NCM_MAX_FLOWS],
-        *sinks = ncm_alloc(network->n_deliveries, sizeof *sinks);
+    struct ncm_flow_end *sources = ncm_alloc(network->n_flows, sizeof *sources);
+    struct ncm_flow_end *sinks = ncm_alloc(network->n_deliveries, sizeof *sinks);
     bool loops;
 
     for (unsigned i = 0; i < network->n_flows; i++)
@@ -209,6 +212,7 @@ static bool check_loops(const struct cli_deployment *deployment, struct ncm_erro
     for (unsigned i = 0; i < network->n_deliveries; i++)
         sinks[i] = flow_end(deployment, given[i].flow, given[i].node, &given[i].address);
     loops = ncm_find_loop(sources, network->n_flows, sinks, network->n_deliveries, error);
+    free(sources);
     free(sinks);
     return !loops;
 }
@@ -238,12 +242,12 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
     return !takes_given_addresses(deployment) || check_loops(deployment, error);
 }
 
-struct ncm_address cli_layout_subnet_address(const struct ncm_network *network, unsigned node,
+struct ncm_address cli_layout_subnet_address(const struct cli_deployment *deployment, unsigned node,
                                              unsigned neighbor)
 {
-    unsigned wire = cli_wire_between(network, node, neighbor);
-    unsigned host =
-        (wire << (32 - CLI_SUBNET_PREFIX)) + (network->links[wire].from == node ? 1 : 2);
+    unsigned wire = cli_wire_between(deployment, node, neighbor);
+    unsigned host = (wire << (32 - CLI_SUBNET_PREFIX)) +
+                    (deployment->network->links[wire].from == node ? 1 : 2);
     struct ncm_address address = {0};
 
     snprintf(address.host, sizeof address.host, "10.%u.%u.%u", host >> 16, host >> 8 & 255,
@@ -260,7 +264,7 @@ static struct ncm_address neighbor_address(const struct cli_deployment *deployme
     if (deployment->layout == CLI_HOSTS)
         return network->nodes[neighbor].address;
     if (deployment->layout == CLI_SUBNETS)
-        address = cli_layout_subnet_address(network, neighbor, node);
+        address = cli_layout_subnet_address(deployment, neighbor, node);
     if (deployment->layout == CLI_COMPOSE)
         ncm_copy_text(address.host, sizeof address.host,
                       cli_compose_service(deployment->compose, neighbor));
@@ -287,13 +291,12 @@ void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
     if (deployment->layout == CLI_LOOPBACK || deployment->layout == CLI_SUBNETS)
         snprintf(config->control, sizeof config->control, "%s.sock", network->nodes[node].name);
     for (unsigned i = 0; i < config->n_neighbors; i++)
-        config->neighbors[i].address = neighbor_address(
-            deployment, node,
-            (unsigned)ncm_network_find_node(network, config->neighbors[i].link.neighbor));
+        config->neighbors[i].address =
+            neighbor_address(deployment, node, deployment->wiring[node].ends[i].neighbor);
     for (unsigned i = 0; i < network->n_flows; i++)
         if (network->flows[i].source == node)
             source++->listen = addresses->sources[i];
-    for (unsigned i = 0; i < addresses->n_sinks; i++)
+    for (unsigned i = 0; sink < config->sinks + config->n_sinks; i++)
         if (addresses->sinks[i].node == node)
             sink++->deliver = addresses->sinks[i].address;
 }

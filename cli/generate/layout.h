@@ -16,5 +16,5 @@ void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
                      struct ncm_node_config *config);
 
 /* In `subnets`, the address of a node on its wire to a neighbour. */
-struct ncm_address cli_layout_subnet_address(const struct ncm_network *network, unsigned node,
+struct ncm_address cli_layout_subnet_address(const struct cli_deployment *deployment, unsigned node,
                                              unsigned neighbor);

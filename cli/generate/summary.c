@@ -40,8 +40,8 @@ static json_t *link_json(const struct cli_deployment *deployment, unsigned index
                   (json_int_t)link->bandwidth_bps);
 
     if (deployment->layout == CLI_SUBNETS) {
-        struct ncm_address from = cli_layout_subnet_address(network, link->from, link->to);
-        struct ncm_address to = cli_layout_subnet_address(network, link->to, link->from);
+        struct ncm_address from = cli_layout_subnet_address(deployment, link->from, link->to);
+        struct ncm_address to = cli_layout_subnet_address(deployment, link->to, link->from);
 
         json_object_set_new(object, "from_address", json_string(from.host));
         json_object_set_new(object, "to_address", json_string(to.host));

@@ -99,12 +99,9 @@ struct ncmix_plan *ncmix_search(const struct ncmix_network *network, uint64_t se
                                 uint64_t iterations, char *error)
 {
     struct ncm_search_run run = {.seed = seed, .iterations = iterations};
-    struct ncmix_plan *plan;
+    struct ncmix_plan *plan = ncm_alloc(1, sizeof *plan);
     struct ncm_error why;
 
-    if (!conclude(ncm_node_config_can_express(&network->network, &why), &why, error))
-        return NULL;
-    plan = ncm_alloc(1, sizeof *plan);
     ncm_search_simulate(&network->network, &run, &plan->result);
     if (!plan->result.refusal[0])
         return plan;
@@ -190,7 +187,7 @@ bool ncmix_plan_x(const struct ncmix_plan *plan, size_t edge, size_t flow)
 bool ncmix_plan_f(const struct ncmix_plan *plan, size_t edge, size_t terminal, size_t flow)
 {
     assert(terminal < ncmix_plan_terminal_count(plan) && flow < ncmix_plan_flow_count(plan));
-    return edge_at(plan, edge)->f[terminal] == flow;
+    return ncm_plan_served(edge_at(plan, edge), (unsigned)terminal) == flow;
 }
 
 bool ncmix_plan_beta(const struct ncmix_plan *plan, size_t edge, size_t input)

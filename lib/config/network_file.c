@@ -67,6 +67,7 @@ static const struct ncm_section_kind kinds[KINDS + 1] = {
 struct loader {
     struct ncm_ini ini;
     struct ncm_network *network;
+    unsigned n_pairs; /* of a terminal and a unit flow that needs a path to it */
     uint8_t n_neighbors[NCM_MAX_NODES];
     const char *names[NCM_MAX_NODES]; /* of the nodes, in `ini` */
     void *by_name; /* a tsearch() tree of those, since a large file names each very often */
@@ -170,7 +171,9 @@ static bool read_flow(struct loader *loader, const struct ncm_section *section)
         return false;
     if (network->n_units + flow.units > NCM_MAX_FLOWS)
         return ncm_ini_fail(&loader->ini, section->line,
-                            "too many flows: the limit is %d units in all", NCM_MAX_FLOWS);
+                            "too many flows: the limit is %d units in all; remove flows, or give "
+                            "them fewer units and a higher rate",
+                            NCM_MAX_FLOWS);
     ncm_copy_text(flow.name, sizeof flow.name, section->names[0]);
     network->flows[network->n_flows++] = flow;
     network->n_units += flow.units;
@@ -226,8 +229,10 @@ static bool read_terminal(struct loader *loader, const struct ncm_section *secti
     char *list, *item;
 
     if (network->n_terminals == NCM_MAX_TERMINALS)
-        return ncm_ini_fail(ini, section->line, "too many terminals: the limit is %d",
-                            NCM_MAX_TERMINALS);
+        return ncm_ini_fail(
+            ini, section->line,
+            "too many terminals: the limit is %d; remove some, or split the network",
+            NCM_MAX_TERMINALS);
     if (!ncm_ini_fill(ini, section, &terminal) ||
         !require_node(loader, section->line, section->names[0], &terminal.node))
         return false;
@@ -238,7 +243,15 @@ static bool read_terminal(struct loader *loader, const struct ncm_section *secti
             return ncm_ini_fail(ini, demands->line, "duplicate demand for flow \"%s\"", item);
         ncm_flows_unite(&terminal.demands, ncm_network_units(network, flow));
         flows[count++] = flow;
+        if (network->flows[flow].source != terminal.node)
+            loader->n_pairs += network->flows[flow].units;
     }
+    if (loader->n_pairs > NCM_MAX_PAIRS_WANTED)
+        return ncm_ini_fail(
+            ini, demands->line,
+            "too many demands: the limit is %d in all, and each counts once for each unit of its "
+            "flow; remove demands, or give flows fewer units and a higher rate",
+            NCM_MAX_PAIRS_WANTED);
     if (count == 0)
         return ncm_ini_fail(ini, demands->line, "demands has no value");
     network->terminals[network->n_terminals++] = terminal;
@@ -267,7 +280,8 @@ bool ncm_network_parse(struct ncm_network *network, const void *text, size_t len
     };
     bool done;
 
-    *network = (struct ncm_network){.settings = ncm_settings_default()};
+    memset(network, 0, sizeof *network);
+    network->settings = ncm_settings_default();
     done = ncm_ini_parse(&loader.ini, text, length) && read_sections(&loader);
     for (unsigned i = 0; i < network->n_nodes; i++)
         tdelete(&loader.names[i], &loader.by_name, ncm_names_compare);

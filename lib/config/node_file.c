@@ -31,6 +31,8 @@ static const struct ncm_property neighbor_properties[] = {
      .meaning = NCM_COST_MEANING},
     {"capacity", NCM_PROPERTY_COUNT, AT(neighbor, capacity), .min = 1, .max = NCM_MAX_LANES,
      .meaning = NCM_CAPACITY_MEANING},
+    {"capacity_in", NCM_PROPERTY_COUNT, AT(neighbor, capacity_in), .min = 1, .max = NCM_MAX_LANES,
+     .meaning = "a count of the lanes from the neighbour, where \"capacity\" counts those to it"},
     {"bandwidth", NCM_PROPERTY_RATE, AT(neighbor, bandwidth_bps), .meaning = NCM_BANDWIDTH_MEANING},
     {0},
 };
@@ -113,6 +115,14 @@ static bool read_neighbor(const struct ncm_ini *ini, const struct ncm_section *s
         return ncm_ini_fail(ini, section->line, "%s cannot be a neighbour of itself", config->name);
     if (!ncm_ini_fill(ini, section, &neighbor))
         return false;
+    if (neighbor.capacity_in && neighbor.direction != NCM_BOTH)
+        return ncm_ini_fail(
+            ini, ncm_ini_entry(ini, section, "capacity_in")->line,
+            "capacity_in: with direction = %s the link goes one way, and \"capacity\" counts its "
+            "lanes; remove capacity_in, or set direction = both",
+            ncm_direction_name(neighbor.direction));
+    if (neighbor.capacity_in == neighbor.capacity)
+        neighbor.capacity_in = 0;
     ncm_copy_text(neighbor.link.neighbor, sizeof neighbor.link.neighbor, section->names[0]);
     config->neighbors[config->n_neighbors++] = neighbor;
     return true;
@@ -139,7 +149,9 @@ static bool read_source(const struct ncm_ini *ini, const struct ncm_section *sec
         units += config->sources[i].units;
     }
     if (units > NCM_MAX_FLOWS)
-        return ncm_ini_fail(ini, section->line, "too many sources: the limit is %d units in all",
+        return ncm_ini_fail(ini, section->line,
+                            "too many sources: the limit is %d units in all; remove sources, or "
+                            "give them fewer units and a higher rate",
                             NCM_MAX_FLOWS);
     ncm_copy_text(source.flow, sizeof source.flow, section->names[0]);
     config->sources[config->n_sources++] = source;
@@ -152,7 +164,8 @@ static bool read_sink(const struct ncm_ini *ini, const struct ncm_section *secti
     struct ncm_sink_config sink = {0};
 
     if (config->n_sinks == NCM_MAX_FLOWS)
-        return ncm_ini_fail(ini, section->line, "too many sinks: the limit is %d", NCM_MAX_FLOWS);
+        return ncm_ini_fail(ini, section->line, "too many sinks: the limit is %d; remove some",
+                            NCM_MAX_FLOWS);
     if (!ncm_ini_fill(ini, section, &sink))
         return false;
     ncm_copy_text(sink.flow, sizeof sink.flow, section->names[0]);
@@ -162,9 +175,11 @@ static bool read_sink(const struct ncm_ini *ini, const struct ncm_section *secti
 
 static bool check_loops(const struct ncm_ini *ini, const struct ncm_node_config *config)
 {
-    struct ncm_flow_end sources[NCM_MAX_FLOWS], sinks[NCM_MAX_FLOWS];
+    struct ncm_flow_end *sources = ncm_alloc(config->n_sources + config->n_sinks, sizeof *sources);
+    struct ncm_flow_end *sinks = sources + config->n_sources;
     const struct ncm_flow_end *sink;
     struct ncm_error why;
+    bool valid;
 
     for (unsigned i = 0; i < config->n_sources; i++)
         sources[i] = (struct ncm_flow_end){config->sources[i].flow, config->name,
@@ -173,12 +188,14 @@ static bool check_loops(const struct ncm_ini *ini, const struct ncm_node_config 
         sinks[i] = (struct ncm_flow_end){config->sinks[i].flow, config->name,
                                          &config->sinks[i].deliver, &config->listen};
     sink = ncm_find_loop(sources, config->n_sources, sinks, config->n_sinks, &why);
-    return !sink ||
-           ncm_ini_fail(
-               ini,
-               ncm_ini_entry(ini, ncm_ini_section(ini, &kinds[SINK], sink->flow, ""), "deliver")
-                   ->line,
-               "%s", why.text);
+    valid =
+        !sink ||
+        ncm_ini_fail(
+            ini,
+            ncm_ini_entry(ini, ncm_ini_section(ini, &kinds[SINK], sink->flow, ""), "deliver")->line,
+            "%s", why.text);
+    free(sources);
+    return valid;
 }
 
 static bool read_sections(const struct ncm_ini *ini, struct ncm_node_config *config)
@@ -203,12 +220,10 @@ bool ncm_node_config_parse(struct ncm_node_config *config, const void *text, siz
     struct ncm_ini ini = {.path = path, .noun = "node file", .kinds = kinds, .error = error};
     bool done;
 
-    *config = (struct ncm_node_config){
-        .listen = {"0.0.0.0", NCM_DEFAULT_PORT},
-        .key_file = NCM_DEFAULT_KEY_FILE,
-        .offload = true,
-        .settings = ncm_settings_default(),
-    };
+    ncm_node_config_clear(config);
+    config->listen = (struct ncm_address){"0.0.0.0", NCM_DEFAULT_PORT};
+    ncm_copy_text(config->key_file, sizeof config->key_file, NCM_DEFAULT_KEY_FILE);
+    config->settings = ncm_settings_default();
     done = ncm_ini_parse(&ini, text, length) && read_sections(&ini, config);
     ncm_ini_free(&ini);
     return done;

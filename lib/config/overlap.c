@@ -1,6 +1,7 @@
 #include "config/overlap.h"
 
 #include <arpa/inet.h>
+#include <stdlib.h>
 #include <strings.h>
 
 #include "config/value.h"
@@ -70,57 +71,77 @@ static bool feeds(const struct ncm_flow_end *sink, const struct ncm_flow_end *so
            (ncm_endpoint_is_v4(&endpoint) || same_host(source->address, &any_v6));
 }
 
+/* A source, in a search for a loop. */
+struct visit {
+    bool seen, on_way;
+    const struct ncm_flow_end *left_by; /* a sink of its flow */
+    unsigned next;                      /* the source that this sink feeds */
+};
+
 struct walk {
     const struct ncm_flow_end *sources, *sinks;
     unsigned n_sources, n_sinks;
-    const struct ncm_flow_end
-        *left_by[NCM_MAX_FLOWS];  /* by source on the way: a sink of its flow */
-    unsigned next[NCM_MAX_FLOWS]; /* the source that this sink feeds */
-    bool seen[NCM_MAX_FLOWS];
+    struct visit *visits; /* by source */
 };
 
-/* Depth first: whether datagrams that enter at one source come to the source `goal`. */
-static bool leads_to(struct walk *walk, unsigned from, unsigned goal)
+/* Depth first: a source to which datagrams from this one come twice, or n_sources. */
+static unsigned find_return(const struct walk *walk, unsigned from)
 {
-    walk->seen[from] = true;
-    for (const struct ncm_flow_end *sink = walk->sinks; sink < walk->sinks + walk->n_sinks;
-         sink++) {
-        if (strcmp(sink->flow, walk->sources[from].flow) != 0)
+    struct visit *visit = &walk->visits[from];
+
+    if (visit->seen)
+        return visit->on_way ? from : walk->n_sources;
+    visit->seen = visit->on_way = true;
+    for (unsigned i = 0; i < walk->n_sinks; i++) {
+        if (strcmp(walk->sinks[i].flow, walk->sources[from].flow) != 0)
             continue;
-        walk->left_by[from] = sink;
-        for (unsigned to = 0; to < walk->n_sources; to++) {
-            walk->next[from] = to;
-            if (feeds(sink, &walk->sources[to]) &&
-                (to == goal || (!walk->seen[to] && leads_to(walk, to, goal))))
-                return true;
+        visit->left_by = &walk->sinks[i];
+        for (visit->next = 0; visit->next < walk->n_sources; visit->next++) {
+            unsigned found = feeds(visit->left_by, &walk->sources[visit->next])
+                                 ? find_return(walk, visit->next)
+                                 : walk->n_sources;
+
+            if (found < walk->n_sources)
+                return found;
         }
     }
-    return false;
+    visit->on_way = false;
+    return walk->n_sources;
+}
+
+static void describe_loop(const struct walk *walk, unsigned first, struct ncm_error *error)
+{
+    char text[NCM_ADDRESS_TEXT_SIZE];
+    unsigned at = first;
+
+    ncm_fail(error,
+             "datagrams would loop for ever, so give \"deliver\" or \"listen\" another port:");
+    do {
+        const struct ncm_flow_end *sink = walk->visits[at].left_by;
+
+        at = walk->visits[at].next;
+        ncm_error_add(error, " %s delivers flow %s to %s, where %s listens for flow %s%s",
+                      sink->node, sink->flow, ncm_format_address(text, sink->address),
+                      walk->sources[at].node, walk->sources[at].flow, at == first ? "" : ";");
+    } while (at != first);
 }
 
 const struct ncm_flow_end *ncm_find_loop(const struct ncm_flow_end *sources, unsigned n_sources,
                                          const struct ncm_flow_end *sinks, unsigned n_sinks,
                                          struct ncm_error *error)
 {
-    for (unsigned first = 0; first < n_sources; first++) {
-        struct walk walk = {
-            .sources = sources, .sinks = sinks, .n_sources = n_sources, .n_sinks = n_sinks};
-        char text[NCM_ADDRESS_TEXT_SIZE];
-        unsigned at = first;
+    struct walk walk = {sources, sinks, n_sources, n_sinks,
+                        ncm_alloc(n_sources, sizeof *walk.visits)};
+    const struct ncm_flow_end *sink = NULL;
 
-        if (!leads_to(&walk, first, first))
-            continue;
-        ncm_fail(error,
-                 "datagrams would loop for ever, so give \"deliver\" or \"listen\" another port:");
-        do {
-            const struct ncm_flow_end *sink = walk.left_by[at];
+    for (unsigned from = 0; !sink && from < n_sources; from++) {
+        unsigned first = find_return(&walk, from);
 
-            at = walk.next[at];
-            ncm_error_add(error, " %s delivers flow %s to %s, where %s listens for flow %s%s",
-                          sink->node, sink->flow, ncm_format_address(text, sink->address),
-                          sources[at].node, sources[at].flow, at == first ? "" : ";");
-        } while (at != first);
-        return walk.left_by[first];
+        if (first < n_sources) {
+            describe_loop(&walk, first, error);
+            sink = walk.visits[first].left_by;
+        }
     }
-    return NULL;
+    free(walk.visits);
+    return sink;
 }

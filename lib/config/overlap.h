@@ -22,7 +22,6 @@ struct ncm_flow_end {
 /*
  * A sink may deliver into the source of another flow, but if that leads back to its own, one
  * datagram goes round for ever. Returns a sink on such a loop, and describes the loop; or NULL.
- * There are at most NCM_MAX_FLOWS sources.
  */
 const struct ncm_flow_end *ncm_find_loop(const struct ncm_flow_end *sources, unsigned n_sources,
                                          const struct ncm_flow_end *sinks, unsigned n_sinks,

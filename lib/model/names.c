@@ -1,5 +1,6 @@
 #include "model/names.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -13,10 +14,12 @@ bool ncm_name_valid(const char *name)
 
 void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned unit, unsigned units)
 {
+    _Static_assert(NCM_MAX_FLOWS <= 10000, "a unit's number has four digits");
+    assert(unit < NCM_MAX_FLOWS);
     if (units == 1)
         ncm_copy_text(name, NCM_UNIT_NAME_SIZE, flow);
     else
-        snprintf(name, NCM_UNIT_NAME_SIZE, "%.31s/%u", flow, unit % NCM_MAX_FLOWS);
+        snprintf(name, NCM_UNIT_NAME_SIZE, "%.31s/%u", flow, unit);
 }
 
 struct ncm_link_id ncm_link_id_unnamed(const char *neighbor)

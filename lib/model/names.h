@@ -4,7 +4,7 @@
 #include "model/limits.h"
 
 #define NCM_NAME_SIZE 32                       /* with the final NUL */
-#define NCM_UNIT_NAME_SIZE (NCM_NAME_SIZE + 4) /* "a/0" */
+#define NCM_UNIT_NAME_SIZE (NCM_NAME_SIZE + 5) /* "a/1023" */
 
 /* One to 31 of A-Z a-z 0-9 _ . - */
 bool ncm_name_valid(const char *name);

@@ -20,12 +20,15 @@ int ncm_network_find_node(const struct ncm_network *network, const char *name)
 
 const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *network, unsigned unit)
 {
-    const struct ncm_network_flow *flow = network->flows;
+    unsigned low = 0, high = network->n_flows;
 
     assert(unit < network->n_units);
-    while (unit >= flow->first_unit + flow->units)
-        flow++;
-    return flow;
+    while (high - low > 1) {
+        unsigned middle = (low + high) / 2;
+
+        *(network->flows[middle].first_unit <= unit ? &low : &high) = middle;
+    }
+    return &network->flows[low];
 }
 
 void ncm_network_unit_name(const struct ncm_network *network, unsigned unit,
@@ -55,4 +58,13 @@ ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsign
 {
     return ncm_flows_minus(network->terminals[terminal].demands,
                            ncm_network_sourced(network, network->terminals[terminal].node));
+}
+
+ncm_flowset ncm_network_alike(const struct ncm_network *network, unsigned unit)
+{
+    ncm_flowset alike = ncm_flows_range(0, network->n_units);
+
+    for (unsigned t = 0; t < network->n_terminals; t++)
+        ncm_flows_keep_side(&alike, network->terminals[t].demands, unit);
+    return alike;
 }

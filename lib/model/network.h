@@ -69,3 +69,6 @@ ncm_flowset ncm_network_remote_demands(const struct ncm_network *network, unsign
 
 /* The unit flows of a flow. */
 ncm_flowset ncm_network_units(const struct ncm_network *network, unsigned flow);
+
+/* The unit flows that exactly the same terminals demand as this one. */
+ncm_flowset ncm_network_alike(const struct ncm_network *network, unsigned unit);

@@ -5,22 +5,15 @@
 
 bool ncm_node_config_can_express(const struct ncm_network *network, struct ncm_error *error)
 {
-    for (unsigned i = 0; i < network->n_links; i++) {
-        const struct ncm_network_link *link = &network->links[i];
-
-        for (unsigned j = 0; j < i && !link->duplex; j++) {
-            const struct ncm_network_link *back = &network->links[j];
-            const char *from = network->nodes[link->from].name, *to = network->nodes[link->to].name;
-
-            if (back->from == link->to && back->to == link->from &&
-                back->capacity != link->capacity)
-                return ncm_fail(error,
-                                "[link %s %s] has capacity %u and [link %s %s] has %u, but two "
-                                "daemons share one capacity for both directions; make them equal",
-                                to, from, back->capacity, from, to, link->capacity);
-        }
-    }
+    (void)network, (void)error;
     return true;
+}
+
+void ncm_node_config_clear(struct ncm_node_config *config)
+{
+    memset(config, 0, offsetof(struct ncm_node_config, neighbors));
+    config->n_neighbors = config->n_sources = config->n_sinks = 0;
+    config->offload = true;
 }
 
 unsigned ncm_neighbor_lanes(const struct ncm_neighbor_config *neighbor, enum ncm_direction way)
@@ -48,7 +41,7 @@ static struct ncm_neighbor_config *neighbor_named(struct ncm_node_config *config
         return neighbor;
     assert(config->n_neighbors < NCM_MAX_NEIGHBORS);
     config->n_neighbors++;
-    *neighbor = (struct ncm_neighbor_config){.link = link, .capacity = NCM_MAX_LANES};
+    *neighbor = (struct ncm_neighbor_config){.link = link};
     return neighbor;
 }
 
@@ -59,21 +52,52 @@ static void add_link(struct ncm_node_config *config, const struct ncm_network *n
         neighbor_named(config, network->nodes[outgoing ? link->to : link->from].name);
 
     if (outgoing || !(neighbor->direction & NCM_OUT)) {
+        /* If the opposite link came first, its lanes are those from the neighbour. */
+        neighbor->capacity_in = neighbor->capacity;
+        neighbor->capacity = link->capacity;
         neighbor->cost = link->cost;
         neighbor->bandwidth_bps = link->bandwidth_bps;
+    } else {
+        neighbor->capacity_in = link->capacity;
     }
+    if (neighbor->capacity_in == neighbor->capacity)
+        neighbor->capacity_in = 0;
     neighbor->direction |= link->duplex ? NCM_BOTH : outgoing ? NCM_OUT : NCM_IN;
-    neighbor->capacity = NCM_MIN(neighbor->capacity, link->capacity);
+}
+
+static void add_sources(struct ncm_node_config *config, const struct ncm_network *network,
+                        unsigned node)
+{
+    for (unsigned i = 0; i < network->n_flows; i++) {
+        const struct ncm_network_flow *flow = &network->flows[i];
+        struct ncm_source_config *source;
+
+        if (flow->source != node)
+            continue;
+        source = &config->sources[config->n_sources++];
+        *source = (struct ncm_source_config){.units = flow->units};
+        ncm_copy_text(source->flow, sizeof source->flow, flow->name);
+    }
+}
+
+static void add_sinks(struct ncm_node_config *config, const struct ncm_network *network,
+                      const ncm_flowset *demands)
+{
+    for (unsigned unit = ncm_flows_next(demands, 0); unit < NCM_MAX_FLOWS;) {
+        const struct ncm_network_flow *flow = ncm_network_flow_of(network, unit);
+        struct ncm_sink_config *sink = &config->sinks[config->n_sinks++];
+
+        *sink = (struct ncm_sink_config){0};
+        ncm_copy_text(sink->flow, sizeof sink->flow, flow->name);
+        unit = ncm_flows_next(demands, flow->first_unit + flow->units);
+    }
 }
 
 void ncm_node_config_from_network(struct ncm_node_config *config, const struct ncm_network *network,
                                   unsigned node)
 {
-    ncm_flowset demands = NCM_NO_FLOWS;
-
-    memset(config, 0, sizeof *config);
+    ncm_node_config_clear(config);
     ncm_copy_text(config->name, sizeof config->name, network->nodes[node].name);
-    config->offload = true;
     config->settings = network->settings;
     for (unsigned i = 0; i < network->n_links; i++) {
         const struct ncm_network_link *link = &network->links[i];
@@ -81,19 +105,8 @@ void ncm_node_config_from_network(struct ncm_node_config *config, const struct n
         if (link->from == node || link->to == node)
             add_link(config, network, link, link->from == node);
     }
+    add_sources(config, network, node);
     for (unsigned i = 0; i < network->n_terminals; i++)
         if (network->terminals[i].node == node)
-            demands = network->terminals[i].demands;
-    for (unsigned i = 0; i < network->n_flows; i++) {
-        const struct ncm_network_flow *flow = &network->flows[i];
-
-        if (flow->source == node) {
-            struct ncm_source_config *source = &config->sources[config->n_sources++];
-
-            ncm_copy_text(source->flow, sizeof source->flow, flow->name);
-            source->units = flow->units;
-        }
-        if (ncm_flows_overlap(demands, ncm_network_units(network, i)))
-            ncm_copy_text(config->sinks[config->n_sinks++].flow, NCM_NAME_SIZE, flow->name);
-    }
+            add_sinks(config, network, &network->terminals[i].demands);
 }

@@ -10,7 +10,7 @@ struct ncm_neighbor_config {
     struct ncm_address address;
     enum ncm_direction direction;
     double cost;            /* of each lane toward the neighbour */
-    unsigned capacity;      /* lanes each way */
+    unsigned capacity;      /* lanes to the neighbour, and from it unless capacity_in is set */
     unsigned capacity_in;   /* lanes from the neighbour, if they differ from those to it; else 0 */
     uint64_t bandwidth_bps; /* the most that is sent to it, in IP packets; 0: no ceiling */
 };
@@ -40,22 +40,23 @@ struct ncm_node_config {
     unsigned n_neighbors, n_sources, n_sinks;
 };
 
+/* Makes it a node with nothing set. The arrays are large, so past their counts they are left as is.
+ */
+void ncm_node_config_clear(struct ncm_node_config *config);
+
 /* How many lanes carry payload one way, NCM_IN or NCM_OUT. */
 unsigned ncm_neighbor_lanes(const struct ncm_neighbor_config *neighbor, enum ncm_direction way);
 
 /* A link's place among the neighbours; n_neighbors if it has none. */
 unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct ncm_link_id *link);
 
-/*
- * Whether node files can say all that the network does. Two opposite links become one neighbour,
- * which has one capacity, so theirs must be equal.
- */
+/* Node files can say all that any network does. */
 bool ncm_node_config_can_express(const struct ncm_network *network, struct ncm_error *error);
 
 /*
  * One node's view of a network, with every address and path left empty. Neighbours are in the order
- * of the links, sources and sinks in that of the flows. Unequal opposite links get the lesser
- * capacity.
+ * of the links, sources and sinks in that of the flows. Two opposite links become one
+ * neighbour.
  */
 void ncm_node_config_from_network(struct ncm_node_config *config, const struct ncm_network *network,
                                   unsigned node);

@@ -3,11 +3,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+_Static_assert(NCM_MAX_FLOWS <= UINT16_MAX && NCM_MAX_TERMINALS <= UINT16_MAX,
+               "a plan numbers flows and terminals in 16 bits");
+
 void ncm_plan_free(struct ncm_plan *plan)
 {
-    for (unsigned i = 0; i < plan->n_edges; i++)
+    for (unsigned i = 0; i < plan->n_edges; i++) {
+        free(plan->edges[i].f);
         free(plan->edges[i].beta);
+    }
     free(plan->edges);
+    free(plan->flows);
+    free(plan->terminals);
+    free(plan->flows_by_name);
+    free(plan->terminals_by_name);
     memset(plan, 0, sizeof *plan);
 }
 
@@ -20,13 +29,41 @@ struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from,
     ncm_copy_text(edge->to, sizeof edge->to, to);
     edge->lane = lane;
     edge->cost = cost;
-    memset(edge->f, NCM_NO_FLOW, sizeof edge->f);
     return edge;
+}
+
+/* Where a terminal's path is in f, or would go. */
+static unsigned path_place(const struct ncm_plan_edge *edge, unsigned terminal)
+{
+    unsigned low = 0, high = edge->n_f;
+
+    while (low < high) {
+        unsigned middle = (low + high) / 2;
+
+        if (edge->f[middle].terminal < terminal)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
 }
 
 void ncm_plan_serve(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow)
 {
-    edge->f[terminal] = (uint8_t)flow;
+    unsigned at = path_place(edge, terminal);
+
+    if (at == edge->n_f || edge->f[at].terminal != terminal) {
+        edge->f = ncm_grow(edge->f, edge->n_f, sizeof *edge->f);
+        memmove(edge->f + at + 1, edge->f + at, (edge->n_f++ - at) * sizeof *edge->f);
+    }
+    edge->f[at] = (struct ncm_plan_path){(uint16_t)terminal, (uint16_t)flow};
+}
+
+unsigned ncm_plan_served(const struct ncm_plan_edge *edge, unsigned terminal)
+{
+    unsigned at = path_place(edge, terminal);
+
+    return at < edge->n_f && edge->f[at].terminal == terminal ? edge->f[at].flow : NCM_MAX_FLOWS;
 }
 
 bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane)
@@ -48,15 +85,61 @@ void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned l
     input->lane = lane;
 }
 
+/* Returns whether a name is in a list, and sets where it is in `by_name`, or would go. */
+static bool name_place(ncm_plan_name *names, const uint16_t *by_name, unsigned count,
+                       const char *name, unsigned *at)
+{
+    for (*at = 0; *at < count;) {
+        unsigned middle = (*at + count) / 2;
+        int order = strncmp(names[by_name[middle]], name, sizeof *names - 1);
+
+        if (order == 0) {
+            *at = middle;
+            return true;
+        }
+        if (order < 0)
+            *at = middle + 1;
+        else
+            count = middle;
+    }
+    return false;
+}
+
+static unsigned intern(ncm_plan_name **names, uint16_t **by_name, unsigned *count, unsigned limit,
+                       const char *name)
+{
+    unsigned at;
+
+    if (name_place(*names, *by_name, *count, name, &at))
+        return (*by_name)[at];
+    if (*count == limit)
+        return limit;
+    *names = ncm_grow(*names, *count, sizeof **names);
+    ncm_copy_text((*names)[*count], sizeof **names, name);
+    *by_name = ncm_grow(*by_name, *count, sizeof **by_name);
+    memmove(*by_name + at + 1, *by_name + at, (*count - at) * sizeof **by_name);
+    (*by_name)[at] = (uint16_t)*count;
+    return (*count)++;
+}
+
 unsigned ncm_plan_flow(struct ncm_plan *plan, const char *name)
 {
-    return ncm_names_intern(plan->flows, sizeof *plan->flows, &plan->n_flows, NCM_MAX_FLOWS, name);
+    return intern(&plan->flows, &plan->flows_by_name, &plan->n_flows, NCM_MAX_FLOWS, name);
 }
 
 unsigned ncm_plan_terminal(struct ncm_plan *plan, const char *name)
 {
-    return ncm_names_intern(plan->terminals, sizeof *plan->terminals, &plan->n_terminals,
-                            NCM_MAX_TERMINALS, name);
+    return intern(&plan->terminals, &plan->terminals_by_name, &plan->n_terminals, NCM_MAX_TERMINALS,
+                  name);
+}
+
+unsigned ncm_plan_find_flow(const struct ncm_plan *plan, const char *name)
+{
+    unsigned at;
+
+    return name_place(plan->flows, plan->flows_by_name, plan->n_flows, name, &at)
+               ? plan->flows_by_name[at]
+               : plan->n_flows;
 }
 
 bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part)
@@ -81,9 +164,9 @@ bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part)
 
         NCM_EACH_FLOW (p, ncm_flows_common(from->x, ncm_flows_range(0, part->n_flows)))
             ncm_flows_add(&to->x, flows[p]);
-        for (unsigned t = 0; t < part->n_terminals; t++)
-            if (from->f[t] < part->n_flows)
-                to->f[terminals[t]] = (uint8_t)flows[from->f[t]];
+        for (unsigned k = 0; k < from->n_f; k++)
+            if (from->f[k].terminal < part->n_terminals && from->f[k].flow < part->n_flows)
+                ncm_plan_serve(to, terminals[from->f[k].terminal], flows[from->f[k].flow]);
         for (unsigned k = 0; k < from->n_beta; k++)
             ncm_plan_add_input(to, from->beta[k].from, from->beta[k].lane);
     }
@@ -99,13 +182,18 @@ double ncm_plan_cost(const struct ncm_plan *plan)
     return cost;
 }
 
+static int compare_ends(const struct ncm_plan_edge *edge, const char *from, const char *to)
+{
+    int order = strcmp(edge->from, from);
+
+    return order != 0 ? order : strcmp(edge->to, to);
+}
+
 static int compare_edges(const void *first, const void *second)
 {
     const struct ncm_plan_edge *a = first, *b = second;
-    int order = strcmp(a->from, b->from);
+    int order = compare_ends(a, b->from, b->to);
 
-    if (order == 0)
-        order = strcmp(a->to, b->to);
     return order != 0 ? order : NCM_COMPARE(a->lane, b->lane);
 }
 
@@ -119,14 +207,32 @@ struct ncm_plan_edge *ncm_plan_sorted_edges(const struct ncm_plan *plan)
     return edges;
 }
 
+unsigned ncm_plan_find_lanes(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
+                             const char *to, unsigned *n_lanes)
+{
+    unsigned first = 0;
+
+    for (unsigned high = count; first < high;) {
+        unsigned middle = (first + high) / 2;
+
+        if (compare_ends(&sorted[middle], from, to) < 0)
+            first = middle + 1;
+        else
+            high = middle;
+    }
+    for (*n_lanes = 0;
+         first + *n_lanes < count && compare_ends(&sorted[first + *n_lanes], from, to) == 0;)
+        ++*n_lanes;
+    return first;
+}
+
 int ncm_plan_find_edge(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
                        const char *to, unsigned lane)
 {
-    struct ncm_plan_edge key = {.lane = lane};
-    const struct ncm_plan_edge *found;
+    unsigned n_lanes, first = ncm_plan_find_lanes(sorted, count, from, to, &n_lanes);
 
-    ncm_copy_text(key.from, sizeof key.from, from);
-    ncm_copy_text(key.to, sizeof key.to, to);
-    found = bsearch(&key, sorted, count, sizeof key, compare_edges);
-    return found ? (int)(found - sorted) : -1;
+    for (unsigned i = first; i < first + n_lanes; i++)
+        if (sorted[i].lane == lane)
+            return (int)i;
+    return -1;
 }

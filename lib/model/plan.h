@@ -8,6 +8,11 @@
 
 #define NCM_NO_FLOW UINT8_MAX
 
+/* f = 1: the path of one of the plan's flows to one of its terminals runs over an edge. */
+struct ncm_plan_path {
+    uint16_t terminal, flow;
+};
+
 /* An incoming edge with beta = 1. */
 struct ncm_plan_input {
     char from[NCM_NAME_SIZE];
@@ -18,17 +23,19 @@ struct ncm_plan_edge {
     char from[NCM_NAME_SIZE], to[NCM_NAME_SIZE];
     unsigned lane;
     double cost;
-    ncm_flowset x;                /* of the plan's flows */
-    uint8_t f[NCM_MAX_TERMINALS]; /* by the plan's terminals: a flow's index, or NCM_NO_FLOW */
-    struct ncm_plan_input *beta;  /* grown with NCM_APPEND */
-    unsigned n_beta;
+    ncm_flowset x;           /* of the plan's flows */
+    struct ncm_plan_path *f; /* in the order of their terminals, each of which has at most one */
+    struct ncm_plan_input *beta;
+    unsigned n_f, n_beta;
 };
 
-/* A zeroed struct is an empty plan. */
+typedef char ncm_plan_name[NCM_UNIT_NAME_SIZE];
+
+/* A zeroed struct is an empty plan. Its lists take only the memory that they need. */
 struct ncm_plan {
     enum ncm_scheme scheme;
-    char flows[NCM_MAX_FLOWS][NCM_UNIT_NAME_SIZE]; /* unit flows, in any order */
-    char terminals[NCM_MAX_TERMINALS][NCM_NAME_SIZE];
+    ncm_plan_name *flows, *terminals; /* unit flows and nodes, in the order that they were added */
+    uint16_t *flows_by_name, *terminals_by_name; /* their numbers, in the order of their names */
     unsigned n_flows, n_terminals;
     struct ncm_plan_edge *edges; /* used edges only */
     unsigned n_edges;
@@ -40,12 +47,18 @@ void ncm_plan_free(struct ncm_plan *plan);
 unsigned ncm_plan_flow(struct ncm_plan *plan, const char *name);
 unsigned ncm_plan_terminal(struct ncm_plan *plan, const char *name);
 
+/* The number of a flow; n_flows if the plan has none of that name. */
+unsigned ncm_plan_find_flow(const struct ncm_plan *plan, const char *name);
+
 /* Appends an edge that serves nobody yet. The pointer holds until the next edge is added. */
 struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from, const char *to,
                                         unsigned lane, double cost);
 
 /* Sets f: the path of one of the plan's flows to one of its terminals runs over the edge. */
 void ncm_plan_serve(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow);
+
+/* The flow whose path to a terminal runs over the edge, or NCM_MAX_FLOWS. */
+unsigned ncm_plan_served(const struct ncm_plan_edge *edge, unsigned terminal);
 
 /* Whether beta = 1 for an incoming edge; and sets that. */
 bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane);
@@ -56,12 +69,16 @@ bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part);
 
 double ncm_plan_cost(const struct ncm_plan *plan);
 
-/* The edges by tail, head and lane, for free(). They share `beta` with the plan's own. */
+/* The edges by tail, head and lane, for free(). They share `f` and `beta` with the plan's own. */
 struct ncm_plan_edge *ncm_plan_sorted_edges(const struct ncm_plan *plan);
 
 /* The index of an edge among sorted ones, or -1. */
 int ncm_plan_find_edge(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
                        const char *to, unsigned lane);
+
+/* Where among sorted edges the lanes from one node to another start. Sets `*n_lanes` too. */
+unsigned ncm_plan_find_lanes(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
+                             const char *to, unsigned *n_lanes);
 
 /*
  * Whether the plan obeys every rule of its scheme on this network; if not, names the first that

@@ -8,6 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* An edge that claims to be on the path of a flow to a terminal. */
+struct hop {
+    struct ncm_plan_path path;
+    unsigned edge;
+    bool followed;
+};
+
 /* Sets of flows here use the plan's numbering. */
 struct check {
     const struct ncm_plan *plan;
@@ -18,6 +25,8 @@ struct check {
     ncm_flowset known;                 /* flows that the network has too */
     unsigned unit[NCM_MAX_FLOWS];      /* the network's number for each of those */
     const char *source[NCM_MAX_FLOWS]; /* and the name of its source */
+    ncm_flowset *alike;  /* by the network's unit flows, and in its numbering; empty until needed */
+    ncm_flowset *served; /* the same, by the network's terminals */
 };
 
 NCM_PRINTF(3)
@@ -45,7 +54,7 @@ static void match_flows(struct check *check)
         unsigned p;
 
         ncm_network_unit_name(network, unit, name);
-        p = ncm_names_find(check->plan->flows, sizeof name, check->plan->n_flows, name);
+        p = ncm_plan_find_flow(check->plan, name);
         if (p == check->plan->n_flows)
             continue;
         ncm_flows_add(&check->known, p);
@@ -59,14 +68,12 @@ static void price_lanes(const struct check *check, const struct ncm_network_link
                         unsigned from, unsigned to, double *costs)
 {
     const struct ncm_network_node *nodes = check->network->nodes;
+    unsigned n_lanes, first = ncm_plan_find_lanes(check->edges, check->n_edges, nodes[from].name,
+                                                  nodes[to].name, &n_lanes);
 
-    for (unsigned lane = 0; lane < link->capacity; lane++) {
-        int found = ncm_plan_find_edge(check->edges, check->n_edges, nodes[from].name,
-                                       nodes[to].name, lane);
-
-        if (found >= 0)
-            costs[found] = link->cost;
-    }
+    for (unsigned i = first; i < first + n_lanes; i++)
+        if (check->edges[i].lane < link->capacity)
+            costs[i] = link->cost;
 }
 
 static bool check_edges_exist(const struct check *check)
@@ -107,11 +114,11 @@ static bool check_x(const struct check *check, const struct ncm_plan_edge *edge)
 
     if (!ncm_flows_within(edge->x, check->known))
         return fail_at(check, edge, "has a flow in x that the network lacks");
-    for (unsigned t = 0; t < check->plan->n_terminals; t++) {
-        unsigned p = edge->f[t];
+    for (unsigned i = 0; i < edge->n_f; i++) {
+        unsigned p = edge->f[i].flow;
 
-        if (p == NCM_NO_FLOW)
-            continue;
+        if (edge->f[i].terminal >= check->plan->n_terminals)
+            return fail_at(check, edge, "has a terminal in f that the plan does not name");
         if (p >= NCM_MAX_FLOWS || !ncm_flows_has(check->known, p))
             return fail_at(check, edge, "has a flow in f that the network lacks");
         if (strcmp(check->source[p], edge->from) == 0)
@@ -132,13 +139,11 @@ static bool check_x(const struct check *check, const struct ncm_plan_edge *edge)
 /* Whether the same terminals demand two flows. */
 static bool same_audience(const struct check *check, unsigned p, unsigned q)
 {
-    for (unsigned t = 0; t < check->network->n_terminals; t++) {
-        ncm_flowset demands = check->network->terminals[t].demands;
+    ncm_flowset *alike = &check->alike[check->unit[p]];
 
-        if (ncm_flows_has(demands, check->unit[p]) != ncm_flows_has(demands, check->unit[q]))
-            return false;
-    }
-    return true;
+    if (!ncm_flows_any(*alike))
+        *alike = ncm_network_alike(check->network, check->unit[p]);
+    return ncm_flows_has(*alike, check->unit[q]);
 }
 
 static bool check_scheme(const struct check *check, const struct ncm_plan_edge *edge)
@@ -183,98 +188,144 @@ static bool check_acyclic(const struct check *check)
     return count == check->n_edges || ncm_fail(check->error, "beta has a cycle");
 }
 
-/* Follows flow p to terminal t. `path` holds the edges that claim to be on it, in any order. */
-static bool follow_path(const struct check *check, unsigned t, unsigned p, ncm_flowset decoded,
-                        unsigned *path, unsigned left)
+/* How many hops of a path leave a node and are yet to be followed. `*way` is one of them. */
+static unsigned find_ways(const struct check *check, struct hop *hops, unsigned count,
+                          const char *node, struct hop **way)
 {
-    const char *terminal = check->plan->terminals[t], *flow = check->plan->flows[p];
-    const char *at = check->source[p];
+    unsigned first = 0, ways = 0;
+
+    for (unsigned high = count; first < high;) {
+        unsigned middle = (first + high) / 2;
+
+        if (strcmp(check->edges[hops[middle].edge].from, node) < 0)
+            first = middle + 1;
+        else
+            high = middle;
+    }
+    for (unsigned i = first; i < count && strcmp(check->edges[hops[i].edge].from, node) == 0; i++)
+        if (!hops[i].followed) {
+            ways++;
+            *way = &hops[i];
+        }
+    return ways;
+}
+
+/* Follows the hops of one path, which must end with only flows that its terminal knows. */
+static bool check_path(const struct check *check, struct hop *hops, unsigned count,
+                       ncm_flowset known)
+{
+    const char *terminal = check->plan->terminals[hops->path.terminal];
+    const char *flow = check->plan->flows[hops->path.flow], *at = check->source[hops->path.flow];
     const struct ncm_plan_edge *last = NULL;
 
     while (strcmp(at, terminal) != 0) {
-        unsigned ways = 0, way = 0;
+        struct hop *way = NULL;
+        unsigned ways = find_ways(check, hops, count, at, &way);
 
-        for (unsigned i = 0; i < left; i++)
-            if (strcmp(check->edges[path[i]].from, at) == 0) {
-                ways++;
-                way = i;
-            }
         if (ways != 1)
             return ncm_fail(check->error, "the path of %s to %s %s at %s", flow, terminal,
                             ways ? "forks" : "stops", at);
-        if (last && !ncm_plan_has_input(&check->edges[path[way]], last->from, last->lane))
-            return fail_at(check, &check->edges[path[way]],
+        if (last && !ncm_plan_has_input(&check->edges[way->edge], last->from, last->lane))
+            return fail_at(check, &check->edges[way->edge],
                            "does not mix the edge from %s, as the path of %s to %s needs",
                            last->from, flow, terminal);
-        last = &check->edges[path[way]];
+        last = &check->edges[way->edge];
         at = last->to;
-        path[way] = path[--left];
+        way->followed = true;
     }
-    if (left > 0)
-        return fail_at(check, &check->edges[path[0]], "is not on the path of %s to %s", flow,
-                       terminal);
-    if (last && !ncm_flows_within(last->x, decoded))
+    for (unsigned i = 0; i < count; i++)
+        if (!hops[i].followed)
+            return fail_at(check, &check->edges[hops[i].edge], "is not on the path of %s to %s",
+                           flow, terminal);
+    if (last && !ncm_flows_within(last->x, known))
         return fail_at(check, last, "brings flow %s, which %s does not decode",
-                       check->plan->flows[ncm_flows_first(ncm_flows_minus(last->x, decoded))],
+                       check->plan->flows[ncm_flows_first(ncm_flows_minus(last->x, known))],
                        terminal);
     return true;
 }
 
-static bool check_path(const struct check *check, unsigned t, unsigned p, ncm_flowset decoded)
+/* The flows that a terminal decodes from its hops, and those that it sources. */
+static ncm_flowset known_at(const struct check *check, const struct hop *hops, unsigned count)
 {
-    unsigned *path = ncm_alloc(check->n_edges, sizeof *path), length = 0;
-    bool valid;
+    ncm_flowset known = NCM_NO_FLOWS;
+
+    for (unsigned i = 0; i < count; i++)
+        ncm_flows_add(&known, hops[i].path.flow);
+    NCM_EACH_FLOW (p, check->known)
+        if (strcmp(check->source[p], check->plan->terminals[hops->path.terminal]) == 0)
+            ncm_flows_add(&known, p);
+    return known;
+}
+
+/* Checks the paths to one of the plan's terminals, and notes what it is served. */
+static bool check_terminal(const struct check *check, struct hop *hops, unsigned count)
+{
+    const struct ncm_network *network = check->network;
+    const char *name = check->plan->terminals[hops->path.terminal];
+    ncm_flowset known = known_at(check, hops, count);
+    unsigned t = 0;
+
+    while (t < network->n_terminals &&
+           strcmp(network->nodes[network->terminals[t].node].name, name) != 0)
+        t++;
+    if (t == network->n_terminals)
+        return ncm_fail(check->error, "%s is not a terminal", name);
+    for (unsigned first = 0, end = 0; first < count; first = end) {
+        unsigned p = hops[first].path.flow;
+
+        while (end < count && hops[end].path.flow == p)
+            end++;
+        if (check->plan->scheme != NCM_EXPAND &&
+            !ncm_flows_has(network->terminals[t].demands, check->unit[p]))
+            return ncm_fail(check->error, "%s takes flow %s, which it does not demand", name,
+                            check->plan->flows[p]);
+        if (!check_path(check, hops + first, end - first, known))
+            return false;
+        ncm_flows_add(&check->served[t], check->unit[p]);
+    }
+    return true;
+}
+
+/* By terminal, flow and edge. So a path's hops are together, in the order of their tails' names. */
+static int compare_hops(const void *first, const void *second)
+{
+    const struct hop *a = first, *b = second;
+
+    if (a->path.terminal != b->path.terminal)
+        return NCM_COMPARE(a->path.terminal, b->path.terminal);
+    return a->path.flow != b->path.flow ? NCM_COMPARE(a->path.flow, b->path.flow)
+                                        : NCM_COMPARE(a->edge, b->edge);
+}
+
+static bool check_terminals(const struct check *check)
+{
+    struct hop *hops;
+    unsigned count = 0;
+    bool valid = true;
 
     for (unsigned e = 0; e < check->n_edges; e++)
-        if (check->edges[e].f[t] == p)
-            path[length++] = e;
-    valid = follow_path(check, t, p, decoded, path, length);
-    free(path);
+        count += check->edges[e].n_f;
+    hops = ncm_alloc(count, sizeof *hops);
+    for (unsigned e = 0, at = 0; e < check->n_edges; e++)
+        for (unsigned i = 0; i < check->edges[e].n_f; i++)
+            hops[at++] = (struct hop){.path = check->edges[e].f[i], .edge = e};
+    qsort(hops, count, sizeof *hops, compare_hops);
+    for (unsigned first = 0, end = 0; valid && first < count; first = end) {
+        while (end < count && hops[end].path.terminal == hops[first].path.terminal)
+            end++;
+        valid = check_terminal(check, hops + first, end - first);
+    }
+    free(hops);
     return valid;
 }
 
-/* Checks the paths to one of the plan's terminals, and notes what it gets in `served`. */
-static bool check_terminal(const struct check *check, unsigned t, ncm_flowset *served)
-{
-    const struct ncm_network *network = check->network;
-    const char *name = check->plan->terminals[t];
-    ncm_flowset decoded = NCM_NO_FLOWS, known;
-    unsigned own = 0;
-
-    for (unsigned e = 0; e < check->n_edges; e++)
-        if (check->edges[e].f[t] != NCM_NO_FLOW)
-            ncm_flows_add(&decoded, check->edges[e].f[t]);
-    if (!ncm_flows_any(decoded))
-        return true;
-    while (own < network->n_terminals &&
-           strcmp(network->nodes[network->terminals[own].node].name, name) != 0)
-        own++;
-    if (own == network->n_terminals)
-        return ncm_fail(check->error, "%s is not a terminal", name);
-    if (ncm_flows_any(served[own]))
-        return ncm_fail(check->error, "terminal %s is listed twice", name);
-    known = decoded;
-    NCM_EACH_FLOW (p, check->known)
-        if (strcmp(check->source[p], name) == 0)
-            ncm_flows_add(&known, p);
-    NCM_EACH_FLOW (p, decoded) {
-        if (check->plan->scheme != NCM_EXPAND &&
-            !ncm_flows_has(network->terminals[own].demands, check->unit[p]))
-            return ncm_fail(check->error, "%s takes flow %s, which it does not demand", name,
-                            check->plan->flows[p]);
-        if (!check_path(check, t, p, known))
-            return false;
-        ncm_flows_add(&served[own], check->unit[p]);
-    }
-    return true;
-}
-
-static bool check_complete(const struct check *check, const ncm_flowset *served)
+static bool check_complete(const struct check *check)
 {
     const struct ncm_network *network = check->network;
 
     for (unsigned t = 0; t < network->n_terminals; t++) {
-        ncm_flowset missing = ncm_flows_minus(ncm_network_remote_demands(network, t), served[t]);
+        ncm_flowset missing =
+            ncm_flows_minus(ncm_network_remote_demands(network, t), check->served[t]);
         char name[NCM_UNIT_NAME_SIZE];
 
         if (!ncm_flows_any(missing))
@@ -293,18 +344,19 @@ bool ncm_plan_check(const struct ncm_plan *plan, const struct ncm_network *netwo
                           .network = network,
                           .error = error,
                           .edges = ncm_plan_sorted_edges(plan),
-                          .n_edges = plan->n_edges};
-    ncm_flowset served[NCM_MAX_TERMINALS] = {0}; /* in the network's numbering */
+                          .n_edges = plan->n_edges,
+                          .alike = ncm_alloc(network->n_units, sizeof *check.alike),
+                          .served = ncm_alloc(network->n_terminals, sizeof *check.served)};
     bool valid;
 
     match_flows(&check);
     valid = check_edges_exist(&check);
     for (unsigned e = 0; valid && e < check.n_edges; e++)
         valid = check_x(&check, &check.edges[e]) && check_scheme(&check, &check.edges[e]);
-    valid = valid && check_acyclic(&check);
-    for (unsigned t = 0; valid && t < plan->n_terminals; t++)
-        valid = check_terminal(&check, t, served);
-    valid = valid && (!complete || check_complete(&check, served));
+    valid = valid && check_acyclic(&check) && check_terminals(&check);
+    valid = valid && (!complete || check_complete(&check));
+    free(check.alike);
+    free(check.served);
     free(check.edges);
     return valid;
 }

@@ -1,6 +1,7 @@
 #include "model/wrong_way.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "util/heap.h"
 
@@ -98,6 +99,62 @@ static uint64_t find_path(struct graph *graph, unsigned source, unsigned sink)
     return graph->vertices[sink].path.key;
 }
 
+/* Sends one more unit along an arc. */
+static void use(struct graph *graph, unsigned arc)
+{
+    graph->arcs[arc].spare--;
+    graph->arcs[arc ^ 1].spare++;
+}
+
+/* Breadth first: for each node, its first arc on a way to `sink` over spare lanes, or 0. */
+static void find_ways(const struct graph *graph, unsigned sink, unsigned *ways, unsigned *queue)
+{
+    unsigned count = 0;
+
+    memset(ways, 0, graph->network->n_nodes * sizeof *ways);
+    queue[count++] = sink;
+    for (unsigned done = 0; done < count; done++)
+        for (unsigned a = graph->vertices[queue[done]].first_arc; a; a = graph->arcs[a].next) {
+            unsigned from = graph->arcs[a].to;
+
+            if (!ways[from] && from != sink && graph->arcs[a ^ 1].spare > 0) {
+                ways[from] = a ^ 1;
+                queue[count++] = from;
+            }
+        }
+}
+
+/* Sends a unit along those ways, unless other units have filled them since. */
+static bool send_unit(struct graph *graph, const unsigned *ways, unsigned source, unsigned sink)
+{
+    for (unsigned v = source; v != sink; v = graph->arcs[ways[v]].to)
+        if (!ways[v] || graph->arcs[ways[v]].spare <= 0)
+            return false;
+    for (unsigned v = source; v != sink; v = graph->arcs[ways[v]].to)
+        use(graph, ways[v]);
+    return true;
+}
+
+/* Sends all that the links take as they are, and returns the rest. One search serves many units. */
+static ncm_flowset send_right_way(struct graph *graph, unsigned sink, ncm_flowset demands)
+{
+    unsigned *ways = ncm_alloc(graph->network->n_nodes, sizeof *ways);
+    unsigned *queue = ncm_alloc(graph->network->n_nodes, sizeof *queue);
+
+    for (bool sent = true; sent && ncm_flows_any(demands);) {
+        sent = false;
+        find_ways(graph, sink, ways, queue);
+        NCM_EACH_FLOW (p, demands)
+            if (send_unit(graph, ways, ncm_network_flow_of(graph->network, p)->source, sink)) {
+                ncm_flows_remove(&demands, p);
+                sent = true;
+            }
+    }
+    free(ways);
+    free(queue);
+    return demands;
+}
+
 /* After a search that failed, whether it reached a node by the links as they are. */
 static bool before_cut(const struct graph *graph, unsigned node)
 {
@@ -151,7 +208,7 @@ bool ncm_find_obstacle(struct ncm_obstacle *obstacle, const struct ncm_network *
     bool found = false, barred = false;
 
     build(&graph);
-    NCM_EACH_FLOW (p, demands) {
+    NCM_EACH_FLOW (p, send_right_way(&graph, node, demands)) {
         const struct ncm_network_flow *flow = ncm_network_flow_of(network, p);
         uint64_t key = find_path(&graph, flow->source, node);
 
@@ -161,10 +218,8 @@ bool ncm_find_obstacle(struct ncm_obstacle *obstacle, const struct ncm_network *
         barred = key == BARRED;
         if (barred)
             break;
-        for (unsigned v = node; v != flow->source; v = graph.arcs[graph.vertices[v].via ^ 1].to) {
-            graph.arcs[graph.vertices[v].via].spare--;
-            graph.arcs[graph.vertices[v].via ^ 1].spare++;
-        }
+        for (unsigned v = node; v != flow->source; v = graph.arcs[graph.vertices[v].via ^ 1].to)
+            use(&graph, graph.vertices[v].via);
     }
     obstacle->wrong_way = found && !barred;
     if (obstacle->wrong_way)

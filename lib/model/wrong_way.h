@@ -3,7 +3,7 @@
  * links that point the wrong way are to blame.
  *
  * Each unit that it demands needs a path, and those paths share no lane: a maximum flow. The paths
- * are added one at a time. One that can go no further may cross a one-way link backwards, at a
+ * that are left over are added one at a time, and may cross a one-way link backwards, at a
  * price, and the links that end up carrying units backwards are the ones to name.
  */
 #pragma once

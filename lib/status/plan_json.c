@@ -36,19 +36,18 @@ static json_t *x_json(const struct ncm_plan *plan, const struct ncm_plan_edge *e
 
 static json_t *f_json(const struct ncm_plan *plan, const struct ncm_plan_edge *edge)
 {
-    const char *terminals[NCM_MAX_TERMINALS];
-    unsigned count = 0;
+    struct named_path {
+        const char *terminal, *flow; /* sorted by the first */
+    } *paths = ncm_alloc(edge->n_f, sizeof *paths);
     json_t *f = json_object();
 
-    for (unsigned t = 0; t < plan->n_terminals; t++)
-        if (edge->f[t] != NCM_NO_FLOW)
-            terminals[count++] = plan->terminals[t];
-    qsort(terminals, count, sizeof *terminals, ncm_names_compare);
-    for (unsigned i = 0; i < count; i++) {
-        size_t t = (size_t)(terminals[i] - (const char *)plan->terminals) / NCM_NAME_SIZE;
-
-        json_object_set_new(f, terminals[i], json_string(plan->flows[edge->f[t]]));
-    }
+    for (unsigned i = 0; i < edge->n_f; i++)
+        paths[i] =
+            (struct named_path){plan->terminals[edge->f[i].terminal], plan->flows[edge->f[i].flow]};
+    qsort(paths, edge->n_f, sizeof *paths, ncm_names_compare);
+    for (unsigned i = 0; i < edge->n_f; i++)
+        json_object_set_new(f, paths[i].terminal, json_string(paths[i].flow));
+    free(paths);
     return f;
 }
 
@@ -103,7 +102,7 @@ static void read_edge(struct ncm_plan *plan, const json_t *from)
         unsigned terminal = ncm_plan_terminal(plan, key);
 
         if (flow < NCM_MAX_FLOWS && terminal < NCM_MAX_TERMINALS)
-            edge->f[terminal] = (uint8_t)flow;
+            ncm_plan_serve(edge, terminal, flow);
     }
     NCM_JSON_EACH (input, json_object_get(from, "beta"))
         ncm_plan_add_input(edge, ncm_json_get_text(input, "from"),

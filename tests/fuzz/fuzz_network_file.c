@@ -14,7 +14,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     if (!ncm_network_parse(&network, data, size, "/network.ini", &error))
         return 0;
-    ncm_node_config_can_express(&network, &error);
     for (unsigned i = 0; i < network.n_nodes; i++) {
         ncm_node_config_from_network(&config, &network, i);
         assert(ncm_name_valid(config.name));

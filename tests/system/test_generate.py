@@ -45,6 +45,15 @@ def mode(path):
     return stat.S_IMODE(path.stat().st_mode)
 
 
+@pytest.mark.parametrize("layout", ["loopback", "subnets", "compose"])
+def test_capacity_in_is_written_only_for_unequal_opposite_links(generate, out, layout):
+    generate("[link a b]\ncapacity = 3\n[link b a]\n[link b c]\n[link c b]\n", "--layout", layout)
+    lanes = {(node, title.split()[1]): (file[title]["capacity"], file[title].get("capacity_in"))
+             for node, file in node_files(out).items() for title in file if "neighbor" in title}
+    assert lanes == {("a", "b"): ("3", "1"), ("b", "a"): ("1", "3"),
+                     ("b", "c"): ("1", None), ("c", "b"): ("1", None)}
+
+
 def test_loopback_gives_everything_a_port_and_each_node_its_neighbours_only(out):
     info = ncmix_json("generate", CONF / "butterfly-wide.ini", "-o", out, "--base-port", 20000,
                       "--scheme", "routing", "--algorithm", "edge")
@@ -127,7 +136,6 @@ def test_a_node_with_an_ipv6_neighbour_listens_on_ipv6(generate, out):
     ("[link a b]\n[node a]\naddress = h:1\n", [], "node b has no address"),
     ("[node a]\naddress = h:1\n[node b]\naddress = h:1\n", [], "a and b have the same address"),
     ("[node a]\naddress = 0.0.0.0:1\n", [], "that its neighbours can send to"),
-    ("[link a b]\ncapacity = 2\n[link b a]\n", [], "make them equal"),
     (ONE_FLOW + "listen = 1\n[flow b]\nsource = t\nlisten = 1\n", [], "both listen on port 1"),
     (ONE_FLOW + "listen = 1\n[terminal s]\ndemands = a\ndeliver = 1\n", [], "would loop"),
     (ONE_FLOW, ["--base-port", 65534], "lower --base-port"),

@@ -337,18 +337,45 @@ static void opposite_links_become_one_neighbour(void **state)
     (void)state;
     parse_network("[link a b]\ncost = 2\ncapacity = 2\nbandwidth = 1mbit\n[link b a]\ncost = "
                   "3\ncapacity = 2\nbandwidth = 2mbit\n");
-    assert_true(ncm_node_config_can_express(&network, &error));
-    network.links[0].capacity = 5;
-    assert_false(ncm_node_config_can_express(&network, &error));
     for (unsigned node = 0; node < 2; node++) {
         ncm_node_config_from_network(&config, &network, node);
         assert_int_equal(config.n_neighbors, 1);
         assert_int_equal(config.neighbors[0].direction, NCM_BOTH);
         assert_int_equal(config.neighbors[0].capacity, 2);
+        assert_int_equal(config.neighbors[0].capacity_in, 0);
         assert_true(config.neighbors[0].bandwidth_bps == 1e6 * (config.neighbors[0].cost - 1));
         assert_true(config.neighbors[0].cost == 2 + node);
     }
     ncm_network_free(&network);
+}
+
+static void opposite_links_keep_their_own_capacities(void **state)
+{
+    (void)state;
+    parse_network("[link a b]\ncapacity = 5\n[link b a]\ncapacity = 2\n");
+    for (unsigned node = 0; node < 2; node++) {
+        ncm_node_config_from_network(&config, &network, node);
+        assert_int_equal(ncm_neighbor_lanes(&config.neighbors[0], NCM_OUT), node ? 2 : 5);
+        assert_int_equal(ncm_neighbor_lanes(&config.neighbors[0], NCM_IN), node ? 5 : 2);
+    }
+    ncm_network_free(&network);
+}
+
+static void capacity_in_is_only_for_a_link_that_goes_both_ways(void **state)
+{
+    static const char unequal[] = NODE "[neighbor n]\naddress = h:1\ncapacity_in = 3\n";
+    static const char equal[] = NODE "[neighbor n]\naddress = h:1\ncapacity_in = 3\ncapacity = 3\n";
+
+    (void)state;
+    assert_true(ncm_node_config_parse(&config, unequal, strlen(unequal), "f", &error));
+    assert_true(config.neighbors[0].capacity == 1 && config.neighbors[0].capacity_in == 3);
+    assert_true(ncm_node_config_parse(&config, equal, strlen(equal), "f", &error));
+    assert_true(config.neighbors[0].capacity == 3 && config.neighbors[0].capacity_in == 0);
+    expect_fault(true, NODE "[neighbor n]\naddress = h:1\ncapacity_in = 3\ndirection = out\n",
+                 "f:5: capacity_in: with direction = out");
+    expect_fault(true, NODE "[neighbor n]\naddress = h:1\ncapacity_in = 3\ndirection = in\n",
+                 "f:5: capacity_in: with direction = in");
+    expect_fault(true, NODE "[neighbor n]\naddress = h:1\ncapacity_in = 0\n", "f:5: capacity_in: ");
 }
 
 /* `head`, then `count` copies of `item` with its number for each "@". For free(). */
@@ -374,32 +401,36 @@ static void each_limit_is_reached_and_not_passed(void **state)
     static const struct {
         bool node_file;
         const char *head, *item;
-        unsigned limit;
+        unsigned limit, line; /* of the first item, at which it would be refused */
         const char *message;
     } cases[] = {
-        {false, "", "[node n@]\n", NCM_MAX_NODES, "f:4097: too many nodes: the limit is 4096"},
-        {false, "", "[link hub n@]\n[link n@ hub]\n", NCM_MAX_NEIGHBORS,
-         "f:129: hub has too many neighbours"},
-        {false, "[node s]\n", "[flow f@]\nsource = s\n", NCM_MAX_FLOWS, "f:66: too many flows"},
+        {false, "", "[node n@]\n", NCM_MAX_NODES, 1, "too many nodes: the limit is 4096"},
+        {false, "", "[link hub n@]\n[link n@ hub]\n", NCM_MAX_NEIGHBORS, 1,
+         "hub has too many neighbours"},
+        {false, "[node s]\n", "[flow f@]\nsource = s\n", NCM_MAX_FLOWS, 2, "too many flows"},
         {false, "[node s]\n[flow a]\nsource = s\n", "[node t@]\n[terminal t@]\ndemands = a\n",
-         NCM_MAX_TERMINALS, "f:389: too many terminals"},
-        {true, NODE, "[neighbor n@]\naddress = h:@\n", NCM_MAX_NEIGHBORS,
-         "f:131: too many neighbours"},
-        {true, NODE, "[source f@]\nlisten = @\n", NCM_MAX_FLOWS, "f:67: too many sources"},
-        {true, NODE, "[sink f@]\ndeliver = @\n", NCM_MAX_FLOWS, "f:67: too many sinks"},
+         NCM_MAX_TERMINALS, 5, "too many terminals"},
+        {true, NODE, "[neighbor n@]\naddress = h:@\n", NCM_MAX_NEIGHBORS, 3, "too many neighbours"},
+        {true, NODE, "[source f@]\nlisten = @\n", NCM_MAX_FLOWS, 3, "too many sources"},
+        {true, NODE, "[sink f@]\ndeliver = @\n", NCM_MAX_FLOWS, 3, "too many sinks"},
     };
 
     (void)state;
     for (size_t i = 0; i < NCM_COUNT(cases); i++) {
         char *full = repeat(cases[i].head, cases[i].item, cases[i].limit);
         char *over = repeat(cases[i].head, cases[i].item, cases[i].limit + 1);
+        unsigned line = cases[i].line;
+        char message[80];
 
         if (cases[i].node_file)
             free(meaning(full, strlen(full)));
         else
             parse_network(full);
         ncm_network_free(&network);
-        expect_fault(cases[i].node_file, over, cases[i].message);
+        for (const char *c = cases[i].item; *c; c++)
+            line += *c == '\n' ? cases[i].limit : 0;
+        snprintf(message, sizeof message, "f:%u: %s", line, cases[i].message);
+        expect_fault(cases[i].node_file, over, message);
         free(full);
         free(over);
     }
@@ -428,6 +459,8 @@ int main(void)
         cmocka_unit_test(a_faulty_network_file_gets_its_line_and_cause),
         cmocka_unit_test(a_network_file_means_what_it_says),
         cmocka_unit_test(opposite_links_become_one_neighbour),
+        cmocka_unit_test(opposite_links_keep_their_own_capacities),
+        cmocka_unit_test(capacity_in_is_only_for_a_link_that_goes_both_ways),
         cmocka_unit_test(each_limit_is_reached_and_not_passed),
         cmocka_unit_test(the_example_node_file_loads),
     };

@@ -1,5 +1,6 @@
 #include "support/test.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/config.h"
@@ -22,7 +23,7 @@ static const char unequal[] =
 enum {
     B,
     A,
-    NONE = NCM_NO_FLOW
+    NONE
 };
 enum {
     T2,
@@ -40,13 +41,15 @@ enum {
 
 static struct ncm_plan plan;
 
-static struct ncm_plan_edge *add(const char *from, const char *to, uint8_t for_t1, uint8_t for_t2,
+static struct ncm_plan_edge *add(const char *from, const char *to, unsigned for_t1, unsigned for_t2,
                                  ncm_flowset x)
 {
     struct ncm_plan_edge *edge = ncm_plan_add_edge(&plan, from, to, 0, 1);
 
-    edge->f[T1] = for_t1;
-    edge->f[T2] = for_t2;
+    if (for_t1 != NONE)
+        ncm_plan_serve(edge, T1, for_t1);
+    if (for_t2 != NONE)
+        ncm_plan_serve(edge, T2, for_t2);
     edge->x = x;
     return edge;
 }
@@ -56,8 +59,10 @@ static int make_butterfly(void **state)
     ncm_flowset a = ncm_flows_one(A), b = ncm_flows_one(B);
 
     (void)state;
-    plan = (struct ncm_plan){
-        .flows = {"b", "a"}, .terminals = {"t2", "t1"}, .n_flows = 2, .n_terminals = 2};
+    ncm_plan_flow(&plan, "b");
+    ncm_plan_flow(&plan, "a");
+    ncm_plan_terminal(&plan, "t2");
+    ncm_plan_terminal(&plan, "t1");
     add("s1", "r1", NONE, A, a);
     add("s2", "r1", B, NONE, b);
     ncm_plan_add_input(add("r1", "r2", B, A, ncm_flows_union(a, b)), "s1", 0);
@@ -125,7 +130,8 @@ static void only_a_complete_plan_must_serve_every_demand(void **state)
 static void a_terminal_must_decode_all_that_reaches_it(void **state)
 {
     (void)state;
-    plan.n_edges = S2_T2;
+    plan.edges[S2_T2].n_f = 0;
+    plan.edges[S2_T2].x = NCM_NO_FLOWS;
     expect(multicast, false, "brings flow b, which t2 does not decode");
 }
 
@@ -163,13 +169,14 @@ static void beta_must_have_no_cycle(void **state)
 static void a_path_must_be_whole_and_single(void **state)
 {
     (void)state;
-    plan.edges[R1_R2].f[T1] = NONE;
+    plan.edges[R1_R2].n_f = 1; /* leaves the path to t2 */
     expect(multicast, true, "the path of b to t1 stops at r1");
-    plan.edges[R1_R2].f[T1] = plan.edges[R2_T2].f[T1] = B;
+    ncm_plan_serve(&plan.edges[R1_R2], T1, B);
+    ncm_plan_serve(&plan.edges[R2_T2], T1, B);
     expect(multicast, true, "the path of b to t1 forks at r2");
-    plan.edges[R2_T2].f[T1] = A;
+    ncm_plan_serve(&plan.edges[R2_T2], T1, A);
     expect(multicast, true, "is not on the path of a to t1");
-    plan.edges[R2_T2].f[T1] = 9;
+    ncm_plan_serve(&plan.edges[R2_T2], T1, 9);
     expect(multicast, true, "a flow in f that the network lacks");
 }
 
@@ -186,6 +193,55 @@ static void f_must_name_terminals(void **state)
     (void)state;
     ncm_copy_text(plan.terminals[T1], NCM_NAME_SIZE, "r2");
     expect(multicast, true, "r2 is not a terminal");
+    ncm_plan_serve(&plan.edges[R2_T2], 2, A);
+    expect(multicast, true, "a terminal in f that the plan does not name");
+}
+
+static void a_terminal_cancels_only_the_flows_that_it_sources(void **state)
+{
+    static const char network[] =
+        "[link s1 r1]\n[link t2 r1]\n[link s2 r1]\n[link r1 r2]\n[link r2 t1]\n"
+        "[link r2 t2]\n[link s1 t1]\n[terminal t1]\ndemands=a,b\n[terminal t2]\ndemands=a\n"
+        "[flow a]\nsource=s1\n[flow b]\nsource=";
+    char text[sizeof network + 2];
+
+    (void)state;
+    free(plan.edges[--plan.n_edges].f); /* t2 gets a+b, and no path of b */
+    snprintf(text, sizeof text, "%ss2", network);
+    expect(text, true, "brings flow b, which t2 does not decode");
+    ncm_copy_text(plan.edges[S2_R1].from, NCM_NAME_SIZE, "t2");
+    ncm_copy_text(plan.edges[R1_R2].beta[1].from, NCM_NAME_SIZE, "t2");
+    snprintf(text, sizeof text, "%st2", network);
+    expect(text, true, NULL);
+}
+
+/* Each share has one edge, on which one flow goes to a terminal. The last is one too many. */
+static void a_plan_gathers_shares_up_to_its_limits(void **state)
+{
+    struct ncm_plan whole = {0};
+
+    (void)state;
+    for (unsigned i = 0; i <= NCM_MAX_FLOWS; i++) {
+        char flow[NCM_UNIT_NAME_SIZE], terminal[NCM_NAME_SIZE];
+        struct ncm_plan share = {0};
+        struct ncm_plan_edge *edge = ncm_plan_add_edge(&share, "s", "r", i, 1);
+
+        ncm_unit_name(flow, i < NCM_MAX_FLOWS ? "a-name-of-thirty-one-characters" : "late",
+                      i % NCM_MAX_FLOWS, NCM_MAX_FLOWS);
+        snprintf(terminal, sizeof terminal, "t%u", i % NCM_MAX_TERMINALS);
+        ncm_flows_add(&edge->x, ncm_plan_flow(&share, flow));
+        ncm_plan_serve(edge, ncm_plan_terminal(&share, terminal), 0);
+        assert_int_equal(ncm_plan_absorb(&whole, &share), i < NCM_MAX_FLOWS);
+        assert_int_equal(ncm_plan_find_flow(&whole, flow), i);
+        ncm_plan_free(&share);
+    }
+    for (unsigned i = 0; i < NCM_MAX_FLOWS; i++) {
+        assert_true(ncm_flows_equal(whole.edges[i].x, ncm_flows_one(i)));
+        assert_int_equal(ncm_plan_served(&whole.edges[i], i % NCM_MAX_TERMINALS), i);
+        assert_int_equal(ncm_plan_served(&whole.edges[i], (i + 1) % NCM_MAX_TERMINALS),
+                         NCM_MAX_FLOWS);
+    }
+    ncm_plan_free(&whole);
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, make_butterfly, free_plan)
@@ -203,6 +259,8 @@ int main(void)
         TEST(a_path_must_be_whole_and_single),
         TEST(beta_must_hold_every_turn),
         TEST(f_must_name_terminals),
+        TEST(a_terminal_cancels_only_the_flows_that_it_sources),
+        cmocka_unit_test(a_plan_gathers_shares_up_to_its_limits),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

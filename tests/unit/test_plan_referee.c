@@ -28,8 +28,8 @@ static void read_edge(struct ncm_plan *plan, json_t *object)
         ncm_flows_add(&edge->x, ncm_plan_flow(plan, json_string_value(json_array_get(x, i))));
     for (void *at = json_object_iter(f); at; at = json_object_iter_next(f, at)) {
         terminal = json_object_iter_key(at);
-        edge->f[ncm_plan_terminal(plan, terminal)] =
-            (uint8_t)ncm_plan_flow(plan, json_string_value(json_object_iter_value(at)));
+        ncm_plan_serve(edge, ncm_plan_terminal(plan, terminal),
+                       ncm_plan_flow(plan, json_string_value(json_object_iter_value(at))));
     }
     for (i = 0; (item = json_array_get(beta, i)); i++) {
         assert_int_equal(json_unpack(item, "{ss si}", "from", &from, "lane", &lane), 0);

@@ -4,6 +4,8 @@
 #include "support/exact.h"
 #include "support/test.h"
 
+static unsigned trees_grown;
+
 static void by_paths(struct ncm_findings *findings)
 {
     ncm_prove(findings, NCM_METHOD_PATHS);
@@ -23,6 +25,14 @@ static void by_turns(struct ncm_findings *findings)
 static void by_one_layer_then_paths(struct ncm_findings *findings)
 {
     ncm_solve_one_layer(findings);
+    by_paths(findings);
+}
+
+/* A faulty plan would be kept as the best, or a wrong one stop the search early. */
+static void by_trees_then_paths(struct ncm_findings *findings)
+{
+    ncm_grow_trees(findings);
+    trees_grown += isfinite(findings->best) != 0;
     by_paths(findings);
 }
 
@@ -71,6 +81,13 @@ static void the_methods_agree_where_terminals_cancel_their_own_flows(void **stat
     expect_agreement(random_exchange_make, by_one_layer_then_paths, 800000, 12);
 }
 
+static void trees_make_plans_of_every_scheme(void **state)
+{
+    (void)state;
+    expect_agreement(random_network_make, by_trees_then_paths, 900000, 60);
+    assert_true(trees_grown >= 10 * NCM_SCHEMES);
+}
+
 static void a_wider_scheme_is_never_dearer(void **state)
 {
     static const enum ncm_scheme widening[] = {NCM_ROUTING, NCM_TWO_STEP, NCM_MIXING, NCM_EXPAND};
@@ -106,6 +123,7 @@ int main(void)
         cmocka_unit_test(the_programme_over_turns_agrees_by_itself),
         cmocka_unit_test(one_layer_gives_a_true_bound),
         cmocka_unit_test(the_methods_agree_where_terminals_cancel_their_own_flows),
+        cmocka_unit_test(trees_make_plans_of_every_scheme),
         cmocka_unit_test(a_wider_scheme_is_never_dearer),
     };
 

@@ -57,12 +57,12 @@ static void shape_edge(struct shaping *shaping, const struct ncm_plan_edge *edge
             return;
         shaped.inputs |= 1U << (place - 1);
     }
-    for (unsigned t = 0; t < plan->n_terminals; t++) {
-        if (edge->f[t] == NCM_NO_FLOW)
-            continue;
-        if (ncm_network_flow_of(shaping->network, shaping->unit[edge->f[t]])->source == shaped.from)
-            ncm_flows_add(&shaped.own, shaping->unit[edge->f[t]]);
-        shaped.decode |= strcmp(plan->terminals[t], edge->to) == 0;
+    for (unsigned i = 0; i < edge->n_f; i++) {
+        unsigned unit = shaping->unit[edge->f[i].flow];
+
+        if (ncm_network_flow_of(shaping->network, unit)->source == shaped.from)
+            ncm_flows_add(&shaped.own, unit);
+        shaped.decode |= strcmp(plan->terminals[edge->f[i].terminal], edge->to) == 0;
     }
     shaping->shape.edges[shaping->shape.n_edges++] = shaped;
     shaping->place[e] = shaping->shape.n_edges;
