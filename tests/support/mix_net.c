@@ -4,6 +4,7 @@
 #include "support/test.h"
 
 #include <inttypes.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,6 +46,20 @@ void mix_net_expect(const struct mix_net *net, const char *what, double value, d
         return;
     print_error("seed %" PRIu64 ": %s is %g, not %g to %g\n", net->seed, what, value, low, high);
     _fail(file, line);
+}
+
+/* ASan has a heap of its own. */
+size_t sanitizer_heap_bytes(void) __asm__("__sanitizer_get_current_allocated_bytes")
+    __attribute__((weak));
+
+double mix_heap_mb(void)
+{
+    if (sanitizer_heap_bytes)
+        return (double)sanitizer_heap_bytes() / (1 << 20);
+
+    struct mallinfo2 info = mallinfo2();
+
+    return (double)(info.uordblks + info.hblkhd) / (1 << 20);
 }
 
 static unsigned number(const struct mix_node *node)

@@ -140,6 +140,9 @@ struct ncm_mix_status mix_net_status(const struct mix_net *net, unsigned node);
 /* Runs until all is quiet, and expects every sink to have had all of its flow, with no drop. */
 void mix_net_expect_all(struct mix_net *net);
 
+/* The MiB that the process has allocated. */
+double mix_heap_mb(void);
+
 /* Fails the test, with the seed, unless low <= value <= high. */
 #define MIX_EXPECT(net, value, low, high)                                                          \
     mix_net_expect(net, #value, (double)(value), (double)(low), (double)(high), __FILE__, __LINE__)

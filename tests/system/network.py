@@ -162,8 +162,11 @@ class Network:
     """A network on loopback, generated but not yet started. Leaving `with` stops its daemons."""
 
     def __init__(self, text: str, folder: Path, namespace: Optional[Namespace] = None,
-                 **settings: object) -> None:
-        """`text` is that of a network file, and `settings` go into its [network] section."""
+                 base_port: Optional[int] = None, **settings: object) -> None:
+        """`text` is that of a network file, and `settings` go into its [network] section.
+
+        `base_port` is for a namespace, where every port is free.
+        """
         ini = read_ini(text)
         ini.read_dict({"network": {key: str(value) for key, value in settings.items()}})
         folder.mkdir(parents=True)
@@ -174,7 +177,7 @@ class Network:
         # No network needs more ports than this, and most need far fewer.
         ports = 2 * len(ini.sections()) + text.count(",")
         self.layout = ncmix_json("generate", self.file, "-o", self.folder,
-                                 "--base-port", free_ports(ports))
+                                 "--base-port", base_port or free_ports(ports))
         self.daemons = {node["name"]: Daemon(Path(node["file"]), namespace)
                         for node in self.layout["nodes"]}
 

@@ -3,24 +3,6 @@
 #include "support/mix_net.h"
 #include "support/test.h"
 
-#include <malloc.h>
-
-#define MB (1024.0 * 1024)
-
-/* ASan has a heap of its own. */
-size_t sanitizer_heap_bytes(void) __asm__("__sanitizer_get_current_allocated_bytes")
-    __attribute__((weak));
-
-static double heap_mb(void)
-{
-    if (sanitizer_heap_bytes)
-        return (double)sanitizer_heap_bytes() / MB;
-
-    struct mallinfo2 info = mallinfo2();
-
-    return (double)(info.uordblks + info.hblkhd) / MB;
-}
-
 struct scene {
     struct mix_net *net;
     uint32_t plan;
@@ -34,7 +16,7 @@ static int set_up(void **state)
     scene.net = mix_net_create(&mix_butterfly, 0, 1);
     scene.plan = mix_net_commit(scene.net);
     mix_net_set_links(scene.net, (struct mix_link){.lost = 1});
-    scene.idle_mb = heap_mb();
+    scene.idle_mb = mix_heap_mb();
     *state = &scene;
     return 0;
 }
@@ -117,12 +99,12 @@ static void flood(const struct scene *scene, unsigned from, unsigned to, unsigne
     for (uint64_t i = 1; i <= 100000; i++) {
         inject(scene, from, to, packet, forge(packet, scene, width, 1000 * i));
         if (i == 70000)
-            full_mb = heap_mb();
+            full_mb = mix_heap_mb();
     }
-    MIX_EXPECT(scene->net, heap_mb() - scene->idle_mb, 1, limit_mb);
-    MIX_EXPECT(scene->net, heap_mb() - full_mb, -0.1, 0.1);
+    MIX_EXPECT(scene->net, mix_heap_mb() - scene->idle_mb, 1, limit_mb);
+    MIX_EXPECT(scene->net, mix_heap_mb() - full_mb, -0.1, 0.1);
     mix_net_run(scene->net, 10 * NCM_SECOND);
-    MIX_EXPECT(scene->net, heap_mb() - scene->idle_mb, -0.1, 2);
+    MIX_EXPECT(scene->net, mix_heap_mb() - scene->idle_mb, -0.1, 2);
 }
 
 static void a_flood_cannot_grow_a_mixer(void **state)
@@ -149,7 +131,7 @@ static void plans_do_not_pile_up(void **state)
 
     for (unsigned i = 0; i < 200; i++)
         mix_net_install(scene->net);
-    MIX_EXPECT(scene->net, (heap_mb() - scene->idle_mb) / (double)MIX_NODES, 0, 0.25);
+    MIX_EXPECT(scene->net, (mix_heap_mb() - scene->idle_mb) / (double)MIX_NODES, 0, 0.25);
     mix_net_set_links(scene->net, (struct mix_link){0});
     mix_net_activate(scene->net, S1, mix_net_install(scene->net));
     mix_net_submit(scene->net, 1, 1); /* on the first plan, which is still active at the rest */

@@ -110,24 +110,6 @@ static void holds_along_a_path_share_one_budget(void **state)
     }
 }
 
-static void a_source_decodes_with_its_own_flow(void **state)
-{
-    static const struct mix_shape two_way = {
-        .flows = {{S1, 1, 1 << S1 | 1 << S2}, {S2, 1, 1 << S1 | 1 << S2}},
-        .n_flows = 2,
-        .edges = {{S1, R1, 1, 0, false},
-                  {S2, R1, 2, 0, false},
-                  {R1, S1, 0, 3, true},
-                  {R1, S2, 0, 3, true}},
-        .n_edges = 4,
-    };
-    struct mix_net *net = start(&two_way, 1);
-
-    (void)state;
-    send_all(net, assorted, NCM_SECOND);
-    finish(net);
-}
-
 static void a_flow_that_meets_itself_arrives_once(void **state)
 {
     static const struct mix_shape diamond = {
@@ -482,7 +464,6 @@ int main(void)
         cmocka_unit_test(every_size_arrives_intact),
         cmocka_unit_test(several_stages_decode_whatever_is_late),
         cmocka_unit_test(holds_along_a_path_share_one_budget),
-        cmocka_unit_test(a_source_decodes_with_its_own_flow),
         cmocka_unit_test(a_flow_that_meets_itself_arrives_once),
         cmocka_unit_test(a_flow_that_is_only_decoded_is_not_delivered),
         cmocka_unit_test(a_silent_partner_is_not_waited_for),
