@@ -38,7 +38,8 @@ static const struct {
     {"paced", 0, 0, 1}, {"paced +20", 20000, 0, 1}, {"paced, 10%", 0, 0, 10},
 };
 
-static double measure(struct mix_sender sender, size_t c, uint64_t seed, uint64_t *delay_us)
+static double measure(struct mix_sender sender, size_t c, uint64_t seed, uint64_t *delay_us,
+                      bool *overloaded)
 {
     uint64_t gap_us = sender.period_us / NCM_MAX(sender.burst, 1);
     uint64_t rate_bps = 4 * (sender.shortest + sender.longest) * NCM_SECOND / gap_us;
@@ -50,7 +51,13 @@ static double measure(struct mix_sender sender, size_t c, uint64_t seed, uint64_
     mix_net_misalign(net, S2, mix_net_commit(net), 1000);
     for (unsigned flow = 0; flow < 2; flow++)
         mix_net_send(net, flow, sender, NCM_MAX(DATAGRAMS * gap_us, 2 * NCM_SECOND));
-    mix_net_expect_all(net);
+    mix_net_run(net, 100 * NCM_SECOND);
+    /* Datagrams of random lengths may exceed their mean rate for long enough to be an overload. */
+    if (cases[c].rate && mix_net_status(net, S1).drops[NCM_MIX_DROP_OVERLOAD] +
+                             mix_net_status(net, S2).drops[NCM_MIX_DROP_OVERLOAD])
+        *overloaded = true;
+    else
+        mix_net_expect_all(net);
 
     double ratio = (double)net->links[R1][R2].wire_bytes /
                    (double)NCM_MAX(net->flows[0].bytes, net->flows[1].bytes);
@@ -65,20 +72,23 @@ static void print_row(struct mix_sender sender)
     for (size_t c = 0; c < NCM_COUNT(cases); c++) {
         double worst = 0;
         uint64_t delay_us = 0;
+        bool overloaded = false;
 
         for (uint64_t seed = 1; seed <= SEEDS; seed++) {
-            double ratio = measure(sender, c, seed, &delay_us);
+            double ratio = measure(sender, c, seed, &delay_us, &overloaded);
 
             worst = NCM_MAX(worst, ratio);
         }
-        printf("  %4.2f (%3.0f)", worst, (double)delay_us / NCM_MS);
+        printf(" %c%4.2f (%3.0f)", overloaded ? '*' : ' ', worst, (double)delay_us / NCM_MS);
     }
     putchar('\n');
 }
 
 int main(void)
 {
-    printf("Wire bytes a payload byte (longest delay, ms)\n%-22s%-8s", "datagrams", "bytes");
+    printf(
+        "Wire bytes a payload byte (longest delay, ms); *: a source exceeded its rate\n%-22s%-8s",
+        "datagrams", "bytes");
     for (size_t c = 0; c < NCM_COUNT(cases); c++)
         printf("%12s", cases[c].name);
     putchar('\n');

@@ -307,3 +307,12 @@ def test_a_sink_may_feed_the_source_of_another_network(make_network):
         receiver.settimeout(PATIENCE)
         sender.sendto(b"through both", first.source("a"))
         assert receiver.recv(100) == b"through both"
+
+
+def test_the_status_gives_a_links_lanes_each_way(make_network):
+    network = make_network("[flow a]\nsource = s\n[terminal t]\ndemands = a\n"
+                           "[link s t]\ncapacity = 3\n[link t s]\n[link t u]\ncapacity = 2\n")
+    network.start()
+    for node, neighbor, lanes in (("s", "t", (3, 1)), ("t", "s", (1, 3)), ("u", "t", (2, 2))):
+        link = network[node].neighbor(neighbor)
+        assert (link["capacity"], link["capacity_in"]) == lanes
