@@ -9,12 +9,6 @@ void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal,
         (struct ncm_choice_hop){edge, (uint16_t)terminal, (uint16_t)flow};
 }
 
-bool ncm_choice_turn(const struct ncm_choice *choice, unsigned i)
-{
-    return i > 0 && i < choice->n_hops && choice->hops[i].flow == choice->hops[i - 1].flow &&
-           choice->hops[i].terminal == choice->hops[i - 1].terminal;
-}
-
 bool ncm_choice_simple(const struct ncm_choice *choice, const struct ncm_problem *problem)
 {
     unsigned *left_by = ncm_alloc(problem->network->n_nodes, sizeof *left_by), path = 0;
@@ -63,14 +57,19 @@ static void clear(struct ncm_mixture *mixture, const struct ncm_problem *problem
 static struct ncm_edge_mixture *use(struct ncm_mixture *mixture, const struct ncm_problem *problem,
                                     unsigned edge)
 {
-    if (!mixture->place[edge]) {
-        if (mixture->n_used == mixture->room)
-            mixture->used = ncm_grow(mixture->used, mixture->room++, sizeof *mixture->used);
-        mixture->used[mixture->n_used++] = (struct ncm_edge_mixture){.edge = edge};
-        mixture->place[edge] = mixture->n_used;
-        mixture->weight += problem->arcs[problem->arc_of[edge]].weight;
-    }
-    return &mixture->used[mixture->place[edge] - 1];
+    struct ncm_edge_mixture *mixed = ncm_mixture_on(mixture, edge);
+
+    if (mixed)
+        return mixed;
+    if (mixture->n_used == mixture->room)
+        mixture->used = ncm_grow(mixture->used, mixture->room++, sizeof *mixture->used);
+    mixed = &mixture->used[mixture->n_used++];
+    mixed->x = mixed->refused = NCM_NO_FLOWS;
+    mixed->edge = edge;
+    mixed->last_hop = mixed->unmixed = 0;
+    mixture->place[edge] = mixture->n_used;
+    mixture->weight += problem->arcs[problem->arc_of[edge]].weight;
+    return mixed;
 }
 
 static struct ncm_edge_mixture *under(const struct ncm_mixture *mixture,

@@ -19,7 +19,11 @@ struct ncm_choice {
 void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal, unsigned flow);
 
 /* Whether hop `i` follows hop `i` - 1 on one path, which sets beta for their two edges. */
-bool ncm_choice_turn(const struct ncm_choice *choice, unsigned i);
+static inline bool ncm_choice_turn(const struct ncm_choice *choice, unsigned i)
+{
+    return i > 0 && i < choice->n_hops && choice->hops[i].flow == choice->hops[i - 1].flow &&
+           choice->hops[i].terminal == choice->hops[i - 1].terminal;
+}
 
 /* An edge that is in use. */
 struct ncm_edge_mixture {

@@ -37,6 +37,13 @@ def sections(done, kind):
             for title in ini.sections() if title.startswith(kind)}
 
 
+def test_more_edges_one_way_make_opposite_links_that_generate_takes(tmp_path):
+    done = convert(graphml(node("a") + node("b") + edges("ab", "ab", "ba"), "directed"))
+    assert sections(done, "link") == {"a b": {"cost": "1", "capacity": "2"}, "b a": {"cost": "1"}}
+    ncmix("generate", "/dev/stdin", "-o", tmp_path, input=done.stdout)
+    assert "capacity = 2\ncapacity_in = 1\n" in (tmp_path / "a.ini").read_text()
+
+
 def test_labels_become_distinct_names():
     names = {"Washington, DC": "Washington_DC", "São Paulo": "Sao_Paulo", "Łódź": "Lodz",
              "None": "None", "none": "none_5", "None_4": "None_4", "東京": "n6", None: "n7",

@@ -50,7 +50,7 @@ loss = 10%
 capacity = 20
 delay = 2ms
 [link far s]
-capacity = 20
+capacity = 24
 """
 PAIR = PATIENT + """patience = 1
 [flow a]
@@ -130,6 +130,14 @@ def test_a_flood_of_gso_batches_gets_capacity_times_rate_and_at_most_15_percent(
         frames = read_to_the_end(sender, receiver)
         seconds = max(time.monotonic() - start, 1)
     assert frames and 8 * len(frames) * (1000 + 42) <= 1.15 * payload_bps * seconds
+
+
+def test_opposite_links_each_have_their_own_rate(faulty):
+    for node, neighbor, payload_bps in ("s", "far", 40e6), ("far", "s", 48e6):
+        queue, = (each for each in json.loads(faulty.net[node].cmd(
+            "tc -json qdisc show dev", faulty.ports[node, neighbor].interface))
+            if each["kind"] == "tbf")
+        assert 1.13 * payload_bps < 8 * queue["options"]["rate"] < 1.15 * payload_bps
 
 
 @pytest.mark.parametrize("node, neighbor", [("s", "lossy"), ("lossy", "s"), ("s", "far")])
