@@ -215,8 +215,6 @@ static void a_faulty_node_file_gets_its_line_and_cause(void **state)
         {NODE "[source a]\nlisten = 7400\n", "f:4: listen: [node] already listens"},
         {NODE "[source a]\nlisten = 1\n[source b]\nlisten = 1\n", "f:6: listen: [source a]"},
         {NODE "[source a]\nlisten = 0.0.0.0:1\n[sink a]\ndeliver = 1\n", "would loop"},
-        {NODE "[source a]\nlisten = 1\nunits = 32\n[source b]\nlisten = 2\n",
-         "f:6: too many sources"},
     };
 
     (void)state;
@@ -436,6 +434,16 @@ static void each_limit_is_reached_and_not_passed(void **state)
     }
 }
 
+static void the_limit_on_sources_counts_their_units(void **state)
+{
+    char text[128];
+
+    (void)state;
+    snprintf(text, sizeof text, NODE "[source a]\nlisten = 1\nunits = %d\n[source b]\nlisten = 2\n",
+             NCM_MAX_FLOWS);
+    expect_fault(true, text, "f:6: too many sources");
+}
+
 static void the_example_node_file_loads(void **state)
 {
     (void)state;
@@ -462,6 +470,7 @@ int main(void)
         cmocka_unit_test(opposite_links_keep_their_own_capacities),
         cmocka_unit_test(capacity_in_is_only_for_a_link_that_goes_both_ways),
         cmocka_unit_test(each_limit_is_reached_and_not_passed),
+        cmocka_unit_test(the_limit_on_sources_counts_their_units),
         cmocka_unit_test(the_example_node_file_loads),
     };
 

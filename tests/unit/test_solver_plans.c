@@ -61,7 +61,7 @@ static void shape_edge(struct shaping *shaping, const struct ncm_plan_edge *edge
         unsigned unit = shaping->unit[edge->f[i].flow];
 
         if (ncm_network_flow_of(shaping->network, unit)->source == shaped.from)
-            ncm_flows_add(&shaped.own, unit);
+            shaped.own |= 1U << unit;
         shaped.decode |= strcmp(plan->terminals[edge->f[i].terminal], edge->to) == 0;
     }
     shaping->shape.edges[shaping->shape.n_edges++] = shaped;
@@ -99,15 +99,14 @@ static uint64_t expect_delivery(const struct random_network *made, const struct 
     return mixed;
 }
 
-static void every_optimal_plan_decodes_real_payload(void **state)
+static void expect_optima_to_deliver(void (*make)(struct random_network *, uint64_t))
 {
     unsigned mixing_plans = 0;
 
-    (void)state;
     for (uint64_t seed = 400000; seed < 400000 + random_network_count(60); seed++) {
         struct random_network made;
 
-        random_network_make(&made, seed);
+        make(&made, seed);
         for (enum ncm_scheme scheme = 0; scheme < NCM_SCHEMES; scheme++) {
             struct ncm_plan plan;
 
@@ -118,6 +117,18 @@ static void every_optimal_plan_decodes_real_payload(void **state)
         ncm_network_free(&made.network);
     }
     assert_true(mixing_plans >= 10);
+}
+
+static void every_optimal_plan_decodes_real_payload(void **state)
+{
+    (void)state;
+    expect_optima_to_deliver(random_network_make);
+}
+
+static void so_does_one_in_which_terminals_cancel_their_own_flows(void **state)
+{
+    (void)state;
+    expect_optima_to_deliver(random_exchange_make);
 }
 
 /* Returns whether the search served every demand. */
@@ -185,6 +196,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_optimal_plan_decodes_real_payload),
+        cmocka_unit_test(so_does_one_in_which_terminals_cancel_their_own_flows),
         cmocka_unit_test(guided_plans_are_valid_decode_and_never_beat_the_optimum),
         cmocka_unit_test(path_plans_are_valid_decode_and_never_beat_the_optimum),
         cmocka_unit_test(edge_plans_are_valid_decode_and_never_beat_the_optimum),
