@@ -194,7 +194,23 @@ static bool read_reply(struct cli_member *member, int fd, uint64_t deadline_us)
     return member->reply || ncm_fail(&member->error, "no answer on %s", member->control);
 }
 
-unsigned cli_fleet_ask(struct cli_fleet *fleet, const char *request)
+/* A large network's replies would take hundreds of megabytes, so each is emptied once it is read.
+ */
+static bool read_status(struct cli_fleet *fleet, unsigned index)
+{
+    struct cli_member *member = &fleet->members[index];
+
+    if (!ncm_status_from_json(&fleet->statuses[index], member->reply, &member->error)) {
+        ncm_status_free(&fleet->statuses[index]);
+        json_decref(member->reply);
+        member->reply = NULL;
+    } else if (!fleet->keeps_json) {
+        json_object_clear(member->reply);
+    }
+    return member->reply != NULL;
+}
+
+static unsigned ask(struct cli_fleet *fleet, const char *request, bool for_statuses)
 {
     unsigned answered = 0;
 
@@ -206,30 +222,25 @@ unsigned cli_fleet_ask(struct cli_fleet *fleet, const char *request)
         for (unsigned i = 0; i < count; i++)
             fds[i] = send_request(&fleet->members[first + i], request);
         for (unsigned i = 0; i < count; i++)
-            answered += fds[i] >= 0 && read_reply(&fleet->members[first + i], fds[i], deadline_us);
+            answered += fds[i] >= 0 &&
+                        read_reply(&fleet->members[first + i], fds[i], deadline_us) &&
+                        (!for_statuses || read_status(fleet, first + i));
     }
     return answered;
 }
 
+unsigned cli_fleet_ask(struct cli_fleet *fleet, const char *request)
+{
+    return ask(fleet, request, false);
+}
+
 unsigned cli_fleet_ask_status(struct cli_fleet *fleet)
 {
-    unsigned answered = cli_fleet_ask(fleet, "status");
-
     if (!fleet->statuses)
         fleet->statuses = ncm_alloc(fleet->count, sizeof *fleet->statuses);
-    for (unsigned i = 0; i < fleet->count; i++) {
-        struct cli_member *member = &fleet->members[i];
-
+    for (unsigned i = 0; i < fleet->count; i++)
         ncm_status_free(&fleet->statuses[i]);
-        if (!member->reply ||
-            ncm_status_from_json(&fleet->statuses[i], member->reply, &member->error))
-            continue;
-        ncm_status_free(&fleet->statuses[i]);
-        json_decref(member->reply);
-        member->reply = NULL;
-        answered--;
-    }
-    return answered;
+    return ask(fleet, "status", true);
 }
 
 void cli_fleet_pause(const struct cli_fleet *fleet)

@@ -19,6 +19,7 @@ struct cli_fleet {
     struct ncm_status *statuses; /* beside them, as last asked for; zeroed where none came */
     unsigned count;
     bool folder;
+    bool keeps_json; /* the caller's: without it, a status's `reply` is left an empty object */
 };
 
 /*

@@ -65,6 +65,7 @@ static void watch(struct cli_survey *survey, struct cli_fleet *fleet)
 
 static enum cli_exit show(struct cli_survey *survey, struct cli_fleet *fleet, bool json)
 {
+    fleet->keeps_json = json;
     cli_survey_take(survey, fleet);
     if (json)
         cli_print_json(fleet_json(fleet));
