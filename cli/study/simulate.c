@@ -124,13 +124,10 @@ static enum cli_exit simulate(const struct cli_call *call, struct ncm_network *n
     struct watcher watcher = {.line = cli_progress_start(200 * NCM_MS, 5 * NCM_SECOND)};
     struct ncm_search_run search = {.seed = 1, .observe = watch, .context = &watcher};
     struct ncm_search_result result;
-    struct ncm_error error;
     enum cli_exit status;
 
     if (!read_options(call, &network->settings, &search))
         return CLI_BAD_INPUT;
-    if (!ncm_node_config_can_express(network, &error))
-        return cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
     if (path) {
         watcher.trace = fopen(path, "w");
         if (!watcher.trace)
@@ -173,7 +170,7 @@ const struct cli_command cli_simulate = {
                 {"iterations", 0, "N", "run exactly this many (until the search rests)"},
                 {"first", 0, NULL, "stop at the first plan"},
                 {"a", 0, "X", "CFL's parameter a, for edge and path"},
-                {"b", 0, "X", "CFL's parameter b"},
+                {"b", 0, "X", "fix CFL's parameter b: edge then runs as in the paper"},
                 {"no-prune", 0, NULL, "give edge the paper's unpruned domains"},
                 {"trace", 0, "FILE.csv", "write a row for each iteration"},
                 {"json", 0, NULL, "print the plan and the effort as JSON"},

@@ -20,7 +20,7 @@ const struct ncm_property ncm_settings_properties[] = {
      .meaning = "the bytes of the largest IP packet, such as 1500"},
     {"congestion", NCM_PROPERTY_BOOLEAN, SETTING(congestion)},
     {"a", NCM_PROPERTY_DECIMAL, SETTING(a), .min = 1e-9, .max = 1},
-    {"b", NCM_PROPERTY_DECIMAL, SETTING(b), .min = 1e-9, .max = 1},
+    {"b", NCM_PROPERTY_POSITIVE, SETTING(b), .min = 1e-9, .max = 1},
     {"prune", NCM_PROPERTY_BOOLEAN, SETTING(prune)},
     {"patience", NCM_PROPERTY_COUNT, SETTING(patience), .max = 1e9,
      .meaning = "a count of the search's iterations, not a time"},
@@ -77,6 +77,7 @@ bool ncm_property_parse(const struct ncm_property *property, const char *text, v
     case NCM_PROPERTY_COUNT:
         return parse_count(property, text, member, error);
     case NCM_PROPERTY_DECIMAL:
+    case NCM_PROPERTY_POSITIVE:
         return ncm_parse_decimal(text, property->min, property->max, member, error);
     case NCM_PROPERTY_SHARE:
         return ncm_parse_share(text, member, error);
@@ -112,6 +113,8 @@ static const char *format(enum ncm_property_type type, const void *member,
                                                              : "";
     case NCM_PROPERTY_COUNT:
         return *(const unsigned *)member ? ncm_format_decimal(room, *(const unsigned *)member) : "";
+    case NCM_PROPERTY_POSITIVE:
+        return *(const double *)member > 0 ? ncm_format_decimal(room, *(const double *)member) : "";
     case NCM_PROPERTY_DECIMAL:
     case NCM_PROPERTY_SHARE:
         return ncm_format_decimal(room, *(const double *)member);

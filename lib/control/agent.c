@@ -55,12 +55,12 @@ static void begin_if_open(struct ncm_agent *agent)
 
     if (agent->epoch.phase != NCM_EPOCH_OPEN || agent->search)
         return;
-    ncm_service_open(&agent->service, &site->catalog);
+    ncm_service_open(&agent->service, site->catalog);
     ncm_commit_open(&agent->commit, site, agent->epoch.id.number);
     agent->search = ncm_search_create(site, ncm_share_recall(&agent->commit.running, site));
     agent->wave = (struct ncm_wave){&agent->peers, site, agent->search, .commit = &agent->commit};
     if (site->parent == NCM_NO_ADJ)
-        agent->conductor = ncm_conductor_create(&agent->self, site);
+        agent->conductor = ncm_conductor_create(&agent->self, site, &agent->commit.running);
 }
 
 static void join_epoch(struct ncm_agent *agent, const struct ncm_epoch_id *id, unsigned parent)
@@ -68,7 +68,7 @@ static void join_epoch(struct ncm_agent *agent, const struct ncm_epoch_id *id, u
     end_epoch(agent);
     agent->heard_us = agent->self.now_us;
     ncm_epoch_join(&agent->epoch, id, parent,
-                   agent->peers.withdrawn ? &(struct ncm_catalog){.n_nodes = 1}
+                   agent->peers.withdrawn ? &(struct ncm_catalog){0}
                                           : ncm_service_own(&agent->service));
     begin_if_open(agent);
 }
@@ -121,8 +121,11 @@ void ncm_agent_link_up(struct ncm_agent *agent, unsigned link, uint64_t now_us)
 void ncm_agent_link_down(struct ncm_agent *agent, unsigned link, uint64_t now_us)
 {
     agent->self.now_us = now_us;
-    if (ncm_peers_down(&agent->peers, link))
-        end_epoch(agent);
+    if (!ncm_peers_down(&agent->peers, link))
+        return;
+    /* The upstream end of a broken path is the nearer to its source, so as root it is quicker. */
+    agent->peers.leads |= ncm_share_sends_on(&agent->commit.running, link);
+    end_epoch(agent);
 }
 
 /* The site may have a new order. */

@@ -1,105 +1,143 @@
 #include "control/commit.h"
 
+struct clock_note {
+    struct ncm_wide asked_us; /* on the child's clock */
+    struct ncm_wide time_us;  /* of the answer, on the root's */
+};
+
 static void set_clock(struct ncm_commit *commit, uint64_t offset_us)
 {
+    struct ncm_mix *mix = commit->self->hooks.mix;
+
     commit->offset_us = offset_us;
-    if (commit->running.current && commit->self->hooks.mix)
-        ncm_mix_align(commit->self->hooks.mix, commit->running.number, offset_us);
+    if (mix && commit->running.current)
+        ncm_mix_align(mix, commit->running.number, offset_us);
+    if (mix && commit->installed)
+        ncm_mix_align(mix, commit->installed, offset_us);
     for (unsigned adj = 0; adj < commit->site->n_adjacent; adj++)
         if (commit->site->adjacent[adj].child)
-            ncm_site_post(commit->site, adj, NCM_NOTE_POLL);
+            ncm_site_tell(commit->site, adj, NCM_NOTE_POLL, NULL, 0);
 }
 
 /* As in NTP, the parent is taken to have read its clock halfway through the round trip. */
 static void note_clock(struct ncm_commit *commit, unsigned adj, const struct ncm_note *note)
 {
     struct ncm_site *site = commit->site;
+    uint64_t now_us = commit->self->now_us, asked_us;
+    struct clock_note body;
 
+    ncm_note_read(note, &body, sizeof body);
     if (note->kind == NCM_NOTE_POLL && adj == site->parent) {
-        ncm_site_post(site, adj, NCM_NOTE_ASK)->clock.sent_us = commit->self->now_us;
+        body.asked_us = ncm_wide_split(now_us);
+        ncm_site_tell(site, adj, NCM_NOTE_ASK, &body, sizeof body);
     } else if (note->kind == NCM_NOTE_ASK && site->adjacent[adj].child) {
-        struct ncm_note *answer = ncm_site_post(site, adj, NCM_NOTE_TIME);
-
-        answer->clock.sent_us = commit->self->now_us + commit->offset_us;
-        answer->clock.asked_us = note->clock.sent_us;
+        body.time_us = ncm_wide_split(now_us + commit->offset_us);
+        ncm_site_tell(site, adj, NCM_NOTE_TIME, &body, sizeof body);
     } else if (note->kind == NCM_NOTE_TIME && adj == site->parent) {
-        set_clock(commit,
-                  note->clock.sent_us -
-                      (note->clock.asked_us + (commit->self->now_us - note->clock.asked_us) / 2));
+        asked_us = ncm_wide_join(body.asked_us);
+        set_clock(commit, ncm_wide_join(body.time_us) - (asked_us + (now_us - asked_us) / 2));
     }
 }
 
-static void install(struct ncm_commit *commit, const struct ncm_routes *best)
+/* Within an epoch, the root prepares another code only when it will not run the last. */
+static void redraft(struct ncm_commit *commit, const struct ncm_routes *routes, bool plain)
 {
-    const struct ncm_code *code = commit->draft ? ncm_draft_code(commit->draft) : NULL;
-    const struct ncm_agent_hooks *hooks = &commit->self->hooks;
+    if (commit->installed && commit->self->hooks.mix)
+        ncm_mix_discard(commit->self->hooks.mix, commit->installed);
+    commit->installed = 0;
+    ncm_draft_destroy(commit->draft);
+    commit->draft = ncm_draft_create(commit->site, routes, plain);
+}
 
-    ncm_share_free(&commit->installed);
+static void install_if_ready(struct ncm_commit *commit)
+{
+    const struct ncm_code *code = commit->installed ? NULL : ncm_draft_finish(commit->draft);
+    struct ncm_mix *mix = commit->self->hooks.mix;
+
     if (!code || !code->plan)
         return;
-    ncm_share_fill(&commit->installed, commit->site, best, code);
-    commit->installed.epoch = commit->epoch;
-    if (hooks->mix) {
-        ncm_mix_install(hooks->mix, code, commit->self->now_us);
-        ncm_mix_align(hooks->mix, code->plan, commit->offset_us);
+    commit->installed = code->plan;
+    if (mix) {
+        ncm_mix_install(mix, code, commit->self->now_us);
+        ncm_mix_align(mix, code->plan, commit->offset_us);
     }
-    if (hooks->installed)
-        hooks->installed(hooks->context, &commit->installed);
 }
 
-static bool is_installed(const struct ncm_commit *commit)
+static void activate(struct ncm_commit *commit, const struct ncm_routes *best)
 {
-    return commit->installed.number && commit->installed.number == commit->site->order.plan;
+    const struct ncm_agent_hooks *hooks = &commit->self->hooks;
+
+    if (!commit->installed || commit->installed != commit->site->order.plan)
+        return;
+    commit->installed = 0;
+    ncm_share_free(&commit->active);
+    ncm_share_fill(&commit->active, commit->site, best, ncm_draft_code(commit->draft));
+    commit->active.epoch = commit->epoch;
+    if (hooks->installed)
+        hooks->installed(hooks->context, &commit->active);
+    if (hooks->mix)
+        ncm_mix_activate(hooks->mix, commit->active.number, commit->self->now_us);
 }
 
 static void announce_plan(struct ncm_commit *commit)
 {
     struct ncm_share *running = &commit->running;
-    struct ncm_pairs served = commit->installed.goal;
+    unsigned served;
 
+    if (!commit->active.number || commit->active.number != commit->site->order.plan)
+        return;
     ncm_share_free(running);
-    *running = commit->installed;
-    commit->installed = (struct ncm_share){0};
+    *running = commit->active;
+    commit->active = (struct ncm_share){0};
     running->current = true;
     commit->plans++;
-    ncm_pairs_intersect(&served, &running->catalog.wanted);
-    ncm_log(&commit->self->hooks.logger, ncm_pairs_count(&served) ? NCM_LOG_INFO : NCM_LOG_DEBUG,
+    served = ncm_set_shared(&running->goal, &running->catalog->wanted);
+    ncm_log(&commit->self->hooks.logger, served ? NCM_LOG_INFO : NCM_LOG_DEBUG,
             "plan %08x runs: cost %g, %u of %u paths, %u edges from here", running->number,
-            running->cost, ncm_pairs_count(&served), ncm_pairs_count(&running->catalog.wanted),
-            running->plan.n_edges);
+            running->cost, served, running->catalog->wanted.n, running->plan.n_edges);
 }
 
-void ncm_commit_enter(struct ncm_commit *commit, const struct ncm_routes *best)
+static bool aligns(const struct ncm_order *order)
 {
-    switch (commit->site->order.kind) {
-    case NCM_STEP_CLOCK:
-        if (commit->site->parent == NCM_NO_ADJ)
-            set_clock(commit, 0);
-        break;
-    case NCM_STEP_PREPARE:
-        ncm_draft_destroy(commit->draft);
-        commit->draft = ncm_draft_create(commit->site, best);
-        break;
-    case NCM_STEP_INSTALL:
-        install(commit, best);
-        break;
-    case NCM_STEP_ACTIVATE:
-        if (is_installed(commit) && commit->self->hooks.mix)
-            ncm_mix_activate(commit->self->hooks.mix, commit->installed.number,
-                             commit->self->now_us);
-        break;
-    default:
-        if (is_installed(commit))
-            announce_plan(commit);
-    }
+    return order->kind == NCM_STEP_CLOCK ||
+           (order->kind == NCM_STEP_PREPARE && order->flags & NCM_ORDER_ALIGN);
+}
+
+void ncm_commit_enter(struct ncm_commit *commit, const struct ncm_search *search)
+{
+    const struct ncm_order *order = &commit->site->order;
+
+    if (order->kind == NCM_STEP_PREPARE)
+        redraft(commit, ncm_search_best(search), false);
+    else if (order->kind == NCM_STEP_ACTIVATE)
+        activate(commit, ncm_search_best(search));
+    else if (order->kind == NCM_STEP_TELL)
+        announce_plan(commit);
+    if (aligns(order) && commit->site->parent == NCM_NO_ADJ)
+        set_clock(commit, 0);
 }
 
 void ncm_commit_note(struct ncm_commit *commit, unsigned adj, const struct ncm_note *note)
 {
-    if (commit->site->order.kind == NCM_STEP_CLOCK)
+    if (aligns(&commit->site->order))
         note_clock(commit, adj, note);
-    else if (commit->site->order.kind == NCM_STEP_PREPARE)
+    if (commit->site->order.kind == NCM_STEP_PREPARE)
         ncm_draft_note(commit->draft, adj, note);
+}
+
+void ncm_commit_drain(struct ncm_commit *commit)
+{
+    if (commit->site->order.kind == NCM_STEP_PREPARE)
+        install_if_ready(commit);
+}
+
+/* A later path may still pass this node, which then reports, and so installs, again. */
+void ncm_commit_settle(struct ncm_commit *commit, struct ncm_search *search)
+{
+    if (commit->site->order.kind != NCM_STEP_CHOOSE || !commit->site->order.plan)
+        return;
+    redraft(commit, ncm_search_first(search), true);
+    install_if_ready(commit);
 }
 
 void ncm_commit_open(struct ncm_commit *commit, struct ncm_site *site, uint64_t epoch)
@@ -111,7 +149,7 @@ void ncm_commit_open(struct ncm_commit *commit, struct ncm_site *site, uint64_t 
 void ncm_commit_close(struct ncm_commit *commit)
 {
     ncm_draft_destroy(commit->draft);
-    ncm_share_free(&commit->installed);
+    ncm_share_free(&commit->active);
     commit->running.current = false;
     *commit = (struct ncm_commit){
         .self = commit->self, .running = commit->running, .plans = commit->plans};

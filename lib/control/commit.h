@@ -7,6 +7,7 @@
 
 #include "control/draft.h"
 #include "control/self.h"
+#include "search/search.h"
 
 /* All zero but for `self` is no plan yet. */
 struct ncm_commit {
@@ -18,7 +19,8 @@ struct ncm_commit {
     uint64_t epoch;
     uint64_t offset_us;      /* the root's clock less ours */
     struct ncm_draft *draft; /* the code last prepared */
-    struct ncm_share installed;
+    uint32_t installed;      /* its number, while the data plane has it and no node runs it */
+    struct ncm_share active; /* of the plan that this node has moved to, until all have */
 };
 
 void ncm_commit_open(struct ncm_commit *commit, struct ncm_site *site, uint64_t epoch);
@@ -26,6 +28,10 @@ void ncm_commit_open(struct ncm_commit *commit, struct ncm_site *site, uint64_t 
 void ncm_commit_close(struct ncm_commit *commit);
 void ncm_commit_free(struct ncm_commit *commit);
 
-/* As ncm_search_enter() and ncm_search_note(), for the steps from NCM_STEP_CLOCK on. */
-void ncm_commit_enter(struct ncm_commit *commit, const struct ncm_routes *best);
+/* As ncm_search_enter() and the two after it, for the steps from NCM_STEP_CLOCK on. */
+void ncm_commit_enter(struct ncm_commit *commit, const struct ncm_search *search);
 void ncm_commit_note(struct ncm_commit *commit, unsigned adj, const struct ncm_note *note);
+void ncm_commit_drain(struct ncm_commit *commit);
+
+/* The node is about to report on a step of any kind, perhaps not for the last time. */
+void ncm_commit_settle(struct ncm_commit *commit, struct ncm_search *search);

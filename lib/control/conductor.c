@@ -27,21 +27,25 @@ struct ncm_conductor {
     enum ncm_step_kind next; /* of the commit under way, or NCM_STEPS */
     unsigned committed;      /* the version of the best plan that runs */
     uint32_t plan;
-    unsigned draws;            /* in the commit under way */
-    struct ncm_pairs decoded;  /* under any of those draws */
-    struct ncm_pairs left_out; /* pairs of the best plan that the draw taken does not serve */
+    unsigned draws;         /* in the commit under way */
+    struct ncm_set decoded; /* under any of those draws */
+    struct ncm_set served;  /* the pairs of the best plan that the draw taken serves */
+    bool left_out;          /* that is not all of them */
     enum ncm_activity told;
     uint64_t commit_us, align_us, resume_us; /* when each is next allowed */
     uint64_t rest_us;
 };
 
-struct ncm_conductor *ncm_conductor_create(struct ncm_self *self, struct ncm_site *site)
+struct ncm_conductor *ncm_conductor_create(struct ncm_self *self, struct ncm_site *site,
+                                           const struct ncm_share *running)
 {
     struct ncm_conductor *conductor = ncm_alloc(1, sizeof *conductor);
+    struct ncm_set suspects = ncm_share_lacks(running, site);
 
     conductor->self = self;
     conductor->site = site;
-    conductor->root = ncm_root_create(site, &self->hooks.search);
+    conductor->root = ncm_root_create(site, &self->hooks.search, &suspects, running->goal.n > 0);
+    ncm_set_free(&suspects);
     conductor->next = NCM_STEPS;
     conductor->resume_us = NCM_NEVER;
     conductor->rest_us = FIRST_REST_US;
@@ -50,9 +54,19 @@ struct ncm_conductor *ncm_conductor_create(struct ncm_self *self, struct ncm_sit
 
 void ncm_conductor_destroy(struct ncm_conductor *conductor)
 {
-    if (conductor)
-        ncm_root_destroy(conductor->root);
+    if (!conductor)
+        return;
+    ncm_root_destroy(conductor->root);
+    ncm_set_free(&conductor->order.items);
+    ncm_set_free(&conductor->decoded);
+    ncm_set_free(&conductor->served);
     free(conductor);
+}
+
+static bool needs_aligning(const struct ncm_conductor *conductor)
+{
+    return ncm_root_best(conductor->root)->mixed.n &&
+           conductor->self->now_us >= conductor->align_us;
 }
 
 static const struct ncm_order *commit_step(struct ncm_conductor *conductor, enum ncm_step_kind kind)
@@ -60,23 +74,34 @@ static const struct ncm_order *commit_step(struct ncm_conductor *conductor, enum
     const struct ncm_best *best = ncm_root_best(conductor->root);
     struct ncm_order *order = &conductor->order;
 
-    ncm_root_tell(conductor->root, order);
-    order->kind = kind;
+    if (kind == NCM_STEP_PREPARE)
+        conductor->plan = 1 + ncm_rng_below(&conductor->self->rng, UINT32_MAX);
+    ncm_root_commit_order(conductor->root, order, kind,
+                          kind == NCM_STEP_ACTIVATE ? &conductor->served : &best->goal);
     order->plan = conductor->plan;
-    order->goal = best->goal;
-    order->plan_cost = best->cost;
-    order->mixed = best->mixed;
-    if (kind == NCM_STEP_INSTALL)
-        ncm_pairs_subtract(&order->goal, &conductor->left_out);
+    if (kind == NCM_STEP_PREPARE && needs_aligning(conductor))
+        order->flags = NCM_ORDER_ALIGN;
     if (kind == NCM_STEP_TELL && best->version != conductor->committed)
         order->activity = NCM_SEARCHING;
     return order;
 }
 
+static const struct ncm_order *begin_commit(struct ncm_conductor *conductor)
+{
+    const struct ncm_best *best = ncm_root_best(conductor->root);
+
+    if (!best->installed)
+        return commit_step(conductor, NCM_STEP_PREPARE);
+    conductor->plan = best->installed;
+    conductor->left_out = false;
+    ncm_set_copy(&conductor->served, &best->goal);
+    return commit_step(conductor, NCM_STEP_ACTIVATE);
+}
+
 static const struct ncm_order *rest(struct ncm_conductor *conductor, uint64_t *due_us)
 {
     uint64_t now_us = conductor->self->now_us;
-    bool hope = ncm_root_has_hope(conductor->root), redraw = ncm_pairs_count(&conductor->left_out);
+    bool hope = ncm_root_has_hope(conductor->root), redraw = conductor->left_out;
 
     if (conductor->told == NCM_SEARCHING)
         return commit_step(conductor, NCM_STEP_TELL);
@@ -91,7 +116,7 @@ static const struct ncm_order *rest(struct ncm_conductor *conductor, uint64_t *d
         return commit_step(conductor, redraw ? NCM_STEP_PREPARE : NCM_STEP_TELL);
     }
     *due_us = conductor->resume_us;
-    if (ncm_flows_any(ncm_root_best(conductor->root)->mixed))
+    if (ncm_root_best(conductor->root)->mixed.n)
         *due_us = NCM_MIN(*due_us, conductor->align_us);
     return NULL;
 }
@@ -104,10 +129,10 @@ const struct ncm_order *ncm_conductor_next(struct ncm_conductor *conductor, uint
 
     if (conductor->next != NCM_STEPS)
         return commit_step(conductor, conductor->next);
-    if (ncm_flows_any(best->mixed) && conductor->self->now_us >= conductor->align_us)
-        return commit_step(conductor, NCM_STEP_CLOCK);
     if (uncommitted && conductor->self->now_us >= conductor->commit_us)
-        return commit_step(conductor, NCM_STEP_PREPARE);
+        return begin_commit(conductor);
+    if (needs_aligning(conductor))
+        return commit_step(conductor, NCM_STEP_CLOCK);
     if (order)
         return order;
     if (!uncommitted)
@@ -116,28 +141,36 @@ const struct ncm_order *ncm_conductor_next(struct ncm_conductor *conductor, uint
     return NULL;
 }
 
-/* Whether to install the coefficients just drawn, rather than draw again. */
+static void warn_of_left_out(const struct ncm_conductor *conductor)
+{
+    const struct ncm_set *goal = &ncm_root_best(conductor->root)->goal;
+    unsigned i = 0;
+
+    while (ncm_set_has(&conductor->served, goal->at[i]))
+        i++;
+    ncm_log(&conductor->self->hooks.logger, NCM_LOG_WARNING,
+            "terminal %s has decoded none of %u draws of the code, so the plan runs without it; "
+            "restart it and the nodes on its paths",
+            conductor->site->catalog->terminals[ncm_pair_terminal(goal->at[i])].name,
+            conductor->draws);
+}
+
+/* Whether to run the coefficients just drawn, rather than draw again. */
 static bool take_draw(struct ncm_conductor *conductor)
 {
-    const struct ncm_site *site = conductor->site;
-    struct ncm_pairs *left_out = &conductor->left_out;
+    const struct ncm_set *goal = &ncm_root_best(conductor->root)->goal;
 
-    *left_out = site->order.goal;
-    ncm_pairs_subtract(left_out, &site->report.found);
-    ncm_pairs_unite(&conductor->decoded, &site->report.found);
-    if (ncm_pairs_count(left_out)) {
+    ncm_items_get(&conductor->site->report.items, NCM_ITEM_DECODED, 0, &conductor->served);
+    ncm_set_intersect(&conductor->served, goal);
+    ncm_set_unite(&conductor->decoded, &conductor->served);
+    conductor->left_out = conductor->served.n < goal->n;
+    if (conductor->left_out) {
         if (++conductor->draws <
-            (ncm_pairs_cover(&site->report.found, &conductor->decoded) ? FAIR_DRAWS : MOST_DRAWS))
+            (conductor->served.n == conductor->decoded.n ? FAIR_DRAWS : MOST_DRAWS))
             return false;
-        ncm_log(&conductor->self->hooks.logger, NCM_LOG_WARNING,
-                "terminal %s has decoded none of %u draws of the code, so the plan runs without "
-                "it; restart it and the nodes on its paths",
-                site->catalog.terminals[ncm_pair_terminal(ncm_pairs_next(left_out, 0))],
-                conductor->draws);
+        warn_of_left_out(conductor);
     }
-    conductor->draws = 0;
-    conductor->decoded = (struct ncm_pairs){0};
-    conductor->plan = 1 + ncm_rng_below(&conductor->self->rng, UINT32_MAX);
+    conductor->draws = conductor->decoded.n = 0;
     return true;
 }
 
@@ -151,10 +184,9 @@ void ncm_conductor_digest(struct ncm_conductor *conductor)
         conductor->align_us = conductor->self->now_us + ALIGN_GAP_US;
         break;
     case NCM_STEP_PREPARE:
-        conductor->next = take_draw(conductor) ? NCM_STEP_INSTALL : NCM_STEP_PREPARE;
-        break;
-    case NCM_STEP_INSTALL:
-        conductor->next = NCM_STEP_ACTIVATE;
+        if (site->order.flags & NCM_ORDER_ALIGN)
+            conductor->align_us = conductor->self->now_us + ALIGN_GAP_US;
+        conductor->next = take_draw(conductor) ? NCM_STEP_ACTIVATE : NCM_STEP_PREPARE;
         break;
     case NCM_STEP_ACTIVATE:
         conductor->committed = ncm_root_best(conductor->root)->version;
@@ -166,8 +198,7 @@ void ncm_conductor_digest(struct ncm_conductor *conductor)
         break;
     default:
         ncm_root_digest(conductor->root, &site->report);
-        if (site->order.kind == NCM_STEP_REACH &&
-            !ncm_pairs_cover(&site->report.found, &site->catalog.wanted))
+        if (site->order.kind == NCM_STEP_OPEN && ncm_root_has_unreachable(conductor->root))
             conductor->next = NCM_STEP_TELL;
     }
 }

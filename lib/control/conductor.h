@@ -5,8 +5,9 @@
 
 struct ncm_conductor;
 
-/* At the root. `site` is open, and outlives the conductor. */
-struct ncm_conductor *ncm_conductor_create(struct ncm_self *self, struct ncm_site *site);
+/* At the root. `site` is open, and outlives the conductor. `running` is read only here. */
+struct ncm_conductor *ncm_conductor_create(struct ncm_self *self, struct ncm_site *site,
+                                           const struct ncm_share *running);
 void ncm_conductor_destroy(struct ncm_conductor *conductor);
 
 /* The order to start now; or NULL, and in `due_us` when to ask again. */

@@ -9,11 +9,19 @@
 
 struct ncm_draft;
 
-/* Starts on the site's order, of kind PREPARE. `site` outlives the draft. */
-struct ncm_draft *ncm_draft_create(struct ncm_site *site, const struct ncm_routes *routes);
+/*
+ * Starts on the site's order, which names the plan. `site` outlives the draft. A `plain` one
+ * presumes that no edge has several inputs. Every vector is then known, so it sends none.
+ */
+struct ncm_draft *ncm_draft_create(struct ncm_site *site, const struct ncm_routes *routes,
+                                   bool plain);
 void ncm_draft_destroy(struct ncm_draft *draft);
 
 void ncm_draft_note(struct ncm_draft *draft, unsigned adj, const struct ncm_note *note);
 
-/* The code, for the site's order of kind INSTALL; NULL if some vector never came. */
-const struct ncm_code *ncm_draft_code(struct ncm_draft *draft);
+/* Sends the vectors that it can. Once all have come, reports what is DECODED and returns the code.
+ */
+const struct ncm_code *ncm_draft_finish(struct ncm_draft *draft);
+
+/* The code, after that. */
+const struct ncm_code *ncm_draft_code(const struct ncm_draft *draft);

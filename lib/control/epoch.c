@@ -8,6 +8,7 @@ static int compare_ids(const struct ncm_epoch_id *a, const struct ncm_epoch_id *
 void ncm_epoch_end(struct ncm_epoch *epoch)
 {
     ncm_peers_dismiss(epoch->peers);
+    ncm_catalog_free(&epoch->gathered);
     ncm_site_free(&epoch->site);
     *epoch = (struct ncm_epoch){.peers = epoch->peers, .id = epoch->id};
 }
@@ -25,24 +26,25 @@ static void open_site(struct ncm_epoch *epoch, unsigned told_by)
     struct ncm_site *site = &epoch->site;
 
     send_to_all_but(epoch, told_by,
-                    &(struct ncm_message){.kind = NCM_CATALOG, .catalog = &site->catalog});
-    ncm_site_open(site);
+                    &(struct ncm_message){.kind = NCM_CATALOG, .catalog = &epoch->gathered});
+    ncm_site_open(site, &epoch->gathered);
     epoch->phase = NCM_EPOCH_OPEN;
     ncm_log(&epoch->peers->self->hooks.logger, NCM_LOG_DEBUG,
             "epoch %llu has %u nodes, with root %s", (unsigned long long)epoch->id.number,
-            site->catalog.n_nodes, epoch->id.root);
+            site->catalog->totals.nodes, epoch->id.root);
 }
 
 static void echo_if_complete(struct ncm_epoch *epoch)
 {
     struct ncm_site *site = &epoch->site;
-    struct ncm_message echo = {.kind = NCM_ECHO, .epoch = epoch->id, .catalog = &site->catalog};
+    struct ncm_message echo = {.kind = NCM_ECHO, .epoch = epoch->id, .catalog = &epoch->gathered};
 
     for (unsigned adj = 0; adj < site->n_adjacent; adj++)
         if (epoch->members[site->adjacent[adj].link] == NCM_MEMBER_NOT_YET)
             return;
+    ncm_catalog_sort(&epoch->gathered);
     if (site->parent == NCM_NO_ADJ) {
-        ncm_catalog_admit(&site->catalog);
+        ncm_catalog_admit(&epoch->gathered);
         open_site(epoch, NCM_MAX_LINKS);
         return;
     }
@@ -57,6 +59,24 @@ bool ncm_epoch_yields(const struct ncm_epoch *epoch, unsigned link,
            ncm_peers_may_follow(epoch->peers, link);
 }
 
+static void add_own(struct ncm_epoch *epoch, const struct ncm_catalog *own)
+{
+    const struct ncm_site *site = &epoch->site;
+    struct ncm_totals *totals = &epoch->gathered.totals;
+    unsigned inlets = 0;
+
+    ncm_catalog_merge(&epoch->gathered, own);
+    totals->nodes = 1;
+    totals->b_given = site->settings.b > 0;
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++) {
+        inlets += site->adjacent[adj].n_in;
+        totals->ways += site->adjacent[adj].n_out > 0;
+        totals->cost += site->adjacent[adj].n_out ? site->adjacent[adj].cost : 0;
+    }
+    for (unsigned i = 0; i < own->n_demands; i++)
+        epoch->gathered.demands[i].inlets = inlets;
+}
+
 void ncm_epoch_join(struct ncm_epoch *epoch, const struct ncm_epoch_id *id, unsigned parent,
                     const struct ncm_catalog *own)
 {
@@ -67,8 +87,8 @@ void ncm_epoch_join(struct ncm_epoch *epoch, const struct ncm_epoch_id *id, unsi
     epoch->phase = NCM_EPOCH_EXPLORING;
     memcpy(site->name, self->name, sizeof site->name);
     site->rng.state = ncm_rng_next(&self->rng);
-    ncm_catalog_merge(&site->catalog, own);
     ncm_peers_enlist(epoch->peers, site);
+    add_own(epoch, own);
     site->parent = ncm_site_find(site, parent);
     if (site->parent != NCM_NO_ADJ)
         epoch->members[parent] = NCM_MEMBER_JOINED;
@@ -82,8 +102,9 @@ static bool take_catalog(struct ncm_epoch *epoch, unsigned link, const struct nc
         return true;
     if (epoch->phase != NCM_EPOCH_ECHOED)
         return false;
-    ncm_catalog_free(&epoch->site.catalog);
-    ncm_catalog_merge(&epoch->site.catalog, catalog);
+    ncm_catalog_free(&epoch->gathered);
+    ncm_catalog_merge(&epoch->gathered, catalog);
+    ncm_catalog_sort(&epoch->gathered);
     open_site(epoch, link);
     return true;
 }
@@ -101,9 +122,7 @@ bool ncm_epoch_take(struct ncm_epoch *epoch, unsigned link, const struct ncm_mes
         epoch->members[link] = NCM_MEMBER_JOINED;
         if (message->kind == NCM_ECHO) {
             site->adjacent[adj].child = true;
-            site->adjacent[adj].has_ends =
-                message->catalog->n_offers || message->catalog->n_demands;
-            ncm_catalog_merge(&site->catalog, message->catalog);
+            ncm_catalog_merge(&epoch->gathered, message->catalog);
         }
         echo_if_complete(epoch);
     }

@@ -22,6 +22,7 @@ struct ncm_epoch {
     struct ncm_peers *peers;
     struct ncm_epoch_id id; /* outlasts the epoch */
     enum ncm_epoch_phase phase;
+    struct ncm_catalog gathered; /* of this node and its subtree, until the site opens */
     struct ncm_site site;
     enum ncm_membership {
         NCM_MEMBER_NOT_YET,

@@ -2,14 +2,14 @@
 #pragma once
 
 #include "search/catalog.h"
+#include "search/note.h"
 #include "search/step.h"
 
-#define NCM_MAX_NOTES 256                 /* in one message */
 #define NCM_MAX_EPOCH (UINT64_C(1) << 53) /* JSON holds numbers exactly up to here */
 
 struct ncm_hello {
     enum ncm_direction direction;
-    unsigned capacity;
+    unsigned lanes_in, lanes_out;
     bool withdrawn;
     uint64_t epoch;
     struct ncm_settings settings;
@@ -22,6 +22,13 @@ struct ncm_hello {
      (to)->timeout_us = (from)->timeout_us, (to)->mtu = (from)->mtu, (to)->a = (from)->a,          \
      (to)->b = (from)->b, (to)->prune = (from)->prune, (to)->patience = (from)->patience)
 
+/* The same for the plain fields of struct ncm_order. */
+#define NCM_COPY_ORDER(to, from)                                                                   \
+    ((to)->kind = (from)->kind, (to)->iteration = (from)->iteration, (to)->flags = (from)->flags,  \
+     (to)->keep = (from)->keep, (to)->batch = (from)->batch, (to)->b = (from)->b,                  \
+     (to)->lean = (from)->lean, (to)->plan = (from)->plan, (to)->plan_cost = (from)->plan_cost,    \
+     (to)->widest = (from)->widest, (to)->activity = (from)->activity)
+
 struct ncm_epoch_id {
     uint64_t number;
     char root[NCM_NAME_SIZE];
@@ -30,8 +37,8 @@ struct ncm_epoch_id {
 struct ncm_step_message {
     uint64_t number;
     const struct ncm_order *order; /* may be NULL, as may the report */
-    const struct ncm_note *notes;
-    unsigned n_notes;
+    const uint32_t *notes;         /* whole ones, in at most NCM_MAX_MESSAGE_WORDS */
+    unsigned n_words;
     unsigned acks;
     const struct ncm_report *report;
 };
@@ -61,7 +68,8 @@ void ncm_message_encode(const struct ncm_message *message, const struct ncm_cour
 
 /*
  * False if the bytes are malformed; else what `take` returns. The message holds for the call only.
- * Its names, enums, numbers and lengths are in range, but it need not fit the catalogue.
+ * Its names, enums, numbers and lengths are in range, but it need not fit the catalogue,
+ * and the bodies of its notes may hold anything.
  */
 bool ncm_message_decode(const uint8_t *bytes, size_t length,
                         bool (*take)(void *context, const struct ncm_message *message),

@@ -6,8 +6,10 @@
 #include "control.pb-c.h"
 #include "control/message.h"
 
-/* protobuf-c spends tens of bytes on each byte of unknown fields. A full catalogue needs 1 MB. */
-#define MAX_DECODED_SIZE (4 << 20)
+/* protobuf-c spends tens of bytes on each byte of unknown fields. A full catalogue needs 5 MB. */
+#define MAX_DECODED_SIZE (8 << 20)
+
+#define MOST_COST (NCM_MAX_COST * NCM_MAX_NODES * NCM_MAX_LINKS * NCM_MAX_LANES)
 
 /* Most messages fit the first block, which is on the stack. */
 struct arena {
@@ -21,7 +23,6 @@ struct decoder {
     struct ncm_catalog catalog;
     struct ncm_order order;
     struct ncm_report report;
-    struct ncm_note notes[NCM_MAX_NOTES];
 };
 
 static void *arena_alloc(void *context, size_t size)
@@ -66,7 +67,8 @@ static bool read_hello(struct ncm_hello *to, const Ncm__Pb__Hello *from)
         settings->scheme >= NCM_SCHEMES)
         return false;
     to->direction = from->direction;
-    to->capacity = from->capacity;
+    to->lanes_in = from->lanes_in;
+    to->lanes_out = from->lanes_out;
     to->withdrawn = from->withdrawn;
     to->epoch = from->epoch;
     NCM_COPY_SETTINGS(&to->settings, settings);
@@ -79,136 +81,101 @@ static bool read_epoch(struct ncm_epoch_id *to, uint64_t number, const char *roo
     return number > 0 && number < NCM_MAX_EPOCH && read_name(to->root, root);
 }
 
+static bool read_offer(struct ncm_offer *to, const Ncm__Pb__Catalog__Offer *from)
+{
+    *to = (struct ncm_offer){.units = from->units,
+                             .stream = from->stream,
+                             .age_us = from->age_us,
+                             .waiting = from->waiting,
+                             .contested = from->contested};
+    return read_name(to->flow, from->flow) && read_name(to->source, from->source) &&
+           to->units >= 1 && to->units <= NCM_MAX_FLOWS;
+}
+
+static bool read_demand(struct ncm_demand *to, const Ncm__Pb__Catalog__Demand *from, bool is_first)
+{
+    if (!is_first && !from->terminal[0])
+        *to = to[-1];
+    else if (read_name(to->terminal, from->terminal))
+        to->inlets = from->inlets;
+    else
+        return false;
+    to->age_us = from->age_us;
+    to->waiting = from->waiting;
+    return read_name(to->flow, from->flow);
+}
+
 static bool read_catalog(struct decoder *decoder, const Ncm__Pb__Catalog *from)
 {
     struct ncm_catalog *to = &decoder->catalog;
 
-    if (!from || from->n_offers + from->n_waiting > NCM_MAX_OFFERS ||
-        from->n_demands > NCM_MAX_DEMANDS || from->nodes > NCM_MAX_NODES + 1)
+    if (!from || from->n_offers > NCM_MAX_OFFERS || from->n_demands > NCM_MAX_DEMANDS ||
+        from->nodes > NCM_MAX_NODES + 1 || !is_amount(from->cost))
         return false;
-    for (size_t i = 0; i < from->n_offers + from->n_waiting; i++) {
-        bool waiting = i >= from->n_offers;
-        const Ncm__Pb__Catalog__Offer *sent =
-            waiting ? from->waiting[i - from->n_offers] : from->offers[i];
-        struct ncm_offer *offer = NCM_APPEND(to->offers, to->n_offers);
-
-        *offer = (struct ncm_offer){.units = sent->units,
-                                    .stream = sent->stream,
-                                    .age_us = sent->age_us,
-                                    .waiting = waiting,
-                                    .contested = sent->contested};
-        if (!read_name(offer->flow, sent->flow) || !read_name(offer->source, sent->source) ||
-            offer->units < 1 || offer->units > NCM_MAX_FLOWS)
+    for (size_t i = 0; i < from->n_offers; i++)
+        if (!read_offer(NCM_APPEND(to->offers, to->n_offers), from->offers[i]))
             return false;
-    }
-    for (size_t i = 0; i < from->n_demands; i++) {
-        struct ncm_demand *demand = NCM_APPEND(to->demands, to->n_demands);
-
-        demand->age_us = from->demands[i]->age_us;
-        if (!read_name(demand->terminal, from->demands[i]->terminal) ||
-            !read_name(demand->flow, from->demands[i]->flow))
+    for (size_t i = 0; i < from->n_demands; i++)
+        if (!read_demand(NCM_APPEND(to->demands, to->n_demands), from->demands[i], i == 0))
             return false;
-    }
-    to->n_nodes = from->nodes;
-    to->offers_cut = from->offers_cut;
-    to->demands_cut = from->demands_cut;
+    to->totals = (struct ncm_totals){from->nodes,   from->ways,       from->cost,
+                                     from->b_given, from->offers_cut, from->demands_cut};
     decoder->message.catalog = to;
     return true;
 }
 
-static bool read_words(uint32_t *to, unsigned *count, size_t limit, const uint32_t *from, size_t n)
+/* The set borrows the words. */
+static bool read_items(struct ncm_set *to, uint32_t *items, size_t count)
 {
-    if (n > limit)
-        return false;
-    for (*count = 0; *count < n; ++*count)
-        to[*count] = from[*count];
-    return true;
-}
+    bool rising = true;
 
-static bool read_pairs(struct ncm_pairs *to, const uint32_t *masks, size_t count)
-{
-    for (to->n = 0; to->n < count && to->n < NCM_MAX_TERMINALS; to->n++)
-        to->of[to->n] = ncm_flows_from_wire(masks[to->n]);
-    return count <= NCM_MAX_TERMINALS;
+    *to = (struct ncm_set){.at = items, .n = (unsigned)count};
+    for (size_t i = 1; i < count; i++)
+        rising &= items[i - 1] < items[i];
+    return rising && count <= NCM_MAX_ITEMS;
 }
 
 static bool read_order(struct ncm_order *to, const Ncm__Pb__Order *from)
 {
-    *to = (struct ncm_order){
-        .kind = from->kind,
-        .iteration = from->iteration,
-        .flags = from->flags,
-        .plan_cost = from->cost,
-        .batch = from->batch_or_activity,
-        .plan = from->plan,
-        .mixed = ncm_flows_from_wire(from->mixed),
-    };
-    return from->kind < NCM_STEPS && is_amount(from->cost) && from->iteration < NCM_MAX_EPOCH &&
-           read_pairs(&to->goal, from->goal, from->n_goal) &&
-           read_pairs(&to->pairs, from->pairs, from->n_pairs) &&
-           read_words(to->tags, &to->n_tags, NCM_MAX_SAMPLES, from->tags, from->n_tags);
-}
-
-static bool read_note(struct ncm_note *to, const Ncm__Pb__Note *from)
-{
-    if (from->kind >= NCM_NOTES || from->pair >= NCM_MAX_PAIRS || !is_amount(from->price) ||
-        from->data.len > sizeof to->data)
-        return false;
-    *to = (struct ncm_note){
-        .kind = from->kind,
-        .lane = from->lane,
-        .pair = from->pair,
-        .flows = ncm_flows_from_wire(from->flows),
-        .price = from->price,
-        .words = {from->word0, from->word1},
-        .length = (unsigned)from->data.len,
-    };
-    if (to->length)
-        memcpy(to->data, from->data.data, to->length);
-    return true;
+    NCM_COPY_ORDER(to, from);
+    to->n_candidates = from->candidates;
+    return from->kind < NCM_STEPS && from->iteration < NCM_MAX_EPOCH && from->candidates >= 1 &&
+           from->candidates <= NCM_MAX_CANDIDATES && from->keep <= NCM_MAX_CANDIDATES &&
+           from->widest <= NCM_MAX_MIXED && is_amount(from->plan_cost) && is_amount(from->lean) &&
+           is_amount(from->b) && from->b <= 1 && read_items(&to->items, from->items, from->n_items);
 }
 
 static bool read_report(struct ncm_report *to, const Ncm__Pb__Report *from)
 {
-    *to = (struct ncm_report){.cost = from->cost,
-                              .sum = from->sum,
-                              .failed = from->failed,
-                              .mixed = ncm_flows_from_wire(from->mixed)};
-    if (from->n_samples > NCM_MAX_SAMPLES)
+    if (from->n_costs > NCM_MAX_CANDIDATES || from->n_unsatisfied > NCM_MAX_BATCH)
         return false;
-    for (; to->n_samples < from->n_samples; to->n_samples++) {
-        const Ncm__Pb__Report__Sample *sample = from->samples[to->n_samples];
-
-        to->samples[to->n_samples].tag = sample->tag;
-        if (!read_pairs(&to->samples[to->n_samples].pairs, sample->pairs, sample->n_pairs))
+    *to = (struct ncm_report){.sum = from->sum, .failed = from->failed};
+    for (; to->n_costs < from->n_costs; to->n_costs++) {
+        if (!is_amount(from->costs[to->n_costs]) || from->costs[to->n_costs] > MOST_COST)
             return false;
+        to->costs[to->n_costs] = from->costs[to->n_costs];
     }
-    return is_amount(from->cost) &&
-           from->cost <= NCM_MAX_COST * NCM_MAX_NODES * NCM_MAX_LINKS * NCM_MAX_LANES &&
-           read_pairs(&to->found, from->found, from->n_found) &&
-           read_pairs(&to->blamed, from->blamed, from->n_blamed) &&
-           read_pairs(&to->heard, from->heard, from->n_heard) &&
-           read_pairs(&to->inlets, from->inlets, from->n_inlets) &&
-           read_words(to->unsatisfied, &to->n_unsatisfied, NCM_MAX_BATCH, from->unsatisfied,
-                      from->n_unsatisfied);
+    for (; to->n_iterations < from->n_unsatisfied; to->n_iterations++)
+        to->unsatisfied[to->n_iterations] = from->unsatisfied[to->n_iterations];
+    return read_items(&to->items, from->items, from->n_items);
 }
 
 static bool read_step(struct decoder *decoder, const Ncm__Pb__Step *from)
 {
-    if (from->n_notes > NCM_MAX_NOTES)
-        return false;
+    size_t end = 0;
+
+    while (end < from->n_notes)
+        end += ncm_note_span(from->notes[end]);
     decoder->message.step = (struct ncm_step_message){
         .number = from->number,
         .order = from->order ? &decoder->order : NULL,
-        .notes = decoder->notes,
-        .n_notes = (unsigned)from->n_notes,
+        .notes = from->notes,
+        .n_words = (unsigned)from->n_notes,
         .acks = from->acks,
         .report = from->report ? &decoder->report : NULL,
     };
-    for (size_t i = 0; i < from->n_notes; i++)
-        if (!read_note(&decoder->notes[i], from->notes[i]))
-            return false;
-    return (!from->order || read_order(&decoder->order, from->order)) &&
+    return end == from->n_notes && end <= NCM_MAX_MESSAGE_WORDS &&
+           (!from->order || read_order(&decoder->order, from->order)) &&
            (!from->report || read_report(&decoder->report, from->report));
 }
 
@@ -255,6 +222,7 @@ bool ncm_message_decode(const uint8_t *bytes, size_t length,
     decoder.catalog = (struct ncm_catalog){0};
     taken = read_control(&decoder, control) && take(context, &decoder.message);
     ncm__pb__control__free_unpacked(control, &allocator);
-    ncm_catalog_free(&decoder.catalog);
+    if (decoder.catalog.offers || decoder.catalog.demands)
+        ncm_catalog_free(&decoder.catalog);
     return taken;
 }

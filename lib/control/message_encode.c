@@ -11,7 +11,7 @@
 static void pack(Ncm__Pb__Control__BodyCase kind, void *body, const struct ncm_courier *courier)
 {
     Ncm__Pb__Control control = NCM__PB__CONTROL__INIT;
-    uint8_t small[2048], *bytes;
+    uint8_t small[16384], *bytes;
     size_t length;
 
     control.body_case = kind;
@@ -30,7 +30,8 @@ static void encode_hello(const struct ncm_hello *from, const struct ncm_courier 
 
     NCM_COPY_SETTINGS(&settings, &from->settings);
     hello.direction = from->direction;
-    hello.capacity = from->capacity;
+    hello.lanes_in = from->lanes_in;
+    hello.lanes_out = from->lanes_out;
     hello.withdrawn = from->withdrawn;
     hello.epoch = from->epoch;
     hello.settings = &settings;
@@ -55,7 +56,6 @@ static void encode_catalog(const struct ncm_message *message, const struct ncm_c
     Ncm__Pb__Catalog__Demand *demands = ncm_alloc(from->n_demands, sizeof *demands);
 
     catalog.offers = ncm_alloc(from->n_offers, sizeof(void *));
-    catalog.waiting = ncm_alloc(from->n_offers, sizeof(void *));
     catalog.demands = ncm_alloc(from->n_demands, sizeof(void *));
     for (unsigned i = 0; i < from->n_offers; i++) {
         ncm__pb__catalog__offer__init(&offers[i]);
@@ -65,21 +65,26 @@ static void encode_catalog(const struct ncm_message *message, const struct ncm_c
         offers[i].stream = from->offers[i].stream;
         offers[i].contested = from->offers[i].contested;
         offers[i].age_us = from->offers[i].age_us;
-        if (from->offers[i].waiting)
-            catalog.waiting[catalog.n_waiting++] = &offers[i];
-        else
-            catalog.offers[catalog.n_offers++] = &offers[i];
+        offers[i].waiting = from->offers[i].waiting;
+        catalog.offers[catalog.n_offers++] = &offers[i];
     }
     for (unsigned i = 0; i < from->n_demands; i++) {
         ncm__pb__catalog__demand__init(&demands[i]);
-        demands[i].terminal = LEND(from->demands[i].terminal);
+        if (!i || strcmp(from->demands[i].terminal, from->demands[i - 1].terminal) != 0) {
+            demands[i].terminal = LEND(from->demands[i].terminal);
+            demands[i].inlets = from->demands[i].inlets;
+        }
+        demands[i].waiting = from->demands[i].waiting;
         demands[i].flow = LEND(from->demands[i].flow);
         demands[i].age_us = from->demands[i].age_us;
         catalog.demands[catalog.n_demands++] = &demands[i];
     }
-    catalog.nodes = from->n_nodes;
-    catalog.offers_cut = from->offers_cut;
-    catalog.demands_cut = from->demands_cut;
+    catalog.nodes = from->totals.nodes;
+    catalog.ways = from->totals.ways;
+    catalog.cost = from->totals.cost;
+    catalog.b_given = from->totals.b_given;
+    catalog.offers_cut = from->totals.offers_cut;
+    catalog.demands_cut = from->totals.demands_cut;
     echo.epoch = message->epoch.number;
     echo.root = LEND(message->epoch.root);
     echo.catalog = &catalog;
@@ -88,111 +93,52 @@ static void encode_catalog(const struct ncm_message *message, const struct ncm_c
     else
         pack(NCM__PB__CONTROL__BODY_CATALOG, &catalog, courier);
     free(catalog.offers);
-    free(catalog.waiting);
     free(catalog.demands);
     free(offers);
     free(demands);
 }
 
-static size_t lend_pairs(uint32_t **masks, const struct ncm_pairs *set)
-{
-    static _Thread_local uint32_t lent[16][NCM_MAX_TERMINALS];
-    static _Thread_local unsigned turn;
-    size_t count = set->n;
-
-    while (count && !ncm_flows_any(set->of[count - 1]))
-        count--;
-    *masks = lent[turn++ % 16];
-    for (size_t t = 0; t < count; t++)
-        (*masks)[t] = ncm_flows_to_wire(set->of[t]);
-    return count;
-}
-
 static void fill_order(Ncm__Pb__Order *to, const struct ncm_order *from)
 {
     ncm__pb__order__init(to);
-    to->kind = from->kind;
-    to->iteration = from->iteration;
-    to->n_goal = lend_pairs(&to->goal, &from->goal);
-    to->n_pairs = lend_pairs(&to->pairs, &from->pairs);
-    to->flags = from->flags;
-    to->tags = LEND(from->tags);
-    to->n_tags = from->n_tags;
-    to->cost = from->plan_cost;
-    to->batch_or_activity = from->batch;
-    to->plan = from->plan;
-    to->mixed = ncm_flows_to_wire(from->mixed);
+    NCM_COPY_ORDER(to, from);
+    to->candidates = from->n_candidates;
+    to->items = from->items.at;
+    to->n_items = from->items.n;
 }
 
-static void fill_note(Ncm__Pb__Note *to, const struct ncm_note *from)
+static void fill_report(Ncm__Pb__Report *to, const struct ncm_report *from)
 {
-    ncm__pb__note__init(to);
-    to->kind = from->kind;
-    to->lane = from->lane;
-    to->pair = from->pair;
-    to->flows = ncm_flows_to_wire(from->flows);
-    to->price = from->price;
-    to->word0 = from->words[0];
-    to->word1 = from->words[1];
-    to->data = (ProtobufCBinaryData){from->length, LEND(from->data)};
-}
-
-struct report {
-    Ncm__Pb__Report body;
-    Ncm__Pb__Report__Sample samples[NCM_MAX_SAMPLES], *list[NCM_MAX_SAMPLES];
-};
-
-static void fill_report(struct report *report, const struct ncm_report *from)
-{
-    Ncm__Pb__Report *to = &report->body;
-
     ncm__pb__report__init(to);
-    to->cost = from->cost;
     to->sum = from->sum;
     to->failed = from->failed;
-    to->mixed = ncm_flows_to_wire(from->mixed);
-    to->n_found = lend_pairs(&to->found, &from->found);
-    to->n_blamed = lend_pairs(&to->blamed, &from->blamed);
-    to->n_heard = lend_pairs(&to->heard, &from->heard);
-    to->n_inlets = lend_pairs(&to->inlets, &from->inlets);
+    to->items = from->items.at;
+    to->n_items = from->items.n;
+    to->costs = LEND(from->costs);
+    to->n_costs = from->n_costs;
     to->unsatisfied = LEND(from->unsatisfied);
-    to->n_unsatisfied = from->n_unsatisfied;
-    to->samples = report->list;
-    to->n_samples = from->n_samples;
-    for (unsigned i = 0; i < from->n_samples; i++) {
-        Ncm__Pb__Report__Sample *sample = report->list[i] = &report->samples[i];
-
-        ncm__pb__report__sample__init(sample);
-        sample->tag = from->samples[i].tag;
-        sample->n_pairs = lend_pairs(&sample->pairs, &from->samples[i].pairs);
-    }
+    to->n_unsatisfied = from->n_iterations;
 }
 
 static void encode_step(const struct ncm_step_message *from, const struct ncm_courier *courier)
 {
     Ncm__Pb__Step step = NCM__PB__STEP__INIT;
     Ncm__Pb__Order order;
-    Ncm__Pb__Note notes[NCM_MAX_NOTES], *list[NCM_MAX_NOTES];
-    struct report report;
+    Ncm__Pb__Report report;
 
     step.number = from->number;
     step.acks = from->acks;
+    step.notes = LEND(from->notes);
+    step.n_notes = from->n_words;
     if (from->order)
         fill_order(step.order = &order, from->order);
-    if (from->report) {
-        fill_report(&report, from->report);
-        step.report = &report.body;
-    }
-    for (unsigned i = 0; i < from->n_notes; i++)
-        fill_note(list[i] = &notes[i], &from->notes[i]);
-    step.notes = list;
-    step.n_notes = from->n_notes;
+    if (from->report)
+        fill_report(step.report = &report, from->report);
     pack(NCM__PB__CONTROL__BODY_STEP, &step, courier);
 }
 
 void ncm_message_encode(const struct ncm_message *message, const struct ncm_courier *courier)
 {
-
     if (message->kind == NCM_HELLO)
         encode_hello(&message->hello, courier);
     else if (message->kind == NCM_EXPLORE)

@@ -49,10 +49,28 @@ static bool settings_differ(const struct ncm_settings *ours, const struct ncm_se
                           (double)theirs->timeout_us / NCM_MS, " ms", text, size) ||
            numbers_differ("mtu", ours->mtu, theirs->mtu, "", text, size) ||
            numbers_differ("a", ours->a, theirs->a, "", text, size) ||
-           numbers_differ("b", ours->b, theirs->b, "", text, size) ||
+           numbers_differ("b", ncm_settings_b(ours), ncm_settings_b(theirs), "", text, size) ||
            words_differ("prune", ours->prune ? "yes" : "no", theirs->prune ? "yes" : "no", text,
                         size) ||
            numbers_differ("patience", ours->patience, theirs->patience, "", text, size);
+}
+
+static bool lanes_differ(const struct ncm_peer *peer, char *text, size_t size)
+{
+    unsigned out = ncm_neighbor_lanes(&peer->config, NCM_OUT);
+    unsigned in = ncm_neighbor_lanes(&peer->config, NCM_IN);
+    const struct ncm_hello *theirs = &peer->hello;
+
+    if (!in || !out || (in == out && theirs->lanes_in == theirs->lanes_out))
+        return numbers_differ("capacity", NCM_MAX(in, out),
+                              out ? theirs->lanes_in : theirs->lanes_out, "", text, size);
+    if (out == theirs->lanes_in && in == theirs->lanes_out)
+        return false;
+    snprintf(
+        text, size,
+        "capacity is %u and capacity_in %u here, so they must be %u and %u there, not %u and %u",
+        out, in, in, out, theirs->lanes_out, theirs->lanes_in);
+    return true;
 }
 
 static void find_mismatch(const struct ncm_peers *peers, const struct ncm_peer *peer, char *text,
@@ -67,8 +85,7 @@ static void find_mismatch(const struct ncm_peers *peers, const struct ncm_peer *
         snprintf(text, size, "direction is %s here, so it must be %s there, not %s",
                  ncm_direction_name(ours), ncm_direction_name(mirrored),
                  ncm_direction_name(peer->hello.direction));
-    else if (!numbers_differ("capacity", peer->config.capacity, peer->hello.capacity, "", text,
-                             size) &&
+    else if (!lanes_differ(peer, text, size) &&
              settings_differ(&peers->settings, &peer->hello.settings, setting, sizeof setting))
         snprintf(text, size, "network setting %s", setting);
 }
@@ -138,8 +155,11 @@ static void greet(struct ncm_peers *peers, unsigned link)
 
     if (!peer || !peer->up)
         return;
-    message.hello = (struct ncm_hello){peer->config.direction, peer->config.capacity,
-                                       peer->withdrawn || peers->withdrawn, peers->highest_epoch,
+    message.hello = (struct ncm_hello){peer->config.direction,
+                                       ncm_neighbor_lanes(&peer->config, NCM_IN),
+                                       ncm_neighbor_lanes(&peer->config, NCM_OUT),
+                                       peer->withdrawn || peers->withdrawn,
+                                       peers->highest_epoch,
                                        peers->settings};
     ncm_peers_send(peers, link, &message);
     compare(peers, peer);
@@ -154,7 +174,7 @@ static void announce(struct ncm_peers *peers, uint64_t delay_us)
 
 void ncm_peers_configure(struct ncm_peers *peers, const struct ncm_settings *settings)
 {
-    if (!settings_differ(&peers->settings, settings, NULL, 0))
+    if (!settings_differ(&peers->settings, settings, NULL, 0) && peers->settings.b == settings->b)
         return;
     peers->settings = *settings;
     announce(peers, NCM_AFTER_GAIN_US);
@@ -199,7 +219,8 @@ void ncm_peers_set(struct ncm_peers *peers, unsigned link, const struct ncm_neig
         if (any_withdrawn(peers)) /* it may be what replaces that link */
             await(peers, peer);
     } else if (peer->config.direction == config->direction && peer->config.cost == config->cost &&
-               peer->config.capacity == config->capacity && peer->withdrawn == withdrawn) {
+               peer->config.capacity == config->capacity &&
+               peer->config.capacity_in == config->capacity_in && peer->withdrawn == withdrawn) {
         return;
     }
     peer->config = *config;
@@ -249,7 +270,9 @@ uint64_t ncm_peers_epoch_due(const struct ncm_peers *peers, uint64_t stall_us)
 uint64_t ncm_peers_next_epoch(struct ncm_peers *peers)
 {
     peers->holding = false;
-    return ++peers->highest_epoch;
+    peers->highest_epoch += 1 + peers->leads;
+    peers->leads = false;
+    return peers->highest_epoch;
 }
 
 bool ncm_peers_may_follow(const struct ncm_peers *peers, unsigned link)
@@ -263,20 +286,18 @@ void ncm_peers_enlist(struct ncm_peers *peers, struct ncm_site *site)
     site->settings = peers->settings;
     for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
         struct ncm_peer *peer = peers->by_link[link];
-        unsigned lanes;
+        bool idle;
 
         if (!usable(peer))
             continue;
-        lanes = peers->withdrawn || peer->withdrawn || peer->hello.withdrawn
-                    ? 0
-                    : peer->config.capacity;
+        idle = peers->withdrawn || peer->withdrawn || peer->hello.withdrawn;
         peer->enlisted = true;
         *NCM_APPEND(site->adjacent, site->n_adjacent) = (struct ncm_adjacency){
             .id = peer->config.link,
             .link = link,
             .cost = peer->config.cost,
-            .n_in = peer->config.direction & NCM_IN ? lanes : 0,
-            .n_out = peer->config.direction & NCM_OUT ? lanes : 0,
+            .n_in = idle ? 0 : ncm_neighbor_lanes(&peer->config, NCM_IN),
+            .n_out = idle ? 0 : ncm_neighbor_lanes(&peer->config, NCM_OUT),
         };
     }
 }

@@ -23,6 +23,7 @@ struct ncm_peers {
     uint64_t highest_epoch; /* that this node or a neighbour has seen */
     uint64_t change_us;     /* when a change makes an epoch due, or NCM_NEVER */
     bool holding; /* it joins no epoch until it has started one, once no link is awaited */
+    bool leads;   /* its next epoch is to outbid any that others start for the same change */
     uint64_t sent;
 };
 

@@ -5,12 +5,33 @@
 void ncm_service_free(struct ncm_service *service)
 {
     ncm_catalog_free(&service->own);
-    ncm_catalog_free(&service->known);
+    ncm_catalog_release(service->known);
+    ncm_set_free(&service->unreachable);
+}
+
+static const struct ncm_catalog *known_to(const struct ncm_service *service)
+{
+    static const struct ncm_catalog nothing;
+
+    return service->known ? service->known : &nothing;
+}
+
+/* The pair of a demand's first unit, if the catalogue wants a path for it; else NCM_NO_PAIR. */
+static uint32_t wanted_pair(const struct ncm_catalog *catalog, const struct ncm_demand *demand)
+{
+    const struct ncm_offer *offer = ncm_catalog_offer(catalog, demand->flow);
+    unsigned t = ncm_catalog_terminal(catalog, demand->terminal);
+
+    if (!offer || !offer->numbered || t == NCM_NO_TERMINAL ||
+        !ncm_set_has(&catalog->wanted, ncm_pair(t, offer->first)))
+        return NCM_NO_PAIR;
+    return ncm_pair(t, offer->first);
 }
 
 static bool same_ends(const struct ncm_catalog *a, const struct ncm_catalog *b)
 {
-    if (a->n_nodes != b->n_nodes || a->n_offers != b->n_offers || a->n_demands != b->n_demands)
+    if (a->totals.nodes != b->totals.nodes || a->n_offers != b->n_offers ||
+        a->n_demands != b->n_demands)
         return false;
     for (unsigned i = 0; i < a->n_offers; i++)
         if (strcmp(a->offers[i].flow, b->offers[i].flow) != 0 ||
@@ -26,12 +47,12 @@ bool ncm_service_configure(struct ncm_service *service, const struct ncm_node_co
                            const uint64_t *streams)
 {
     const struct ncm_catalog *old = ncm_service_own(service);
-    struct ncm_catalog listed = {.n_nodes = 1}, own = {0};
+    struct ncm_catalog own = {.totals.nodes = 1};
     bool changed;
 
     for (unsigned i = 0; i < config->n_sources; i++) {
         const struct ncm_offer *before = ncm_catalog_offer(old, config->sources[i].flow);
-        struct ncm_offer *offer = NCM_APPEND(listed.offers, listed.n_offers);
+        struct ncm_offer *offer = NCM_APPEND(own.offers, own.n_offers);
 
         ncm_copy_text(offer->flow, sizeof offer->flow, config->sources[i].flow);
         ncm_copy_text(offer->source, sizeof offer->source, service->self->name);
@@ -40,14 +61,15 @@ bool ncm_service_configure(struct ncm_service *service, const struct ncm_node_co
         offer->age_us = before ? before->age_us : 0;
     }
     for (unsigned i = 0; i < config->n_sinks; i++) {
-        struct ncm_demand *demand = NCM_APPEND(listed.demands, listed.n_demands);
+        const struct ncm_demand *before =
+            ncm_catalog_demand(old, service->self->name, config->sinks[i].flow);
+        struct ncm_demand *demand = NCM_APPEND(own.demands, own.n_demands);
 
         ncm_copy_text(demand->terminal, sizeof demand->terminal, service->self->name);
         ncm_copy_text(demand->flow, sizeof demand->flow, config->sinks[i].flow);
-        demand->age_us = old->n_demands ? old->demands[0].age_us : 0;
+        demand->age_us = before ? before->age_us : 0;
     }
-    ncm_catalog_merge(&own, &listed);
-    ncm_catalog_free(&listed);
+    ncm_catalog_sort(&own);
     changed = !same_ends(&own, old);
     ncm_catalog_free(&service->own);
     service->own = own;
@@ -60,22 +82,20 @@ bool ncm_service_configure(struct ncm_service *service, const struct ncm_node_co
  */
 const struct ncm_catalog *ncm_service_own(struct ncm_service *service)
 {
-    const struct ncm_catalog *known = &service->known;
+    const struct ncm_catalog *known = known_to(service);
     struct ncm_catalog *own = &service->own;
     uint64_t elapsed_us = service->self->now_us - service->aged_us;
-    unsigned t = ncm_catalog_terminal(known, service->self->name);
-    bool is_terminal = t < NCM_MAX_TERMINALS && ncm_flows_any(known->wanted.of[t]);
 
     for (unsigned i = 0; i < own->n_offers; i++) {
         struct ncm_offer *offer = &own->offers[i];
         const struct ncm_offer *listed = ncm_catalog_offer(known, offer->flow);
 
-        offer->age_us = listed && ncm_flows_count(listed->number) >= offer->units
-                            ? offer->age_us + elapsed_us
-                            : 0;
+        offer->age_us = listed && listed->numbered >= offer->units ? offer->age_us + elapsed_us : 0;
     }
     for (unsigned i = 0; i < own->n_demands; i++)
-        own->demands[i].age_us = is_terminal ? own->demands[i].age_us + elapsed_us : 0;
+        own->demands[i].age_us = wanted_pair(known, &own->demands[i]) != NCM_NO_PAIR
+                                     ? own->demands[i].age_us + elapsed_us
+                                     : 0;
     service->aged_us = service->self->now_us;
     return own;
 }
@@ -87,31 +107,33 @@ static void find_refusal(const struct ncm_service *service, char *text, size_t s
         snprintf(text, size, "the network has more than %d nodes; split it", NCM_MAX_NODES);
     else if (service->activity == NCM_TOO_MANY_VALUES)
         snprintf(text, size,
-                 "algorithm \"edge\" needs more than %d values on an edge, or %d at a node; "
-                 "use algorithm = guided",
-                 NCM_MAX_EDGE_VALUES, NCM_MAX_NODE_VALUES);
+                 "algorithm \"edge\" needs more than %d values on an edge, or %d at a node, or "
+                 "has more than %d unit flows; use algorithm = guided",
+                 NCM_MAX_EDGE_VALUES, NCM_MAX_NODE_VALUES, NCM_SKETCH_FLOWS);
     else if (service->activity == NCM_TOO_MANY_PATHS)
         snprintf(text, size,
                  "algorithm \"path\" found more than %d paths through a node, or one of more "
                  "than %d hops; use algorithm = guided",
                  NCM_MAX_PATHS, NCM_MAX_PATH_HOPS);
-    else if (service->known.offers_cut)
+    else if (known_to(service)->totals.offers_cut)
         snprintf(text, size,
                  "the network has more than %d unit flows in demand, or %d flows; the newest wait "
                  "until others are removed",
                  NCM_MAX_FLOWS, NCM_MAX_OFFERS);
-    else if (service->known.demands_cut)
-        snprintf(text, size,
-                 "the network has more than %d terminals; the newest wait until others are removed",
-                 NCM_MAX_TERMINALS);
+    else if (known_to(service)->totals.demands_cut)
+        snprintf(
+            text, size,
+            "the network has more than %d terminals, or %d demands for a unit flow; the newest "
+            "wait until others are removed",
+            NCM_MAX_TERMINALS, NCM_MAX_PAIRS_WANTED);
 }
 
 static enum ncm_demand_state judge(const struct ncm_service *service,
                                    const struct ncm_share *running, const struct ncm_demand *demand)
 {
-    const struct ncm_catalog *known = &service->known;
+    const struct ncm_catalog *known = known_to(service);
     const struct ncm_offer *offer = ncm_catalog_offer(known, demand->flow);
-    unsigned t = ncm_catalog_terminal(known, demand->terminal);
+    uint32_t pair = wanted_pair(known, demand);
 
     if (!offer)
         return known->n_offers == NCM_MAX_OFFERS ? NCM_DEMAND_OVER_LIMIT : NCM_DEMAND_NO_SUCH_FLOW;
@@ -119,12 +141,10 @@ static enum ncm_demand_state judge(const struct ncm_service *service,
         return NCM_DEMAND_TWO_SOURCES;
     if (!strcmp(offer->source, demand->terminal))
         return NCM_DEMAND_SERVED;
-    if (t == NCM_MAX_TERMINALS ? known->demands_cut
-                               : !ncm_flows_any(offer->number) && known->offers_cut)
+    if (pair == NCM_NO_PAIR &&
+        (known->totals.demands_cut || (offer->waiting && known->totals.offers_cut)))
         return NCM_DEMAND_OVER_LIMIT;
-    if (t < NCM_MAX_TERMINALS &&
-        !ncm_flows_within(ncm_flows_common(offer->number, known->wanted.of[t]),
-                          service->reachable.of[t]))
+    if (ncm_set_has(&service->unreachable, pair))
         return NCM_DEMAND_UNREACHABLE;
     if (ncm_share_serves(running, demand->terminal, offer))
         return NCM_DEMAND_SERVED;
@@ -156,24 +176,26 @@ static void log_refusal(const struct ncm_service *service, enum ncm_log_level le
         ncm_log(&service->self->hooks.logger, level, "%s", refusal);
 }
 
-void ncm_service_open(struct ncm_service *service, const struct ncm_catalog *catalog)
+void ncm_service_open(struct ncm_service *service, struct ncm_catalog *catalog)
 {
     ncm_service_own(service);
-    ncm_catalog_copy(&service->known, catalog);
-    service->reachable = catalog->wanted;
+    ncm_catalog_release(service->known);
+    service->known = ncm_catalog_hold(catalog);
+    service->unreachable.n = 0;
     service->activity = NCM_SEARCHING;
     log_refusal(service, NCM_LOG_WARNING);
 }
 
 void ncm_service_tell(struct ncm_service *service, const struct ncm_order *order)
 {
-    service->reachable = order->pairs;
+    ncm_items_get(&order->items, NCM_ITEM_UNREACHABLE, 0, &service->unreachable);
     if (order->activity >= NCM_ACTIVITIES || order->activity == service->activity)
         return;
     service->activity = order->activity;
     if (service->activity > NCM_RESTING)
         log_refusal(service, NCM_LOG_ERROR);
-    else if (service->activity == NCM_RESTING && ncm_pairs_count(&order->pairs))
+    else if (service->activity == NCM_RESTING &&
+             service->unreachable.n < known_to(service)->wanted.n)
         ncm_log(&service->self->hooks.logger, NCM_LOG_INFO,
                 "the search rests after %llu iterations", (unsigned long long)order->iteration);
 }
@@ -182,7 +204,7 @@ void ncm_service_status(const struct ncm_service *service, const struct ncm_shar
                         struct ncm_agent_status *status)
 {
     find_refusal(service, status->refusal, sizeof status->refusal);
-    status->n_nodes = service->known.n_nodes;
+    status->n_nodes = known_to(service)->totals.nodes;
     list_demands(service, running, status, &service->own);
-    list_demands(service, running, status, &service->known);
+    list_demands(service, running, status, known_to(service));
 }

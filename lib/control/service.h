@@ -8,10 +8,10 @@
 /* All zero but for `self` is a node with no source or sink. */
 struct ncm_service {
     const struct ncm_self *self;
-    struct ncm_catalog own;   /* its sources and sinks */
-    uint64_t aged_us;         /* when their ages were last brought up to date */
-    struct ncm_catalog known; /* of the last epoch that opened */
-    struct ncm_pairs reachable;
+    struct ncm_catalog own;     /* its sources and sinks */
+    uint64_t aged_us;           /* when their ages were last brought up to date */
+    struct ncm_catalog *known;  /* of the last epoch that opened; NULL: none has */
+    struct ncm_set unreachable; /* pairs */
     enum ncm_activity activity;
 };
 
@@ -25,7 +25,7 @@ bool ncm_service_configure(struct ncm_service *service, const struct ncm_node_co
 const struct ncm_catalog *ncm_service_own(struct ncm_service *service);
 
 /* An epoch has opened with this catalogue. */
-void ncm_service_open(struct ncm_service *service, const struct ncm_catalog *catalog);
+void ncm_service_open(struct ncm_service *service, struct ncm_catalog *catalog);
 
 /* Takes an order of kind TELL, any number of times. */
 void ncm_service_tell(struct ncm_service *service, const struct ncm_order *order);

@@ -1,44 +1,28 @@
 #include "control/wave.h"
 
-static bool is_search(const struct ncm_site *site)
+/* Keeps a faulty neighbour's items from indexing past the catalogue. */
+static void confine(const struct ncm_site *site, struct ncm_set *items)
 {
-    return site->order.kind < NCM_STEP_CLOCK;
-}
-
-/* Keeps a faulty neighbour's pairs from indexing past the catalogue. */
-static void confine(struct ncm_pairs *set, const struct ncm_catalog *catalog)
-{
-    for (unsigned t = 0; t < set->n; t++)
-        ncm_flows_intersect(&set->of[t],
-                            ncm_flows_range(0, t < catalog->n_terminals ? catalog->n_units : 0));
+    ncm_items_confine(items, site->catalog->n_terminals, site->catalog->n_units);
 }
 
 static void enter(struct ncm_wave *wave, uint64_t number, const struct ncm_order *order)
 {
     struct ncm_site *site = wave->site;
-    bool everyone;
 
     site->step = number;
-    site->order = *order;
-    site->report = (struct ncm_report){0};
-    confine(&site->order.goal, &site->catalog);
-    confine(&site->order.pairs, &site->catalog);
-    everyone = !is_search(site) || ncm_search_concerns_all(order->kind);
+    ncm_order_copy(&site->order, order);
+    confine(site, &site->order.items);
+    ncm_report_reset(&site->report);
     wave->engaged = false;
     wave->unacked = 0;
     wave->has_news = true;
     for (unsigned adj = 0; adj < site->n_adjacent; adj++) {
-        struct ncm_wave_neighbor *neighbor = &wave->neighbors[adj];
-
-        neighbor->informed = false;
-        neighbor->summoned = everyone ? site->adjacent[adj].child : site->adjacent[adj].has_ends;
-        neighbor->unacked = neighbor->owed = 0;
-        site->adjacent[adj].n_outbox = 0;
+        wave->neighbors[adj] = (struct ncm_wave_neighbor){0};
+        site->adjacent[adj].outbox.length = 0;
     }
-    if (is_search(site))
-        ncm_search_enter(wave->search);
-    else
-        ncm_commit_enter(wave->commit, ncm_search_best(wave->search));
+    ncm_search_enter(wave->search);
+    ncm_commit_enter(wave->commit, wave->search);
 }
 
 void ncm_wave_start(struct ncm_wave *wave, const struct ncm_order *order)
@@ -58,7 +42,7 @@ bool ncm_wave_take(struct ncm_wave *wave, unsigned adj, const struct ncm_step_me
     if (site->step == 0 || message->number != site->step || message->acks > neighbor->unacked ||
         (message->report && !message->acks))
         return false;
-    if (message->order || message->n_notes) {
+    if (message->order || message->n_words) {
         if (wave->engaged) {
             neighbor->owed++;
         } else if (site->parent == NCM_NO_ADJ) {
@@ -72,12 +56,14 @@ bool ncm_wave_take(struct ncm_wave *wave, unsigned adj, const struct ncm_step_me
     neighbor->unacked -= message->acks;
     wave->unacked -= message->acks;
     if (message->report)
-        ncm_report_merge(&site->report, message->report, site->step);
-    for (unsigned i = 0; i < message->n_notes; i++) {
-        if (is_search(site))
-            ncm_search_note(wave->search, adj, &message->notes[i]);
+        ncm_report_merge(&site->report, message->report);
+    for (unsigned at = 0; at < message->n_words; at += ncm_note_span(message->notes[at])) {
+        struct ncm_note note = ncm_note_at(message->notes + at);
+
+        if (site->order.kind < NCM_STEP_CLOCK)
+            ncm_search_note(wave->search, adj, &note);
         else
-            ncm_commit_note(wave->commit, adj, &message->notes[i]);
+            ncm_commit_note(wave->commit, adj, &note);
     }
     return true;
 }
@@ -90,7 +76,7 @@ static void send_step(struct ncm_wave *wave, unsigned adj, struct ncm_step_messa
     message.step.number = wave->site->step;
     message.step.order = neighbor->informed ? NULL : &wave->site->order;
     message.step.acks = neighbor->owed;
-    if (message.step.order || step.n_notes) {
+    if (message.step.order || step.n_words) {
         neighbor->unacked++;
         wave->unacked++;
     }
@@ -102,14 +88,17 @@ static void send_step(struct ncm_wave *wave, unsigned adj, struct ncm_step_messa
 static void send_notes(struct ncm_wave *wave, unsigned adj)
 {
     struct ncm_adjacency *to = &wave->site->adjacent[adj];
-    const struct ncm_wave_neighbor *neighbor = &wave->neighbors[adj];
+    const uint32_t *words = (const void *)to->outbox.at;
+    size_t left = to->outbox.length / sizeof *words;
 
-    for (unsigned at = 0; at < to->n_outbox; at += NCM_MAX_NOTES)
-        send_step(wave, adj,
-                  (struct ncm_step_message){.notes = to->outbox + at,
-                                            .n_notes = NCM_MIN(to->n_outbox - at, NCM_MAX_NOTES)});
-    to->n_outbox = 0;
-    if (neighbor->summoned && !neighbor->informed)
+    for (unsigned count; left; words += count, left -= count) {
+        count = left <= NCM_MAX_MESSAGE_WORDS ? (unsigned)left : 0;
+        while (count < left && count + ncm_note_span(words[count]) <= NCM_MAX_MESSAGE_WORDS)
+            count += ncm_note_span(words[count]);
+        send_step(wave, adj, (struct ncm_step_message){.notes = words, .n_words = count});
+    }
+    to->outbox.length = 0;
+    if (to->child && !wave->neighbors[adj].informed)
         send_step(wave, adj, (struct ncm_step_message){0});
 }
 
@@ -121,17 +110,20 @@ bool ncm_wave_flush(struct ncm_wave *wave)
     if (!wave->has_news || !wave->engaged)
         return false;
     wave->has_news = false;
-    unfinished = is_search(site) && ncm_search_drain(wave->search);
+    unfinished = ncm_search_drain(wave->search);
+    ncm_commit_drain(wave->commit);
     for (unsigned adj = 0; adj < site->n_adjacent; adj++)
         send_notes(wave, adj);
     if (unfinished)
         return false; /* acknowledgements can ride on the notes still to come */
     if (wave->unacked == 0) {
         wave->engaged = false;
+        ncm_commit_settle(wave->commit, wave->search);
+        ncm_report_close(&site->report);
         if (wave->engager != NCM_NO_ADJ) {
             wave->neighbors[wave->engager].owed++;
             send_step(wave, wave->engager, (struct ncm_step_message){.report = &site->report});
-            site->report = (struct ncm_report){0};
+            ncm_report_reset(&site->report);
         }
     }
     for (unsigned adj = 0; adj < site->n_adjacent; adj++)
@@ -139,6 +131,6 @@ bool ncm_wave_flush(struct ncm_wave *wave)
             send_step(wave, adj, (struct ncm_step_message){0});
     if (wave->engaged || wave->engager != NCM_NO_ADJ)
         return false;
-    confine(&site->report.found, &site->catalog);
+    confine(site, &site->report.items);
     return true;
 }

@@ -14,8 +14,8 @@
 struct ncm_wave {
     struct ncm_peers *peers;
     struct ncm_site *site;
-    struct ncm_search *search; /* does the steps before NCM_STEP_CLOCK */
-    struct ncm_commit *commit; /* and this the rest */
+    struct ncm_search *search;
+    struct ncm_commit *commit;
 
     bool engaged;     /* from a message until all that the node sent since is acknowledged */
     unsigned engager; /* whose acknowledgement is held back; NCM_NO_ADJ at the root */
@@ -23,7 +23,6 @@ struct ncm_wave {
     bool has_news; /* there is something to act on */
     struct ncm_wave_neighbor {
         bool informed; /* it has the order */
-        bool summoned; /* it is to get the order, with or without notes */
         unsigned unacked, owed;
     } neighbors[NCM_MAX_LINKS]; /* by adjacency */
 };

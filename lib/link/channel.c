@@ -6,7 +6,7 @@
 
 #define SEGMENT_SIZE 1400
 #define SEQUENCE_SIZE 2
-#define QUEUE_BYTES ((size_t)8 * NCM_MAX_CONTROL_SIZE)
+#define QUEUE_BYTES ((size_t)4 * NCM_MAX_CONTROL_SIZE)
 
 /* A segment is a row of fragments, each a 16-bit length and bytes of one message. */
 #define FRAGMENT_HEADER 2

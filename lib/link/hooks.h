@@ -4,7 +4,7 @@
 #include "model/address.h"
 #include "model/lane.h"
 
-#define NCM_MAX_CONTROL_SIZE (512 * 1024)
+#define NCM_MAX_CONTROL_SIZE (2048 * 1024)
 
 struct ncm_wire {
     void *context;

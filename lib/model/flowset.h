@@ -160,32 +160,8 @@ static inline ncm_flowset ncm_flows_rest(ncm_flowset set)
              flow = ncm_flows_next(&flow##_set, flow + 1))
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-/* Counts through the subsets of `whole`, from the empty one and back to it. */
-static inline ncm_flowset ncm_flows_next_subset(ncm_flowset subset, ncm_flowset whole)
-{
-    NCM_EACH_FLOW (flow, whole) {
-        if (!ncm_flows_has(subset, flow)) {
-            ncm_flows_add(&subset, flow);
-            break;
-        }
-        ncm_flows_remove(&subset, flow);
-    }
-    return subset;
-}
-
 /* Keeps the flows that are on the same side of `divider` as `flow`: inside it, or outside. */
 static inline void ncm_flows_keep_side(ncm_flowset *set, ncm_flowset divider, unsigned flow)
 {
     (ncm_flows_has(divider, flow) ? ncm_flows_intersect : ncm_flows_subtract)(set, divider);
-}
-
-/* The form in control messages: bit p is unit flow p. */
-static inline uint32_t ncm_flows_to_wire(ncm_flowset set)
-{
-    return (uint32_t)set.words[0];
-}
-
-static inline ncm_flowset ncm_flows_from_wire(uint32_t bits)
-{
-    return (ncm_flowset){{bits}};
 }

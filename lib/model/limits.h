@@ -5,8 +5,8 @@
 
 #define NCM_MAX_NODES 4096
 #define NCM_MAX_NEIGHBORS 64
-#define NCM_MAX_FLOWS 32 /* unit flows */
-#define NCM_MAX_TERMINALS 128
+#define NCM_MAX_FLOWS 1024 /* unit flows */
+#define NCM_MAX_TERMINALS 1024
 #define NCM_MAX_PAIRS_WANTED 16384 /* demands, each counted once for each of its units */
 #define NCM_MAX_MIXED 64           /* unit flows on one edge */
 #define NCM_MAX_LANES 32

@@ -14,7 +14,6 @@ struct ncm_settings ncm_settings_default(void)
         .mtu = 1500,
         .congestion = true,
         .a = 1,
-        .b = 0.01,
         .prune = true,
     };
 }

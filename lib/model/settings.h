@@ -43,9 +43,15 @@ struct ncm_settings {
     uint64_t timeout_us; /* how long a neighbour may leave us unanswered */
     unsigned mtu;        /* the largest IP packet that any link may try */
     bool congestion;     /* whether links adapt to their paths; the one that nodes may differ in */
-    double a, b;         /* CFL's parameters, each in (0, 1] */
+    double a, b;         /* CFL's parameters, each in (0, 1]; but b is 0 if it is not given */
     bool prune;          /* whether `edge` prunes its domains */
     unsigned patience;   /* iterations with no gain before the search rests; 0: its own default */
 };
 
 struct ncm_settings ncm_settings_default(void);
+
+/* The b of a search that does not vary it. */
+static inline double ncm_settings_b(const struct ncm_settings *settings)
+{
+    return settings->b > 0 ? settings->b : 0.01;
+}

@@ -1,13 +1,37 @@
 #include "search/catalog.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define MOST_WAYS (NCM_MAX_NODES * NCM_MAX_LINKS)
+
+typedef int comparison(const void *, const void *);
 
 void ncm_catalog_free(struct ncm_catalog *catalog)
 {
     free(catalog->offers);
     free(catalog->demands);
+    free(catalog->units);
+    free(catalog->terminals);
+    ncm_set_free(&catalog->wanted);
     memset(catalog, 0, sizeof *catalog);
+}
+
+void ncm_catalog_merge(struct ncm_catalog *catalog, const struct ncm_catalog *part)
+{
+    struct ncm_totals *sum = &catalog->totals;
+
+    for (unsigned i = 0; i < part->n_offers; i++)
+        *NCM_APPEND(catalog->offers, catalog->n_offers) = part->offers[i];
+    for (unsigned i = 0; i < part->n_demands; i++)
+        *NCM_APPEND(catalog->demands, catalog->n_demands) = part->demands[i];
+    sum->nodes = NCM_MIN(sum->nodes + part->totals.nodes, NCM_MAX_NODES + 1);
+    sum->ways = NCM_MIN(sum->ways + NCM_MIN(part->totals.ways, MOST_WAYS), MOST_WAYS);
+    sum->cost = fmin(sum->cost + part->totals.cost, NCM_MAX_COST * MOST_WAYS);
+    sum->b_given |= part->totals.b_given;
+    sum->offers_cut |= part->totals.offers_cut;
+    sum->demands_cut |= part->totals.demands_cut;
 }
 
 static int compare_offers(const void *left, const void *right)
@@ -40,18 +64,38 @@ static int compare_demand_ages(const void *left, const void *right)
     return a->age_us != b->age_us ? NCM_COMPARE(b->age_us, a->age_us) : compare_demands(a, b);
 }
 
-static void sort_offers(struct ncm_catalog *catalog, int (*compare)(const void *, const void *))
+/* What the root floods is in order already. */
+static void sort(void *array, size_t count, size_t size, comparison *compare)
 {
-    if (catalog->n_offers)
-        qsort(catalog->offers, catalog->n_offers, sizeof *catalog->offers, compare);
+    for (size_t i = 1; i < count; i++) {
+        if (compare((char *)array + (i - 1) * size, (char *)array + i * size) > 0) {
+            qsort(array, count, size, compare);
+            return;
+        }
+    }
 }
 
-static void tidy_offers(struct ncm_catalog *catalog)
+#define SORT(array, count, compare) sort(array, count, sizeof *(array), compare)
+
+static int compare_flow_name(const void *name, const void *offer)
+{
+    return strcmp(name, ((const struct ncm_offer *)offer)->flow);
+}
+
+static int compare_terminal_name(const void *name, const void *terminal)
+{
+    return strcmp(name, ((const struct ncm_terminal *)terminal)->name);
+}
+
+#define FIND(key, array, count, compare)                                                           \
+    ((count) ? bsearch(key, array, count, sizeof *(array), compare) : NULL)
+
+static void sort_offers(struct ncm_catalog *catalog)
 {
     struct ncm_offer *offers = catalog->offers;
     unsigned kept = 0;
 
-    sort_offers(catalog, compare_offers);
+    SORT(offers, catalog->n_offers, compare_offers);
     for (unsigned i = 0; i < catalog->n_offers; i++) {
         if (kept > 0 && !strcmp(offers[kept - 1].flow, offers[i].flow))
             offers[kept - 1].contested = true;
@@ -61,147 +105,218 @@ static void tidy_offers(struct ncm_catalog *catalog)
     catalog->n_offers = kept;
     if (kept <= NCM_MAX_OFFERS)
         return;
-    sort_offers(catalog, compare_offer_ages);
+    SORT(offers, kept, compare_offer_ages);
     catalog->n_offers = NCM_MAX_OFFERS;
-    catalog->offers_cut = true;
-    sort_offers(catalog, compare_offers);
+    catalog->totals.offers_cut = true;
+    SORT(offers, catalog->n_offers, compare_offers);
 }
 
-static void tidy_demands(struct ncm_catalog *catalog)
+/* Keeps the oldest demands, as far as there is room for them and for their terminals. */
+static void cut_demands(struct ncm_catalog *catalog)
+{
+    char(*names)[NCM_NAME_SIZE] = ncm_alloc(NCM_MAX_TERMINALS, sizeof *names);
+    unsigned kept = 0, n_names = 0;
+
+    SORT(catalog->demands, catalog->n_demands, compare_demand_ages);
+    for (unsigned i = 0; i < catalog->n_demands && kept < NCM_MAX_DEMANDS; i++)
+        if (ncm_names_intern(names, sizeof *names, &n_names, NCM_MAX_TERMINALS,
+                             catalog->demands[i].terminal) < NCM_MAX_TERMINALS)
+            catalog->demands[kept++] = catalog->demands[i];
+    catalog->n_demands = kept;
+    catalog->totals.demands_cut = true;
+    SORT(catalog->demands, kept, compare_demands);
+    free(names);
+}
+
+static bool begins_terminal(const struct ncm_catalog *catalog, unsigned demand)
+{
+    return !demand ||
+           strcmp(catalog->demands[demand].terminal, catalog->demands[demand - 1].terminal) != 0;
+}
+
+void ncm_catalog_sort(struct ncm_catalog *catalog)
 {
     struct ncm_demand *demands = catalog->demands;
     unsigned kept = 0, terminals = 0;
 
-    qsort(demands, catalog->n_demands, sizeof *demands, compare_demand_ages);
+    sort_offers(catalog);
+    SORT(demands, catalog->n_demands, compare_demands);
     for (unsigned i = 0; i < catalog->n_demands; i++) {
-        if (kept == 0 || strcmp(demands[kept - 1].terminal, demands[i].terminal) != 0)
-            terminals++;
-        if (terminals > NCM_MAX_TERMINALS || kept == NCM_MAX_DEMANDS) {
-            catalog->demands_cut = true;
-            break;
-        }
-        if (kept == 0 || compare_demands(&demands[kept - 1], &demands[i]) != 0)
-            demands[kept++] = demands[i];
+        if (kept && !compare_demands(&demands[kept - 1], &demands[i]))
+            continue;
+        demands[kept] = demands[i];
+        terminals += begins_terminal(catalog, kept++);
     }
     catalog->n_demands = kept;
-    qsort(demands, kept, sizeof *demands, compare_demands);
+    if (terminals > NCM_MAX_TERMINALS || kept > NCM_MAX_DEMANDS)
+        cut_demands(catalog);
 }
 
-void ncm_catalog_merge(struct ncm_catalog *catalog, const struct ncm_catalog *part)
+/* The offer from which a demand needs paths, or NULL. */
+static struct ncm_offer *remote_offer(struct ncm_catalog *catalog, const struct ncm_demand *demand)
 {
-    for (unsigned i = 0; i < part->n_offers; i++)
-        *NCM_APPEND(catalog->offers, catalog->n_offers) = part->offers[i];
-    for (unsigned i = 0; i < part->n_demands; i++)
-        *NCM_APPEND(catalog->demands, catalog->n_demands) = part->demands[i];
-    if (part->n_offers)
-        tidy_offers(catalog);
-    if (part->n_demands)
-        tidy_demands(catalog);
-    catalog->n_nodes = NCM_MIN(catalog->n_nodes + part->n_nodes, NCM_MAX_NODES + 1);
-    catalog->offers_cut |= part->offers_cut;
-    catalog->demands_cut |= part->demands_cut;
+    struct ncm_offer *offer =
+        FIND(demand->flow, catalog->offers, catalog->n_offers, compare_flow_name);
+
+    return offer && !offer->contested && strcmp(offer->source, demand->terminal) != 0 ? offer
+                                                                                      : NULL;
 }
 
-static bool needs_paths(const struct ncm_catalog *catalog, const struct ncm_offer *offer)
+/* Sets each offer's `numbered` to the units that it would need. */
+static void count_units(struct ncm_catalog *catalog)
 {
-    for (unsigned i = 0; i < catalog->n_demands; i++)
-        if (!strcmp(catalog->demands[i].flow, offer->flow) &&
-            strcmp(catalog->demands[i].terminal, offer->source) != 0)
-            return !offer->contested;
+    for (unsigned i = 0; i < catalog->n_offers; i++)
+        catalog->offers[i].numbered = 0;
+    for (unsigned i = 0; i < catalog->n_demands; i++) {
+        struct ncm_offer *offer = remote_offer(catalog, &catalog->demands[i]);
+
+        if (offer)
+            offer->numbered = offer->units;
+    }
+}
+
+/* Takes from `room` what is needed, if it is there. If not, the newcomer waits. */
+static bool must_wait(unsigned *room, unsigned needed, bool *cut)
+{
+    if (needed > *room)
+        return *cut = true;
+    *room -= needed;
     return false;
 }
 
 void ncm_catalog_admit(struct ncm_catalog *catalog)
 {
-    unsigned room = NCM_MAX_FLOWS;
+    unsigned flows = NCM_MAX_FLOWS, pairs = NCM_MAX_PAIRS_WANTED;
 
-    sort_offers(catalog, compare_offer_ages);
-    for (unsigned i = 0; i < catalog->n_offers; i++) {
-        struct ncm_offer *offer = &catalog->offers[i];
-        unsigned units = needs_paths(catalog, offer) ? offer->units : 0;
+    count_units(catalog);
+    SORT(catalog->offers, catalog->n_offers, compare_offer_ages);
+    for (unsigned i = 0; i < catalog->n_offers; i++)
+        catalog->offers[i].waiting =
+            must_wait(&flows, catalog->offers[i].numbered, &catalog->totals.offers_cut);
+    SORT(catalog->offers, catalog->n_offers, compare_offers);
+    SORT(catalog->demands, catalog->n_demands, compare_demand_ages);
+    for (unsigned i = 0; i < catalog->n_demands; i++) {
+        const struct ncm_offer *offer = remote_offer(catalog, &catalog->demands[i]);
 
-        offer->waiting = units > room;
-        catalog->offers_cut |= offer->waiting;
-        room -= offer->waiting ? 0 : units;
+        catalog->demands[i].waiting = offer && !offer->waiting &&
+                                      must_wait(&pairs, offer->units, &catalog->totals.demands_cut);
     }
-    sort_offers(catalog, compare_offers);
+    SORT(catalog->demands, catalog->n_demands, compare_demands);
 }
 
+/* This and the next keep to the limits even if a faulty root has let all in. */
 static void number_units(struct ncm_catalog *catalog)
 {
+    unsigned room = NCM_MAX_FLOWS;
+
+    count_units(catalog);
     for (unsigned i = 0; i < catalog->n_offers; i++) {
         struct ncm_offer *offer = &catalog->offers[i];
 
-        offer->number = NCM_NO_FLOWS;
-        if (offer->waiting || !needs_paths(catalog, offer))
-            continue;
-        if (catalog->n_units + offer->units > NCM_MAX_FLOWS) { /* the root has let all in */
-            catalog->offers_cut = true;
-            continue;
-        }
-        offer->number = ncm_flows_range(catalog->n_units, offer->units);
-        for (unsigned unit = 0; unit < offer->units; unit++)
-            catalog->units[catalog->n_units++] = offer;
+        if (offer->waiting || must_wait(&room, offer->numbered, &catalog->totals.offers_cut))
+            offer->numbered = 0;
+        offer->first = catalog->n_units;
+        for (unsigned unit = 0; unit < offer->numbered; unit++)
+            NCM_APPEND(catalog->units, catalog->n_units)->offer = offer;
     }
 }
 
-void ncm_catalog_number(struct ncm_catalog *catalog)
+static void number_demands(struct ncm_catalog *catalog)
 {
-    ncm_flowset demanded[NCM_MAX_TERMINALS] = {0};
+    unsigned room = NCM_MAX_PAIRS_WANTED;
 
-    number_units(catalog);
     for (unsigned i = 0; i < catalog->n_demands; i++) {
         const struct ncm_demand *demand = &catalog->demands[i];
         const struct ncm_offer *offer = ncm_catalog_offer(catalog, demand->flow);
+        bool remote = offer && strcmp(offer->source, demand->terminal) != 0;
 
-        if (i == 0 || strcmp(demand->terminal, catalog->demands[i - 1].terminal) != 0)
-            catalog->terminals[catalog->n_terminals++] = demand->terminal;
-        if (!offer)
+        if (begins_terminal(catalog, i))
+            *NCM_APPEND(catalog->terminals, catalog->n_terminals) =
+                (struct ncm_terminal){.name = demand->terminal, .inlets = demand->inlets};
+        if (!offer || demand->waiting ||
+            must_wait(&room, remote ? offer->numbered : 0, &catalog->totals.demands_cut))
             continue;
-        ncm_flows_unite(&demanded[catalog->n_terminals - 1], offer->number);
-        if (strcmp(offer->source, demand->terminal) != 0)
-            ncm_pairs_add_flows(&catalog->wanted, catalog->n_terminals - 1, offer->number);
+
+        unsigned t = catalog->n_terminals - 1;
+
+        for (unsigned flow = offer->first; flow < offer->first + offer->numbered; flow++) {
+            catalog->units[flow].audience += ncm_rng_next(&(struct ncm_rng){t});
+            catalog->terminals[t].knows |= ncm_sketch(flow);
+            if (remote)
+                ncm_set_append(&catalog->wanted, ncm_pair(t, flow));
+        }
     }
-    for (unsigned p = 0; p < catalog->n_units; p++) {
-        catalog->alike[p] = ncm_flows_range(0, catalog->n_units);
-        for (unsigned t = 0; t < catalog->n_terminals; t++)
-            ncm_flows_keep_side(&catalog->alike[p], demanded[t], p);
+    ncm_set_sort(&catalog->wanted);
+}
+
+struct ncm_catalog *ncm_catalog_number(struct ncm_catalog *sorted)
+{
+    struct ncm_catalog *catalog = ncm_alloc(1, sizeof *catalog);
+
+    *catalog = *sorted;
+    *sorted = (struct ncm_catalog){0};
+    number_units(catalog);
+    number_demands(catalog);
+    for (unsigned flow = 0; flow < catalog->n_units; flow++) {
+        unsigned home = ncm_catalog_terminal(catalog, catalog->units[flow].offer->source);
+
+        catalog->units[flow].home = home;
+        if (home != NCM_NO_TERMINAL)
+            catalog->terminals[home].knows |= ncm_sketch(flow);
     }
+    return ncm_catalog_hold(catalog);
+}
+
+struct ncm_catalog *ncm_catalog_hold(struct ncm_catalog *catalog)
+{
+    catalog->holders++;
+    return catalog;
+}
+
+void ncm_catalog_release(struct ncm_catalog *catalog)
+{
+    if (!catalog || --catalog->holders)
+        return;
+    ncm_catalog_free(catalog);
+    free(catalog);
 }
 
 const struct ncm_offer *ncm_catalog_offer(const struct ncm_catalog *catalog, const char *flow)
 {
-    unsigned i = NCM_FIND_NAME(catalog->offers, catalog->n_offers, flow, flow);
+    return FIND(flow, catalog->offers, catalog->n_offers, compare_flow_name);
+}
 
-    return i < catalog->n_offers ? &catalog->offers[i] : NULL;
+const struct ncm_demand *ncm_catalog_demand(const struct ncm_catalog *catalog, const char *terminal,
+                                            const char *flow)
+{
+    struct ncm_demand key = {0};
+
+    ncm_copy_text(key.terminal, sizeof key.terminal, terminal);
+    ncm_copy_text(key.flow, sizeof key.flow, flow);
+    return FIND(&key, catalog->demands, catalog->n_demands, compare_demands);
 }
 
 unsigned ncm_catalog_terminal(const struct ncm_catalog *catalog, const char *node)
 {
-    for (unsigned t = 0; t < catalog->n_terminals; t++)
-        if (!strcmp(catalog->terminals[t], node))
-            return t;
-    return NCM_MAX_TERMINALS;
+    const struct ncm_terminal *found =
+        FIND(node, catalog->terminals, catalog->n_terminals, compare_terminal_name);
+
+    return found ? (unsigned)(found - catalog->terminals) : NCM_NO_TERMINAL;
 }
 
 ncm_flowset ncm_catalog_sourced(const struct ncm_catalog *catalog, const char *node)
 {
     ncm_flowset flows = NCM_NO_FLOWS;
 
-    for (unsigned p = 0; p < catalog->n_units; p++)
-        if (!strcmp(catalog->units[p]->source, node))
-            ncm_flows_add(&flows, p);
+    for (unsigned flow = 0; flow < catalog->n_units; flow++)
+        if (!strcmp(catalog->units[flow].offer->source, node))
+            ncm_flows_add(&flows, flow);
     return flows;
 }
 
-unsigned ncm_catalog_unit(const struct ncm_catalog *catalog, unsigned flow)
+double ncm_catalog_mean_cost(const struct ncm_catalog *catalog)
 {
-    return flow - ncm_flows_first(catalog->units[flow]->number);
-}
+    const struct ncm_totals *totals = &catalog->totals;
 
-void ncm_catalog_copy(struct ncm_catalog *to, const struct ncm_catalog *from)
-{
-    ncm_catalog_free(to);
-    ncm_catalog_merge(to, from);
-    ncm_catalog_number(to);
+    return totals->ways && isnormal(totals->cost / totals->ways) ? totals->cost / totals->ways : 1;
 }

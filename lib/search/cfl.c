@@ -2,12 +2,17 @@
 
 #include <stdlib.h>
 
-void ncm_cfl_start(struct ncm_cfl *cfl, unsigned size)
+static double weight(const struct ncm_cfl *cfl, unsigned value)
+{
+    return cfl->weights ? cfl->weights[value] : 1.0 / cfl->size;
+}
+
+void ncm_cfl_start(struct ncm_cfl *cfl, unsigned size, const double *weights)
 {
     free(cfl->q);
-    *cfl = (struct ncm_cfl){.q = ncm_alloc(size, sizeof *cfl->q), .size = size};
+    *cfl = (struct ncm_cfl){ncm_alloc(size, sizeof *cfl->q), weights, .size = size};
     for (unsigned i = 0; i < size; i++)
-        cfl->q[i] = 1.0 / size;
+        cfl->q[i] = weight(cfl, i);
 }
 
 void ncm_cfl_free(struct ncm_cfl *cfl)
@@ -31,14 +36,16 @@ unsigned ncm_cfl_draw(struct ncm_cfl *cfl, struct ncm_rng *rng)
     return cfl->value;
 }
 
+/* It shares out b of its odds by weight, but the value just tried counts a / b times. */
 void ncm_cfl_learn(struct ncm_cfl *cfl, bool satisfied, double a, double b)
 {
-    double share = 1 / (cfl->size - 1 + a / b);
+    if (!satisfied) {
+        double extra = (a / b - 1) * weight(cfl, cfl->value), share = b / (1 + extra);
+        double kept = cfl->sure ? 0 : 1 - b;
 
-    for (unsigned i = 0; !satisfied && i < cfl->size; i++) {
-        double q = cfl->sure ? i == cfl->value : cfl->q[i];
-
-        cfl->q[i] = (1 - b) * q + (i == cfl->value ? a : b) * share;
+        for (unsigned i = 0; i < cfl->size; i++)
+            cfl->q[i] = kept * cfl->q[i] + share * weight(cfl, i);
+        cfl->q[cfl->value] += (1 - b - kept) + share * extra;
     }
     cfl->sure = satisfied;
 }

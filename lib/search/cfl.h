@@ -5,13 +5,17 @@
 
 struct ncm_cfl {
     double *q; /* the distribution over the values 0 .. size - 1 */
+    /* How likely each value is at the start, and how it recovers. They sum to 1. NULL: all alike.
+     */
+    const double *weights;
     unsigned size;
     unsigned value;
     bool sure; /* q is 1 at `value`, whatever the array says */
 };
 
-/* Starts uniform over at least one value. `cfl` is zeroed, or has been started before. */
-void ncm_cfl_start(struct ncm_cfl *cfl, unsigned size);
+/* Starts over at least one value. `cfl` is zeroed, or has been started before; `weights` outlive
+ * it. */
+void ncm_cfl_start(struct ncm_cfl *cfl, unsigned size, const double *weights);
 void ncm_cfl_free(struct ncm_cfl *cfl);
 
 unsigned ncm_cfl_draw(struct ncm_cfl *cfl, struct ncm_rng *rng);

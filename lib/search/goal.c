@@ -1,58 +1,105 @@
 #include "search/goal.h"
 
-struct ncm_pairs ncm_root_demand_of(const struct ncm_root *root, unsigned pair)
+/* Counts the pairs of each terminal. */
+static void count(const struct ncm_set *goal, unsigned counts[NCM_MAX_TERMINALS])
 {
-    struct ncm_pairs demand = {0};
-
-    ncm_pairs_add_flows(&demand, ncm_pair_terminal(pair),
-                        root->site->catalog.units[ncm_pair_flow(pair)]->number);
-    return demand;
+    memset(counts, 0, NCM_MAX_TERMINALS * sizeof *counts);
+    NCM_EACH_MEMBER (pair, goal)
+        counts[ncm_pair_terminal(pair)]++;
 }
 
-void ncm_root_give_up(struct ncm_root *root, const struct ncm_pairs *suspects)
+unsigned ncm_goal_ceiling(const struct ncm_root *root)
 {
-    struct ncm_pairs choice = root->goal, narrower;
+    const struct ncm_catalog *catalog = root->site->catalog;
+    unsigned counts[NCM_MAX_TERMINALS], ceiling = 0;
 
-    ncm_pairs_intersect(&choice, &root->reachable);
-    narrower = choice;
-    ncm_pairs_intersect(&narrower, suspects);
-    if (ncm_pairs_count(&narrower))
-        choice = narrower;
-    narrower = choice;
-    ncm_pairs_subtract(&narrower, &root->incumbent);
-    if (ncm_pairs_count(&narrower))
-        choice = narrower;
-    if (ncm_pairs_count(&choice))
-        choice = ncm_root_demand_of(root, ncm_pairs_pick(&choice, &root->site->rng));
-    ncm_pairs_subtract(&root->goal, &choice);
+    count(&root->reachable, counts);
+    for (unsigned t = 0; t < catalog->n_terminals; t++)
+        ceiling += NCM_MIN(counts[t], catalog->terminals[t].inlets);
+    return ceiling;
 }
 
-static bool fits(const struct ncm_root *root, unsigned terminal, ncm_flowset flows)
+void ncm_goal_add_demand(const struct ncm_root *root, struct ncm_set *goal, uint32_t pair)
 {
-    return ncm_flows_count(flows) <= ncm_flows_count(root->inlets.of[terminal]);
+    const struct ncm_offer *offer = root->site->catalog->units[ncm_pair_flow(pair)].offer;
+
+    for (unsigned unit = 0; unit < offer->numbered; unit++)
+        ncm_set_add(goal, ncm_pair(ncm_pair_terminal(pair), offer->first + unit));
 }
 
-void ncm_root_fit(struct ncm_root *root)
+/* Keeps the members that are in `other`, or those that are not; but all, if none would be left. */
+static void prefer(struct ncm_set *choice, const struct ncm_set *other, bool inside)
 {
-    for (unsigned t = 0; t < root->goal.n; t++) {
-        struct ncm_pairs here = {0};
+    unsigned kept = 0;
 
-        if (!fits(root, t, root->goal.of[t]))
-            ncm_flows_intersect(&root->goal.of[t], root->reachable.of[t]);
-        ncm_pairs_add_flows(&here, t, root->goal.of[t]);
-        while (!fits(root, t, root->goal.of[t]))
-            ncm_root_give_up(root, &here);
+    for (unsigned i = 0; i < choice->n; i++)
+        if (ncm_set_has(other, choice->at[i]) == inside)
+            choice->at[kept++] = choice->at[i];
+    if (kept)
+        choice->n = kept;
+}
+
+void ncm_goal_give_up(struct ncm_root *root, struct ncm_set *goal, const struct ncm_set *suspects)
+{
+    struct ncm_set choice = {0};
+    uint32_t pair;
+
+    if (!goal->n)
+        return;
+    ncm_set_copy(&choice, goal);
+    prefer(&choice, &root->reachable, true);
+    prefer(&choice, suspects, true);
+    prefer(&choice, &root->incumbent, false);
+    pair = ncm_set_pick(&choice, &root->site->rng);
+    choice.n = 0;
+    ncm_goal_add_demand(root, &choice, pair);
+    ncm_set_subtract(goal, &choice);
+    ncm_set_free(&choice);
+}
+
+void ncm_goal_of_terminal(const struct ncm_set *goal, unsigned terminal, struct ncm_set *part)
+{
+    part->n = 0;
+    NCM_EACH_MEMBER (pair, goal)
+        if (ncm_pair_terminal(pair) == terminal)
+            ncm_set_append(part, pair);
+}
+
+void ncm_goal_fit(struct ncm_root *root, struct ncm_set *goal)
+{
+    const struct ncm_catalog *catalog = root->site->catalog;
+    unsigned counts[NCM_MAX_TERMINALS];
+    struct ncm_set here = {0};
+
+    count(goal, counts);
+    for (unsigned t = 0; t < catalog->n_terminals; t++) {
+        if (counts[t] <= catalog->terminals[t].inlets)
+            continue;
+        ncm_goal_of_terminal(goal, t, &here);
+        ncm_set_subtract(goal, &here);
+        ncm_set_intersect(&here, &root->reachable);
+        while (here.n > catalog->terminals[t].inlets)
+            ncm_goal_give_up(root, &here, &here);
+        ncm_set_unite(goal, &here);
     }
+    ncm_set_free(&here);
 }
 
-bool ncm_root_expand(struct ncm_root *root, unsigned terminal, ncm_flowset flows)
+bool ncm_goal_expand(const struct ncm_root *root, struct ncm_set *goal,
+                     const struct ncm_set *extras)
 {
-    ncm_flowset goal = root->goal.of[terminal], demanded = root->reachable.of[terminal];
+    const struct ncm_catalog *catalog = root->site->catalog;
+    struct ncm_set here = {0};
+    bool fits;
 
-    if (!ncm_flows_any(flows) ||
-        !ncm_flows_within(flows, ncm_flows_minus(root->possible.of[terminal], demanded)) ||
-        !ncm_flows_overlap(goal, demanded) || !fits(root, terminal, ncm_flows_union(goal, flows)))
+    if (!extras->n || ncm_set_shared(extras, &catalog->wanted) ||
+        goal->n + extras->n > NCM_MAX_PAIRS_WANTED)
         return false;
-    ncm_pairs_add_flows(&root->goal, terminal, flows);
-    return true;
+    ncm_goal_of_terminal(goal, ncm_pair_terminal(extras->at[0]), &here);
+    fits = ncm_root_served(root, &here) &&
+           here.n + extras->n <= catalog->terminals[ncm_pair_terminal(extras->at[0])].inlets;
+    ncm_set_free(&here);
+    if (fits)
+        ncm_set_unite(goal, extras);
+    return fits;
 }

@@ -1,19 +1,26 @@
 /*
- * The goal is the set of pairs that the search is trying to serve. Best effort takes demands out
- * of it, and `expand` adds flows that a terminal decodes only to cancel them.
+ * A goal is the set of pairs that a search is trying to serve. Best effort takes demands out of it,
+ * and `expand` adds flows that a terminal decodes only to cancel them.
  */
 #pragma once
 
 #include "search/root_state.h"
 
-/* The pairs that stand or fall with this one: all units of its flow. */
-struct ncm_pairs ncm_root_demand_of(const struct ncm_root *root, unsigned pair);
+/* The most pairs that any plan can serve, since each needs an edge into its terminal. */
+unsigned ncm_goal_ceiling(const struct ncm_root *root);
 
-/* Takes one demand out of the goal: a suspect if it can, and one that is not being served. */
-void ncm_root_give_up(struct ncm_root *root, const struct ncm_pairs *suspects);
+/* Adds the pairs that stand or fall with this one: all units of its flow. */
+void ncm_goal_add_demand(const struct ncm_root *root, struct ncm_set *goal, uint32_t pair);
 
-/* Cuts the goal until no terminal decodes more flows than it has incoming edges. */
-void ncm_root_fit(struct ncm_root *root);
+/* Takes one demand out: a suspect if it can, and one that is not being served. */
+void ncm_goal_give_up(struct ncm_root *root, struct ncm_set *goal, const struct ncm_set *suspects);
 
-/* Adds undemanded flows for a terminal to decode, if it can have them all. */
-bool ncm_root_expand(struct ncm_root *root, unsigned terminal, ncm_flowset flows);
+/* Cuts it until no terminal decodes more flows than it has incoming edges. */
+void ncm_goal_fit(struct ncm_root *root, struct ncm_set *goal);
+
+/* Makes `part` the pairs of one terminal. */
+void ncm_goal_of_terminal(const struct ncm_set *goal, unsigned terminal, struct ncm_set *part);
+
+/* Adds undemanded pairs of one terminal, if it can have them all. */
+bool ncm_goal_expand(const struct ncm_root *root, struct ncm_set *goal,
+                     const struct ncm_set *extras);

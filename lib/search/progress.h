@@ -5,10 +5,12 @@
 
 struct ncm_best {
     unsigned version; /* rises with each better plan; 0: none yet */
-    struct ncm_pairs goal;
+    struct ncm_set goal;
     double cost;
-    ncm_flowset mixed;
-    bool complete; /* it serves every demand that has a path */
+    struct ncm_set mixed; /* flows that share an edge */
+    unsigned widest;      /* the most flows on one edge */
+    uint32_t installed;   /* the number under which every node has it already; else 0 */
+    bool complete;        /* it serves every demand that has a path */
 };
 
 /* The end of one iteration. */
@@ -16,7 +18,7 @@ struct ncm_progress {
     uint64_t iteration; /* counted from 1 */
     uint64_t restarts;
     uint64_t unsatisfied;
-    bool valid; /* it ended on a plan, which has this cost */
+    bool valid; /* it ended on a plan; the cheapest has this cost */
     double cost;
     const struct ncm_best *best;
 };

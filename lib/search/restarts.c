@@ -1,6 +1,7 @@
 #include "search/restarts.h"
 
 #include "search/goal.h"
+#include "search/guided/tune.h"
 
 /* Iterations with no gain before a rest, which also bound one attempt. */
 #define EDGE_PATIENCE_A_VALUE 300
@@ -19,12 +20,22 @@
 /* Under `expand`, the sets of extra flows that are tried before a demand is given up. */
 #define EXPAND_ATTEMPTS 4
 
+/* No one b suits every network, nor one lean, so each restart of `edge` draws its own. */
+static const double varied_b[] = {0.03, 0.1, 0.3};
+static const double varied_lean[] = {0, 0.25, 0.5, 1, 2}; /* in mean costs */
+
+/* A bad draw may take very long, so restarts are cut off: after this many times Luby's sequence. */
+#define CUTOFF_UNIT T(LUBY, 2000)
+
 struct attempts {
+    struct ncm_set goal;
     uint64_t began;    /* the iteration before this attempt's first */
+    uint64_t cutoff;   /* the iteration at which this restart ends, within its attempt */
     unsigned failures; /* attempts in a row that found nothing */
     unsigned plans;    /* found since the best one, itself included */
     bool aim_high;     /* try for every demand, though the best plan serves fewer */
-    struct ncm_pairs discovered;
+    bool recalled;     /* the paths being measured are those of the running plan */
+    struct ncm_set discovered;
 };
 
 static struct attempts *attempts_of(const struct ncm_root *root)
@@ -37,40 +48,90 @@ static bool expands(const struct ncm_root *root)
     return root->site->settings.scheme == NCM_EXPAND;
 }
 
+static bool varies(const struct ncm_root *root)
+{
+    return root->site->settings.algorithm == NCM_EDGE && !root->site->catalog->totals.b_given;
+}
+
+static struct ncm_order *give(struct ncm_root *root, enum ncm_step_kind kind)
+{
+    struct ncm_order *order = ncm_root_give(root, kind);
+
+    ncm_root_aim(root, order, 0, &attempts_of(root)->goal);
+    return order;
+}
+
 /* The first attempt has none, the second all that fit, and later ones a random half. */
-static void draw_extras(struct ncm_root *root)
+static void draw_extras(struct ncm_root *root, struct ncm_set *goal)
 {
     double share = root->restarts < 2 ? (double)root->restarts : 0.5;
-    struct ncm_pairs extras = ncm_pairs_thin(&root->possible, share, &root->site->rng);
 
-    ncm_pairs_intersect(&root->goal, &root->reachable);
-    NCM_EACH_PAIR (pair, &extras)
-        ncm_root_expand(root, ncm_pair_terminal(pair), ncm_flows_one(ncm_pair_flow(pair)));
+    ncm_set_intersect(goal, &root->reachable);
+    NCM_EACH_MEMBER (pair, &root->possible)
+        if (ncm_rng_chance(&root->site->rng, share))
+            ncm_goal_expand(root, goal, &(struct ncm_set){.at = &pair, .n = 1});
+}
+
+/* 1, 1, 2, 1, 1, 2, 4, 1 and so on, counted from 1 (Luby, Sinclair and Zuckerman, 1993). */
+static uint64_t luby(uint64_t index)
+{
+    for (;;) {
+        uint64_t half = UINT64_C(1) << (63 - __builtin_clzll(index));
+
+        if (index == 2 * half - 1)
+            return half;
+        index -= half - 1;
+    }
+}
+
+static void restart_edges(struct ncm_root *root)
+{
+    struct ncm_order *order = give(root, NCM_STEP_DOMAIN);
+    struct ncm_rng *rng = &root->site->rng;
+
+    attempts_of(root)->cutoff = UINT64_MAX;
+    if (!varies(root))
+        return;
+    order->b = T(B, 0) ? T(B, 0) : varied_b[ncm_rng_below(rng, NCM_COUNT(varied_b))];
+    order->lean =
+        T(LEAN, 9) < 9 ? T(LEAN, 9) : varied_lean[ncm_rng_below(rng, NCM_COUNT(varied_lean))];
+    attempts_of(root)->cutoff = root->iteration + (uint64_t)CUTOFF_UNIT * luby(root->restarts + 1);
 }
 
 static void attempt(struct ncm_root *root)
 {
-    if (attempts_of(root)->aim_high) {
-        root->goal = root->reachable;
-        ncm_root_fit(root);
+    struct attempts *attempts = attempts_of(root);
+
+    if (attempts->aim_high) {
+        ncm_set_copy(&attempts->goal, &root->reachable);
+        ncm_goal_fit(root, &attempts->goal);
     } else if (root->best.version) {
-        root->goal = root->best.goal;
+        ncm_set_copy(&attempts->goal, &root->best.goal);
     }
     if (expands(root))
-        draw_extras(root);
-    attempts_of(root)->began = root->iteration;
+        draw_extras(root, &attempts->goal);
+    attempts->began = root->iteration;
     if (root->site->settings.algorithm == NCM_EDGE)
-        ncm_root_give(root, NCM_STEP_DOMAIN);
-    else if (!ncm_pairs_cover(&attempts_of(root)->discovered, &root->goal))
-        ncm_root_give(root, NCM_STEP_DISCOVER);
+        restart_edges(root);
+    else if (!ncm_set_covers(&attempts->discovered, &attempts->goal))
+        give(root, NCM_STEP_DISCOVER);
     else
-        ncm_root_give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
+        give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
 }
 
 static void restart(struct ncm_root *root)
 {
     root->restarts++;
     attempt(root);
+}
+
+/* Restarts, but leaves the attempt only the time that it still has. */
+static void restart_within_attempt(struct ncm_root *root)
+{
+    uint64_t began = attempts_of(root)->began;
+
+    restart(root);
+    attempts_of(root)->began = began;
 }
 
 /* The iterations that one attempt may take. */
@@ -93,7 +154,7 @@ static bool abandons(struct ncm_root *root)
     attempts_of(root)->failures++;
     if (!root->best.version &&
         (!expands(root) || attempts_of(root)->failures % EXPAND_ATTEMPTS == 0))
-        ncm_root_give_up(root, &root->goal);
+        ncm_goal_give_up(root, &attempts_of(root)->goal, &root->reachable);
     restart(root);
     return true;
 }
@@ -111,20 +172,35 @@ static void digest_batch(struct ncm_root *root, const struct ncm_report *report)
 {
     for (unsigned i = 0; i < root->order.batch; i++) {
         if (report->unsatisfied[i] == 0) {
-            ncm_root_give(root, NCM_STEP_REBUILD);
+            give(root, NCM_STEP_REBUILD);
             return;
         }
-        ncm_root_end_iteration(root, report->unsatisfied[i], NULL);
+        ncm_root_end_iteration(root, report->unsatisfied[i]);
     }
-    if (!abandons(root))
+    if (abandons(root))
+        return;
+    if (root->iteration >= attempts_of(root)->cutoff)
+        restart_within_attempt(root);
+    else
         iterate(root);
+}
+
+static void give_nak(struct ncm_root *root, const struct ncm_report *measured)
+{
+    struct ncm_order *order = give(root, NCM_STEP_NAK);
+    bool too_wide = ncm_items_last(&measured->items, NCM_ITEM_WIDTH, 0, 0) > NCM_MAX_MIXED;
+
+    NCM_EACH_ITEM (pair, &measured->items, too_wide ? NCM_ITEM_BLAMED : NCM_ITEM_LOST, 0)
+        ncm_set_append(&order->items, ncm_item(NCM_ITEM_DROP, 0, pair));
 }
 
 static void digest_measurement(struct ncm_root *root, const struct ncm_report *measured)
 {
-    bool is_plan = ncm_root_is_plan(root, measured);
+    bool is_plan = ncm_root_is_sound(measured, 0);
 
-    ncm_root_end_iteration(root, measured->n_unsatisfied_edges, is_plan ? measured : NULL);
+    if (is_plan)
+        ncm_root_offer(root, measured, 0, &attempts_of(root)->goal);
+    ncm_root_end_iteration(root, measured->n_unsatisfied);
     if (is_plan) {
         attempts_of(root)->plans =
             root->gained_at == root->iteration ? 1 : attempts_of(root)->plans + 1;
@@ -132,14 +208,10 @@ static void digest_measurement(struct ncm_root *root, const struct ncm_report *m
         restart(root);
     } else if (!abandons(root)) {
         /* The edge clauses can be met by values that are no plan once x is rebuilt from f. */
-        if (root->site->settings.algorithm == NCM_EDGE) {
-            uint64_t began = attempts_of(root)->began;
-
-            restart(root);
-            attempts_of(root)->began = began;
-        } else {
-            ncm_root_give(root, NCM_STEP_NAK);
-        }
+        if (root->site->settings.algorithm == NCM_EDGE)
+            restart_within_attempt(root);
+        else
+            give_nak(root, measured);
     }
 }
 
@@ -154,11 +226,37 @@ static uint64_t edge_patience(const struct ncm_root *root, uint64_t values)
     return patience;
 }
 
-static void begin(struct ncm_root *root, const struct ncm_report *measured)
+static void begin_attempts(struct ncm_root *root)
 {
-    if (ncm_root_is_plan(root, measured))
-        ncm_root_end_iteration(root, 0, measured);
-    attempt(root);
+    if (varies(root))
+        ncm_root_give(root, NCM_STEP_DETOUR);
+    else
+        attempt(root);
+}
+
+static void begin(struct ncm_root *root)
+{
+    struct ncm_order *order;
+
+    ncm_set_copy(&attempts_of(root)->goal, &root->goal);
+    attempts_of(root)->recalled = ncm_set_covers(&root->incumbent, &root->goal);
+    if (!attempts_of(root)->recalled) {
+        begin_attempts(root);
+        return;
+    }
+    order = give(root, NCM_STEP_REVISE);
+    ncm_set_append(&order->items, ncm_item(NCM_ITEM_FROM, 0, 0));
+    ncm_items_put(&order->items, NCM_ITEM_DROP, 0, &root->stale);
+}
+
+static void digest_recalled(struct ncm_root *root, const struct ncm_report *measured)
+{
+    attempts_of(root)->recalled = false;
+    if (ncm_root_is_sound(measured, 0)) {
+        ncm_root_offer(root, measured, 0, &root->goal);
+        ncm_root_end_iteration(root, 0);
+    }
+    begin_attempts(root);
 }
 
 static void resume(struct ncm_root *root)
@@ -170,6 +268,9 @@ static void resume(struct ncm_root *root)
 static void digest(struct ncm_root *root, const struct ncm_report *report)
 {
     switch (root->order.kind) {
+    case NCM_STEP_DETOUR:
+        attempt(root);
+        break;
     case NCM_STEP_DOMAIN:
         if (report->failed)
             root->refusal = NCM_TOO_MANY_VALUES;
@@ -184,18 +285,25 @@ static void digest(struct ncm_root *root, const struct ncm_report *report)
             root->refusal = NCM_TOO_MANY_PATHS;
         root->patience =
             NCM_CLAMP(report->n_paths * PATH_PATIENCE_A_PATH, PATH_PATIENCE_MIN, PATH_PATIENCE_MAX);
-        attempts_of(root)->discovered = root->goal;
-        ncm_root_give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
+        ncm_set_copy(&attempts_of(root)->discovered, &attempts_of(root)->goal);
+        give(root, NCM_STEP_SIGNAL)->flags = NCM_ORDER_FRESH;
         break;
     case NCM_STEP_NAK:
-        ncm_root_give(root, NCM_STEP_SIGNAL);
+        give(root, NCM_STEP_SIGNAL);
         break;
-    case NCM_STEP_MEASURE:
-        digest_measurement(root, report);
+    case NCM_STEP_SIGNAL:
+        give(root, NCM_STEP_REVISE);
         break;
     default:
-        ncm_root_give(root, NCM_STEP_MEASURE);
+        (attempts_of(root)->recalled ? digest_recalled : digest_measurement)(root, report);
     }
 }
 
-const struct ncm_strategy ncm_restarts_strategy = {sizeof(struct attempts), begin, digest, resume};
+static void free_attempts(struct ncm_root *root)
+{
+    ncm_set_free(&attempts_of(root)->goal);
+    ncm_set_free(&attempts_of(root)->discovered);
+}
+
+const struct ncm_strategy ncm_restarts_strategy = {
+    sizeof(struct attempts), NULL, begin, digest, resume, free_attempts};

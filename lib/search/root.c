@@ -7,10 +7,18 @@
 #include <stdlib.h>
 
 #include "search/goal.h"
-#include "search/guided/rounds.h"
+#include "search/guided/sweeps.h"
 #include "search/restarts.h"
 
-struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_options *options)
+static void finish_order(struct ncm_root *root)
+{
+    root->order.iteration = root->iteration;
+    root->order.keep = root->keep;
+    ncm_set_sort(&root->order.items);
+}
+
+struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_options *options,
+                                 const struct ncm_set *suspects, bool has_plan)
 {
     struct ncm_root *root = ncm_alloc(1, sizeof *root);
 
@@ -20,17 +28,29 @@ struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_
         site->settings.algorithm == NCM_GUIDED ? &ncm_guided_strategy : &ncm_restarts_strategy;
     root->strategy_state = ncm_alloc(1, root->strategy->state_size);
     root->patience = UINT64_MAX;
-    root->reachable = site->catalog.wanted;
-    if (site->catalog.n_nodes > NCM_MAX_NODES)
+    ncm_set_copy(&root->reachable, &site->catalog->wanted);
+    if (site->catalog->totals.nodes > NCM_MAX_NODES)
         root->refusal = NCM_TOO_MANY_NODES;
-    ncm_root_give(root, NCM_STEP_REACH);
+    ncm_root_give(root, NCM_STEP_OPEN);
+    if (root->strategy->open)
+        root->strategy->open(root, suspects, has_plan);
+    finish_order(root);
     return root;
 }
 
 void ncm_root_destroy(struct ncm_root *root)
 {
-    if (root)
-        free(root->strategy_state);
+    if (!root)
+        return;
+
+    struct ncm_set *sets[] = {&root->order.items, &root->possible,  &root->reachable,
+                              &root->goal,        &root->incumbent, &root->stale,
+                              &root->best.goal,   &root->best.mixed};
+
+    root->strategy->free(root);
+    for (unsigned i = 0; i < NCM_COUNT(sets); i++)
+        ncm_set_free(sets[i]);
+    free(root->strategy_state);
     free(root);
 }
 
@@ -50,56 +70,39 @@ static bool rests(const struct ncm_root *root)
 
 const struct ncm_order *ncm_root_order(const struct ncm_root *root)
 {
-    if (root->keeping)
-        return &root->keep;
     return rests(root) ? NULL : &root->order;
 }
 
-static void digest_reach(struct ncm_root *root, const struct ncm_report *report)
+static void digest_opening(struct ncm_root *root, const struct ncm_report *report)
 {
-    const struct ncm_catalog *catalog = &root->site->catalog;
-
-    root->mean_cost =
-        report->cost > 0 && report->n_edges ? report->cost / (double)report->n_edges : 1;
-    root->inlets = report->inlets;
-    root->possible = report->found;
-    ncm_pairs_intersect(&root->reachable, &root->possible);
-    for (unsigned t = 0; t < catalog->n_terminals; t++)
-        root->ceiling +=
-            NCM_MIN(ncm_flows_count(root->reachable.of[t]), ncm_flows_count(root->inlets.of[t]));
-    root->goal = root->site->settings.scheme == NCM_EXPAND ? root->possible : root->reachable;
-    ncm_root_give(root, NCM_STEP_RECALL);
-}
-
-static void digest_recall(struct ncm_root *root, const struct ncm_report *report)
-{
-    struct ncm_pairs broken = root->goal;
-
-    root->incumbent = report->found;
-    ncm_pairs_intersect(&root->incumbent, &root->goal);
-    root->goal = root->reachable;
-    ncm_pairs_unite(&root->goal, &root->incumbent);
-    ncm_root_fit(root);
-    ncm_pairs_intersect(&root->incumbent, &root->goal);
-    ncm_pairs_subtract(&broken, &root->incumbent);
-    ncm_root_give(root, NCM_STEP_REVISE)->pairs = broken;
+    ncm_items_get(&report->items, NCM_ITEM_REACHED, 0, &root->possible);
+    ncm_items_get(&report->items, NCM_ITEM_RECALLED, 0, &root->incumbent);
+    ncm_items_get(&report->items, NCM_ITEM_LOST, 0, &root->stale);
+    ncm_set_unite(&root->stale, &root->incumbent);
+    ncm_set_intersect(&root->reachable, &root->possible);
+    root->ceiling = ncm_goal_ceiling(root);
+    ncm_set_copy(&root->goal, &root->reachable);
+    if (root->site->settings.scheme == NCM_EXPAND)
+        ncm_set_unite(&root->goal, &root->incumbent);
+    ncm_goal_fit(root, &root->goal);
+    ncm_set_intersect(&root->incumbent, &root->goal);
+    ncm_set_subtract(&root->stale, &root->incumbent);
+    root->strategy->begin(root);
 }
 
 void ncm_root_digest(struct ncm_root *root, const struct ncm_report *report)
 {
-    if (root->keeping) {
-        root->keeping = false;
-        root->kept = root->best;
-    } else if (root->begun) {
+    root->keep = 0;
+    if (root->order.kind == NCM_STEP_OPEN)
+        digest_opening(root, report);
+    else
         root->strategy->digest(root, report);
-    } else if (root->order.kind == NCM_STEP_REACH) {
-        digest_reach(root, report);
-    } else if (root->order.kind == NCM_STEP_RECALL) {
-        digest_recall(root, report);
-    } else {
-        root->begun = true;
-        root->strategy->begin(root, report);
-    }
+    finish_order(root);
+}
+
+bool ncm_root_has_unreachable(const struct ncm_root *root)
+{
+    return root->reachable.n < root->site->catalog->wanted.n;
 }
 
 bool ncm_root_has_hope(const struct ncm_root *root)
@@ -113,19 +116,32 @@ void ncm_root_resume(struct ncm_root *root)
     root->gained_at = root->iteration;
     if (root->strategy->resume)
         root->strategy->resume(root);
+    finish_order(root);
 }
 
 const struct ncm_best *ncm_root_best(const struct ncm_root *root)
 {
-    return &root->kept;
+    return &root->best;
 }
 
-void ncm_root_tell(const struct ncm_root *root, struct ncm_order *order)
+void ncm_root_commit_order(const struct ncm_root *root, struct ncm_order *order,
+                           enum ncm_step_kind kind, const struct ncm_set *goal)
 {
-    *order = (struct ncm_order){.kind = NCM_STEP_TELL, .iteration = root->iteration};
-    order->pairs = root->reachable;
+    ncm_order_reset(order, kind);
+    order->iteration = root->iteration;
+    order->keep = root->keep;
+    order->plan_cost = root->best.cost;
+    order->widest = root->best.widest;
     if (root->refusal)
         order->activity = root->refusal;
     else
-        order->activity = ncm_root_order(root) ? NCM_SEARCHING : NCM_RESTING;
+        order->activity = rests(root) ? NCM_RESTING : NCM_SEARCHING;
+    if (kind == NCM_STEP_PREPARE || kind == NCM_STEP_ACTIVATE)
+        ncm_root_aim(root, order, 0, goal);
+    if (kind == NCM_STEP_PREPARE)
+        ncm_items_put(&order->items, NCM_ITEM_MIXED, 0, &root->best.mixed);
+    NCM_EACH_MEMBER (pair, &root->site->catalog->wanted)
+        if (kind == NCM_STEP_TELL && !ncm_set_has(&root->reachable, pair))
+            ncm_set_append(&order->items, ncm_item(NCM_ITEM_UNREACHABLE, 0, pair));
+    ncm_set_sort(&order->items);
 }

@@ -9,8 +9,12 @@
 
 struct ncm_root;
 
-/* `site` is open, and outlives the root. */
-struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_options *options);
+/*
+ * `site` is open, and outlives the root. `suspects` are the pairs that this node knows to have no
+ * path in the plan that it runs, if it `has_plan`.
+ */
+struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_options *options,
+                                 const struct ncm_set *suspects, bool has_plan);
 void ncm_root_destroy(struct ncm_root *root);
 
 /* The order to carry out next, or NULL while the search rests. */
@@ -19,12 +23,16 @@ const struct ncm_order *ncm_root_order(const struct ncm_root *root);
 /* Takes the report of that order. */
 void ncm_root_digest(struct ncm_root *root, const struct ncm_report *report);
 
+/* Whether some pair that is wanted has no path. */
+bool ncm_root_has_unreachable(const struct ncm_root *root);
+
 /* Whether more searching might serve more demands; and if so, an end to the rest. */
 bool ncm_root_has_hope(const struct ncm_root *root);
 void ncm_root_resume(struct ncm_root *root);
 
-/* The plan whose paths the nodes hold as their best. */
 const struct ncm_best *ncm_root_best(const struct ncm_root *root);
 
-/* Fills in an order of kind TELL, but for its plan. */
-void ncm_root_tell(const struct ncm_root *root, struct ncm_order *order);
+/* Makes `order` one of a commit of the best plan, which serves `goal`. Its `plan` is left to set.
+ */
+void ncm_root_commit_order(const struct ncm_root *root, struct ncm_order *order,
+                           enum ncm_step_kind kind, const struct ncm_set *goal);

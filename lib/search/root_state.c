@@ -2,54 +2,83 @@
 
 struct ncm_order *ncm_root_give(struct ncm_root *root, enum ncm_step_kind kind)
 {
-    root->order = (struct ncm_order){.kind = kind, .iteration = root->iteration};
-    root->order.goal = root->goal;
+    ncm_order_reset(&root->order, kind);
     return &root->order;
 }
 
-unsigned ncm_root_served(const struct ncm_root *root, const struct ncm_pairs *goal)
+void ncm_root_aim(const struct ncm_root *root, struct ncm_order *order, unsigned candidate,
+                  const struct ncm_set *goal)
 {
-    struct ncm_pairs served = *goal;
+    const struct ncm_set *sides[] = {goal, &root->site->catalog->wanted};
+    struct ncm_set only = {0};
 
-    ncm_pairs_intersect(&served, &root->reachable);
-    return ncm_pairs_count(&served);
+    for (unsigned i = 0; i < 2; i++) {
+        ncm_set_copy(&only, sides[i]);
+        ncm_set_subtract(&only, sides[!i]);
+        ncm_items_put(&order->items, NCM_ITEM_GOAL, candidate, &only);
+    }
+    ncm_set_free(&only);
 }
 
-bool ncm_root_is_plan(const struct ncm_root *root, const struct ncm_report *measured)
+static bool finds(const struct ncm_report *measured, enum ncm_item_kind kind, unsigned candidate)
 {
-    return ncm_pairs_cover(&measured->found, &root->goal) && !ncm_pairs_count(&measured->blamed);
+    return ncm_items_last(&measured->items, kind, candidate, NCM_NO_PAIR) != NCM_NO_PAIR;
+}
+
+bool ncm_root_is_sound(const struct ncm_report *measured, unsigned candidate)
+{
+    return !finds(measured, NCM_ITEM_LOST, candidate) &&
+           !finds(measured, NCM_ITEM_BLAMED, candidate);
 }
 
 /* Service comes before cost, and no demand is traded for another. */
-static bool beats_best(const struct ncm_root *root, double cost)
+static bool beats_best(const struct ncm_root *root, const struct ncm_set *goal, double cost)
 {
-    struct ncm_pairs served = root->best.goal;
-
-    if (!root->best.version || ncm_root_served(root, &root->goal) > ncm_root_served(root, &served))
+    if (!root->best.version ||
+        ncm_root_served(root, goal) > ncm_root_served(root, &root->best.goal))
         return true;
-    ncm_pairs_intersect(&served, &root->reachable);
-    return ncm_pairs_cover(&root->goal, &served) && ncm_root_cheaper(cost, root->best.cost);
+    if (!ncm_root_cheaper(cost, root->best.cost))
+        return false;
+    NCM_EACH_MEMBER (pair, &root->best.goal)
+        if (ncm_set_has(&root->reachable, pair) && !ncm_set_has(goal, pair))
+            return false;
+    return true;
 }
 
-void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied,
-                            const struct ncm_report *plan)
+void ncm_root_offer(struct ncm_root *root, const struct ncm_report *measured, unsigned candidate,
+                    const struct ncm_set *goal)
+{
+    struct ncm_best *best = &root->best;
+    double cost = measured->costs[candidate];
+
+    root->plan_cost = root->has_plan ? NCM_MIN(root->plan_cost, cost) : cost;
+    root->has_plan = true;
+    if (!beats_best(root, goal, cost))
+        return;
+    best->version++;
+    best->cost = cost;
+    best->widest = ncm_items_last(&measured->items, NCM_ITEM_WIDTH, candidate, 1);
+    best->widest = NCM_CLAMP(best->widest, 1, NCM_MAX_MIXED);
+    best->installed = candidate || finds(measured, NCM_ITEM_TERMS, 0) ? 0 : root->order.plan;
+    best->complete = ncm_set_covers(goal, &root->reachable);
+    ncm_set_copy(&best->goal, goal);
+    ncm_items_get(&measured->items, NCM_ITEM_MIXED, candidate, &best->mixed);
+    root->gained_at = root->iteration + 1;
+    root->keep = candidate + 1;
+}
+
+void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied)
 {
     struct ncm_progress progress = {
         .iteration = ++root->iteration,
         .restarts = root->restarts,
         .unsatisfied = unsatisfied,
-        .valid = plan != NULL,
-        .cost = plan ? plan->cost : 0,
+        .valid = root->has_plan,
+        .cost = root->has_plan ? root->plan_cost : 0,
         .best = &root->best,
     };
 
-    if (plan && beats_best(root, plan->cost)) {
-        root->best = (struct ncm_best){root->best.version + 1, root->goal, plan->cost, plan->mixed,
-                                       ncm_pairs_cover(&root->goal, &root->reachable)};
-        root->gained_at = root->iteration;
-        root->keep = (struct ncm_order){.kind = NCM_STEP_KEEP, .iteration = root->iteration};
-        root->keeping = true;
-    }
+    root->has_plan = false;
     if (root->options.observe)
         root->options.observe(root->options.context, &progress);
 }

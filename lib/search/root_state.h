@@ -8,22 +8,22 @@ struct ncm_root {
     struct ncm_site *site;
     struct ncm_search_options options;
     struct ncm_order order; /* the algorithm's next */
-    struct ncm_order keep;  /* goes first, while `keeping` */
-    bool keeping;
-    bool begun;                /* the algorithm has taken over from the opening steps */
+    unsigned keep;          /* as in struct ncm_order, until an order of the search has said it */
     enum ncm_activity refusal; /* NCM_SEARCHING: none */
 
-    struct ncm_pairs possible;  /* pairs with a path */
-    struct ncm_pairs reachable; /* those of them that are demanded */
-    struct ncm_pairs inlets;    /* as in struct ncm_report */
-    struct ncm_pairs incumbent; /* pairs whose running path still exists */
-    unsigned ceiling;           /* no plan serves more pairs */
-    double mean_cost;
+    /* From the opening step. Each is a set of pairs. */
+    struct ncm_set possible;  /* with a path, as far as the terminals have said */
+    struct ncm_set reachable; /* those of them that are demanded */
+    struct ncm_set goal;      /* what the search first tries to serve */
+    struct ncm_set incumbent; /* those of it whose running path is whole */
+    struct ncm_set stale;     /* the others of which something was recalled */
+    unsigned ceiling;         /* no plan serves more pairs */
 
-    struct ncm_pairs goal;
     uint64_t iteration, restarts;
     uint64_t patience, gained_at;
-    struct ncm_best best, kept;
+    struct ncm_best best;
+    bool has_plan; /* the present iteration has, at this cost */
+    double plan_cost;
 
     const struct ncm_strategy *strategy;
     void *strategy_state;
@@ -32,10 +32,12 @@ struct ncm_root {
 /* How the root steers one algorithm. `begin` and `digest` each leave the next order given. */
 struct ncm_strategy {
     size_t state_size; /* zeroed at first */
-    /* Takes the measurement of the paths recalled; and each report after that. */
-    void (*begin)(struct ncm_root *root, const struct ncm_report *recalled);
+    /* May add to the opening order; else NULL. The arguments are those of ncm_root_create(). */
+    void (*open)(struct ncm_root *root, const struct ncm_set *suspects, bool has_plan);
+    void (*begin)(struct ncm_root *root); /* after the opening step */
     void (*digest)(struct ncm_root *root, const struct ncm_report *report);
     void (*resume)(struct ncm_root *root); /* after a rest; may be NULL */
+    void (*free)(struct ncm_root *root);   /* what the state points to */
 };
 
 /* Sums of costs differ in their last bits with the order in which reports arrive. */
@@ -44,15 +46,25 @@ static inline bool ncm_root_cheaper(double cost, double other)
     return cost < other * (1 - 1e-9);
 }
 
-/* Sets the next order, for the present goal, and returns it to be filled in. */
+/* Sets the next order, and returns it to be filled in. Its items may be added in any order. */
 struct ncm_order *ncm_root_give(struct ncm_root *root, enum ncm_step_kind kind);
 
-/* Whether a measurement shows a plan for the goal. */
-bool ncm_root_is_plan(const struct ncm_root *root, const struct ncm_report *measured);
+/* Puts a candidate's goal in an order. */
+void ncm_root_aim(const struct ncm_root *root, struct ncm_order *order, unsigned candidate,
+                  const struct ncm_set *goal);
 
-/* Ends an iteration. `plan` is the measurement of the plan that it ended on, or NULL. */
-void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied,
-                            const struct ncm_report *plan);
+/* Whether a measurement finds nothing wrong with a candidate's paths. */
+bool ncm_root_is_sound(const struct ncm_report *measured, unsigned candidate);
+
+/* A candidate has a sound path for each pair of its goal. It becomes the best plan if it is. */
+void ncm_root_offer(struct ncm_root *root, const struct ncm_report *measured, unsigned candidate,
+                    const struct ncm_set *goal);
+
+/* Ends an iteration, after its plans were offered. */
+void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied);
 
 /* How many of a goal's pairs are demanded. */
-unsigned ncm_root_served(const struct ncm_root *root, const struct ncm_pairs *goal);
+static inline unsigned ncm_root_served(const struct ncm_root *root, const struct ncm_set *goal)
+{
+    return ncm_set_shared(goal, &root->reachable);
+}

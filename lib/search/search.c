@@ -2,29 +2,46 @@
 
 #include <stdlib.h>
 
+#include "search/edge/detour.h"
 #include "search/edge/edge.h"
 #include "search/guided/price.h"
+#include "search/guided/sample.h"
 #include "search/measure.h"
 #include "search/path/discover.h"
 #include "search/path/path.h"
 #include "search/reach.h"
+#include "search/recall.h"
 #include "search/trace.h"
 
-static void keep(struct ncm_search *search)
+/* Until the recall ends, nobody knows which paths are whole. The prices take them all to be. */
+static void presume_running(struct ncm_search *search)
 {
-    ncm_routes_copy(&search->best, &search->routes);
+    const struct ncm_order *order = &search->site->order;
+
+    for (unsigned i = 0; i < order->n_candidates; i++) {
+        struct ncm_candidate *candidate = ncm_search_candidate(search, i);
+
+        ncm_routes_copy(&candidate->paths.routes, &search->running);
+        ncm_routes_drop(&candidate->paths.routes, &order->items, NCM_ITEM_JOIN, i);
+        ncm_candidate_reload(candidate);
+    }
 }
 
-static const struct ncm_step step_keep = {.concerns_all = true, .enter = keep};
+static const struct ncm_step step_presume = {.enter = presume_running};
 
-static const struct ncm_step *const steps[] = {
-    [NCM_STEP_REACH] = &ncm_step_reach,       [NCM_STEP_RECALL] = &ncm_step_recall,
-    [NCM_STEP_CHOOSE] = &ncm_step_choose,     [NCM_STEP_REBUILD] = &ncm_step_rebuild,
-    [NCM_STEP_REVISE] = &ncm_step_revise,     [NCM_STEP_MEASURE] = &ncm_step_measure,
-    [NCM_STEP_PRICE] = &ncm_step_price,       [NCM_STEP_KEEP] = &step_keep,
-    [NCM_STEP_DOMAIN] = &ncm_step_domain,     [NCM_STEP_ITERATE] = &ncm_step_iterate,
-    [NCM_STEP_DISCOVER] = &ncm_step_discover, [NCM_STEP_SIGNAL] = &ncm_step_signal,
-    [NCM_STEP_NAK] = &ncm_step_nak,
+/* What is done in each kind of step, in this order. Each list ends with NULL. */
+static const struct ncm_step *const parts[NCM_STEPS][5] = {
+    [NCM_STEP_OPEN] = {&ncm_step_reach, &ncm_step_recall, &step_presume, &ncm_step_price},
+    [NCM_STEP_REVISE] = {&ncm_step_measure},
+    [NCM_STEP_PRICE] = {&ncm_step_measure, &ncm_step_price},
+    [NCM_STEP_CHOOSE] = {&ncm_step_measure, &ncm_step_trace, &ncm_step_sample},
+    [NCM_STEP_DETOUR] = {&ncm_step_detour},
+    [NCM_STEP_DOMAIN] = {&ncm_step_domain},
+    [NCM_STEP_ITERATE] = {&ncm_step_iterate},
+    [NCM_STEP_REBUILD] = {&ncm_step_clear, &ncm_step_measure, &ncm_step_trace},
+    [NCM_STEP_DISCOVER] = {&ncm_step_discover},
+    [NCM_STEP_SIGNAL] = {&ncm_step_clear, &ncm_step_signal},
+    [NCM_STEP_NAK] = {&ncm_step_nak},
 };
 
 struct ncm_search *ncm_search_create(struct ncm_site *site, struct ncm_routes running)
@@ -33,11 +50,7 @@ struct ncm_search *ncm_search_create(struct ncm_site *site, struct ncm_routes ru
 
     search->site = site;
     search->running = running;
-    search->in = ncm_alloc(site->n_in, sizeof *search->in);
-    search->out = ncm_alloc(site->n_out, sizeof *search->out);
-    search->memory = ncm_alloc(site->n_out, sizeof *search->memory);
-    for (unsigned e = 0; e < site->n_out; e++)
-        search->memory[e].tag = (uint32_t)ncm_rng_next(&site->rng);
+    search->reach.adjacent = ncm_alloc(site->n_adjacent, sizeof *search->reach.adjacent);
     return search;
 }
 
@@ -45,48 +58,56 @@ void ncm_search_destroy(struct ncm_search *search)
 {
     if (!search)
         return;
-    ncm_routes_free(&search->routes);
-    ncm_routes_free(&search->accepted);
-    ncm_routes_free(&search->best);
     ncm_routes_free(&search->running);
+    ncm_routes_free(&search->best);
+    free(search->reach.adjacent);
+    for (unsigned i = 0; i < NCM_MAX_CHAINS; i++) {
+        ncm_paths_free(&search->chains[i].paths);
+        free(search->chains[i].tags);
+    }
+    for (unsigned i = 0; i < NCM_MAX_CANDIDATES; i++)
+        ncm_candidate_destroy(search->candidates[i]);
     ncm_prices_destroy(search->prices);
+    ncm_detours_destroy(search->detours);
     ncm_edge_cfl_destroy(search->edge);
     ncm_path_cfl_destroy(search->path);
-    free(search->in);
-    free(search->out);
-    free(search->memory);
     free(search);
-}
-
-bool ncm_search_concerns_all(enum ncm_step_kind kind)
-{
-    return steps[kind]->concerns_all;
 }
 
 void ncm_search_enter(struct ncm_search *search)
 {
-    const struct ncm_step *step = steps[search->site->order.kind];
+    const struct ncm_order *order = &search->site->order;
 
-    if (step->enter)
-        step->enter(search);
+    if (order->keep)
+        ncm_routes_copy(&search->best,
+                        &ncm_search_candidate(search, order->keep - 1)->paths.routes);
+    for (const struct ncm_step *const *part = parts[order->kind]; *part; part++)
+        if ((*part)->enter)
+            (*part)->enter(search);
 }
 
 void ncm_search_note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
-    const struct ncm_step *step = steps[search->site->order.kind];
-
-    if (step->note)
-        step->note(search, adj, note);
+    for (const struct ncm_step *const *part = parts[search->site->order.kind]; *part; part++)
+        if ((*part)->note)
+            (*part)->note(search, adj, note);
 }
 
 bool ncm_search_drain(struct ncm_search *search)
 {
-    const struct ncm_step *step = steps[search->site->order.kind];
+    bool unfinished = false;
 
-    return step->drain && step->drain(search);
+    for (const struct ncm_step *const *part = parts[search->site->order.kind]; *part; part++)
+        unfinished |= (*part)->drain && (*part)->drain(search);
+    return unfinished;
 }
 
 const struct ncm_routes *ncm_search_best(const struct ncm_search *search)
 {
     return &search->best;
+}
+
+const struct ncm_routes *ncm_search_first(struct ncm_search *search)
+{
+    return &ncm_search_candidate(search, 0)->paths.routes;
 }

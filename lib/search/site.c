@@ -2,16 +2,17 @@
 
 #include <stdlib.h>
 
-void ncm_site_open(struct ncm_site *site)
+void ncm_site_open(struct ncm_site *site, struct ncm_catalog *catalog)
 {
-    ncm_catalog_number(&site->catalog);
-    site->terminal = ncm_catalog_terminal(&site->catalog, site->name);
-    site->sourced = ncm_catalog_sourced(&site->catalog, site->name);
+    site->catalog = ncm_catalog_number(catalog);
+    site->mean_cost = ncm_catalog_mean_cost(site->catalog);
+    site->terminal = ncm_catalog_terminal(site->catalog, site->name);
+    site->sourced = ncm_catalog_sourced(site->catalog, site->name);
     for (unsigned i = 0; i < site->n_adjacent; i++) {
         struct ncm_adjacency *adjacency = &site->adjacent[i];
 
-        adjacency->terminal = ncm_catalog_terminal(&site->catalog, adjacency->id.neighbor);
-        adjacency->sourced = ncm_catalog_sourced(&site->catalog, adjacency->id.neighbor);
+        adjacency->terminal = ncm_catalog_terminal(site->catalog, adjacency->id.neighbor);
+        adjacency->sourced = ncm_catalog_sourced(site->catalog, adjacency->id.neighbor);
         adjacency->first_in = site->n_in;
         adjacency->first_out = site->n_out;
         for (unsigned lane = 0; lane < adjacency->n_in; lane++)
@@ -24,11 +25,13 @@ void ncm_site_open(struct ncm_site *site)
 void ncm_site_free(struct ncm_site *site)
 {
     for (unsigned i = 0; i < site->n_adjacent; i++)
-        free(site->adjacent[i].outbox);
+        free(site->adjacent[i].outbox.at);
     free(site->adjacent);
     free(site->in);
     free(site->out);
-    ncm_catalog_free(&site->catalog);
+    ncm_catalog_release(site->catalog);
+    ncm_set_free(&site->order.items);
+    ncm_set_free(&site->report.items);
     *site = (struct ncm_site){0};
 }
 
@@ -40,61 +43,62 @@ unsigned ncm_site_find(const struct ncm_site *site, unsigned link)
     return NCM_NO_ADJ;
 }
 
-unsigned ncm_site_in(const struct ncm_site *site, unsigned adj, unsigned lane)
+bool ncm_site_aims_at(const struct ncm_site *site, unsigned candidate, uint32_t pair)
 {
-    return lane < site->adjacent[adj].n_in ? site->adjacent[adj].first_in + lane : NCM_NO_EDGE;
+    return ncm_set_has(&site->catalog->wanted, pair) !=
+           ncm_set_has(&site->order.items, ncm_item(NCM_ITEM_GOAL, candidate, pair));
 }
 
-unsigned ncm_site_out(const struct ncm_site *site, unsigned adj, unsigned lane)
+void ncm_site_goal(const struct ncm_site *site, struct ncm_set *goal)
 {
-    return lane < site->adjacent[adj].n_out ? site->adjacent[adj].first_out + lane : NCM_NO_EDGE;
+    goal->n = 0;
+    NCM_EACH_MEMBER (pair, &site->catalog->wanted)
+        if (!ncm_set_has(&site->order.items, ncm_item(NCM_ITEM_GOAL, 0, pair)))
+            ncm_set_append(goal, pair);
+    NCM_EACH_ITEM (pair, &site->order.items, NCM_ITEM_GOAL, 0)
+        if (!ncm_set_has(&site->catalog->wanted, pair))
+            ncm_set_append(goal, pair);
+    ncm_set_sort(goal);
 }
 
-struct ncm_note *ncm_site_post(struct ncm_site *site, unsigned adj, enum ncm_note_kind kind)
+bool ncm_site_may_mix(const struct ncm_site *site, unsigned flow, unsigned other)
 {
-    struct ncm_adjacency *to = &site->adjacent[adj];
+    const struct ncm_unit_flow *units = site->catalog->units;
 
-    if (to->n_outbox == to->outbox_size)
-        NCM_APPEND(to->outbox, to->outbox_size)->kind = kind;
-    to->outbox[to->n_outbox] = (struct ncm_note){.kind = kind};
-    return &to->outbox[to->n_outbox++];
-}
-
-static struct ncm_note *post_over(struct ncm_site *site, struct ncm_edge edge,
-                                  enum ncm_note_kind kind)
-{
-    struct ncm_note *note = ncm_site_post(site, edge.adj, kind);
-
-    note->lane = edge.lane;
-    return note;
-}
-
-struct ncm_note *ncm_site_post_up(struct ncm_site *site, unsigned in, enum ncm_note_kind kind)
-{
-    return post_over(site, site->in[in], kind);
-}
-
-struct ncm_note *ncm_site_post_down(struct ncm_site *site, unsigned out, enum ncm_note_kind kind)
-{
-    return post_over(site, site->out[out], kind);
-}
-
-ncm_flowset ncm_site_partners(const struct ncm_site *site, unsigned flow)
-{
     if (site->settings.scheme == NCM_ROUTING)
-        return ncm_flows_one(flow);
-    if (site->settings.scheme == NCM_TWO_STEP)
-        return site->catalog.alike[flow];
-    return NCM_ALL_FLOWS;
+        return flow == other;
+    return site->settings.scheme != NCM_TWO_STEP || units[flow].audience == units[other].audience;
 }
 
-ncm_flowset ncm_site_tolerated(const struct ncm_site *site, unsigned pair)
+bool ncm_site_tolerates(const struct ncm_site *site, unsigned candidate, uint32_t pair,
+                        unsigned flow)
 {
-    return ncm_flows_common(site->order.goal.of[ncm_pair_terminal(pair)],
-                            ncm_site_partners(site, ncm_pair_flow(pair)));
+    unsigned terminal = ncm_pair_terminal(pair);
+
+    return flow == ncm_pair_flow(pair) ||
+           (ncm_site_may_mix(site, ncm_pair_flow(pair), flow) &&
+            (site->catalog->units[flow].home == terminal ||
+             ncm_site_aims_at(site, candidate, ncm_pair(terminal, flow))));
 }
 
-ncm_flowset ncm_site_decodes(const struct ncm_site *site)
+uint64_t ncm_site_tolerated(const struct ncm_site *site, unsigned candidate, uint32_t pair)
 {
-    return site->terminal < NCM_MAX_TERMINALS ? site->order.goal.of[site->terminal] : NCM_NO_FLOWS;
+    const struct ncm_catalog *catalog = site->catalog;
+    unsigned terminal = ncm_pair_terminal(pair), flow = ncm_pair_flow(pair);
+    uint64_t known = catalog->terminals[terminal].knows;
+    bool exact = catalog->n_units <= NCM_SKETCH_FLOWS;
+
+    if (site->settings.scheme == NCM_ROUTING || catalog->n_units == 1)
+        return ncm_sketch(flow);
+    NCM_EACH_ITEM (changed, &site->order.items, NCM_ITEM_GOAL, candidate) {
+        uint64_t bit =
+            ncm_pair_terminal(changed) == terminal ? ncm_sketch(ncm_pair_flow(changed)) : 0;
+
+        known = exact ? known ^ bit : known | bit;
+    }
+    if (exact && site->settings.scheme == NCM_TWO_STEP)
+        for (unsigned other = 0; other < catalog->n_units; other++)
+            if (!ncm_site_may_mix(site, flow, other))
+                known &= ~ncm_sketch(other);
+    return known | ncm_sketch(flow);
 }

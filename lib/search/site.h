@@ -5,6 +5,7 @@
 #pragma once
 
 #include "search/catalog.h"
+#include "search/note.h"
 #include "search/step.h"
 
 #define NCM_NO_EDGE UINT16_MAX
@@ -17,15 +18,13 @@ struct ncm_adjacency {
     double cost;          /* of each lane toward it */
     unsigned n_in, n_out; /* lanes from it, and toward it */
     bool child;
-    bool has_ends; /* it is a child, with a source or a terminal in its subtree */
 
     /* Set by ncm_site_open(). */
     unsigned first_in, first_out; /* the edges of lane 0 */
-    unsigned terminal;            /* its number as a terminal, or NCM_MAX_TERMINALS */
+    unsigned terminal;            /* its number as a terminal, or NCM_NO_TERMINAL */
     ncm_flowset sourced;
 
-    struct ncm_note *outbox;
-    unsigned n_outbox, outbox_size;
+    struct ncm_bytes outbox; /* notes */
 };
 
 /* Incoming and outgoing edges are numbered apart. */
@@ -36,13 +35,14 @@ struct ncm_edge {
 struct ncm_site {
     char name[NCM_NAME_SIZE];
     struct ncm_settings settings;
-    struct ncm_catalog catalog;
     struct ncm_rng rng;
     struct ncm_adjacency *adjacent; /* grown with NCM_APPEND */
     unsigned n_adjacent;
     unsigned parent; /* NCM_NO_ADJ at the root */
 
     /* Set by ncm_site_open(). */
+    struct ncm_catalog *catalog;
+    double mean_cost;
     struct ncm_edge *in, *out;
     unsigned n_in, n_out;
     unsigned terminal;
@@ -53,27 +53,52 @@ struct ncm_site {
     struct ncm_report report; /* what has not been passed on yet */
 };
 
-/* Numbers the catalogue and the edges, once the catalogue is the whole network's. */
-void ncm_site_open(struct ncm_site *site);
+/* Numbers the edges, and takes over the whole network's catalogue, which is sorted. */
+void ncm_site_open(struct ncm_site *site, struct ncm_catalog *catalog);
 void ncm_site_free(struct ncm_site *site);
 
 /* The adjacency of a link, or NCM_NO_ADJ. */
 unsigned ncm_site_find(const struct ncm_site *site, unsigned link);
 
 /* An edge's number, or NCM_NO_EDGE if the adjacency has no such lane. */
-unsigned ncm_site_in(const struct ncm_site *site, unsigned adj, unsigned lane);
-unsigned ncm_site_out(const struct ncm_site *site, unsigned adj, unsigned lane);
+static inline unsigned ncm_site_in(const struct ncm_site *site, unsigned adj, unsigned lane)
+{
+    return lane < site->adjacent[adj].n_in ? site->adjacent[adj].first_in + lane : NCM_NO_EDGE;
+}
 
-/* Each queues a note, to be filled in before the next is queued. */
-struct ncm_note *ncm_site_post(struct ncm_site *site, unsigned adj, enum ncm_note_kind kind);
-struct ncm_note *ncm_site_post_up(struct ncm_site *site, unsigned in, enum ncm_note_kind kind);
-struct ncm_note *ncm_site_post_down(struct ncm_site *site, unsigned out, enum ncm_note_kind kind);
+static inline unsigned ncm_site_out(const struct ncm_site *site, unsigned adj, unsigned lane)
+{
+    return lane < site->adjacent[adj].n_out ? site->adjacent[adj].first_out + lane : NCM_NO_EDGE;
+}
 
-/* The flows that the scheme lets share an edge with this one. */
-ncm_flowset ncm_site_partners(const struct ncm_site *site, unsigned flow);
+/* Queues a note about an edge, for the neighbour at its other end. */
+static inline void ncm_site_post(struct ncm_site *site, struct ncm_edge edge,
+                                 enum ncm_note_kind kind, unsigned candidate, const void *body,
+                                 size_t size)
+{
+    ncm_note_write(&site->adjacent[edge.adj].outbox,
+                   (struct ncm_note){kind, candidate, edge.lane, body, size});
+}
 
-/* The flows that may be present on a pair's path, under the goal of the order. */
-ncm_flowset ncm_site_tolerated(const struct ncm_site *site, unsigned pair);
+/* The same for a note that is about no lane and no candidate. */
+static inline void ncm_site_tell(struct ncm_site *site, unsigned adj, enum ncm_note_kind kind,
+                                 const void *body, size_t size)
+{
+    ncm_site_post(site, (struct ncm_edge){adj, 0}, kind, 0, body, size);
+}
 
-/* The pairs of the order's goal that end here. */
-ncm_flowset ncm_site_decodes(const struct ncm_site *site);
+/* Whether a pair is in a candidate's goal, under the present order: its terminal decodes it. */
+bool ncm_site_aims_at(const struct ncm_site *site, unsigned candidate, uint32_t pair);
+
+/* Makes `goal` the first candidate's. */
+void ncm_site_goal(const struct ncm_site *site, struct ncm_set *goal);
+
+/* Whether the scheme lets two flows share an edge. */
+bool ncm_site_may_mix(const struct ncm_site *site, unsigned flow, unsigned other);
+
+/* Whether a flow may be present on a pair's path: its terminal decodes that flow, or sources it. */
+bool ncm_site_tolerates(const struct ncm_site *site, unsigned candidate, uint32_t pair,
+                        unsigned flow);
+
+/* A sketch of all such flows. */
+uint64_t ncm_site_tolerated(const struct ncm_site *site, unsigned candidate, uint32_t pair);

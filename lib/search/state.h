@@ -1,61 +1,47 @@
 /* The state that the steps of a search share at one node. Private to this folder. */
 #pragma once
 
-#include "search/routes.h"
+#include "search/candidate.h"
 
-/* One bit a terminal. */
-struct ncm_terminals {
-    uint8_t bits[NCM_MAX_TERMINALS / 8];
+/* A bit for each flow, or for each terminal, in the words of a note. */
+struct ncm_bits {
+    uint32_t words[(NCM_MAX(NCM_MAX_FLOWS, NCM_MAX_TERMINALS) + 31) / 32];
 };
 
-static inline bool ncm_terminals_has(const struct ncm_terminals *set, unsigned terminal)
+static inline bool ncm_bits_has(const struct ncm_bits *bits, unsigned index)
 {
-    return set->bits[terminal / 8] >> terminal % 8 & 1;
-}
-
-static inline void ncm_terminals_add(struct ncm_terminals *set, unsigned terminal)
-{
-    set->bits[terminal / 8] |= (uint8_t)(1U << terminal % 8);
+    return bits->words[index / 32] >> index % 32 & 1;
 }
 
 struct ncm_reach {
-    ncm_flowset flows, flows_told;                /* that reach this node */
-    struct ncm_terminals terminals, told;         /* that it reaches */
-    struct ncm_terminals adjacent[NCM_MAX_LINKS]; /* that each neighbour reaches */
+    struct ncm_bits flows;           /* that reach this node */
+    struct ncm_bits terminals;       /* that it reaches */
+    struct ncm_bits *adjacent;       /* the terminals that each neighbour reaches */
+    struct ncm_bits reported;        /* flows */
+    bool more_flows, more_terminals; /* than the neighbours have been told */
 };
 
-/* An edge under the present paths, as of the last measurement. */
-struct ncm_load {
-    bool used;
-    ncm_flowset x;
-    ncm_flowset accepts; /* flows that every terminal downstream can cancel */
-    bool x_known, accepts_known;
-    bool blocked;
-    struct ncm_terminals serves;
-};
-
-/* What an outgoing edge keeps from sweep to sweep. */
-struct ncm_memory {
-    uint32_t tag;
-    double h; /* dissatisfaction, as of `iteration` */
-    uint64_t iteration;
-    bool surcharged;
+/* The paths that some candidates start their rounds from. */
+struct ncm_chain {
+    struct ncm_paths paths;
+    uint32_t *tags; /* by side, and 0 if unused; NULL: these paths were only recalled */
 };
 
 struct ncm_search {
     struct ncm_site *site;
-    struct ncm_routes routes, accepted, best, running;
+    struct ncm_routes running, best;
     struct ncm_reach reach;
-    struct ncm_load *in, *out;
-    struct ncm_memory *memory;
-    struct ncm_prices *prices; /* each of these three is made when first needed */
+    struct ncm_chain chains[NCM_MAX_CHAINS];
+    /* Each of these is made when first needed. */
+    struct ncm_candidate *candidates[NCM_MAX_CANDIDATES];
+    struct ncm_prices *prices;
+    struct ncm_detours *detours;
     struct ncm_edge_cfl *edge;
     struct ncm_path_cfl *path;
 };
 
 /* What a node does in one kind of step: see search.h. Any function may be NULL. */
 struct ncm_step {
-    bool concerns_all;
     void (*enter)(struct ncm_search *search);
     void (*note)(struct ncm_search *search, unsigned adj, const struct ncm_note *note);
     bool (*drain)(struct ncm_search *search);

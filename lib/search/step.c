@@ -1,47 +1,47 @@
 #include "search/step.h"
 
-static uint64_t rank(uint32_t tag, uint64_t step)
-{
-    struct ncm_rng hash = {step << 32 | tag};
+#include <string.h>
 
-    return ncm_rng_next(&hash);
+void ncm_order_reset(struct ncm_order *order, enum ncm_step_kind kind)
+{
+    *order = (struct ncm_order){.kind = kind, .n_candidates = 1, .items = order->items};
+    order->items.n = 0;
 }
 
-/* The lowest ranks are kept, so the order in which reports are merged does not matter. */
-struct ncm_sample *ncm_report_sample(struct ncm_report *report, uint32_t tag, uint64_t step)
+void ncm_order_copy(struct ncm_order *to, const struct ncm_order *from)
 {
-    struct ncm_sample *place = report->samples;
+    struct ncm_set items = to->items;
 
-    if (report->n_samples < NCM_MAX_SAMPLES) {
-        place += report->n_samples++;
-    } else {
-        for (unsigned i = 1; i < NCM_MAX_SAMPLES; i++)
-            if (rank(report->samples[i].tag, step) > rank(place->tag, step))
-                place = &report->samples[i];
-        if (rank(place->tag, step) <= rank(tag, step))
-            return NULL;
-    }
-    *place = (struct ncm_sample){.tag = tag};
-    return place;
+    ncm_set_copy(&items, &from->items);
+    *to = *from;
+    to->items = items;
 }
 
-void ncm_report_merge(struct ncm_report *report, const struct ncm_report *part, uint64_t step)
+void ncm_report_reset(struct ncm_report *report)
 {
-    report->cost += part->cost;
+    memset(report->costs, 0, report->n_costs * sizeof *report->costs);
+    memset(report->unsatisfied, 0, report->n_iterations * sizeof *report->unsatisfied);
+    report->sum = report->items.n = report->n_costs = report->n_iterations = 0;
+    report->failed = false;
+}
+
+void ncm_report_merge(struct ncm_report *report, const struct ncm_report *part)
+{
     report->sum += part->sum;
     report->failed |= part->failed;
-    ncm_flows_unite(&report->mixed, part->mixed);
-    ncm_pairs_unite(&report->found, &part->found);
-    ncm_pairs_unite(&report->blamed, &part->blamed);
-    ncm_pairs_unite(&report->heard, &part->heard);
-    ncm_pairs_unite(&report->inlets, &part->inlets);
-    for (unsigned i = 0; i < part->n_samples; i++) {
-        struct ncm_sample *place = ncm_report_sample(report, part->samples[i].tag, step);
-
-        if (place)
-            *place = part->samples[i];
-    }
-    for (unsigned i = 0; i < part->n_unsatisfied; i++)
+    ncm_set_append_all(&report->items, &part->items);
+    if (report->items.n > 2 * NCM_MAX_ITEMS)
+        ncm_report_close(report);
+    for (unsigned i = 0; i < part->n_costs; i++)
+        report->costs[i] += part->costs[i];
+    report->n_costs = NCM_MAX(report->n_costs, part->n_costs);
+    for (unsigned i = 0; i < part->n_iterations; i++)
         report->unsatisfied[i] += part->unsatisfied[i];
-    report->n_unsatisfied = NCM_MAX(report->n_unsatisfied, part->n_unsatisfied);
+    report->n_iterations = NCM_MAX(report->n_iterations, part->n_iterations);
+}
+
+void ncm_report_close(struct ncm_report *report)
+{
+    ncm_set_sort(&report->items);
+    report->items.n = NCM_MIN(report->items.n, NCM_MAX_ITEMS);
 }

@@ -1,9 +1,10 @@
 /*
- * Lays paths upstream, from the terminal to the source. A path that finds no way on, or comes to
- * a node twice, stops there and goes unreported, and the root lets it go.
+ * Lays paths upstream, from the terminal to the source: along the labels of `guided`, or along the
+ * variables of `edge`. A path that finds no way on, or comes to a node twice, stops there as LOST.
  */
 #pragma once
 
 #include "search/state.h"
 
-extern const struct ncm_step ncm_step_recall, ncm_step_choose, ncm_step_rebuild;
+/* Each goes with ncm_step_measure. REBUILD first lets every path go, in `ncm_step_clear`. */
+extern const struct ncm_step ncm_step_trace, ncm_step_clear;

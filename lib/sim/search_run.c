@@ -52,7 +52,7 @@ static void observe(void *context, const struct ncm_progress *progress)
     struct world *world = host->world;
     struct ncm_search_result *result = world->result;
 
-    if (progress->best->complete && !ncm_pairs_count(&progress->best->goal))
+    if (progress->best->complete && !progress->best->goal.n)
         return; /* a piece with nothing to serve */
     result->total.iterations++;
     result->restarts = NCM_MAX(result->restarts, progress->restarts);

@@ -19,11 +19,16 @@ void *ncm_alloc(size_t count, size_t size)
     return checked(calloc(count ? count : 1, size));
 }
 
+void *ncm_resize(void *array, size_t count, size_t size)
+{
+    return checked(reallocarray(array, count ? count : 1, size));
+}
+
 void *ncm_grow(void *array, size_t count, size_t size)
 {
     /* The capacity is the next power of two, so it need not be stored. */
     if ((count & (count - 1)) == 0)
-        array = checked(reallocarray(array, count ? 2 * count : 1, size));
+        array = ncm_resize(array, 2 * count, size);
     memset((char *)array + count * size, 0, size);
     return array;
 }

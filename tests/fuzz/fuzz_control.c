@@ -121,7 +121,7 @@ struct forgery {
     struct ncm_catalog catalog;
     struct ncm_order order;
     struct ncm_report report;
-    struct ncm_note notes[NCM_MAX_NOTES];
+    uint32_t notes[NCM_MAX_MESSAGE_WORDS];
 };
 
 #define FIELD(member)                                                                              \
@@ -133,30 +133,25 @@ static const struct {
     size_t at, size;
 } integers[] = {
     FIELD(message.hello.direction),
-    FIELD(message.hello.capacity),
+    FIELD(message.hello.lanes_in),
     FIELD(message.hello.epoch),
     FIELD(message.epoch.number),
     FIELD(message.epoch.root[0]),
     FIELD(message.step.number),
     FIELD(message.step.acks),
-    FIELD(catalog.n_nodes),
+    FIELD(catalog.totals.nodes),
+    FIELD(catalog.totals.ways),
     FIELD(order.kind),
     FIELD(order.iteration),
     FIELD(order.flags),
     FIELD(order.batch),
     FIELD(order.plan),
-    FIELD(order.mixed),
+    FIELD(order.keep),
+    FIELD(order.n_candidates),
+    FIELD(order.widest),
+    FIELD(order.activity),
     FIELD(report.sum),
-    FIELD(report.mixed),
     FIELD(report.unsatisfied[0]),
-    FIELD(notes[0].kind),
-    FIELD(notes[0].lane),
-    FIELD(notes[0].pair),
-    FIELD(notes[0].flows),
-    FIELD(notes[0].words[0]),
-    FIELD(notes[0].words[1]),
-    FIELD(notes[0].data[0]),
-    FIELD(notes[0].data[1]),
 };
 
 static void spoil_catalog(struct world *world, struct ncm_catalog *catalog)
@@ -171,18 +166,53 @@ static void spoil_catalog(struct world *world, struct ncm_catalog *catalog)
 
         ncm_copy_text(demand->terminal, sizeof demand->terminal, node);
         ncm_copy_text(demand->flow, sizeof demand->flow, flow);
-    } else if (units <= NCM_MAX_FLOWS + 1) {
+        demand->inlets = next_byte(world) % 4;
+        demand->waiting = demand->inlets == 3;
+    } else if (units <= 128) {
         struct ncm_offer *offer = NCM_APPEND(catalog->offers, catalog->n_offers);
 
         ncm_copy_text(offer->source, sizeof offer->source, node);
         ncm_copy_text(offer->flow, sizeof offer->flow, flow);
-        offer->units = units;
+        offer->units = units < 127 ? units : NCM_MAX_FLOWS + units % 2;
         offer->waiting = units % 4 == 0;
     } else if (units % 2 && catalog->n_offers) {
         catalog->offers[0] = catalog->offers[--catalog->n_offers];
     } else if (catalog->n_demands) {
         catalog->demands[0] = catalog->demands[--catalog->n_demands];
     }
+}
+
+static void add_note(struct world *world, struct forgery *forgery, unsigned kind)
+{
+    struct ncm_step_message *step = &forgery->message.step;
+    uint32_t body[4];
+    unsigned place = next_byte(world);
+    struct ncm_bytes words = {0};
+
+    for (unsigned i = 0; i < NCM_COUNT(body); i++)
+        body[i] = (uint32_t)next_number(world);
+    ncm_note_write(&words, (struct ncm_note){kind % 32, place / 8, place % 8, body, sizeof body});
+    if (step->n_words * sizeof *body + words.length <= sizeof forgery->notes) {
+        memcpy(forgery->notes + step->n_words, words.at, words.length);
+        step->n_words += (unsigned)(words.length / sizeof *body);
+    }
+    free(words.at);
+}
+
+/* Adds an item, takes one away, or changes a word of the notes. */
+static void spoil_lists(struct world *world, struct forgery *forgery, unsigned which,
+                        uint64_t number)
+{
+    struct ncm_set *items = which & 1 ? &forgery->report.items : &forgery->order.items;
+    unsigned a = next_byte(world), b = next_byte(world);
+
+    if (which & 2 && forgery->message.step.n_words)
+        forgery->notes[a % forgery->message.step.n_words] ^= (uint32_t)number;
+    else if (which & 4 && items->n)
+        ncm_set_remove(items, items->at[a % items->n]);
+    else
+        ncm_set_add(items, ncm_item(a % (NCM_ITEM_KINDS + 1), b / 8,
+                                    (ncm_pair(0, b % 8) + (uint32_t)number) % NCM_NO_PAIR));
 }
 
 static void spoil_shape(struct world *world, struct forgery *forgery)
@@ -198,19 +228,19 @@ static void spoil_shape(struct world *world, struct forgery *forgery)
         step->order = value & 1 ? &forgery->order : NULL;
         step->report = value & 2 ? &forgery->report : NULL;
         break;
-    case 2:
-        for (; step->n_notes < value; step->n_notes++) {
-            forgery->notes[step->n_notes] = forgery->notes[0];
-            forgery->notes[step->n_notes].words[0] += step->n_notes;
+    case 2: /* the notes once more */
+        if (2 * step->n_words <= NCM_COUNT(forgery->notes)) {
+            memcpy(forgery->notes + step->n_words, forgery->notes,
+                   step->n_words * sizeof *step->notes);
+            step->n_words *= 2;
         }
-        step->n_notes = value;
         break;
     case 3:
-        forgery->notes[0].length = value % (NCM_MAX_TERMINALS + 1);
+        add_note(world, forgery, value);
         break;
     case 4:
-        forgery->report.n_samples = value % (NCM_MAX_SAMPLES + 1);
-        forgery->report.n_unsatisfied = value / 4;
+        forgery->report.n_costs = value % (NCM_MAX_CANDIDATES + 1);
+        forgery->report.n_iterations = value / 4;
         break;
     case 5:
         forgery->report.failed = forgery->message.hello.withdrawn = value & 1;
@@ -227,10 +257,8 @@ static void spoil(struct world *world, struct forgery *forgery)
 {
     struct ncm_order *order = &forgery->order;
     struct ncm_report *report = &forgery->report;
-    struct ncm_pairs *sets[] = {
-        &order->goal,   &order->pairs,   &report->found,           &report->blamed,
-        &report->heard, &report->inlets, &report->samples[0].pairs};
-    double *amounts[] = {&order->plan_cost, &report->cost, &forgery->notes[0].price};
+    double *amounts[] = {&order->plan_cost, &order->b, &order->lean, &report->costs[0],
+                         &forgery->catalog.totals.cost};
     unsigned choice = next_byte(world), which = choice / 4;
     uint64_t number = choice % 4 ? next_number(world) : 0;
 
@@ -240,11 +268,7 @@ static void spoil(struct world *world, struct forgery *forgery)
         which %= NCM_COUNT(integers);
         memcpy((char *)forgery + integers[which].at, &number, integers[which].size);
     } else if (choice % 4 == 2) {
-        struct ncm_pairs *set = sets[which % NCM_COUNT(sets)];
-        unsigned terminal = next_byte(world) % NCM_MAX_TERMINALS;
-
-        ncm_pairs_add(set, ncm_pair(terminal, 0));
-        set->of[terminal] = ncm_flows_from_wire((uint32_t)number);
+        spoil_lists(world, forgery, which, number);
     } else {
         *amounts[which % NCM_COUNT(amounts)] = (double)number * (which < 32 ? 1 : 1e288);
     }
@@ -271,11 +295,16 @@ static bool forge(void *context, const struct ncm_message *message)
     forgery->message = *message;
     if (message->catalog)
         ncm_catalog_merge(&forgery->catalog, message->catalog);
-    if (step->order)
-        step->order = memcpy(&forgery->order, step->order, sizeof *step->order);
-    if (step->report)
-        step->report = memcpy(&forgery->report, step->report, sizeof *step->report);
-    for (unsigned i = 0; i < step->n_notes; i++)
+    ncm_order_reset(&forgery->order, NCM_STEP_OPEN);
+    if (step->order) {
+        ncm_order_copy(&forgery->order, step->order);
+        step->order = &forgery->order;
+    }
+    if (step->report) {
+        ncm_report_merge(&forgery->report, step->report);
+        step->report = &forgery->report;
+    }
+    for (unsigned i = 0; i < step->n_words; i++)
         forgery->notes[i] = step->notes[i];
     step->notes = forgery->notes;
     forgery->message.catalog = &forgery->catalog;
@@ -288,6 +317,8 @@ static bool forge(void *context, const struct ncm_message *message)
                                &(struct ncm_courier){receive_on, world, world->spoiling->from});
     }
     ncm_catalog_free(&forgery->catalog);
+    ncm_set_free(&forgery->order.items);
+    ncm_set_free(&forgery->report.items);
     free(forgery);
     return true;
 }

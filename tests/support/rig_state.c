@@ -9,16 +9,16 @@
 #define PATIENCE_US (600 * NCM_SECOND)
 
 /* Terminals that are cut off have no say in which flows `two-step` may mix. */
-static bool is_valid(const struct ncm_plan *plan, const struct ncm_network *whole,
-                     struct ncm_error *error)
+static bool is_valid(const struct ncm_plan *plan, const struct ncm_catalog *catalog,
+                     const struct ncm_network *whole, struct ncm_error *error)
 {
     struct ncm_network part = *whole;
 
     part.n_terminals = 0;
     for (unsigned t = 0; t < whole->n_terminals; t++)
-        for (unsigned i = 0; i < plan->n_terminals; i++)
-            if (!strcmp(plan->terminals[i], whole->nodes[whole->terminals[t].node].name))
-                part.terminals[part.n_terminals++] = whole->terminals[t];
+        if (ncm_catalog_terminal(catalog, whole->nodes[whole->terminals[t].node].name) !=
+            NCM_NO_TERMINAL)
+            part.terminals[part.n_terminals++] = whole->terminals[t];
     return ncm_plan_check(plan, &part, false, error);
 }
 
@@ -36,12 +36,13 @@ void rig_on_installed(void *context, unsigned node, const struct ncm_share *shar
     plan->number = share->number;
     RIG_EXPECT(rig, ncm_plan_absorb(&plan->plan, &share->plan), "%s has other names in plan %08x",
                rig_name(rig, node), plan->number);
-    if (++plan->n_shares < share->catalog.n_nodes || rig->unchecked)
+    if (++plan->n_shares < share->catalog->totals.nodes || rig->unchecked)
         return;
-    RIG_EXPECT(rig,
-               is_valid(&plan->plan, &rig->network, &error) ||
-                   (rig->former.n_nodes && is_valid(&plan->plan, &rig->former, &unread)),
-               "plan %08x is invalid: %s", plan->number, error.text);
+    RIG_EXPECT(
+        rig,
+        is_valid(&plan->plan, share->catalog, &rig->network, &error) ||
+            (rig->former.n_nodes && is_valid(&plan->plan, share->catalog, &rig->former, &unread)),
+        "plan %08x is invalid: %s", plan->number, error.text);
     RIG_EXPECT(rig, fabs(ncm_plan_cost(&plan->plan) - share->cost) < 1e-6,
                "plan %08x costs %g, not %g", plan->number, ncm_plan_cost(&plan->plan), share->cost);
     rig->n_checked++;

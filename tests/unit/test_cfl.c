@@ -14,7 +14,7 @@ static void a_satisfied_variable_stays(void **state)
     unsigned value;
 
     (void)state;
-    ncm_cfl_start(&cfl, 50);
+    ncm_cfl_start(&cfl, 50, NULL);
     value = ncm_cfl_draw(&cfl, &rng);
     for (int i = 0; i < 100; i++) {
         ncm_cfl_learn(&cfl, true, 1, 0.01);
@@ -31,7 +31,7 @@ static void an_unsatisfied_variable_follows_algorithm_2(void **state)
     unsigned value;
 
     (void)state;
-    ncm_cfl_start(&cfl, 4);
+    ncm_cfl_start(&cfl, 4, NULL);
     value = ncm_cfl_draw(&cfl, &rng);
     ncm_cfl_learn(&cfl, false, 0.2, 0.1);
     for (unsigned i = 0; i < 4; i++)
@@ -51,7 +51,7 @@ static void draws_follow_the_distribution(void **state)
     unsigned drawn[4] = {0};
 
     (void)state;
-    ncm_cfl_start(&cfl, 4);
+    ncm_cfl_start(&cfl, 4, NULL);
     for (unsigned i = 0; i < 4; i++)
         cfl.q[i] = q[i];
     for (int i = 0; i < 100000; i++)

@@ -22,7 +22,7 @@ static struct {
     struct letter {
         unsigned from, to;
         size_t length;
-        uint8_t bytes[512];
+        uint8_t bytes[2048];
     } * mail;
     unsigned n_mail, draws, warnings;
     enum ncm_step_kind step; /* that the faulty terminal is in */

@@ -1,91 +1,142 @@
 #include "search/edge/domain.h"
 
+#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "search/edge/detour.h"
 #include "search/reach.h"
 
 /* Bounds the work of finding that most choices of f have no x to go with them. */
-#define MAX_CHOICES (16 * NCM_MAX_EDGE_VALUES)
+#define MAX_CHOICES (UINT64_C(1) << NCM_EDGE_MAX_SERVED)
 
-static void unpack_f(const struct ncm_pairs *options, uint32_t digits, struct ncm_value *value)
+/* However long its detours, a value keeps this much of the weight of one that has none. */
+#define LEAST_WEIGHT 0.001
+
+static void unpack_f(const struct ncm_domain *domain, uint32_t digits, struct ncm_value *value)
 {
-    memset(value->f, NCM_NO_FLOW, sizeof value->f);
-    for (unsigned t = 0; t < options->n; t++) {
-        ncm_flowset flows = options->of[t];
-        unsigned radix = ncm_flows_count(flows) + 1, digit = digits % radix;
+    value->n_pairs = 0;
+    for (const struct ncm_choice *choice = domain->choices; digits; choice++) {
+        unsigned digit = digits % (choice->n_flows + 1);
+        uint64_t flows = choice->flows;
 
-        digits /= radix;
+        digits /= choice->n_flows + 1;
         for (unsigned i = 1; i < digit; i++)
-            flows = ncm_flows_rest(flows);
+            flows &= flows - 1;
         if (digit)
-            value->f[t] = (uint8_t)ncm_flows_first(flows);
+            value->pairs[value->n_pairs++] =
+                ncm_pair(choice->terminal, (unsigned)__builtin_ctzll(flows));
     }
+}
+
+static uint64_t partners(const struct ncm_site *site, unsigned flow)
+{
+    uint64_t flows = 0;
+
+    for (unsigned other = 0; other < site->catalog->n_units; other++)
+        flows |= ncm_site_may_mix(site, flow, other) ? ncm_sketch(other) : 0;
+    return flows;
 }
 
 /* Adds every x that goes with one f. `possible` holds the flows that the edge could carry. */
 static bool add_values(struct ncm_domain *domain, const struct ncm_site *site, unsigned adj,
-                       uint32_t f, ncm_flowset possible)
+                       uint32_t f, uint64_t possible)
 {
     bool prune = site->settings.prune;
-    ncm_flowset needed = NCM_NO_FLOWS, spare, extra = NCM_NO_FLOWS;
+    uint64_t needed = 0, spare, extra = 0;
     struct ncm_value value;
 
-    unpack_f(&domain->options, f, &value);
-    for (unsigned t = 0; t < domain->options.n; t++) {
-        if (value.f[t] == NCM_NO_FLOW)
-            continue;
-        ncm_flows_add(&needed, value.f[t]); /* (9) */
-        ncm_flows_intersect(&possible, ncm_site_partners(site, value.f[t]));
-        if (prune || t == site->adjacent[adj].terminal) /* (12) */
-            ncm_flows_intersect(&possible, site->order.goal.of[t]);
+    unpack_f(domain, f, &value);
+    for (unsigned i = 0; i < value.n_pairs; i++) {
+        uint32_t pair = value.pairs[i];
+
+        needed |= ncm_sketch(ncm_pair_flow(pair)); /* (9) */
+        possible &= prune || ncm_pair_terminal(pair) == site->adjacent[adj].terminal
+                        ? ncm_site_tolerated(site, 0, pair) /* (12) */
+                        : partners(site, ncm_pair_flow(pair));
     }
-    if (!ncm_flows_within(needed, possible))
+    if (needed & ~possible)
         return true;
-    spare = prune && !ncm_flows_any(needed) ? NCM_NO_FLOWS : ncm_flows_minus(possible, needed);
+    spare = prune && !needed ? 0 : possible & ~needed;
     do {
         if (domain->size == NCM_MAX_EDGE_VALUES)
             return false;
-        *NCM_APPEND(domain->values, domain->size) =
-            (struct ncm_packed_value){f, ncm_flows_union(needed, extra)};
-        extra = ncm_flows_next_subset(extra, spare);
-    } while (ncm_flows_any(extra));
+        *NCM_APPEND(domain->values, domain->size) = (struct ncm_packed_value){needed | extra, f};
+        extra = (extra - spare) & spare; /* the next subset */
+    } while (extra);
     return true;
 }
 
-bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search, unsigned adj)
+static bool add_choice(struct ncm_domain *domain, uint32_t pair)
+{
+    struct ncm_choice *choice = domain->choices;
+
+    while (choice < domain->choices + domain->n_choices &&
+           choice->terminal != ncm_pair_terminal(pair))
+        choice++;
+    if (choice == domain->choices + NCM_EDGE_MAX_SERVED)
+        return false;
+    domain->n_choices += !choice->n_flows;
+    choice->terminal = ncm_pair_terminal(pair);
+    choice->flows |= ncm_sketch(ncm_pair_flow(pair));
+    choice->n_flows++;
+    return true;
+}
+
+static void weigh(struct ncm_domain *domain, const struct ncm_search *search, unsigned adj)
+{
+    double total = 0;
+
+    domain->weights = ncm_alloc(domain->size, sizeof *domain->weights);
+    for (unsigned i = 0; i < domain->size; i++) {
+        struct ncm_value value;
+        double detours = 0;
+
+        unpack_f(domain, domain->values[i].f, &value);
+        for (unsigned k = 0; k < value.n_pairs; k++)
+            detours += ncm_detour(search, adj, value.pairs[k]);
+        total += domain->weights[i] = fmax(exp(-detours / search->site->order.lean), LEAST_WEIGHT);
+    }
+    for (unsigned i = 0; i < domain->size; i++)
+        domain->weights[i] /= total;
+}
+
+bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search,
+                      const struct ncm_set *goal, unsigned adj)
 {
     const struct ncm_site *site = search->site;
-    ncm_flowset possible = NCM_NO_FLOWS;
-    uint32_t choices = 1;
+    bool prune = site->settings.prune;
+    uint64_t possible = 0, choices = 1;
 
     *domain = (struct ncm_domain){0};
-    NCM_EACH_PAIR (pair, &site->order.goal) {
-        ncm_flows_add(&possible, ncm_pair_flow(pair));
-        if (!site->settings.prune || ncm_reach_leads(search, adj, pair))
-            ncm_pairs_add(&domain->options, pair);
+    NCM_EACH_MEMBER (pair, goal) {
+        if ((!prune && site->n_in) ||
+            ncm_bits_has(&search->reach.flows, ncm_pair_flow(pair))) /* (10) */
+            possible |= ncm_sketch(ncm_pair_flow(pair));
+        if ((!prune || ncm_reach_leads(search, adj, pair)) && !add_choice(domain, pair))
+            return false;
     }
-    if (site->settings.prune || site->n_in == 0) /* (10) */
-        ncm_flows_intersect(&possible, search->reach.flows);
-    for (unsigned t = 0; t < domain->options.n; t++) {
-        choices *= ncm_flows_count(domain->options.of[t]) + 1; /* (14) */
+    for (unsigned i = 0; i < domain->n_choices; i++) {
+        choices *= domain->choices[i].n_flows + 1; /* (14) */
         if (choices > MAX_CHOICES)
             return false;
     }
     for (uint32_t f = 0; f < choices; f++)
         if (!add_values(domain, site, adj, f, possible))
             return false;
+    if (site->order.lean > 0)
+        weigh(domain, search, adj);
     return true;
 }
 
 void ncm_domain_free(struct ncm_domain *domain)
 {
     free(domain->values);
+    free(domain->weights);
     *domain = (struct ncm_domain){0};
 }
 
 void ncm_domain_value(const struct ncm_domain *domain, unsigned index, struct ncm_value *value)
 {
-    unpack_f(&domain->options, domain->values[index].f, value);
-    value->x = domain->values[index].x;
+    unpack_f(domain, domain->values[index].f, value);
+    value->x = ncm_wide_split(domain->values[index].x);
 }

@@ -1,25 +1,39 @@
 /* The values (f, x) that the edges toward one neighbour may take: the paper's set Y. */
 #pragma once
 
-#include "model/plan.h"
 #include "search/state.h"
 
+/* In a network of no more flows than this, a sketch holds an x exactly. */
+#define NCM_EDGE_MAX_FLOWS NCM_SKETCH_FLOWS
+
+/* Each terminal that an edge may serve at least doubles the choices of f, which bounds them. */
+#define NCM_EDGE_MAX_SERVED 20
+
+/* As a note has it. */
 struct ncm_value {
-    uint8_t f[NCM_MAX_TERMINALS]; /* for each terminal a flow, or NCM_NO_FLOW */
-    ncm_flowset x;
+    struct ncm_wide x;
+    uint32_t n_pairs, pairs[NCM_EDGE_MAX_SERVED]; /* f */
 };
 
 struct ncm_domain {
-    struct ncm_pairs options; /* the pairs that f may hold */
+    struct ncm_choice {
+        unsigned terminal, n_flows;
+        uint64_t flows; /* of which f may give it one */
+    } choices[NCM_EDGE_MAX_SERVED];
+    unsigned n_choices;
     struct ncm_packed_value {
-        uint32_t f; /* a digit a terminal: 0, or which of its options */
-        ncm_flowset x;
+        uint64_t x;
+        uint32_t f; /* a digit a choice: 0, or which of its flows */
     } * values;
     unsigned size;
+    double *weights; /* as in struct ncm_cfl */
 };
 
-/* For the goal of the site's order. False past NCM_MAX_EDGE_VALUES. Free it either way. */
-bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search, unsigned adj);
+/*
+ * For a goal, and the lean of the site's order. False past NCM_MAX_EDGE_VALUES. Free it either way.
+ */
+bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search,
+                      const struct ncm_set *goal, unsigned adj);
 void ncm_domain_free(struct ncm_domain *domain);
 
 void ncm_domain_value(const struct ncm_domain *domain, unsigned index, struct ncm_value *value);

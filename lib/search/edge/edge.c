@@ -1,7 +1,6 @@
 #include "search/edge/edge.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "search/cfl.h"
 #include "search/edge/domain.h"
@@ -25,6 +24,9 @@ struct ncm_edge_cfl {
     struct variable *out;
     unsigned n_out;
     struct ncm_value *in;
+    uint64_t sourced; /* a sketch */
+    uint64_t surplus; /* the weight of the pairs that start here, less that of those that end */
+    double b;
     unsigned iteration; /* within the batch */
     bool judged;
 };
@@ -44,37 +46,63 @@ void ncm_edge_cfl_destroy(struct ncm_edge_cfl *edge)
     free(edge);
 }
 
+/* Each pair has a random weight, so that one sum says whether they all balance. */
+static uint64_t weight_of(uint32_t pair)
+{
+    return ncm_rng_next(&(struct ncm_rng){pair});
+}
+
+static bool start_variables(struct ncm_edge_cfl *edge, struct ncm_search *search,
+                            const struct ncm_set *goal)
+{
+    struct ncm_site *site = search->site;
+    unsigned values = 0;
+
+    for (unsigned e = 0; e < site->n_out; e++) {
+        struct ncm_domain *domain = &edge->domains[site->out[e].adj];
+
+        if (!domain->size && !ncm_domain_build(domain, search, goal, site->out[e].adj))
+            return false;
+        values += domain->size;
+        if (values > NCM_MAX_NODE_VALUES)
+            return false;
+        ncm_cfl_start(&edge->out[e].cfl, domain->size, domain->weights);
+    }
+    site->report.n_values += values;
+    return true;
+}
+
 static void enter_domain(struct ncm_search *search)
 {
     struct ncm_site *site = search->site;
     struct ncm_edge_cfl *edge = ncm_alloc(1, sizeof *edge);
-    unsigned values = 0;
+    struct ncm_set goal = {0};
 
     ncm_edge_cfl_destroy(search->edge);
-    search->edge = NULL;
+    search->edge = edge;
     edge->n_adjacent = site->n_adjacent;
     edge->n_out = site->n_out;
     edge->domains = ncm_alloc(site->n_adjacent, sizeof *edge->domains);
     edge->heard = ncm_alloc(site->n_adjacent, sizeof *edge->heard);
     edge->out = ncm_alloc(site->n_out, sizeof *edge->out);
     edge->in = ncm_alloc(site->n_in, sizeof *edge->in);
-    for (unsigned e = 0; e < site->n_out; e++) {
-        struct ncm_domain *domain = &edge->domains[site->out[e].adj];
-        bool fits = domain->size || ncm_domain_build(domain, search, site->out[e].adj);
-
-        values += domain->size;
-        if (!fits || values > NCM_MAX_NODE_VALUES) {
-            site->report.failed = true;
-            ncm_edge_cfl_destroy(edge);
-            return;
-        }
-        ncm_cfl_start(&edge->out[e].cfl, domain->size);
+    edge->b = site->order.b > 0 ? site->order.b : ncm_settings_b(&site->settings);
+    NCM_EACH_FLOW (flow, site->sourced)
+        edge->sourced |= ncm_sketch(flow);
+    ncm_site_goal(site, &goal);
+    NCM_EACH_MEMBER (pair, &goal) {
+        edge->surplus += ncm_flows_has(site->sourced, ncm_pair_flow(pair)) ? weight_of(pair) : 0;
+        edge->surplus -= ncm_pair_terminal(pair) == site->terminal ? weight_of(pair) : 0;
     }
-    site->report.n_values += values;
-    search->edge = edge;
+    if (site->catalog->n_units > NCM_EDGE_MAX_FLOWS || !start_variables(edge, search, &goal)) {
+        site->report.failed = true;
+        ncm_edge_cfl_destroy(edge);
+        search->edge = NULL;
+    }
+    ncm_set_free(&goal);
 }
 
-const struct ncm_step ncm_step_domain = {true, enter_domain, NULL, NULL};
+const struct ncm_step ncm_step_domain = {enter_domain, NULL, NULL};
 
 static void draw(struct ncm_search *search)
 {
@@ -83,14 +111,13 @@ static void draw(struct ncm_search *search)
 
     edge->judged = false;
     for (unsigned e = 0; e < site->n_out; e++) {
-        struct variable *variable = &edge->out[e];
-        struct ncm_note *down = ncm_site_post_down(site, e, NCM_NOTE_VALUE);
+        struct ncm_value *value = &edge->out[e].value;
 
-        ncm_domain_value(&edge->domains[site->out[e].adj], ncm_cfl_draw(&variable->cfl, &site->rng),
-                         &variable->value);
-        down->flows = variable->value.x;
-        down->length = site->catalog.n_terminals;
-        memcpy(down->data, variable->value.f, down->length);
+        if (!edge->out[e].cfl.sure)
+            ncm_domain_value(&edge->domains[site->out[e].adj],
+                             ncm_cfl_draw(&edge->out[e].cfl, &site->rng), value);
+        ncm_site_post(site, site->out[e], NCM_NOTE_VALUE, 0, value,
+                      offsetof(struct ncm_value, pairs) + value->n_pairs * sizeof *value->pairs);
     }
 }
 
@@ -109,65 +136,70 @@ static void note(struct ncm_search *search, unsigned adj, const struct ncm_note 
     unsigned in = ncm_site_in(search->site, adj, note->lane);
 
     if (edge && note->kind == NCM_NOTE_VALUE && in != NCM_NO_EDGE) {
-        memset(edge->in[in].f, NCM_NO_FLOW, sizeof edge->in[in].f);
-        memcpy(edge->in[in].f, note->data, note->length);
-        edge->in[in].x = note->flows;
+        ncm_note_read(note, &edge->in[in], sizeof edge->in[in]);
+        edge->in[in].n_pairs = NCM_MIN(edge->in[in].n_pairs, NCM_EDGE_MAX_SERVED);
         edge->heard[adj].lanes |= UINT32_C(1) << note->lane;
     }
     if (edge && note->kind == NCM_NOTE_VERDICT) {
         edge->heard[adj].verdict = true;
-        edge->heard[adj].holds = note->holds == 1;
+        edge->heard[adj].holds = ncm_note_word(note) == 1;
     }
+}
+
+static uint64_t weight_on(const struct ncm_value *value)
+{
+    uint64_t sum = 0;
+
+    for (unsigned i = 0; i < value->n_pairs; i++)
+        sum += weight_of(value->pairs[i]);
+    return sum;
 }
 
 /* (25): every pair's flow is conserved at this node. */
 static bool conserved(const struct ncm_search *search)
 {
-    const struct ncm_site *site = search->site;
+    uint64_t balance = search->edge->surplus;
 
-    NCM_EACH_PAIR (pair, &site->order.goal) {
-        unsigned t = ncm_pair_terminal(pair), p = ncm_pair_flow(pair);
-        int balance = ncm_flows_has(site->sourced, p) - (t == site->terminal);
-
-        for (unsigned e = 0; e < site->n_in; e++)
-            balance += search->edge->in[e].f[t] == p;
-        for (unsigned e = 0; e < site->n_out; e++)
-            balance -= search->edge->out[e].value.f[t] == p;
-        if (balance)
-            return false;
-    }
-    return true;
+    for (unsigned e = 0; e < search->site->n_in; e++)
+        balance += weight_on(&search->edge->in[e]);
+    for (unsigned e = 0; e < search->site->n_out; e++)
+        balance -= weight_on(&search->edge->out[e].value);
+    return balance == 0;
 }
 
 /* (26): some choice of beta gives this x. */
-static bool composable(const struct ncm_search *search, ncm_flowset x)
+static bool composable(const struct ncm_search *search, uint64_t x)
 {
-    ncm_flowset composed = ncm_flows_common(search->site->sourced, x);
+    uint64_t composed = search->edge->sourced & x;
 
-    for (unsigned e = 0; e < search->site->n_in; e++)
-        if (ncm_flows_within(search->edge->in[e].x, x))
-            ncm_flows_unite(&composed, search->edge->in[e].x);
-    return ncm_flows_equal(composed, x);
+    for (unsigned e = 0; e < search->site->n_in; e++) {
+        uint64_t input = ncm_wide_join(search->edge->in[e].x);
+
+        composed |= input & ~x ? 0 : input;
+    }
+    return composed == x;
 }
 
 static bool judge(struct ncm_search *search)
 {
     struct ncm_site *site = search->site;
     struct ncm_edge_cfl *edge = search->edge;
-    bool node_holds, all_hold;
+    bool node_holds;
+    uint32_t all_hold;
 
     for (unsigned adj = 0; adj < site->n_adjacent; adj++)
-        if ((unsigned)__builtin_popcount(edge->heard[adj].lanes) < site->adjacent[adj].n_in)
+        if (edge->heard[adj].lanes != (UINT64_C(1) << site->adjacent[adj].n_in) - 1)
             return false;
     all_hold = node_holds = conserved(search);
     for (unsigned e = 0; e < site->n_out; e++) {
-        edge->out[e].holds_here = node_holds && composable(search, edge->out[e].value.x);
+        edge->out[e].holds_here =
+            node_holds && composable(search, ncm_wide_join(edge->out[e].value.x));
         all_hold &= edge->out[e].holds_here;
     }
     for (unsigned adj = 0; adj < site->n_adjacent; adj++) {
         edge->heard[adj].lanes = 0;
         if (site->adjacent[adj].n_in)
-            ncm_site_post(site, adj, NCM_NOTE_VERDICT)->holds = all_hold;
+            ncm_site_tell(site, adj, NCM_NOTE_VERDICT, &all_hold, sizeof all_hold);
     }
     return edge->judged = true;
 }
@@ -185,11 +217,11 @@ static bool learn(struct ncm_search *search)
         bool satisfied = edge->out[e].holds_here && head->holds;
 
         head->verdict = false;
-        ncm_cfl_learn(&edge->out[e].cfl, satisfied, site->settings.a, site->settings.b);
+        ncm_cfl_learn(&edge->out[e].cfl, satisfied, site->settings.a, edge->b);
         site->report.unsatisfied[edge->iteration] += !satisfied;
     }
     edge->iteration++;
-    site->report.n_unsatisfied = NCM_MAX(site->report.n_unsatisfied, edge->iteration);
+    site->report.n_iterations = NCM_MAX(site->report.n_iterations, edge->iteration);
     return true;
 }
 
@@ -207,12 +239,13 @@ static bool drain(struct ncm_search *search)
     return false;
 }
 
-const struct ncm_step ncm_step_iterate = {true, enter, note, drain};
+const struct ncm_step ncm_step_iterate = {enter, note, drain};
 
-unsigned ncm_edge_cfl_inlet(const struct ncm_search *search, unsigned pair)
+unsigned ncm_edge_cfl_inlet(const struct ncm_search *search, uint32_t pair)
 {
     for (unsigned e = 0; search->edge && e < search->site->n_in; e++)
-        if (search->edge->in[e].f[ncm_pair_terminal(pair)] == ncm_pair_flow(pair))
-            return e;
+        for (unsigned i = 0; i < search->edge->in[e].n_pairs; i++)
+            if (search->edge->in[e].pairs[i] == pair)
+                return e;
     return NCM_NO_EDGE;
 }

@@ -10,5 +10,5 @@
 extern const struct ncm_step ncm_step_domain, ncm_step_iterate;
 
 /* The incoming edge whose f holds the pair, or NCM_NO_EDGE. */
-unsigned ncm_edge_cfl_inlet(const struct ncm_search *search, unsigned pair);
+unsigned ncm_edge_cfl_inlet(const struct ncm_search *search, uint32_t pair);
 void ncm_edge_cfl_destroy(struct ncm_edge_cfl *edge);

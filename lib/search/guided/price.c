@@ -3,211 +3,266 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "search/measure.h"
-#include "search/reach.h"
+#include "search/guided/ask.h"
 
-#define COST_NOISE 0.3     /* sigma of the log-normal factor on an unused edge's cost */
-#define FAMILIAR_SHARE 0.3 /* of its cost that a link of the accepted plan asks, if sticky */
+#define MEMORY_KEPT 0.98F /* share of h that outlasts a sweep */
 
-/* In mean edge costs. */
-#define HOP_PRICE 0.001  /* keeps paths short where edges are free */
-#define CLASH_PRICE 2.0  /* plus h */
-#define EXPAND_PRICE 0.3 /* of a clash that one more decoded flow would resolve */
-#define MEMORY_PRICE 0.3 /* for each unit of h, where there is no clash */
-#define SURCHARGE 2.0
-
-struct label {
-    double price;
-    ncm_flowset flows;
-    unsigned lane;
-    unsigned from; /* of an outgoing label: the adjacency that it extends */
-    bool unsent;
+struct label_note {
+    uint32_t flood; /* twice its number, plus 1 if the lane is exact */
+    float price;
+    struct ncm_wide others; /* a sketch of the flows besides the flood's own */
 };
 
+struct label {
+    uint64_t flows;
+    struct ncm_offer_of_lane by; /* with the price of the whole path so far */
+};
+
+/* One flood on one adjacency. */
+struct way {
+    struct label in, out; /* the cheapest from the neighbour, and to it */
+    struct ncm_ask ask;
+    uint16_t from; /* the adjacency whose label `out` extends */
+    bool asked, unsent;
+};
+
+struct row {
+    struct ncm_flood flood;
+    float bound;
+    bool touched; /* only then do its ways hold anything */
+    bool queued;
+};
+
+/* Every node numbers the floods alike, from the order. */
 struct ncm_prices {
-    uint64_t seed;
-    unsigned pairs[NCM_MAX_JOINING];
-    unsigned n_pairs;
-    bool familiar[NCM_MAX_LINKS]; /* the accepted plan uses the link, either way */
-    struct label *in, *out; /* [pair][adjacency]: the cheapest lane from and to each neighbour */
+    struct row *rows;
+    struct way *ways; /* [flood][adjacency] */
+    unsigned room;
+    struct ncm_set firsts; /* by flood: its first JOIN */
+    struct ncm_set queue;  /* floods with labels to send, in any order */
+    bool grouped[NCM_MAX_CANDIDATES];
 };
 
 void ncm_prices_destroy(struct ncm_prices *prices)
 {
     if (!prices)
         return;
-    free(prices->in);
-    free(prices->out);
+    ncm_set_free(&prices->firsts);
+    ncm_set_free(&prices->queue);
+    free(prices->rows);
+    free(prices->ways);
     free(prices);
 }
 
-/* The start of a pair's row of labels, or -1. */
-static int row_of(const struct ncm_search *search, unsigned pair)
+static struct way *touch(struct ncm_search *search, unsigned flood)
 {
-    for (unsigned i = 0; search->prices && i < search->prices->n_pairs; i++)
-        if (search->prices->pairs[i] == pair)
-            return (int)(i * search->site->n_adjacent);
-    return -1;
-}
+    struct ncm_prices *prices = search->prices;
+    struct way *ways = prices->ways + flood * search->site->n_adjacent;
 
-/* Random numbers that stay the same for every label that an edge is offered in one step. */
-static struct ncm_rng noise_of(const struct ncm_prices *prices, unsigned out, unsigned pair)
-{
-    struct ncm_rng hash = {prices->seed ^ ((uint64_t)out << 32 | pair)};
-
-    return (struct ncm_rng){ncm_rng_next(&hash)};
-}
-
-/* In a sticky round all pairs see the same costs, so those that join together share their edges. */
-static double noisy_cost(const struct ncm_search *search, unsigned out, unsigned pair)
-{
-    const struct ncm_site *site = search->site;
-    unsigned adj = site->out[out].adj;
-    bool sticky = site->order.flags & NCM_ORDER_STICKY;
-    struct ncm_rng noise = noise_of(search->prices, out, NCM_MAX_PAIRS + (sticky ? 0 : 1 + pair));
-    double normal = -3;
-
-    for (int i = 0; i < 3; i++)
-        normal += 2 * ncm_rng_unit(&noise);
-    return site->adjacent[adj].cost * exp(COST_NOISE * normal) *
-           (sticky && search->prices->familiar[adj] ? FAMILIAR_SHARE : 1);
-}
-
-static double edge_price(struct ncm_search *search, unsigned out, unsigned pair,
-                         ncm_flowset carried)
-{
-    const struct ncm_site *site = search->site;
-    const struct ncm_load *load = &search->out[out];
-    struct ncm_rng noise = noise_of(search->prices, out, pair);
-    double mean = site->order.mean_cost, h = ncm_edge_memory(search, out);
-    double uniform = ncm_rng_unit(&noise);
-    double price = mean * HOP_PRICE * (0.5 + ncm_rng_unit(&noise));
-    bool twice = ncm_terminals_has(&load->serves, ncm_pair_terminal(pair));
-    bool spoils =
-        load->used && (!ncm_flows_within(load->x, ncm_site_tolerated(site, pair)) ||
-                       !ncm_flows_within(carried, ncm_flows_union(load->x, load->accepts)));
-
-    if (!load->used)
-        price += noisy_cost(search, out, pair);
-    if (search->memory[out].surcharged)
-        price += mean * SURCHARGE * (0.5 + ncm_rng_unit(&noise));
-    if (twice || (spoils && !(site->order.flags & NCM_ORDER_MAY_EXPAND)))
-        return price + mean * (CLASH_PRICE + h) * (0.5 + uniform);
-    return price + mean * ((spoils ? EXPAND_PRICE : 0) + MEMORY_PRICE * h) * uniform;
-}
-
-/* Offers a label that came by adjacency `from` to every outgoing edge. */
-static void relax(struct ncm_search *search, unsigned pair, unsigned from, struct label label)
-{
-    const struct ncm_site *site = search->site;
-    struct label *row = search->prices->out + row_of(search, pair);
-
-    for (unsigned e = 0; e < site->n_out; e++) {
-        struct ncm_edge edge = site->out[e];
-        double price;
-
-        if (edge.adj == from || label.price >= row[edge.adj].price ||
-            !ncm_reach_leads(search, edge.adj, pair))
-            continue;
-        price = label.price + edge_price(search, e, pair, label.flows);
-        if (price < row[edge.adj].price)
-            row[edge.adj] = (struct label){price, ncm_flows_union(label.flows, search->out[e].x),
-                                           edge.lane, from, true};
+    for (unsigned adj = 0; !prices->rows[flood].touched && adj < search->site->n_adjacent; adj++) {
+        ways[adj].in.by.price = INFINITY;
+        ways[adj].out.by.price = prices->rows[flood].bound;
+        ways[adj].from = NCM_NO_ADJ;
+        ways[adj].asked = ways[adj].unsent = false;
     }
+    prices->rows[flood].touched = true;
+    return ways;
+}
+
+/* Offers a label that came by adjacency `from` to every other. */
+static void relax(struct ncm_search *search, unsigned flood, unsigned from, struct label label)
+{
+    struct row *row = &search->prices->rows[flood];
+    struct way *way = touch(search, flood);
+
+    for (unsigned adj = 0; adj < search->site->n_adjacent; adj++, way++) {
+        struct label next = label;
+
+        if (adj == from || label.by.price >= way->out.by.price)
+            continue;
+        if (!way->asked)
+            way->ask = ncm_ask(search, &row->flood, adj);
+        way->asked = true;
+        next.by = way->ask.alone;
+        if (way->ask.shared.price < next.by.price && !(label.flows & ~way->ask.allows)) {
+            next.by = way->ask.shared;
+            next.flows |= way->ask.adds;
+        }
+        next.by.price += label.by.price;
+        if (next.by.price >= way->out.by.price)
+            continue;
+        way->out = next;
+        way->from = (uint16_t)from;
+        way->unsent = true;
+        if (!row->queued)
+            ncm_set_append(&search->prices->queue, flood);
+        row->queued = true;
+    }
+}
+
+static struct row *add_row(struct ncm_prices *prices, uint32_t first, unsigned n_adjacent)
+{
+    if (prices->firsts.n == prices->room) {
+        prices->room = 2 * prices->room + 4;
+        prices->rows = ncm_resize(prices->rows, prices->room, sizeof *prices->rows);
+        prices->ways = ncm_resize(prices->ways, prices->room * n_adjacent, sizeof *prices->ways);
+    }
+    ncm_set_append(&prices->firsts, first);
+    return &prices->rows[prices->firsts.n - 1];
+}
+
+static void list_floods(struct ncm_search *search, struct ncm_candidate *candidate)
+{
+    struct ncm_site *site = search->site;
+    struct ncm_prices *prices = search->prices;
+    const struct ncm_set *items = &site->order.items;
+    unsigned i = candidate->index;
+    unsigned at = ncm_set_place(items, ncm_item(NCM_ITEM_JOIN, i, 0));
+    unsigned end = ncm_set_place(items, ncm_item(NCM_ITEM_JOIN, i, NCM_NO_PAIR));
+    uint32_t bound = ncm_items_last(items, NCM_ITEM_BOUND, i, 0);
+    struct row row = {
+        .flood = {.candidate = candidate,
+                  .style = ncm_style_unpack(ncm_items_last(items, NCM_ITEM_STYLE, i, 0)),
+                  .seed = ncm_rng_next(&site->rng)},
+        .bound = bound ? (float)(bound * NCM_BOUND_UNIT) : INFINITY,
+    };
+
+    prices->grouped[i] = row.flood.style.grouped;
+    for (; at < end && prices->firsts.n < NCM_MAX_FLOODS; at += row.flood.n_pairs) {
+        row.flood.items = items->at + at;
+        row.flood.flow = ncm_pair_flow(ncm_item_value(items->at[at]));
+        row.flood.n_pairs = 1;
+        while (row.flood.style.grouped && at + row.flood.n_pairs < end &&
+               ncm_pair_flow(ncm_item_value(row.flood.items[row.flood.n_pairs])) == row.flood.flow)
+            row.flood.n_pairs++;
+        *add_row(prices, items->at[at], site->n_adjacent) = row;
+    }
+    for (unsigned adj = 0; adj < site->n_adjacent; adj++)
+        candidate->memory[adj] =
+            candidate->memory[adj] > 0.01F ? candidate->memory[adj] * MEMORY_KEPT : 0;
 }
 
 static void enter(struct ncm_search *search)
 {
-    struct ncm_site *site = search->site;
-    struct ncm_prices *prices;
+    const struct ncm_site *site = search->site;
 
-    ncm_prices_destroy(search->prices);
-    prices = search->prices = ncm_alloc(1, sizeof *prices);
-    prices->seed = ncm_rng_next(&site->rng);
-    NCM_EACH_PAIR (pair, &site->order.pairs)
-        if (prices->n_pairs < NCM_MAX_JOINING)
-            prices->pairs[prices->n_pairs++] = pair;
-    for (unsigned i = 0; i < search->accepted.n_hops; i++) {
-        struct ncm_hop hop = search->accepted.hops[i];
+    if (!search->prices)
+        search->prices = ncm_alloc(1, sizeof *search->prices);
+    search->prices->firsts.n = search->prices->queue.n = 0;
+    for (unsigned i = 0; i < site->order.n_candidates; i++)
+        list_floods(search, search->candidates[i]);
+    for (unsigned flood = 0; flood < search->prices->firsts.n; flood++) {
+        unsigned flow = search->prices->rows[flood].flood.flow;
 
-        if (hop.in != NCM_NO_EDGE)
-            prices->familiar[site->in[hop.in].adj] = true;
-        if (hop.out != NCM_NO_EDGE)
-            prices->familiar[site->out[hop.out].adj] = true;
-    }
-    prices->in = ncm_alloc(prices->n_pairs * site->n_adjacent, sizeof *prices->in);
-    prices->out = ncm_alloc(prices->n_pairs * site->n_adjacent, sizeof *prices->out);
-    for (unsigned i = 0; i < prices->n_pairs * site->n_adjacent; i++)
-        prices->in[i].price = prices->out[i].price = INFINITY;
-    for (unsigned i = 0; i < prices->n_pairs; i++) {
-        ncm_flowset flow = ncm_flows_one(ncm_pair_flow(prices->pairs[i]));
-
-        if (ncm_flows_within(flow, site->sourced))
-            relax(search, prices->pairs[i], NCM_NO_ADJ, (struct label){.flows = flow});
+        if (ncm_flows_has(site->sourced, flow))
+            relax(search, flood, NCM_NO_ADJ, (struct label){.flows = ncm_sketch(flow)});
     }
 }
 
 static void note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
-    int row = row_of(search, note->pair);
-    struct label *label;
+    struct label_note body;
+    struct label label;
 
-    if (note->kind != NCM_NOTE_LABEL || row < 0 ||
-        ncm_site_in(search->site, adj, note->lane) == NCM_NO_EDGE)
+    if (note->kind != NCM_NOTE_LABEL || ncm_site_in(search->site, adj, note->lane) == NCM_NO_EDGE)
         return;
-    label = search->prices->in + row + adj;
-    *label = (struct label){.price = note->price, .flows = note->flows, .lane = note->lane};
-    relax(search, note->pair, adj, *label);
+    ncm_note_read(note, &body, sizeof body);
+    if (body.flood / 2 >= search->prices->firsts.n || isnan(body.price) || body.price < 0)
+        return;
+    label = (struct label){ncm_wide_join(body.others) |
+                               ncm_sketch(search->prices->rows[body.flood / 2].flood.flow),
+                           {body.price, (uint8_t)note->lane, body.flood % 2}};
+    touch(search, body.flood / 2)[adj].in = label;
+    relax(search, body.flood / 2, adj, label);
 }
 
 /* A neighbour that has offered us a better label holds one that is better still. */
-static bool outdone(const struct label *ours, const struct label *theirs)
+static bool outdone(const struct way *way)
 {
-    return theirs->price <= ours->price && ncm_flows_within(theirs->flows, ours->flows);
+    return way->in.by.price <= way->out.by.price && !(way->in.flows & ~way->out.flows);
 }
 
 static bool drain(struct ncm_search *search)
 {
-    struct label *label = search->prices->out;
-    const struct label *offered = search->prices->in;
+    struct ncm_site *site = search->site;
+    struct ncm_prices *prices = search->prices;
 
-    for (unsigned i = 0; i < search->prices->n_pairs; i++) {
-        for (unsigned adj = 0; adj < search->site->n_adjacent; adj++, label++, offered++) {
-            struct ncm_note *down;
+    NCM_EACH_MEMBER (flood, &prices->queue) {
+        struct way *way = touch(search, flood);
+        uint64_t own = ncm_sketch(prices->rows[flood].flood.flow);
 
-            if (!label->unsent || outdone(label, offered))
-                continue;
-            label->unsent = false;
-            down = ncm_site_post(search->site, adj, NCM_NOTE_LABEL);
-            down->pair = search->prices->pairs[i];
-            down->lane = label->lane;
-            down->price = label->price;
-            down->flows = label->flows;
+        for (unsigned adj = 0; adj < site->n_adjacent; adj++, way++) {
+            if (way->unsent && !outdone(way))
+                ncm_site_post(site, (struct ncm_edge){adj, way->out.by.lane}, NCM_NOTE_LABEL, 0,
+                              &(struct label_note){2 * flood + way->out.by.exact, way->out.by.price,
+                                                   ncm_wide_split(way->out.flows & ~own)},
+                              sizeof(struct label_note));
+            way->unsent = false;
         }
+        prices->rows[flood].queued = false;
     }
+    prices->queue.n = 0;
     return false;
 }
 
-const struct ncm_step ncm_step_price = {false, enter, note, drain};
+const struct ncm_step ncm_step_price = {enter, note, drain};
 
-unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned pair, unsigned out)
+/* The flood that served a pair, if it reached this node. */
+static const struct way *ways_of(const struct ncm_search *search, unsigned candidate, uint32_t pair)
+{
+    const struct ncm_prices *prices = search->prices;
+    uint32_t item = ncm_item(NCM_ITEM_JOIN, candidate, pair), first;
+    unsigned after = prices ? ncm_set_place(&prices->firsts, item + 1) : 0;
+
+    if (!after || !prices->rows[after - 1].touched)
+        return NULL;
+    first = prices->firsts.at[after - 1];
+    if (prices->grouped[candidate] ? ncm_pair_flow(first) != ncm_pair_flow(item) : first != item)
+        return NULL;
+    return prices->ways + (after - 1) * search->site->n_adjacent;
+}
+
+/*
+ * Paths that are laid together have all been offered the same unused lanes. The head sees them
+ * come, so it gives each flow a lane of its own while there are any.
+ */
+static unsigned free_lane(const struct ncm_candidate *candidate, unsigned adj, unsigned flow,
+                          unsigned offered)
+{
+    const struct ncm_adjacency *link = &candidate->site->adjacent[adj];
+    unsigned found = offered;
+
+    for (unsigned lane = link->n_in; lane-- > 0;) {
+        const struct ncm_load *load = ncm_candidate_load(candidate, link->first_in + lane);
+
+        if (!load)
+            found = lane;
+        else if (load->fresh && load->width == 1 && ncm_flows_has(load->x, flow))
+            return lane;
+    }
+    return found;
+}
+
+unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned candidate, uint32_t pair,
+                          unsigned out)
 {
     const struct ncm_site *site = search->site;
-    int row = row_of(search, pair);
-    const struct label *in;
+    const struct way *ways = ways_of(search, candidate, pair);
+    struct ncm_offer_of_lane by;
     unsigned adj = 0;
 
-    if (row < 0 || site->n_adjacent == 0)
+    if (!ways || !site->n_adjacent)
         return NCM_NO_EDGE;
-    in = search->prices->in + row;
-    if (out != NCM_NO_EDGE) {
-        adj = (search->prices->out + row)[site->out[out].adj].from;
-    } else {
-        for (unsigned i = 1; i < site->n_adjacent; i++)
-            if (in[i].price < in[adj].price)
-                adj = i;
-    }
-    if (adj == NCM_NO_ADJ || isinf(in[adj].price))
+    if (out != NCM_NO_EDGE)
+        adj = ways[site->out[out].adj].from;
+    for (unsigned i = 1; out == NCM_NO_EDGE && i < site->n_adjacent; i++)
+        if (ways[i].in.by.price < ways[adj].in.by.price)
+            adj = i;
+    if (adj == NCM_NO_ADJ || isinf(ways[adj].in.by.price))
         return NCM_NO_EDGE;
-    return ncm_site_in(site, adj, in[adj].lane);
+    by = ways[adj].in.by;
+    return ncm_site_in(
+        site, adj,
+        by.exact ? by.lane
+                 : free_lane(search->candidates[candidate], adj, ncm_pair_flow(pair), by.lane));
 }

@@ -1,50 +1,33 @@
 #include "search/guided/rounds.h"
 
-#include <float.h>
 #include <math.h>
 
 #include "search/goal.h"
+#include "search/guided/tune.h"
 
-/* In mean edge costs. */
-#define TEMPERATURE 0.25 /* the mean rise in cost that a round accepts */
-#define BLAMED_SLACK 1.0 /* what letting unsatisfied paths go may still save */
+/* In mean costs. */
+#define TEMPERATURE T(TEMP, 0.25)  /* the mean rise in cost that a round accepts */
+#define BLAMED_SLACK T(SLACK, 1.0) /* what letting unsatisfied paths go may still save */
 
 /* In sweeps. */
-#define FIRST_STALL 40  /* with no progress, before a demand is given up */
-#define NEXT_GIVE_UP 6  /* from one demand given up to the next */
-#define ROUND_STALL 12  /* with no progress, before a round is given up */
-#define EXPAND_PERIOD 8 /* for which the first round of `expand` may expand, and then may not */
-#define STALE_A_PAIR 15 /* with no gain, before every path is drawn anew */
-#define STALE_MIN 100
-#define PATIENCE_A_PAIR 75
-#define PATIENCE_MIN 300
-#define PATIENCE_MAX 800
-#define RIGID_PATIENCE_A_PAIR 15 /* while nothing suggests that there is a second plan */
+#define FIRST_STALL 40          /* with no progress, before a demand is given up */
+#define NEXT_GIVE_UP 6          /* from one demand given up to the next */
+#define ROUND_STALL T(STALL, 6) /* with no progress, before a round is given up */
+#define EXPAND_PERIOD 8 /* for which a first round of `expand` may expand, and then may not */
 
 /* Shares of rounds. */
 #define RESTORE_SHARE 0.2 /* try for unserved demands, where there are any */
 #define EXPAND_SHARE 0.25 /* let `expand` add flows */
-#define STICKY_SHARE 0.5  /* move a few edges and keep the rest, rather than route afresh */
+#define STICKY_SHARE                                                                               \
+    T(STICKY, 0.5) /* move a few edges and keep the rest, rather than route afresh */
 
-struct guided {
-    uint64_t renewed_at; /* the iteration at which all paths were last let go */
-    struct ncm_pairs routed;
-    unsigned most_settled; /* the most pairs that this round has had routed and unblamed */
-    unsigned stalled;      /* sweeps since then */
-    double threshold;      /* the dearest plan that this round would accept */
-    bool may_expand;       /* as NCM_ORDER_MAY_EXPAND, for this round */
-    bool sticky;           /* as NCM_ORDER_STICKY */
-
-    bool has_accepted;
-    struct ncm_pairs accepted_goal;
-    double accepted_cost;
-    struct ncm_sample samples[NCM_MAX_SAMPLES];
-    unsigned n_samples;
-};
-
-static struct guided *guided_of(const struct ncm_root *root)
+void ncm_round_free(struct ncm_round *round)
 {
-    return root->strategy_state;
+    ncm_set_free(&round->goal);
+    ncm_set_free(&round->routed);
+    ncm_set_free(&round->drop);
+    ncm_set_free(&round->join);
+    ncm_set_free(&round->tags);
 }
 
 static bool chance(struct ncm_root *root, double probability)
@@ -52,295 +35,251 @@ static bool chance(struct ncm_root *root, double probability)
     return ncm_rng_chance(&root->site->rng, probability);
 }
 
-/* A random share of a set that is not empty, and never none of it. */
-static struct ncm_pairs some_of(struct ncm_root *root, const struct ncm_pairs *set, double share)
+static bool expands(const struct ncm_root *root)
 {
-    struct ncm_pairs some = ncm_pairs_thin(set, share, &root->site->rng);
-
-    if (!ncm_pairs_count(&some))
-        ncm_pairs_add(&some, ncm_pairs_pick(set, &root->site->rng));
-    return some;
+    return root->site->settings.scheme == NCM_EXPAND;
 }
 
-/* Lets these paths go, and any that the goal no longer holds. */
-static struct ncm_order *revise(struct ncm_root *root, struct ncm_pairs release)
+/* Keeps a random share of a set, and never none of it. With `by_flow`, a flow's pairs go together.
+ */
+static void thin(struct ncm_root *root, struct ncm_set *pairs, double share, bool by_flow)
 {
-    struct ncm_pairs unwanted = guided_of(root)->routed;
-    struct ncm_order *order = ncm_root_give(root, NCM_STEP_REVISE);
+    uint32_t sure = pairs->n ? ncm_set_pick(pairs, &root->site->rng) : 0, last = NCM_NO_PAIR;
+    uint32_t unit = by_flow ? NCM_MAX_TERMINALS : 1;
+    unsigned kept = 0, n = pairs->n;
+    bool keeps = false;
 
-    ncm_pairs_subtract(&unwanted, &root->goal);
-    ncm_pairs_unite(&release, &unwanted);
-    ncm_pairs_subtract(&guided_of(root)->routed, &release);
-    order->pairs = release;
-    return order;
+    for (unsigned i = 0; i < n; i++) {
+        if (pairs->at[i] / unit != last)
+            keeps = chance(root, share);
+        last = pairs->at[i] / unit;
+        if (keeps)
+            pairs->at[kept++] = pairs->at[i];
+    }
+    for (unsigned i = 0, none = !kept; none && i < n; i++)
+        if (pairs->at[i] / unit == sure / unit)
+            pairs->at[kept++] = pairs->at[i];
+    pairs->n = kept;
 }
 
-static void join(struct ncm_root *root)
+/* Lets go of the paths in `drop`, and of any that the goal no longer holds. */
+static void release(struct ncm_round *round)
 {
-    struct guided *guided = guided_of(root);
-    struct ncm_pairs unrouted = root->goal, joining;
-    struct ncm_order *order = ncm_root_give(root, NCM_STEP_PRICE);
-
-    ncm_pairs_subtract(&unrouted, &guided->routed);
-    joining = some_of(root, &unrouted, guided->sticky ? 0.8 : 0.5);
-    while (ncm_pairs_count(&joining) > NCM_MAX_JOINING)
-        joining = some_of(root, &joining, 0.8);
-    order->pairs = joining;
-    order->mean_cost = root->mean_cost;
-    order->flags =
-        (guided->may_expand ? NCM_ORDER_MAY_EXPAND : 0) | (guided->sticky ? NCM_ORDER_STICKY : 0);
+    NCM_EACH_MEMBER (pair, &round->routed)
+        if (!ncm_set_has(&round->goal, pair))
+            ncm_set_append(&round->drop, pair);
+    ncm_set_sort(&round->drop);
+    ncm_set_subtract(&round->routed, &round->drop);
 }
 
-static void restore_demands(struct ncm_root *root)
+static void start(struct ncm_root *root, struct ncm_round *round, enum ncm_round_aim aim,
+                  const struct ncm_set *goal)
 {
-    struct ncm_pairs missing = root->reachable;
+    round->aim = aim;
+    round->starts = true;
+    round->most_settled = round->stalled = round->drop.n = round->tags.n = 0;
+    round->join_share = T(JOIN, 0.6);
+    round->style = (struct ncm_style){
+        .grouped = chance(root, T(GROUP, 0.3)),
+        .may_expand = expands(root) && chance(root, EXPAND_SHARE),
+        .own_noise = chance(root, T(OWN, 0.5)),
+        .noise = 1 + ncm_rng_below(&root->site->rng, (unsigned)T(NOISE, 8)),
+        .clash = (unsigned)T(CLASH, 2),
+    };
+    ncm_set_copy(&round->goal, goal);
+    ncm_set_copy(&round->routed, goal);
+}
 
-    ncm_pairs_subtract(&missing, &root->goal);
+void ncm_round_start_first(struct ncm_root *root, struct ncm_round *round)
+{
+    start(root, round, NCM_ROUND_FIRST, &root->goal);
+    round->join_share = round->candidate % 4 == 3 ? T(FJOIN, 0.7) : 1;
+    round->style.clash = (unsigned)T(FCLASH, 8);
+    round->style.may_expand = false;
+    if (round->candidate == 0)
+        round->style.noise = 1;
+    ncm_set_copy(&round->routed, &root->incumbent);
+    ncm_set_copy(&round->drop, &root->stale);
+}
+
+void ncm_round_start_afresh(struct ncm_root *root, struct ncm_round *round,
+                            const struct ncm_set *goal)
+{
+    start(root, round, NCM_ROUND_RENEW, goal);
+    ncm_set_copy(&round->drop, goal);
+    release(round);
+}
+
+static void restore_demands(struct ncm_root *root, struct ncm_round *round)
+{
+    struct ncm_set missing = {0};
+
+    ncm_set_copy(&missing, &root->reachable);
+    ncm_set_subtract(&missing, &round->goal);
     if (chance(root, 0.5))
-        missing = ncm_root_demand_of(root, ncm_pairs_pick(&missing, &root->site->rng));
-    ncm_pairs_unite(&root->goal, &missing);
-    ncm_root_fit(root);
-    guided_of(root)->threshold = DBL_MAX;
+        ncm_goal_add_demand(root, &round->goal, ncm_set_pick(&missing, &root->site->rng));
+    else
+        ncm_set_unite(&round->goal, &missing);
+    ncm_goal_fit(root, &round->goal);
+    ncm_set_free(&missing);
+    round->aim = NCM_ROUND_RESTORE;
 }
 
-/* Up to three used edges drop their paths, and half the time so does one terminal. */
-static void disturb(struct ncm_root *root, struct ncm_order *order)
+static void drop_terminal(struct ncm_root *root, struct ncm_round *round)
 {
-    struct guided *guided = guided_of(root);
-    unsigned first = ncm_rng_below(&root->site->rng, guided->n_samples);
-    unsigned count = 1 + ncm_rng_below(&root->site->rng, guided->n_samples);
+    struct ncm_set part = {0};
 
-    for (unsigned i = 0; i < count; i++) {
-        const struct ncm_sample *sample = &guided->samples[(first + i) % guided->n_samples];
+    ncm_goal_of_terminal(&round->goal,
+                         ncm_pair_terminal(ncm_set_pick(&round->goal, &root->site->rng)), &part);
+    ncm_set_unite(&round->drop, &part);
+    ncm_set_subtract(&part, &root->reachable);
+    ncm_set_subtract(&round->goal, &part);
+    ncm_set_free(&part);
+}
 
-        ncm_pairs_unite(&order->pairs, &sample->pairs);
-        if (guided->sticky || chance(root, 0.5))
-            order->tags[order->n_tags++] = sample->tag;
+/* The sampled edges drop their paths, and often so does one terminal. */
+static void disturb(struct ncm_root *root, struct ncm_round *round,
+                    const struct ncm_report *measured)
+{
+    ncm_items_get(&measured->items, NCM_ITEM_SAMPLED, round->candidate, &round->drop);
+    ncm_items_get(&measured->items, NCM_ITEM_TAG, round->candidate, &round->tags);
+    ncm_set_intersect(&round->drop, &round->goal);
+    round->style.surcharge = chance(root, T(SUR, 0.5));
+    if (round->drop.n && chance(root, STICKY_SHARE)) {
+        round->style.discount =
+            chance(root, T(FULL, 0.5)) ? NCM_STYLE_LEVELS - 1 : (unsigned)T(DISC, 10);
+        round->style.own_noise = false;
+        round->style.grouped = chance(root, T(SGROUP, 0.7));
+        round->join_share = T(SJOIN, 1);
     }
-    if (chance(root, 0.5) && ncm_pairs_count(&root->goal)) {
-        unsigned t = ncm_pair_terminal(ncm_pairs_pick(&root->goal, &root->site->rng));
-
-        ncm_pairs_add_flows(&order->pairs, t, root->goal.of[t]);
-        ncm_flows_intersect(&root->goal.of[t], root->reachable.of[t]);
-    }
+    if (round->goal.n && (!round->drop.n || chance(root, T(TERM, 0.4))))
+        drop_terminal(root, round);
 }
 
-/* Small moves cannot leave a deep valley, so after many in vain a round starts from nothing. */
-static bool is_stale(const struct ncm_root *root)
+void ncm_round_start_next(struct ncm_root *root, struct ncm_round *round,
+                          const struct ncm_set *goal, const struct ncm_report *measured)
 {
-    return root->best.complete &&
-           root->iteration - NCM_MAX(guided_of(root)->renewed_at, root->gained_at) >=
-               NCM_MAX(STALE_A_PAIR * root->ceiling, STALE_MIN);
+    start(root, round, NCM_ROUND_IMPROVE, goal);
+    round->rise = -TEMPERATURE * root->site->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
+    if (ncm_root_served(root, goal) < root->ceiling && (!goal->n || chance(root, RESTORE_SHARE)))
+        restore_demands(root, round);
+    else
+        disturb(root, round, measured);
+    release(round);
 }
 
-static void renew(struct ncm_root *root, struct ncm_order *order)
+static unsigned count_flows(const struct ncm_set *pairs)
 {
-    struct guided *guided = guided_of(root);
+    unsigned count = 0;
 
-    order->pairs = root->goal;
-    guided->renewed_at = root->iteration;
-    guided->sticky = false;
-    guided->threshold += guided->accepted_cost;
+    for (unsigned i = 0; i < pairs->n; i++)
+        count += !i || ncm_pair_flow(pairs->at[i]) != ncm_pair_flow(pairs->at[i - 1]);
+    return count;
 }
 
-/* Whether every round so far has come back to the first plan's cost, with nothing else to try. */
-static bool seems_rigid(const struct ncm_root *root, enum ncm_order_flag from)
+void ncm_round_pick(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *unrouted,
+                    unsigned floods)
 {
-    return from == NCM_ORDER_ACCEPT && root->best.version == 1 && root->best.complete &&
-           !ncm_root_cheaper(root->best.cost, guided_of(root)->accepted_cost) &&
-           root->site->settings.scheme != NCM_EXPAND;
-}
-
-static void next_round(struct ncm_root *root, enum ncm_order_flag from)
-{
-    struct guided *guided = guided_of(root);
-    struct ncm_order change = {0}, *order;
-    double rise = -TEMPERATURE * root->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
-
-    if (!seems_rigid(root, from))
-        root->patience = NCM_CLAMP(PATIENCE_A_PAIR * root->ceiling, PATIENCE_MIN, PATIENCE_MAX);
-    root->restarts++;
-    root->goal = guided->routed = guided->accepted_goal;
-    guided->most_settled = guided->stalled = 0;
-    guided->threshold = guided->accepted_cost + rise;
-    guided->may_expand = root->site->settings.scheme == NCM_EXPAND && chance(root, EXPAND_SHARE);
-    guided->sticky = chance(root, STICKY_SHARE);
-    if (ncm_root_served(root, &root->goal) < root->ceiling &&
-        (!guided->n_samples || chance(root, RESTORE_SHARE)))
-        restore_demands(root);
-    else if (is_stale(root))
-        renew(root, &change);
-    else if (guided->n_samples)
-        disturb(root, &change);
-    order = revise(root, change.pairs);
-    order->flags = from;
-    for (; order->n_tags < change.n_tags; order->n_tags++)
-        order->tags[order->n_tags] = change.tags[order->n_tags];
-}
-
-static void take_samples(struct guided *guided, const struct ncm_report *measured)
-{
-    for (guided->n_samples = 0; guided->n_samples < measured->n_samples; guided->n_samples++)
-        guided->samples[guided->n_samples] = measured->samples[guided->n_samples];
-}
-
-static void finish_round(struct ncm_root *root, const struct ncm_report *plan)
-{
-    struct guided *guided = guided_of(root);
-    bool serves_more =
-        ncm_root_served(root, &root->goal) > ncm_root_served(root, &guided->accepted_goal);
-    bool in_budget = guided->threshold < DBL_MAX && plan->cost <= guided->threshold;
-
-    if (guided->has_accepted && !serves_more && !in_budget) {
-        next_round(root, NCM_ORDER_REVERT);
-        return;
-    }
-    guided->has_accepted = true;
-    guided->accepted_goal = root->goal;
-    guided->accepted_cost = plan->cost;
-    take_samples(guided, plan);
-    next_round(root, NCM_ORDER_ACCEPT);
+    ncm_set_copy(&round->join, unrouted);
+    thin(root, &round->join, round->join_share, false);
+    round->style.grouped |= round->join.n > floods;
+    while (count_flows(&round->join) > floods)
+        thin(root, &round->join, 0.9, true);
 }
 
 /* Under `expand`, a terminal decodes what it hears, and only that. True if the goal changed. */
-static bool adjust_extras(struct ncm_root *root, const struct ncm_report *measured)
+static bool adjust_extras(struct ncm_root *root, struct ncm_round *round,
+                          const struct ncm_report *measured)
 {
-    bool changed = false;
+    struct ncm_set heard = {0}, here = {0}, goal = {0};
+    bool incomplete[NCM_MAX_TERMINALS] = {0}, changed;
 
-    for (unsigned t = 0; root->site->settings.scheme == NCM_EXPAND && t < root->goal.n; t++) {
-        ncm_flowset *goal = &root->goal.of[t], demanded = root->reachable.of[t];
-        ncm_flowset needed = ncm_flows_union(demanded, measured->heard.of[t]);
+    ncm_items_get(&measured->items, NCM_ITEM_HEARD, round->candidate, &heard);
+    NCM_EACH_MEMBER (pair, &round->goal)
+        incomplete[ncm_pair_terminal(pair)] |=
+            ncm_set_has(&root->reachable, pair) && !ncm_set_has(&round->routed, pair);
+    NCM_EACH_MEMBER (pair, &round->goal)
+        if (incomplete[ncm_pair_terminal(pair)] || ncm_set_has(&root->reachable, pair) ||
+            ncm_set_has(&heard, pair))
+            ncm_set_append(&goal, pair);
+    changed = goal.n < round->goal.n;
+    ncm_set_copy(&round->goal, &goal);
+    ncm_set_subtract(&heard, &goal);
+    while (round->style.may_expand && heard.n) {
+        unsigned t = ncm_pair_terminal(heard.at[0]);
 
-        if (!ncm_flows_within(ncm_flows_common(*goal, demanded), measured->found.of[t]))
-            continue;
-        changed |= !ncm_flows_within(*goal, needed);
-        ncm_flows_intersect(goal, needed);
-        if (guided_of(root)->may_expand)
-            changed |= ncm_root_expand(root, t, ncm_flows_minus(measured->heard.of[t], *goal));
+        ncm_goal_of_terminal(&heard, t, &here);
+        ncm_set_subtract(&heard, &here);
+        changed |= !incomplete[t] && ncm_goal_expand(root, &round->goal, &here);
     }
+    ncm_set_free(&heard);
+    ncm_set_free(&here);
+    ncm_set_free(&goal);
     return changed;
 }
 
-/* With no plan to fall back on, the search must change something or give demands up. */
-static bool unstick(struct ncm_root *root, const struct ncm_pairs *blamed)
+/* With no plan to fall back on, a round must change something or give demands up. */
+static void unstick(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *blamed)
 {
-    struct guided *guided = guided_of(root);
-
-    if (root->site->settings.scheme == NCM_EXPAND && root->iteration % EXPAND_PERIOD == 0) {
-        guided->may_expand = !guided->may_expand;
-        if (guided->may_expand)
-            ncm_pairs_intersect(&root->goal, &root->reachable);
-        return true;
-    }
-    if (guided->stalled < FIRST_STALL || !ncm_pairs_count(blamed))
-        return false;
-    for (unsigned count = 1 + ncm_pairs_count(blamed) / 8; count > 0; count--)
-        ncm_root_give_up(root, blamed);
-    guided->stalled = FIRST_STALL - NEXT_GIVE_UP;
-    return true;
-}
-
-static bool hopeless(const struct ncm_root *root, double cost, unsigned n_blamed)
-{
-    const struct guided *guided = guided_of(root);
-
-    if (guided->threshold == DBL_MAX)
-        return guided->stalled >= FIRST_STALL;
-    return guided->stalled >= ROUND_STALL ||
-           cost > guided->threshold + (n_blamed ? BLAMED_SLACK * root->mean_cost : 0);
-}
-
-static void judge(struct ncm_root *root, const struct ncm_report *measured)
-{
-    struct guided *guided = guided_of(root);
-    struct ncm_pairs blamed = guided->routed, release = {0};
-    bool is_plan = ncm_root_is_plan(root, measured), changed;
-    unsigned n_blamed, settled;
-
-    ncm_pairs_subtract(&blamed, &measured->found);
-    ncm_pairs_unite(&blamed, &measured->blamed);
-    ncm_pairs_intersect(&blamed, &guided->routed);
-    n_blamed = ncm_pairs_count(&blamed);
-    settled = ncm_pairs_count(&guided->routed) - n_blamed;
-    guided->stalled = settled > guided->most_settled ? 0 : guided->stalled + 1;
-    guided->most_settled = NCM_MAX(guided->most_settled, settled);
-    ncm_root_end_iteration(root, ncm_pairs_count(&root->goal) - settled, is_plan ? measured : NULL);
-
-    changed = adjust_extras(root, measured);
-    if (is_plan && !changed) {
-        finish_round(root, measured);
-        return;
-    }
-    if (guided->has_accepted && hopeless(root, changed ? 0 : measured->cost, n_blamed)) {
-        next_round(root, NCM_ORDER_REVERT);
-        return;
-    }
-    if (n_blamed && !changed)
-        release = some_of(root, &blamed, 0.5);
-    if (!guided->has_accepted)
-        changed |= unstick(root, &blamed);
-    if (changed || n_blamed || ncm_pairs_cover(&guided->routed, &root->goal))
-        revise(root, release);
-    else
-        join(root);
-}
-
-/* Routes what is unrouted, or if nothing is, measures what there is. */
-static void proceed(struct ncm_root *root)
-{
-    if (ncm_pairs_cover(&guided_of(root)->routed, &root->goal))
-        ncm_root_give(root, NCM_STEP_MEASURE);
-    else
-        join(root);
-}
-
-static void digest_choice(struct ncm_root *root, const struct ncm_report *report)
-{
-    struct ncm_pairs failed = root->order.pairs;
-
-    ncm_pairs_unite(&guided_of(root)->routed, &failed);
-    ncm_pairs_subtract(&failed, &report->found);
-    if (!ncm_pairs_count(&failed)) {
-        ncm_root_give(root, NCM_STEP_MEASURE);
-        return;
-    }
-    ncm_root_end_iteration(root, ncm_pairs_count(&failed), NULL);
-    if (guided_of(root)->has_accepted) {
-        next_round(root, NCM_ORDER_REVERT);
-        return;
-    }
-    guided_of(root)->stalled++;
-    unstick(root, &failed);
-    revise(root, failed);
-}
-
-static void begin(struct ncm_root *root, const struct ncm_report *recalled)
-{
-    (void)recalled;
-    root->patience = NCM_MIN(RIGID_PATIENCE_A_PAIR * root->ceiling, PATIENCE_MAX);
-    guided_of(root)->routed = root->incumbent;
-    guided_of(root)->threshold = DBL_MAX;
-    proceed(root);
-}
-
-static void digest(struct ncm_root *root, const struct ncm_report *report)
-{
-    struct ncm_pairs joining = root->order.pairs;
-
-    switch (root->order.kind) {
-    case NCM_STEP_REVISE:
-        take_samples(guided_of(root), report);
-        proceed(root);
-        break;
-    case NCM_STEP_PRICE:
-        ncm_root_give(root, NCM_STEP_CHOOSE)->pairs = joining;
-        break;
-    case NCM_STEP_CHOOSE:
-        digest_choice(root, report);
-        break;
-    default:
-        judge(root, report);
+    if (expands(root) && (root->iteration + round->candidate) % EXPAND_PERIOD == 0) {
+        round->style.may_expand = !round->style.may_expand;
+        if (round->style.may_expand)
+            ncm_set_intersect(&round->goal, &root->reachable);
+    } else if (round->stalled >= FIRST_STALL && blamed->n) {
+        for (unsigned count = 1 + blamed->n / 8; count > 0; count--)
+            ncm_goal_give_up(root, &round->goal, blamed);
+        round->stalled = FIRST_STALL - NEXT_GIVE_UP;
     }
 }
 
-const struct ncm_strategy ncm_guided_strategy = {sizeof(struct guided), begin, digest, NULL};
+static bool is_hopeless(const struct ncm_root *root, const struct ncm_round *round, double excess,
+                        bool is_blamed)
+{
+    if (round->aim != NCM_ROUND_IMPROVE)
+        return root->best.version && round->stalled >= FIRST_STALL;
+    return round->stalled >= ROUND_STALL ||
+           excess > round->rise + (is_blamed ? BLAMED_SLACK * root->site->mean_cost : 0);
+}
+
+enum ncm_round_outcome ncm_round_judge(struct ncm_root *root, struct ncm_round *round,
+                                       const struct ncm_report *measured, double accepted_cost,
+                                       unsigned *unsettled)
+{
+    struct ncm_set blamed = {0}, lost = {0};
+    enum ncm_round_outcome outcome = NCM_ROUND_GOES_ON;
+    double excess = measured->costs[round->candidate] - accepted_cost;
+    bool changed;
+
+    ncm_items_get(&measured->items, NCM_ITEM_BLAMED, round->candidate, &blamed);
+    ncm_items_get(&measured->items, NCM_ITEM_LOST, round->candidate, &lost);
+    ncm_set_unite(&blamed, &lost);
+    ncm_set_unite(&round->routed, &round->join);
+    *unsettled = round->goal.n - round->routed.n + ncm_set_shared(&blamed, &round->routed);
+    round->stalled = round->goal.n - *unsettled > round->most_settled ? 0 : round->stalled + 1;
+    round->most_settled = NCM_MAX(round->most_settled, round->goal.n - *unsettled);
+    round->starts = false;
+    round->drop.n = 0;
+    if (!*unsettled && !blamed.n)
+        ncm_root_offer(root, measured, round->candidate, &round->goal);
+    changed = expands(root) && adjust_extras(root, round, measured);
+    if (!*unsettled && !blamed.n && !changed) {
+        outcome = NCM_ROUND_HAS_PLAN;
+    } else if (is_hopeless(root, round, changed ? 0 : excess, blamed.n) ||
+               (lost.n && round->aim == NCM_ROUND_IMPROVE)) {
+        outcome = NCM_ROUND_FAILED;
+    } else {
+        if (!changed)
+            ncm_set_copy(&round->drop, &blamed);
+        thin(root, &round->drop, T(DROP, 0.5),
+             chance(root, round->style.grouped ? T(GFLOW, 1) : T(BYFLOW, 0.3)));
+        ncm_set_unite(&round->drop, &lost);
+        if (!root->best.version)
+            unstick(root, round, &blamed);
+        if (round->aim != NCM_ROUND_IMPROVE)
+            round->style.grouped = chance(root, T(REGROUP, 0.3));
+        release(round);
+    }
+    ncm_set_free(&blamed);
+    ncm_set_free(&lost);
+    return outcome;
+}

@@ -15,23 +15,24 @@
 struct ncm_stem {
     unsigned flow;
     unsigned in;
-    uint64_t upstream; /* its number at the node before */
+    uint32_t upstream; /* its number at the node before */
 };
 
 struct ncm_path {
     struct ncm_hop hop;
-    uint64_t downstream; /* its number at the next node */
+    uint32_t downstream; /* its number at the next node */
 };
 
 /* The choice of one pair's path, made at its source. */
 struct ncm_selector {
-    unsigned pair;
+    uint32_t pair;
     struct ncm_cfl cfl;
     bool refused; /* a NAK came for the present choice */
 };
 
 struct ncm_path_cfl {
     uint64_t secret; /* keys the marks by which the node knows a path that has passed it */
+    struct ncm_set goal;
     struct ncm_stem *stems;
     struct ncm_path *paths;
     struct ncm_selector *selectors;

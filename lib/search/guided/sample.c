@@ -1,0 +1,48 @@
+#include "search/guided/sample.h"
+
+#include "search/guided/tune.h"
+
+#define EDGES_A_SAMPLE T(EDGES, 1.5) /* on average */
+#define NODE_SHARE T(NODES, 0.3)     /* of samples: all the edges of a node come forward together */
+
+static void come_forward(struct ncm_site *site, const struct ncm_chain *chain, unsigned candidate,
+                         unsigned side)
+{
+    ncm_report_add(&site->report, NCM_ITEM_TAG, candidate, chain->tags[side]);
+    NCM_EACH_HOP (hop, &chain->paths.routes)
+        if (side < site->n_in ? hop->in == side : hop->out == side - site->n_in)
+            ncm_report_add(&site->report, NCM_ITEM_SAMPLED, candidate, hop->pair);
+}
+
+static void sample(struct ncm_site *site, const struct ncm_chain *chain, unsigned candidate)
+{
+    struct ncm_rng common = {site->step * NCM_MAX_CANDIDATES + candidate};
+    bool whole_node = ncm_rng_chance(&common, NODE_SHARE);
+
+    for (unsigned out = 0; out < site->n_out; out++) {
+        double share = site->adjacent[site->out[out].adj].cost / site->order.plan_cost;
+
+        if (!chain->tags[ncm_side_out(site, out)] ||
+            !ncm_rng_chance(&site->rng, EDGES_A_SAMPLE * share))
+            continue;
+        if (!whole_node)
+            come_forward(site, chain, candidate, ncm_side_out(site, out));
+        for (unsigned side = 0; whole_node && side < site->n_in + site->n_out; side++)
+            if (chain->tags[side])
+                come_forward(site, chain, candidate, side);
+    }
+}
+
+static void enter(struct ncm_search *search)
+{
+    struct ncm_site *site = search->site;
+
+    for (unsigned i = 0; site->order.plan_cost > 0 && i < site->order.n_candidates; i++) {
+        const struct ncm_chain *chain = &search->chains[search->candidates[i]->chain];
+
+        if (chain->tags && chain->paths.routes.n_hops)
+            sample(site, chain, i);
+    }
+}
+
+const struct ncm_step ncm_step_sample = {enter, NULL, NULL};
