@@ -3,12 +3,6 @@
 #include <assert.h>
 #include <string.h>
 
-bool ncm_node_config_can_express(const struct ncm_network *network, struct ncm_error *error)
-{
-    (void)network, (void)error;
-    return true;
-}
-
 void ncm_node_config_clear(struct ncm_node_config *config)
 {
     memset(config, 0, offsetof(struct ncm_node_config, neighbors));

@@ -50,9 +50,6 @@ unsigned ncm_neighbor_lanes(const struct ncm_neighbor_config *neighbor, enum ncm
 /* A link's place among the neighbours; n_neighbors if it has none. */
 unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct ncm_link_id *link);
 
-/* Node files can say all that any network does. */
-bool ncm_node_config_can_express(const struct ncm_network *network, struct ncm_error *error);
-
 /*
  * One node's view of a network, with every address and path left empty. Neighbours are in the order
  * of the links, sources and sinks in that of the flows. Two opposite links become one

@@ -6,8 +6,6 @@
 
 #include "model/network.h"
 
-#define NCM_NO_FLOW UINT8_MAX
-
 /* f = 1: the path of one of the plan's flows to one of its terminals runs over an edge. */
 struct ncm_plan_path {
     uint16_t terminal, flow;

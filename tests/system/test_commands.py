@@ -118,6 +118,14 @@ def test_up_takes_its_options_and_its_daemons_stop_when_it_is_killed(up, tmp_pat
     assert "stopped" in (folder / "r1.log").read_text()
 
 
+def test_up_runs_opposite_links_of_unequal_capacity(up, tmp_path):
+    (tmp_path / "unequal.ini").write_text(
+        "[link s t]\ncapacity = 2\n[link t s]\n[flow a]\nsource = s\nunits = 2\n"
+        "[flow b]\nsource = t\n[terminal t]\ndemands = a\n[terminal s]\ndemands = b\n")
+    shown = read_until(up("unequal.ini", "--base-port", free_ports(6)), "Ctrl-C")
+    assert "Cost 3 under mixing: 3 edges" in shown
+
+
 def test_up_says_why_a_daemon_did_not_start(tmp_path):
     port = free_ports(12)
     with udp_socket("127.0.0.1") as taken:

@@ -5,12 +5,11 @@ import re
 import pytest
 
 from harness import ROOT, ncmix, ncmix_json, referee_check
+from traffic import Stream, Traffic
 
 LIMITS = dict(re.findall(r"#define NCM_MAX_(\w+) (\d+)", (ROOT / "lib/model/limits.h").read_text()))
 FLOWS, TERMINALS, PAIRS = (int(LIMITS[name]) for name in ("FLOWS", "TERMINALS", "PAIRS_WANTED"))
 EACH = min(PAIRS // TERMINALS, FLOWS)
-
-needs_many_pairs = pytest.mark.skipif(FLOWS * TERMINALS <= PAIRS, reason="the limits are lower")
 
 
 def write(folder, lines):
@@ -45,6 +44,12 @@ def fan(flows):
               for i in range(32) for ends in (f"s r{i}", f"r{i} t"))]
 
 
+def count_ends(plan):
+    """How many paths reach their terminals."""
+    return len({(edge["to"], edge["f"][edge["to"]]) for edge in plan["edges"]
+                if edge["to"] in edge["f"]})
+
+
 @pytest.mark.parametrize("layout", ["loopback", "hosts", "subnets"])
 def test_generate_gives_every_source_and_sink_a_port(tmp_path, layout):
     out = tmp_path / "out"
@@ -54,7 +59,6 @@ def test_generate_gives_every_source_and_sink_a_port(tmp_path, layout):
     assert (out / "n1.ini").read_text().count("[sink ") == EACH
 
 
-@needs_many_pairs
 def test_one_demand_too_many_is_refused_unless_it_is_of_a_nodes_own_flow(tmp_path):
     lines = full_mesh()
     lines[-1] += f", f{FLOWS // 2}"
@@ -77,11 +81,30 @@ def test_every_unit_flow_keeps_its_name_and_has_its_own_colour(tmp_path, flows):
     assert referee_check(network, plan) == 2 * FLOWS
 
 
-@needs_many_pairs
 def test_solve_gives_a_plan_and_a_bound_where_no_proof_is_in_reach(tmp_path):
     network = write(tmp_path, full_mesh())
     plan = ncmix_json("solve", network, "--scheme", "routing")
     assert plan["status"] == "unproven" and plan["reason"] and 0 < plan["bound"] < plan["cost"]
-    ends = {(terminal, flow) for edge in plan["edges"] for terminal, flow in edge["f"].items()
-            if terminal == edge["to"]}
-    assert len(ends) == TERMINALS * EACH
+    assert count_ends(plan) == TERMINALS * EACH
+
+
+def broadcast():
+    """One flow to as many terminals as there may be, by way of 32 relays."""
+    return ["[flow a]\nsource = s", *(f"[link s r{i}]" for i in range(32)),
+            *(f"[link r{t % 32} t{t}]\n[terminal t{t}]\ndemands = a" for t in range(TERMINALS))]
+
+
+@pytest.mark.parametrize("lines, paths", [(fan([f"f{p}" for p in range(FLOWS)]), FLOWS),
+                                          (broadcast(), TERMINALS)], ids=["flows", "terminals"])
+def test_simulate_serves_as_many_as_a_network_may_have(tmp_path, lines, paths):
+    plan = ncmix_json("simulate", write(tmp_path, lines), "--first")
+    assert plan["unserved"] == [] and count_ends(plan) == paths
+
+
+def test_daemons_carry_as_many_flows_as_a_network_may_have(make_network):
+    flows = [f"f{p}" for p in range(FLOWS)]
+    network = make_network("\n".join(fan(flows)), patience=1).start().wait(settled=False)
+    assert count_ends(network.plan()) == FLOWS
+    assert "Every demand is served" in ncmix("status", network.folder).stdout
+    with Traffic(*(Stream(network, flows[p]) for p in (0, 255, 256, -1))) as traffic:
+        traffic.run(20)
