@@ -225,7 +225,7 @@ const char *ncm_agent_mismatch(const struct ncm_agent *agent, unsigned link)
     return ncm_peers_mismatch(&agent->peers, link);
 }
 
-static enum ncm_search_state search_state(const struct ncm_agent *agent)
+enum ncm_search_state ncm_agent_state(const struct ncm_agent *agent)
 {
     if (!agent->search || agent->peers.change_us != NCM_NEVER)
         return NCM_STATE_JOINING;
@@ -234,13 +234,13 @@ static enum ncm_search_state search_state(const struct ncm_agent *agent)
     return agent->service.activity == NCM_RESTING ? NCM_STATE_SETTLED : NCM_STATE_REFUSED;
 }
 
-void ncm_agent_status(const struct ncm_agent *agent, struct ncm_agent_status *status)
+void ncm_agent_own_status(const struct ncm_agent *agent, struct ncm_agent_status *status)
 {
     const struct ncm_share *running = &agent->commit.running;
     const struct ncm_site *site = &agent->epoch.site;
 
     *status = (struct ncm_agent_status){
-        .state = search_state(agent),
+        .state = ncm_agent_state(agent),
         .epoch = agent->epoch.id.number,
         .iterations = site->order.iteration,
         .messages_sent = agent->peers.sent,
@@ -258,4 +258,10 @@ void ncm_agent_status(const struct ncm_agent *agent, struct ncm_agent_status *st
     if (running->number)
         ncm_plan_absorb(&status->plan, &running->plan);
     ncm_service_status(&agent->service, running, status);
+}
+
+void ncm_agent_status(const struct ncm_agent *agent, struct ncm_agent_status *status)
+{
+    ncm_agent_own_status(agent, status);
+    ncm_service_list_others(&agent->service, &agent->commit.running, status);
 }

@@ -46,5 +46,10 @@ bool ncm_agent_is_current(const struct ncm_agent *agent);
 /* What the two ends of a link disagree on, or "". */
 const char *ncm_agent_mismatch(const struct ncm_agent *agent, unsigned link);
 
+enum ncm_search_state ncm_agent_state(const struct ncm_agent *agent);
+
 /* Free the result with ncm_agent_status_free(). */
 void ncm_agent_status(const struct ncm_agent *agent, struct ncm_agent_status *status);
+
+/* The same, without the demands of other nodes. */
+void ncm_agent_own_status(const struct ncm_agent *agent, struct ncm_agent_status *status);

@@ -39,6 +39,7 @@ struct ncm_step_message {
     const struct ncm_order *order; /* may be NULL, as may the report */
     const uint32_t *notes;         /* whole ones, in at most NCM_MAX_MESSAGE_WORDS */
     unsigned n_words;
+    bool wants_ack;
     unsigned acks;
     const struct ncm_report *report;
 };

@@ -171,6 +171,7 @@ static bool read_step(struct decoder *decoder, const Ncm__Pb__Step *from)
         .order = from->order ? &decoder->order : NULL,
         .notes = from->notes,
         .n_words = (unsigned)from->n_notes,
+        .wants_ack = from->wants_ack,
         .acks = from->acks,
         .report = from->report ? &decoder->report : NULL,
     };

@@ -127,6 +127,7 @@ static void encode_step(const struct ncm_step_message *from, const struct ncm_co
     Ncm__Pb__Report report;
 
     step.number = from->number;
+    step.wants_ack = from->wants_ack;
     step.acks = from->acks;
     step.notes = LEND(from->notes);
     step.n_notes = from->n_words;

@@ -206,5 +206,10 @@ void ncm_service_status(const struct ncm_service *service, const struct ncm_shar
     find_refusal(service, status->refusal, sizeof status->refusal);
     status->n_nodes = known_to(service)->totals.nodes;
     list_demands(service, running, status, &service->own);
+}
+
+void ncm_service_list_others(const struct ncm_service *service, const struct ncm_share *running,
+ struct ncm_agent_status *status)
+{
     list_demands(service, running, status, known_to(service));
 }

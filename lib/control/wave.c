@@ -40,9 +40,9 @@ bool ncm_wave_take(struct ncm_wave *wave, unsigned adj, const struct ncm_step_me
     if (message->number > site->step && message->order && site->parent != NCM_NO_ADJ)
         enter(wave, message->number, message->order);
     if (site->step == 0 || message->number != site->step || message->acks > neighbor->unacked ||
-        (message->report && !message->acks))
+        (message->report && !message->acks) || (!message->wants_ack && !neighbor->unacked))
         return false;
-    if (message->order || message->n_words) {
+    if (message->wants_ack) {
         if (wave->engaged) {
             neighbor->owed++;
         } else if (site->parent == NCM_NO_ADJ) {
@@ -76,7 +76,8 @@ static void send_step(struct ncm_wave *wave, unsigned adj, struct ncm_step_messa
     message.step.number = wave->site->step;
     message.step.order = neighbor->informed ? NULL : &wave->site->order;
     message.step.acks = neighbor->owed;
-    if (message.step.order || step.n_words) {
+    message.step.wants_ack = (message.step.order || step.n_words) && adj != wave->engager;
+    if (message.step.wants_ack) {
         neighbor->unacked++;
         wave->unacked++;
     }

@@ -50,7 +50,7 @@ struct ncm_search *ncm_search_create(struct ncm_site *site, struct ncm_routes ru
 
     search->site = site;
     search->running = running;
-    search->reach.adjacent = ncm_alloc(site->n_adjacent, sizeof *search->reach.adjacent);
+    ncm_reach_init(&search->reach, site->n_adjacent);
     return search;
 }
 
@@ -60,7 +60,7 @@ void ncm_search_destroy(struct ncm_search *search)
         return;
     ncm_routes_free(&search->running);
     ncm_routes_free(&search->best);
-    free(search->reach.adjacent);
+    ncm_reach_free(&search->reach);
     for (unsigned i = 0; i < NCM_MAX_CHAINS; i++) {
         ncm_paths_free(&search->chains[i].paths);
         free(search->chains[i].tags);

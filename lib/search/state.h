@@ -13,12 +13,18 @@ static inline bool ncm_bits_has(const struct ncm_bits *bits, unsigned index)
     return bits->words[index / 32] >> index % 32 & 1;
 }
 
+/* What a node has heard of flows, or of terminals, and passed on. */
+struct ncm_spread {
+    struct ncm_bits all;
+    struct ncm_bits shared; /* those that are its own, or that two neighbours have told of */
+    struct ncm_bits *heard, *told; /* by adjacency */
+    bool changed;
+};
+
 struct ncm_reach {
-    struct ncm_bits flows;           /* that reach this node */
-    struct ncm_bits terminals;       /* that it reaches */
-    struct ncm_bits *adjacent;       /* the terminals that each neighbour reaches */
-    struct ncm_bits reported;        /* flows */
-    bool more_flows, more_terminals; /* than the neighbours have been told */
+    struct ncm_spread flows;     /* that reach this node */
+    struct ncm_spread terminals; /* that it reaches */
+    struct ncm_bits reported;    /* flows */
 };
 
 /* The paths that some candidates start their rounds from. */

@@ -16,14 +16,14 @@ struct host {
     struct ncm_agent *agent;
     struct far_end ends[NCM_MAX_NEIGHBORS];
     unsigned n_links;
+    struct ncm_bytes mail[2]; /* by the parity of the hop: envelopes, each followed by its message */
     uint64_t due_us;
     unsigned version; /* of its best plan, if it is a root */
     bool complete;
 };
 
 struct envelope {
-    struct far_end to;
-    size_t length;
+    unsigned link, length;
 };
 
 struct world {
@@ -31,17 +31,20 @@ struct world {
     struct ncm_search_result *result;
     struct host *hosts;
     unsigned n_hosts;
-    struct ncm_bytes sent, arriving; /* envelopes, each followed by its message */
+    unsigned parity; /* of the mail that is being sent */
+    bool has_mail;
     uint64_t now_us;
 };
 
 static void post(void *context, unsigned link, const uint8_t *message, size_t length)
 {
     const struct host *host = context;
-    struct envelope envelope = {host->ends[link], length};
+    struct ncm_bytes *mail = &host->world->hosts[host->ends[link].node].mail[host->world->parity];
+    struct envelope envelope = {host->ends[link].link, (unsigned)length};
 
-    ncm_bytes_append(&host->world->sent, &envelope, sizeof envelope);
-    ncm_bytes_append(&host->world->sent, message, length);
+    ncm_bytes_append(mail, &envelope, sizeof envelope);
+    ncm_bytes_append(mail, message, length);
+    host->world->has_mail = true;
     host->world->result->total.messages++;
 }
 
@@ -105,39 +108,31 @@ static void build(struct world *world, const struct ncm_network *network)
     free(config);
 }
 
-static void deliver(struct world *world)
+/* A host reads all its mail and answers in one go, while its state is in the processor's cache. */
+static void run_host(struct host *host)
 {
-    struct ncm_bytes mail = world->sent;
+    struct ncm_bytes *mail = &host->mail[!host->world->parity];
+    uint64_t now_us = host->world->now_us;
 
-    world->sent = world->arriving;
-    world->sent.length = 0;
-    world->arriving = mail;
-    for (size_t at = 0; at < mail.length;) {
+    for (size_t at = 0; at < mail->length;) {
         struct envelope envelope;
-        struct host *host;
 
-        memcpy(&envelope, mail.at + at, sizeof envelope);
+        memcpy(&envelope, mail->at + at, sizeof envelope);
         at += sizeof envelope;
-        host = &world->hosts[envelope.to.node];
-        ncm_agent_receive(host->agent, envelope.to.link, mail.at + at, envelope.length,
-                          world->now_us);
-        host->due_us = 0;
+        ncm_agent_receive(host->agent, envelope.link, mail->at + at, envelope.length, now_us);
         at += envelope.length;
     }
+    if (mail->length || host->due_us <= now_us)
+        host->due_us = ncm_agent_run(host->agent, now_us);
+    mail->length = 0;
 }
 
 static bool all_rest(const struct world *world)
 {
-    bool resting = true;
-
-    for (unsigned n = 0; resting && n < world->n_hosts; n++) {
-        struct ncm_agent_status status;
-
-        ncm_agent_status(world->hosts[n].agent, &status);
-        resting = status.state == NCM_STATE_SETTLED || status.state == NCM_STATE_REFUSED;
-        ncm_agent_status_free(&status);
-    }
-    return resting;
+    for (unsigned n = 0; n < world->n_hosts; n++)
+        if (ncm_agent_state(world->hosts[n].agent) < NCM_STATE_SETTLED)
+            return false;
+    return true;
 }
 
 static void run_to_rest(struct world *world)
@@ -145,13 +140,13 @@ static void run_to_rest(struct world *world)
     for (;;) {
         uint64_t due_us = NCM_NEVER;
 
-        deliver(world);
+        world->parity = !world->parity;
+        world->has_mail = false;
         for (struct host *host = world->hosts; host < world->hosts + world->n_hosts; host++) {
-            if (host->due_us <= world->now_us)
-                host->due_us = ncm_agent_run(host->agent, world->now_us);
+            run_host(host);
             due_us = NCM_MIN(due_us, host->due_us);
         }
-        if (world->sent.length) {
+        if (world->has_mail) {
             world->now_us += HOP_US;
             world->result->total.hops++;
         } else if (due_us == NCM_NEVER || all_rest(world)) {
@@ -162,14 +157,14 @@ static void run_to_rest(struct world *world)
     }
 }
 
-static void gather(const struct world *world, const struct ncm_network *network)
+static void gather(const struct world *world)
 {
     struct ncm_search_result *result = world->result;
 
     for (unsigned n = 0; n < world->n_hosts; n++) {
         struct ncm_agent_status status;
 
-        ncm_agent_status(world->hosts[n].agent, &status);
+        ncm_agent_own_status(world->hosts[n].agent, &status);
         ncm_plan_absorb(&result->plan, &status.plan);
         if (status.refusal[0])
             memcpy(result->refusal, status.refusal, sizeof result->refusal);
@@ -178,8 +173,7 @@ static void gather(const struct world *world, const struct ncm_network *network)
 
             if (demand.state == NCM_DEMAND_NO_SUCH_FLOW) /* it is in another piece */
                 demand.state = NCM_DEMAND_UNREACHABLE;
-            if (demand.state != NCM_DEMAND_SERVED &&
-                !strcmp(demand.terminal, network->nodes[n].name))
+            if (demand.state != NCM_DEMAND_SERVED)
                 *NCM_APPEND(result->unserved, result->n_unserved) = demand;
         }
         ncm_agent_status_free(&status);
@@ -195,12 +189,13 @@ void ncm_search_simulate(const struct ncm_network *network, const struct ncm_sea
     *result = (struct ncm_search_result){0};
     build(&world, network);
     run_to_rest(&world);
-    gather(&world, network);
-    for (unsigned n = 0; n < world.n_hosts; n++)
+    gather(&world);
+    for (unsigned n = 0; n < world.n_hosts; n++) {
         ncm_agent_destroy(world.hosts[n].agent);
+        free(world.hosts[n].mail[0].at);
+        free(world.hosts[n].mail[1].at);
+    }
     free(world.hosts);
-    free(world.sent.at);
-    free(world.arriving.at);
 }
 
 void ncm_search_result_free(struct ncm_search_result *result)

@@ -244,6 +244,7 @@ static void spoil_shape(struct world *world, struct forgery *forgery)
         break;
     case 5:
         forgery->report.failed = forgery->message.hello.withdrawn = value & 1;
+        step->wants_ack = value & 2;
         break;
     case 6:
         step->number += value;

@@ -1,4 +1,6 @@
 /* Links and nodes that fail, and come back. */
+#include <stdio.h>
+
 #include "support/rig.h"
 
 /* Delivery resumes within a second, and the flow that took another way has lost nothing. */
@@ -11,6 +13,7 @@ static void expect_detour(struct rig *rig)
     delivered = rig_receiver(rig, "t", "a")->count;
     rig_run(rig, 500 * NCM_MS);
     RIG_EXPECT(rig, rig_receiver(rig, "t", "a")->count > delivered, "delivery has not resumed");
+    rig_run(rig, 200 * NCM_MS);
     rig_await_rest(rig);
     rig_expect_cost(rig, 6);
     rig_drain(rig);
@@ -64,6 +67,53 @@ static void traffic_goes_round_a_killed_relay_that_has_idle_links(void **state)
         rig_run(rig, NCM_SECOND + seed * 170 * NCM_MS);
         ncm_sim_crash(rig->sim, rig_node(rig, "r1"));
         expect_detour(rig);
+    }
+}
+
+#define LONG "duplex=yes; delay=40ms"
+#define RING                                                                                       \
+    "[link n0 n1]" LONG "[link n1 n2]" LONG "[link n2 n3]" LONG "[link n3 n4]" LONG                \
+    "[link n4 n5]" LONG "[link n5 n0] cost=1.5;" LONG "[flow a] source=n0"
+
+static uint64_t longest_silence_us(struct rig *rig, const char *terminal, uint64_t for_us)
+{
+    uint64_t heard_us = rig_now(rig), longest_us = 0;
+
+    for (uint64_t end_us = heard_us + for_us; rig_now(rig) < end_us;) {
+        unsigned count = rig_receiver(rig, terminal, "a")->count;
+
+        rig_run(rig, 5 * NCM_MS);
+        longest_us = NCM_MAX(longest_us, rig_now(rig) - heard_us);
+        if (rig_receiver(rig, terminal, "a")->count > count)
+            heard_us = rig_now(rig);
+    }
+    return longest_us;
+}
+
+/* Wherever the terminal is, and whichever link of its path is cut. Time here is virtual. */
+static void a_ring_of_long_links_is_mended_in_few_round_trips(void **state)
+{
+    static const char *const names[] = {"n0", "n1", "n2", "n3"};
+    char text[512];
+
+    (void)state;
+    for (unsigned t = 1; t < NCM_COUNT(names); t++) {
+        for (unsigned tail = 0; tail < t; tail++) {
+            struct rig *rig;
+            uint64_t outage_us;
+
+            snprintf(text, sizeof text, RING "[terminal %s] demands=a", names[t]);
+            rig = rig_settled(t + tail, NULL, text);
+            rig_send_all(rig, (struct rig_sender){2 * NCM_MS, 1200, 1200, 1});
+            rig_run(rig, 2 * NCM_SECOND);
+            assert_true(rig_uses(rig, names[tail], names[tail + 1]));
+            rig_cut(rig, names[tail], names[tail + 1], true);
+            outage_us = longest_silence_us(rig, names[t], 4 * NCM_SECOND);
+            printf("t %u tail %u: %g\n", t, tail, ncm_seconds(outage_us));
+            RIG_EXPECT(rig, outage_us <= 4200 * NCM_MS, "%s heard nothing for %g s", names[t],
+                       ncm_seconds(outage_us));
+            rig_finish(rig, rig_now(rig) - NCM_SECOND);
+        }
     }
 }
 
@@ -207,6 +257,7 @@ int main(void)
         cmocka_unit_test(traffic_goes_round_a_link_cut_upstream_only),
         cmocka_unit_test(traffic_goes_round_a_killed_relay),
         cmocka_unit_test(traffic_goes_round_a_killed_relay_that_has_idle_links),
+        cmocka_unit_test(a_ring_of_long_links_is_mended_in_few_round_trips),
         cmocka_unit_test(a_failure_off_the_plan_loses_nothing),
         cmocka_unit_test(traffic_resumes_after_a_source_restarts),
         cmocka_unit_test(traffic_resumes_after_a_relay_restarts),

@@ -10,12 +10,17 @@
 #define LINE RIG_BRIEF "[flow a] source=s [terminal t] demands=a [link s r] [link r t]"
 
 /* These say what no network file can. */
-static void add_source(struct rig *rig, const char *node, const char *flow)
+static void list_source(struct rig *rig, const char *node, const char *flow)
 {
     struct ncm_node_config *config = ncm_sim_config(rig->sim, rig_node(rig, node));
 
     config->sources[config->n_sources].units = 1;
     ncm_copy_text(config->sources[config->n_sources++].flow, NCM_NAME_SIZE, flow);
+}
+
+static void add_source(struct rig *rig, const char *node, const char *flow)
+{
+    list_source(rig, node, flow);
     ncm_sim_reload(rig->sim, rig_node(rig, node));
 }
 
@@ -153,14 +158,17 @@ static void all_of_64_neighbours_can_be_replaced_at_once(void **state)
     rig_finish(rig, 0);
 }
 
-#define FULL_HEAD "[network] patience=3 [link s r] capacity=32 [link r u] [link u v]"
-#define FULL_PART "[flow f#] source=s [link r t#] [terminal t#] demands=f#"
+/* Each part has a flow of 32 units, and the parts together have as many as there may be. */
+#define FULL_HEAD "[network] patience=3 [link r u] [link u v]"
+#define FULL_PARTS (NCM_MAX_FLOWS / 32)
+#define FULL_PART                                                                                  \
+    "[flow f#] source=s#; units=32 [link r s#] [link s# t#] capacity=32 [terminal t#] demands=f#"
 
 static void expect_full(struct rig *rig, const char *terminal, const char *flow)
 {
     rig_await_rest(rig);
-    assert_non_null(strstr(rig_status(rig, "s")->agent.refusal, "32 unit flows"));
-    rig_expect_cost(rig, 2 * NCM_MAX_FLOWS);
+    assert_non_null(strstr(rig_status(rig, "r")->agent.refusal, "1024 unit flows"));
+    rig_expect_cost(rig, NCM_MAX_FLOWS);
     for (unsigned n = 0; n < rig->n_nodes; n++)
         rig_expect_demand(rig, rig_name(rig, n), terminal, flow, NCM_DEMAND_OVER_LIMIT);
 }
@@ -171,9 +179,9 @@ static void remove_source(struct rig *rig, const char *node)
     ncm_sim_reload(rig->sim, rig_node(rig, node));
 }
 
-static void a_33rd_flow_waits_whatever_its_name_until_there_is_room(void **state)
+static void a_flow_past_the_limit_waits_whatever_its_name_until_there_is_room(void **state)
 {
-    struct rig *rig = start_trickle(repeat(FULL_HEAD, NCM_MAX_FLOWS, FULL_PART));
+    struct rig *rig = start_trickle(repeat(FULL_HEAD, FULL_PARTS, FULL_PART));
 
     (void)state;
     add_source(rig, "u", "a");
@@ -182,7 +190,7 @@ static void a_33rd_flow_waits_whatever_its_name_until_there_is_room(void **state
     rig_drain(rig);
     rig_expect_flow(rig, "t031", "f031", 0);
     rig->unchecked = true;
-    remove_source(rig, "s");
+    remove_source(rig, "s000");
     rig_await_rest(rig);
     rig_expect_demand(rig, "v", "v", "a", NCM_DEMAND_SERVED);
     rig_destroy(rig);
@@ -190,7 +198,7 @@ static void a_33rd_flow_waits_whatever_its_name_until_there_is_room(void **state
 
 static void a_flow_that_ran_apart_waits_when_it_joins_a_full_network(void **state)
 {
-    struct rig *rig = start_trickle(repeat(FULL_HEAD, NCM_MAX_FLOWS, FULL_PART));
+    struct rig *rig = start_trickle(repeat(FULL_HEAD, FULL_PARTS, FULL_PART));
 
     (void)state;
     rig->unchecked = true;
@@ -210,13 +218,13 @@ static void a_flow_that_ran_apart_waits_when_it_joins_a_full_network(void **stat
 
 static void a_flow_that_grows_past_the_limit_ousts_no_other(void **state)
 {
-    struct rig *rig = start_trickle(repeat(FULL_HEAD, NCM_MAX_FLOWS, FULL_PART));
+    struct rig *rig = start_trickle(repeat(FULL_HEAD, FULL_PARTS, FULL_PART));
 
     (void)state;
-    ncm_sim_config(rig->sim, rig_node(rig, "s"))->sources[0].units = 2;
-    ncm_sim_reload(rig->sim, rig_node(rig, "s"));
+    ncm_sim_config(rig->sim, rig_node(rig, "s000"))->sources[0].units = 33;
+    ncm_sim_reload(rig->sim, rig_node(rig, "s000"));
     rig_await_rest(rig);
-    rig_expect_demand(rig, "s", "t000", "f000", NCM_DEMAND_OVER_LIMIT);
+    rig_expect_demand(rig, "r", "t000", "f000", NCM_DEMAND_OVER_LIMIT);
     rig_drain(rig);
     rig_expect_flow(rig, "t031", "f031", 0);
     rig_destroy(rig);
@@ -233,10 +241,12 @@ static void flows_that_nobody_demands_cannot_crowd_out_one_that_runs(void **stat
     for (unsigned i = 0; i < NCM_MAX_OFFERS; i++) {
         snprintf(node, sizeof node, "n%03u", i / NCM_MAX_FLOWS);
         snprintf(flow, sizeof flow, "a%u", i);
-        add_source(rig, node, flow);
+        list_source(rig, node, flow);
+        if ((i + 1) % NCM_MAX_FLOWS == 0)
+            ncm_sim_reload(rig->sim, rig_node(rig, node));
     }
     rig_await_rest(rig);
-    assert_non_null(strstr(rig_status(rig, "s")->agent.refusal, "256 flows"));
+    assert_non_null(strstr(rig_status(rig, "s")->agent.refusal, "2048 flows"));
     rig_run(rig, 100 * NCM_MS);
     rig_finish(rig, 0);
 }
@@ -250,21 +260,34 @@ static void one_terminal_decodes_32_units(void **state)
                0);
 }
 
-static void a_129th_terminal_waits_whatever_its_name(void **state)
+/* A tree in which every node but two is a terminal: the source z, and the leaf A. */
+static char *full_tree(void)
 {
-    struct rig *rig =
-        start_trickle(repeat("[network] patience=3 [flow a] source=z", NCM_MAX_TERMINALS / 4,
-                             "[link z a#] [link a# b#] [link a# c#] [link a# d#] [link d# A#]"
-                             "[terminal a#] demands=a [terminal b#] demands=a"
-                             "[terminal c#] demands=a [terminal d#] demands=a"));
+    char *text;
+    size_t length;
+    FILE *out = open_memstream(&text, &length);
+
+    fputs("[network] patience=3 [flow a] source=z [link z n0] [link z A]", out);
+    for (unsigned i = 0; i < NCM_MAX_TERMINALS; i++) {
+        fprintf(out, "[terminal n%u] demands=a", i);
+        if (i)
+            fprintf(out, "[link n%u n%u]", i / 32, i);
+    }
+    fclose(out);
+    return text;
+}
+
+static void a_terminal_past_the_limit_waits_whatever_its_name(void **state)
+{
+    struct rig *rig = start_trickle(full_tree());
 
     (void)state;
     rig_expect_cost(rig, NCM_MAX_TERMINALS);
-    add_sink(rig, "A000", "a");
+    add_sink(rig, "A", "a");
     rig_await_rest(rig);
-    assert_non_null(strstr(rig_status(rig, "z")->agent.refusal, "128 terminals"));
-    rig_expect_demand(rig, "A000", "A000", "a", NCM_DEMAND_OVER_LIMIT);
-    ncm_sim_crash(rig->sim, rig_node(rig, "A000"));
+    assert_non_null(strstr(rig_status(rig, "z")->agent.refusal, "1024 terminals"));
+    rig_expect_demand(rig, "A", "A", "a", NCM_DEMAND_OVER_LIMIT);
+    ncm_sim_crash(rig->sim, rig_node(rig, "A"));
     rig_finish(rig, 0);
 }
 
@@ -278,12 +301,12 @@ int main(void)
         cmocka_unit_test(a_search_that_cannot_succeed_backs_off),
         cmocka_unit_test(a_network_too_large_for_edge_is_refused),
         cmocka_unit_test(all_of_64_neighbours_can_be_replaced_at_once),
-        cmocka_unit_test(a_33rd_flow_waits_whatever_its_name_until_there_is_room),
+        cmocka_unit_test(a_flow_past_the_limit_waits_whatever_its_name_until_there_is_room),
         cmocka_unit_test(a_flow_that_ran_apart_waits_when_it_joins_a_full_network),
         cmocka_unit_test(a_flow_that_grows_past_the_limit_ousts_no_other),
         cmocka_unit_test(flows_that_nobody_demands_cannot_crowd_out_one_that_runs),
         cmocka_unit_test(one_terminal_decodes_32_units),
-        cmocka_unit_test(a_129th_terminal_waits_whatever_its_name),
+        cmocka_unit_test(a_terminal_past_the_limit_waits_whatever_its_name),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

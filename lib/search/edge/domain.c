@@ -110,7 +110,7 @@ bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search
     *domain = (struct ncm_domain){0};
     NCM_EACH_MEMBER (pair, goal) {
         if ((!prune && site->n_in) ||
-            ncm_bits_has(&search->reach.flows, ncm_pair_flow(pair))) /* (10) */
+            ncm_bits_has(&search->reach.flows.all, ncm_pair_flow(pair))) /* (10) */
             possible |= ncm_sketch(ncm_pair_flow(pair));
         if ((!prune || ncm_reach_leads(search, adj, pair)) && !add_choice(domain, pair))
             return false;

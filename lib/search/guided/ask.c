@@ -41,7 +41,7 @@ static bool spoils(const struct ncm_flood *flood, const struct ncm_load *load)
     const struct ncm_site *site = flood->candidate->site;
 
     if (!(ncm_sketch(flood->flow) & (load->sketch | load->accepts)) ||
-        load->width >= NCM_MAX_MIXED + ncm_flows_has(load->x, flood->flow))
+        load->width + !ncm_flows_has(load->x, flood->flow) > NCM_MAX_MIXED)
         return true;
     for (unsigned i = 0; i < flood->n_pairs; i++)
         NCM_EACH_FLOW (flow, load->x)
@@ -73,20 +73,16 @@ static enum fit fit(const struct ncm_flood *flood, const struct ncm_load *load)
     return result;
 }
 
-/* What the accepted plan has to do with a link. */
-struct past {
-    bool familiar; /* it uses the link, either way, in a stretch that may stay */
-    bool tagged;   /* it uses the link this way, in a stretch that is to go */
-};
-
-static struct past past_of(const struct ncm_search *search, const struct ncm_flood *flood,
+static struct ncm_past past_of(const struct ncm_search *search, const struct ncm_flood *flood,
                            unsigned adj)
 {
     const struct ncm_site *site = search->site;
     const struct ncm_adjacency *link = &site->adjacent[adj];
     const uint32_t *tags = search->chains[flood->candidate->chain].tags;
-    struct past past = {0};
+    struct ncm_past past = {.known = true};
 
+    if (flood->past[adj].known)
+        return flood->past[adj];
     for (unsigned lane = 0; tags && lane < link->n_in + link->n_out; lane++) {
         bool outgoing = lane >= link->n_in;
         uint32_t tag = tags[outgoing ? ncm_side_out(site, link->first_out + lane - link->n_in)
@@ -97,7 +93,7 @@ static struct past past_of(const struct ncm_search *search, const struct ncm_flo
         past.familiar |= tag && !goes;
         past.tagged |= goes && outgoing;
     }
-    return past;
+    return flood->past[adj] = past;
 }
 
 /* A factor about 1, whose logarithm is close to a bell with a deviation of `noise` / 20. */
@@ -111,10 +107,10 @@ static double blur(const struct ncm_flood *flood, unsigned adj)
     return (1 + half) / (1 - half);
 }
 
-static void take(struct ncm_offer_of_lane *offer, double price, unsigned lane, bool exact)
+static void take(struct ncm_bid *bid, double price, unsigned lane, bool exact)
 {
-    if (price < offer->price)
-        *offer = (struct ncm_offer_of_lane){(float)price, (uint8_t)lane, exact};
+    if (price < bid->price)
+        *bid = (struct ncm_bid){(float)price, (uint8_t)lane, exact};
 }
 
 struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *flood, unsigned adj)
@@ -127,7 +123,7 @@ struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *
         return ask;
 
     struct ncm_rng rng = {~flood->seed ^ ((uint64_t)flood->items[0] << 32 | adj)};
-    struct past past = past_of(search, flood, adj);
+    struct ncm_past past = past_of(search, flood, adj);
     double h = flood->candidate->memory[adj], luck = ncm_rng_unit(&rng);
     double toll = HOP_PRICE * (0.5 + luck) + MEMORY_PRICE * h * luck +
                   (past.tagged && flood->style.surcharge ? SURCHARGE * (0.5 + luck) : 0);
@@ -150,7 +146,7 @@ struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *
             take(&ask.alone, toll + EXPAND_PRICE * luck, lane, true);
         } else if (how == FITS &&
                    (isinf(ask.shared.price) || load->sketch & ncm_sketch(flood->flow))) {
-            ask.shared = (struct ncm_offer_of_lane){(float)toll, (uint8_t)lane, true};
+            ask.shared = (struct ncm_bid){(float)toll, (uint8_t)lane, true};
             ask.allows = flood->style.may_expand ? UINT64_MAX : load->sketch | load->accepts;
             ask.adds = load->sketch;
         }

@@ -10,27 +10,32 @@
 struct label_note {
     uint32_t flood; /* twice its number, plus 1 if the lane is exact */
     float price;
-    struct ncm_wide others; /* a sketch of the flows besides the flood's own */
+    float base; /* the price of the cheapest label at the sender that carries no more flows */
+    struct ncm_wide flows;
 };
 
 struct label {
-    uint64_t flows;
-    struct ncm_offer_of_lane by; /* with the price of the whole path so far */
+    uint64_t flows; /* a sketch of those besides the flood's own */
+    struct ncm_bid by; /* with the price of the whole path so far */
 };
 
 /* One flood on one adjacency. */
 struct way {
     struct label in, out; /* the cheapest from the neighbour, and to it */
     struct ncm_ask ask;
+    float base;    /* of the neighbour, as it said with `in` */
     uint16_t from; /* the adjacency whose label `out` extends */
     bool asked, unsent;
 };
 
 struct row {
-    struct ncm_flood flood;
-    float bound;
-    bool touched; /* only then do its ways hold anything */
+    struct label best; /* the cheapest that has come */
+    uint16_t best_from;
+    bool pending; /* it has not been offered to the other adjacencies yet */
+    bool touched; /* only then do the ways hold anything */
     bool queued;
+    float bound;
+    struct ncm_flood flood;
 };
 
 /* Every node numbers the floods alike, from the order. */
@@ -38,6 +43,7 @@ struct ncm_prices {
     struct row *rows;
     struct way *ways; /* [flood][adjacency] */
     unsigned room;
+    struct ncm_past *past; /* [candidate][adjacency] */
     struct ncm_set firsts; /* by flood: its first JOIN */
     struct ncm_set queue;  /* floods with labels to send, in any order */
     bool grouped[NCM_MAX_CANDIDATES];
@@ -51,6 +57,7 @@ void ncm_prices_destroy(struct ncm_prices *prices)
     ncm_set_free(&prices->queue);
     free(prices->rows);
     free(prices->ways);
+    free(prices->past);
     free(prices);
 }
 
@@ -60,7 +67,7 @@ static struct way *touch(struct ncm_search *search, unsigned flood)
     struct way *ways = prices->ways + flood * search->site->n_adjacent;
 
     for (unsigned adj = 0; !prices->rows[flood].touched && adj < search->site->n_adjacent; adj++) {
-        ways[adj].in.by.price = INFINITY;
+        ways[adj].in.by.price = ways[adj].base = INFINITY;
         ways[adj].out.by.price = prices->rows[flood].bound;
         ways[adj].from = NCM_NO_ADJ;
         ways[adj].asked = ways[adj].unsent = false;
@@ -86,7 +93,7 @@ static void relax(struct ncm_search *search, unsigned flood, unsigned from, stru
         next.by = way->ask.alone;
         if (way->ask.shared.price < next.by.price && !(label.flows & ~way->ask.allows)) {
             next.by = way->ask.shared;
-            next.flows |= way->ask.adds;
+            next.flows |= way->ask.adds & ~ncm_sketch(row->flood.flow);
         }
         next.by.price += label.by.price;
         if (next.by.price >= way->out.by.price)
@@ -94,10 +101,33 @@ static void relax(struct ncm_search *search, unsigned flood, unsigned from, stru
         way->out = next;
         way->from = (uint16_t)from;
         way->unsent = true;
-        if (!row->queued)
-            ncm_set_append(&search->prices->queue, flood);
-        row->queued = true;
     }
+}
+
+static bool outdoes(const struct label *one, const struct label *other)
+{
+    return one->by.price <= other->by.price && !(one->flows & ~other->flows);
+}
+
+/* Most labels are outdone by the best, and the best often by the next in the same batch. */
+static void take(struct ncm_search *search, unsigned flood, unsigned from, struct label label)
+{
+    struct row *row = &search->prices->rows[flood];
+
+    if (outdoes(&row->best, &label))
+        return;
+    if (label.by.price >= row->best.by.price) {
+        relax(search, flood, from, label);
+    } else {
+        if (row->pending && !outdoes(&label, &row->best))
+            relax(search, flood, row->best_from, row->best);
+        row->best = label;
+        row->best_from = (uint16_t)from;
+        row->pending = true;
+    }
+    if (!row->queued)
+        ncm_set_append(&search->prices->queue, flood);
+    row->queued = true;
 }
 
 static struct row *add_row(struct ncm_prices *prices, uint32_t first, unsigned n_adjacent)
@@ -121,7 +151,8 @@ static void list_floods(struct ncm_search *search, struct ncm_candidate *candida
     unsigned end = ncm_set_place(items, ncm_item(NCM_ITEM_JOIN, i, NCM_NO_PAIR));
     uint32_t bound = ncm_items_last(items, NCM_ITEM_BOUND, i, 0);
     struct row row = {
-        .flood = {.candidate = candidate,
+        .best.by.price = INFINITY,
+        .flood = {.candidate = candidate, .past = prices->past + i * site->n_adjacent,
                   .style = ncm_style_unpack(ncm_items_last(items, NCM_ITEM_STYLE, i, 0)),
                   .seed = ncm_rng_next(&site->rng)},
         .bound = bound ? (float)(bound * NCM_BOUND_UNIT) : INFINITY,
@@ -146,8 +177,11 @@ static void enter(struct ncm_search *search)
 {
     const struct ncm_site *site = search->site;
 
-    if (!search->prices)
+    if (!search->prices) {
         search->prices = ncm_alloc(1, sizeof *search->prices);
+        search->prices->past = ncm_alloc(NCM_MAX_CANDIDATES * site->n_adjacent, sizeof(struct ncm_past));
+    }
+    memset(search->prices->past, 0, NCM_MAX_CANDIDATES * site->n_adjacent * sizeof(struct ncm_past));
     search->prices->firsts.n = search->prices->queue.n = 0;
     for (unsigned i = 0; i < site->order.n_candidates; i++)
         list_floods(search, search->candidates[i]);
@@ -155,51 +189,56 @@ static void enter(struct ncm_search *search)
         unsigned flow = search->prices->rows[flood].flood.flow;
 
         if (ncm_flows_has(site->sourced, flow))
-            relax(search, flood, NCM_NO_ADJ, (struct label){.flows = ncm_sketch(flow)});
+            take(search, flood, NCM_NO_ADJ, (struct label){0});
     }
 }
 
 static void note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
     struct label_note body;
-    struct label label;
+    struct way *way;
 
     if (note->kind != NCM_NOTE_LABEL || ncm_site_in(search->site, adj, note->lane) == NCM_NO_EDGE)
         return;
     ncm_note_read(note, &body, sizeof body);
     if (body.flood / 2 >= search->prices->firsts.n || isnan(body.price) || body.price < 0)
         return;
-    label = (struct label){ncm_wide_join(body.others) |
-                               ncm_sketch(search->prices->rows[body.flood / 2].flood.flow),
-                           {body.price, (uint8_t)note->lane, body.flood % 2}};
-    touch(search, body.flood / 2)[adj].in = label;
-    relax(search, body.flood / 2, adj, label);
+    way = touch(search, body.flood / 2) + adj;
+    way->in = (struct label){ncm_wide_join(body.flows), {body.price, (uint8_t)note->lane, body.flood % 2}};
+    way->base = body.base;
+    take(search, body.flood / 2, adj, way->in);
 }
 
-/* A neighbour that has offered us a better label holds one that is better still. */
-static bool outdone(const struct way *way)
+static void send_labels(struct ncm_search *search, unsigned flood)
 {
-    return way->in.by.price <= way->out.by.price && !(way->in.flows & ~way->out.flows);
+    const struct label *best = &search->prices->rows[flood].best;
+    struct way *way = touch(search, flood);
+
+    for (unsigned adj = 0; adj < search->site->n_adjacent; adj++, way++) {
+        const struct label *out = &way->out;
+
+        /* It would be lost on a neighbour that has a better one. */
+        if (way->unsent && !outdoes(&(struct label){way->in.flows, {.price = way->base}}, out))
+            ncm_site_post(search->site, (struct ncm_edge){adj, out->by.lane}, NCM_NOTE_LABEL, 0,
+                          &(struct label_note){2 * flood + out->by.exact, out->by.price,
+                                               best->flows & ~out->flows ? out->by.price : best->by.price,
+                                               ncm_wide_split(out->flows)},
+                          sizeof(struct label_note));
+        way->unsent = false;
+    }
 }
 
 static bool drain(struct ncm_search *search)
 {
-    struct ncm_site *site = search->site;
     struct ncm_prices *prices = search->prices;
 
     NCM_EACH_MEMBER (flood, &prices->queue) {
-        struct way *way = touch(search, flood);
-        uint64_t own = ncm_sketch(prices->rows[flood].flood.flow);
+        struct row *row = &prices->rows[flood];
 
-        for (unsigned adj = 0; adj < site->n_adjacent; adj++, way++) {
-            if (way->unsent && !outdone(way))
-                ncm_site_post(site, (struct ncm_edge){adj, way->out.by.lane}, NCM_NOTE_LABEL, 0,
-                              &(struct label_note){2 * flood + way->out.by.exact, way->out.by.price,
-                                                   ncm_wide_split(way->out.flows & ~own)},
-                              sizeof(struct label_note));
-            way->unsent = false;
-        }
-        prices->rows[flood].queued = false;
+        if (row->pending)
+            relax(search, flood, row->best_from, row->best);
+        send_labels(search, flood);
+        row->pending = row->queued = false;
     }
     prices->queue.n = 0;
     return false;
@@ -248,7 +287,7 @@ unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned candidate, u
 {
     const struct ncm_site *site = search->site;
     const struct way *ways = ways_of(search, candidate, pair);
-    struct ncm_offer_of_lane by;
+    struct ncm_bid by;
     unsigned adj = 0;
 
     if (!ways || !site->n_adjacent)

@@ -6,7 +6,7 @@
 #include "search/guided/tune.h"
 
 /* In mean costs. */
-#define TEMPERATURE T(TEMP, 0.25)  /* the mean rise in cost that a round accepts */
+#define TEMPERATURE T(TEMP, 0.2)  /* the mean rise in cost that a round accepts */
 #define BLAMED_SLACK T(SLACK, 1.0) /* what letting unsatisfied paths go may still save */
 
 /* In sweeps. */
@@ -145,6 +145,12 @@ static void disturb(struct ncm_root *root, struct ncm_round *round,
     ncm_items_get(&measured->items, NCM_ITEM_TAG, round->candidate, &round->tags);
     ncm_set_intersect(&round->drop, &round->goal);
     round->style.surcharge = chance(root, T(SUR, 0.5));
+    if (round->tags.n > T(FEW, 2) && chance(root, 1 - T(WILD, 4) / root->ceiling)) {
+        round->style = (struct ncm_style){.grouped = true, .may_expand = round->style.may_expand,
+          .noise = 1 + ncm_rng_below(&root->site->rng, (unsigned)T(BNOISE, 1)), .discount = NCM_STYLE_LEVELS - 1, .clash = round->style.clash};
+        round->join_share = 1;
+        return;
+    }
     if (round->drop.n && chance(root, STICKY_SHARE)) {
         round->style.discount =
             chance(root, T(FULL, 0.5)) ? NCM_STYLE_LEVELS - 1 : (unsigned)T(DISC, 10);

@@ -1,5 +1,7 @@
 #include "search/guided/sample.h"
 
+#include <math.h>
+
 #include "search/guided/tune.h"
 
 #define EDGES_A_SAMPLE T(EDGES, 1.5) /* on average */
@@ -17,13 +19,15 @@ static void come_forward(struct ncm_site *site, const struct ncm_chain *chain, u
 static void sample(struct ncm_site *site, const struct ncm_chain *chain, unsigned candidate)
 {
     struct ncm_rng common = {site->step * NCM_MAX_CANDIDATES + candidate};
+    double most = fmax(site->catalog->wanted.n * T(MOST, 0.2), EDGES_A_SAMPLE), least = fmax(site->catalog->wanted.n * T(LEAST, 0.05), EDGES_A_SAMPLE);
+    double edges = least * pow(most / least, ncm_rng_unit(&common));
     bool whole_node = ncm_rng_chance(&common, NODE_SHARE);
 
     for (unsigned out = 0; out < site->n_out; out++) {
         double share = site->adjacent[site->out[out].adj].cost / site->order.plan_cost;
 
         if (!chain->tags[ncm_side_out(site, out)] ||
-            !ncm_rng_chance(&site->rng, EDGES_A_SAMPLE * share))
+            !ncm_rng_chance(&site->rng, edges * share / (whole_node ? T(NDIV, 2) : 1)))
             continue;
         if (!whole_node)
             come_forward(site, chain, candidate, ncm_side_out(site, out));

@@ -114,7 +114,7 @@ static void size_up(struct guided *guided, const struct ncm_catalog *catalog)
 {
     unsigned pairs = NCM_MAX(catalog->wanted.n, 1), flows = NCM_MAX(catalog->n_units, 1);
     unsigned ways = NCM_MAX(catalog->totals.ways, 1);
-    unsigned by_work = (unsigned)T(WORK, 200000) / ways / flows;
+    unsigned by_work = (unsigned)T(WORK, 40000) / ways / flows;
     unsigned by_size = NCM_MAX_PAIRS_WANTED / pairs;
 
     guided->n_candidates = NCM_MIN(NCM_MIN(by_work, by_size), (unsigned)T(KP, 4) * pairs);
@@ -150,7 +150,7 @@ static void begin(struct ncm_root *root)
     const struct ncm_round *first = &guided->rounds[0];
     struct ncm_order *order;
 
-    root->patience = (uint64_t)NCM_CLAMP(T(PP, 6) * root->ceiling, T(PMIN, 40), T(PMAX, 300));
+    root->patience = (uint64_t)NCM_CLAMP(T(PP, 6) * root->ceiling, T(PMIN, 40), T(PMAX, 200));
     for (unsigned i = 0; i < guided->n_candidates; i++) {
         ncm_round_start_first(root, &guided->rounds[i]);
         ncm_set_intersect(&guided->rounds[i].join, &root->goal);
@@ -262,7 +262,7 @@ static void digest(struct ncm_root *root, const struct ncm_report *report)
         give_choice(root);
     } else {
         judge(root, report);
-        if (root->site->catalog->totals.ways >= T(REVISE, 500) && guided_of(root)->has_accepted)
+        if (root->site->catalog->totals.ways >= T(REVISE, 0) && guided_of(root)->has_accepted)
             put_revision(guided_of(root), give(root, NCM_STEP_REVISE));
         else
             give_price(root, NULL);
