@@ -2,17 +2,28 @@
 
 #include <stdlib.h>
 
-static double weight(const struct ncm_cfl *cfl, unsigned value)
+static double weight(const double *weights, unsigned value)
 {
-    return cfl->weights ? cfl->weights[value] : 1.0 / cfl->size;
+    return weights ? weights[value] : 1;
+}
+
+static double total(const double *weights, unsigned size)
+{
+    double sum = weights ? 0 : size;
+
+    for (unsigned i = 0; weights && i < size; i++)
+        sum += weights[i];
+    return sum;
 }
 
 void ncm_cfl_start(struct ncm_cfl *cfl, unsigned size, const double *weights)
 {
+    double sum = total(weights, size);
+
     free(cfl->q);
-    *cfl = (struct ncm_cfl){ncm_alloc(size, sizeof *cfl->q), weights, .size = size};
+    *cfl = (struct ncm_cfl){.q = ncm_alloc(size, sizeof *cfl->q), .size = size};
     for (unsigned i = 0; i < size; i++)
-        cfl->q[i] = weight(cfl, i);
+        cfl->q[i] = weight(weights, i) / sum;
 }
 
 void ncm_cfl_free(struct ncm_cfl *cfl)
@@ -37,14 +48,14 @@ unsigned ncm_cfl_draw(struct ncm_cfl *cfl, struct ncm_rng *rng)
 }
 
 /* It shares out b of its odds by weight, but the value just tried counts a / b times. */
-void ncm_cfl_learn(struct ncm_cfl *cfl, bool satisfied, double a, double b)
+void ncm_cfl_learn(struct ncm_cfl *cfl, bool satisfied, double a, double b, const double *weights)
 {
     if (!satisfied) {
-        double extra = (a / b - 1) * weight(cfl, cfl->value), share = b / (1 + extra);
+        double extra = (a / b - 1) * weight(weights, cfl->value), share = b / (total(weights, cfl->size) + extra);
         double kept = cfl->sure ? 0 : 1 - b;
 
         for (unsigned i = 0; i < cfl->size; i++)
-            cfl->q[i] = kept * cfl->q[i] + share * weight(cfl, i);
+            cfl->q[i] = kept * cfl->q[i] + share * weight(weights, i);
         cfl->q[cfl->value] += (1 - b - kept) + share * extra;
     }
     cfl->sure = satisfied;

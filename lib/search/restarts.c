@@ -1,7 +1,6 @@
 #include "search/restarts.h"
 
 #include "search/goal.h"
-#include "search/guided/tune.h"
 
 /* Iterations with no gain before a rest, which also bound one attempt. */
 #define EDGE_PATIENCE_A_VALUE 300
@@ -11,6 +10,7 @@
 #define PATH_PATIENCE_MIN 500
 #define PATH_PATIENCE_MAX 20000
 #define UNPRUNED_FACTOR 10
+#define VARIED_DIVISOR 3 /* varied restarts find plans more than ten times as fast */
 #define FIRST_PLAN_FACTOR 4 /* CFL's run times have a long tail, and a demand is at stake */
 
 /* A few restarts say little about the optimum, so `edge` waits for this many, within a limit. */
@@ -21,11 +21,11 @@
 #define EXPAND_ATTEMPTS 4
 
 /* No one b suits every network, nor one lean, so each restart of `edge` draws its own. */
-static const double varied_b[] = {0.03, 0.1, 0.3};
-static const double varied_lean[] = {0, 0.25, 0.5, 1, 2}; /* in mean costs */
+static const double varied_b[] = {0.3, 0.6, 0.9};
+static const double varied_lean[] = {0, 1, 2, 4, 8}; /* in mean costs */
 
 /* A bad draw may take very long, so restarts are cut off: after this many times Luby's sequence. */
-#define CUTOFF_UNIT T(LUBY, 2000)
+#define CUTOFF_UNIT 128
 
 struct attempts {
     struct ncm_set goal;
@@ -92,10 +92,11 @@ static void restart_edges(struct ncm_root *root)
     attempts_of(root)->cutoff = UINT64_MAX;
     if (!varies(root))
         return;
-    order->b = T(B, 0) ? T(B, 0) : varied_b[ncm_rng_below(rng, NCM_COUNT(varied_b))];
+    order->flags = NCM_ORDER_FOCUS;
+    order->b = varied_b[ncm_rng_below(rng, NCM_COUNT(varied_b))];
     order->lean =
-        T(LEAN, 9) < 9 ? T(LEAN, 9) : varied_lean[ncm_rng_below(rng, NCM_COUNT(varied_lean))];
-    attempts_of(root)->cutoff = root->iteration + (uint64_t)CUTOFF_UNIT * luby(root->restarts + 1);
+        varied_lean[ncm_rng_below(rng, NCM_COUNT(varied_lean))];
+    attempts_of(root)->cutoff = root->iteration + CUTOFF_UNIT * luby(root->restarts + 1);
 }
 
 static void attempt(struct ncm_root *root)
@@ -219,7 +220,7 @@ static uint64_t edge_patience(const struct ncm_root *root, uint64_t values)
 {
     uint64_t patience =
         NCM_CLAMP(values * EDGE_PATIENCE_A_VALUE, EDGE_PATIENCE_MIN, EDGE_PATIENCE_MAX) *
-        (root->site->settings.prune ? 1 : UNPRUNED_FACTOR);
+        (root->site->settings.prune ? 1 : UNPRUNED_FACTOR) / (varies(root) ? VARIED_DIVISOR : 1);
 
     if (root->best.complete && attempts_of(root)->plans < EDGE_ENOUGH_PLANS)
         return NCM_MAX(patience, EDGE_LONGEST_WAIT);

@@ -17,7 +17,7 @@ static void a_satisfied_variable_stays(void **state)
     ncm_cfl_start(&cfl, 50, NULL);
     value = ncm_cfl_draw(&cfl, &rng);
     for (int i = 0; i < 100; i++) {
-        ncm_cfl_learn(&cfl, true, 1, 0.01);
+        ncm_cfl_learn(&cfl, true, 1, 0.01, NULL);
         assert_int_equal(ncm_cfl_draw(&cfl, &rng), value);
     }
     ncm_cfl_free(&cfl);
@@ -33,11 +33,11 @@ static void an_unsatisfied_variable_follows_algorithm_2(void **state)
     (void)state;
     ncm_cfl_start(&cfl, 4, NULL);
     value = ncm_cfl_draw(&cfl, &rng);
-    ncm_cfl_learn(&cfl, false, 0.2, 0.1);
+    ncm_cfl_learn(&cfl, false, 0.2, 0.1, NULL);
     for (unsigned i = 0; i < 4; i++)
         assert_near(cfl.q[i], i == value ? 0.265 : 0.245, 1e-12);
-    ncm_cfl_learn(&cfl, true, 0.2, 0.1);
-    ncm_cfl_learn(&cfl, false, 0.2, 0.1);
+    ncm_cfl_learn(&cfl, true, 0.2, 0.1, NULL);
+    ncm_cfl_learn(&cfl, false, 0.2, 0.1, NULL);
     for (unsigned i = 0; i < 4; i++)
         assert_near(cfl.q[i], i == value ? 0.94 : 0.02, 1e-12);
     ncm_cfl_free(&cfl);

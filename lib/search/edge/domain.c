@@ -12,20 +12,28 @@
 /* However long its detours, a value keeps this much of the weight of one that has none. */
 #define LEAST_WEIGHT 0.001
 
-static void unpack_f(const struct ncm_domain *domain, uint32_t digits, struct ncm_value *value)
+static void unpack_f(const struct ncm_domain *domain, uint64_t f, struct ncm_value *value)
 {
     value->n_pairs = 0;
-    for (const struct ncm_choice *choice = domain->choices; digits; choice++) {
-        unsigned digit = digits % (choice->n_flows + 1);
-        uint64_t flows = choice->flows;
+    for (unsigned i = 0; i < domain->n_choices; i++) {
+        unsigned digit = ncm_choice_digit(&domain->choices[i], f);
 
-        digits /= choice->n_flows + 1;
-        for (unsigned i = 1; i < digit; i++)
-            flows &= flows - 1;
         if (digit)
-            value->pairs[value->n_pairs++] =
-                ncm_pair(choice->terminal, (unsigned)__builtin_ctzll(flows));
+            value->pairs[value->n_pairs++] = ncm_choice_pair(&domain->choices[i], digit);
     }
+}
+
+/* Counts through every f, from 0 and back to it. */
+static uint64_t next_f(const struct ncm_domain *domain, uint64_t f)
+{
+    for (unsigned i = 0; i < domain->n_choices; i++) {
+        const struct ncm_choice *choice = &domain->choices[i];
+
+        if (ncm_choice_digit(choice, f) < choice->n_flows)
+            return f + (choice->field & -choice->field);
+        f &= ~choice->field;
+    }
+    return f;
 }
 
 static uint64_t partners(const struct ncm_site *site, unsigned flow)
@@ -39,7 +47,7 @@ static uint64_t partners(const struct ncm_site *site, unsigned flow)
 
 /* Adds every x that goes with one f. `possible` holds the flows that the edge could carry. */
 static bool add_values(struct ncm_domain *domain, const struct ncm_site *site, unsigned adj,
-                       uint32_t f, uint64_t possible)
+                       uint64_t f, uint64_t possible)
 {
     bool prune = site->settings.prune;
     uint64_t needed = 0, spare, extra = 0;
@@ -82,22 +90,19 @@ static bool add_choice(struct ncm_domain *domain, uint32_t pair)
     return true;
 }
 
+/* Using the edge at all counts once more, so that paths tend to share the edges that they use. */
 static void weigh(struct ncm_domain *domain, const struct ncm_search *search, unsigned adj)
 {
-    double total = 0;
-
     domain->weights = ncm_alloc(domain->size, sizeof *domain->weights);
     for (unsigned i = 0; i < domain->size; i++) {
         struct ncm_value value;
-        double detours = 0;
+        double excess = domain->values[i].f ? search->site->adjacent[adj].cost / search->site->mean_cost : 0;
 
         unpack_f(domain, domain->values[i].f, &value);
         for (unsigned k = 0; k < value.n_pairs; k++)
-            detours += ncm_detour(search, adj, value.pairs[k]);
-        total += domain->weights[i] = fmax(exp(-detours / search->site->order.lean), LEAST_WEIGHT);
+            excess += ncm_detour(search, adj, value.pairs[k]);
+        domain->weights[i] = fmax(exp(-excess / search->site->order.lean), LEAST_WEIGHT);
     }
-    for (unsigned i = 0; i < domain->size; i++)
-        domain->weights[i] /= total;
 }
 
 bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search,
@@ -105,7 +110,7 @@ bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search
 {
     const struct ncm_site *site = search->site;
     bool prune = site->settings.prune;
-    uint64_t possible = 0, choices = 1;
+    uint64_t possible = 0, choices = 1, low_bit = 1, f = 0;
 
     *domain = (struct ncm_domain){0};
     NCM_EACH_MEMBER (pair, goal) {
@@ -116,13 +121,18 @@ bool ncm_domain_build(struct ncm_domain *domain, const struct ncm_search *search
             return false;
     }
     for (unsigned i = 0; i < domain->n_choices; i++) {
+        uint64_t span = UINT64_C(2) << (31 - __builtin_clz(domain->choices[i].n_flows));
+
         choices *= domain->choices[i].n_flows + 1; /* (14) */
         if (choices > MAX_CHOICES)
             return false;
+        domain->choices[i].field = (span - 1) * low_bit;
+        low_bit *= span;
     }
-    for (uint32_t f = 0; f < choices; f++)
+    do {
         if (!add_values(domain, site, adj, f, possible))
             return false;
+    } while ((f = next_f(domain, f)));
     if (site->order.lean > 0)
         weigh(domain, search, adj);
     return true;

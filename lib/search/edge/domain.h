@@ -19,15 +19,31 @@ struct ncm_domain {
     struct ncm_choice {
         unsigned terminal, n_flows;
         uint64_t flows; /* of which f may give it one */
+        uint64_t field; /* its bits in a packed f */
     } choices[NCM_EDGE_MAX_SERVED];
     unsigned n_choices;
     struct ncm_packed_value {
         uint64_t x;
-        uint32_t f; /* a digit a choice: 0, or which of its flows */
+        uint64_t f; /* a field a choice: 0, or which of its flows */
     } * values;
     unsigned size;
-    double *weights; /* as in struct ncm_cfl */
+    double *weights; /* by value; NULL: all alike */
 };
+
+static inline unsigned ncm_choice_digit(const struct ncm_choice *choice, uint64_t f)
+{
+    return (unsigned)((f & choice->field) >> __builtin_ctzll(choice->field));
+}
+
+/* The pair that a digit from 1 on stands for. */
+static inline uint32_t ncm_choice_pair(const struct ncm_choice *choice, unsigned digit)
+{
+    uint64_t flows = choice->flows;
+
+    while (--digit)
+        flows &= flows - 1;
+    return ncm_pair(choice->terminal, (unsigned)__builtin_ctzll(flows));
+}
 
 /*
  * For a goal, and the lean of the site's order. False past NCM_MAX_EDGE_VALUES. Free it either way.

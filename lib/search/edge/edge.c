@@ -3,30 +3,25 @@
 #include <stdlib.h>
 
 #include "search/cfl.h"
-#include "search/edge/domain.h"
+#include "search/edge/focus.h"
 
-struct variable {
-    struct ncm_cfl cfl;
-    struct ncm_value value;
-    bool holds_here; /* the clauses of (27) that the tail can evaluate */
-};
-
-/* What each neighbour has said in the present iteration. */
+/* What a neighbour has said in the present iteration. */
 struct heard {
     uint32_t lanes;
-    bool verdict, holds;
+    bool has_verdict;
+    struct ncm_verdict verdict;
 };
 
 struct ncm_edge_cfl {
     struct ncm_domain *domains; /* by adjacency */
     struct heard *heard;
     unsigned n_adjacent;
-    struct variable *out;
+    struct ncm_cfl *variables; /* by outgoing edge */
     unsigned n_out;
-    struct ncm_value *in;
-    uint64_t sourced; /* a sketch */
-    uint64_t surplus; /* the weight of the pairs that start here, less that of those that end */
-    double b;
+    struct ncm_clauses clauses;
+    struct ncm_verdict verdict; /* this node's */
+    double a, b;
+    double *weights;    /* room for those of any domain; NULL if the restart is not focused */
     unsigned iteration; /* within the batch */
     bool judged;
 };
@@ -38,25 +33,20 @@ void ncm_edge_cfl_destroy(struct ncm_edge_cfl *edge)
     for (unsigned adj = 0; adj < edge->n_adjacent; adj++)
         ncm_domain_free(&edge->domains[adj]);
     for (unsigned e = 0; e < edge->n_out; e++)
-        ncm_cfl_free(&edge->out[e].cfl);
+        ncm_cfl_free(&edge->variables[e]);
     free(edge->domains);
     free(edge->heard);
-    free(edge->out);
-    free(edge->in);
+    free(edge->variables);
+    ncm_clauses_free(&edge->clauses);
+    free(edge->weights);
     free(edge);
-}
-
-/* Each pair has a random weight, so that one sum says whether they all balance. */
-static uint64_t weight_of(uint32_t pair)
-{
-    return ncm_rng_next(&(struct ncm_rng){pair});
 }
 
 static bool start_variables(struct ncm_edge_cfl *edge, struct ncm_search *search,
                             const struct ncm_set *goal)
 {
     struct ncm_site *site = search->site;
-    unsigned values = 0;
+    unsigned values = 0, largest = 0;
 
     for (unsigned e = 0; e < site->n_out; e++) {
         struct ncm_domain *domain = &edge->domains[site->out[e].adj];
@@ -64,11 +54,14 @@ static bool start_variables(struct ncm_edge_cfl *edge, struct ncm_search *search
         if (!domain->size && !ncm_domain_build(domain, search, goal, site->out[e].adj))
             return false;
         values += domain->size;
+        largest = NCM_MAX(largest, domain->size);
         if (values > NCM_MAX_NODE_VALUES)
             return false;
-        ncm_cfl_start(&edge->out[e].cfl, domain->size, domain->weights);
+        ncm_cfl_start(&edge->variables[e], domain->size, domain->weights);
     }
     site->report.n_values += values;
+    if (site->order.flags & NCM_ORDER_FOCUS)
+        edge->weights = ncm_alloc(largest, sizeof *edge->weights);
     return true;
 }
 
@@ -84,16 +77,12 @@ static void enter_domain(struct ncm_search *search)
     edge->n_out = site->n_out;
     edge->domains = ncm_alloc(site->n_adjacent, sizeof *edge->domains);
     edge->heard = ncm_alloc(site->n_adjacent, sizeof *edge->heard);
-    edge->out = ncm_alloc(site->n_out, sizeof *edge->out);
-    edge->in = ncm_alloc(site->n_in, sizeof *edge->in);
+    edge->variables = ncm_alloc(site->n_out, sizeof *edge->variables);
     edge->b = site->order.b > 0 ? site->order.b : ncm_settings_b(&site->settings);
-    NCM_EACH_FLOW (flow, site->sourced)
-        edge->sourced |= ncm_sketch(flow);
+    /* The weights say how well the value just tried has done, so it needs no extra share. */
+    edge->a = site->settings.a * (site->order.flags & NCM_ORDER_FOCUS ? edge->b : 1);
     ncm_site_goal(site, &goal);
-    NCM_EACH_MEMBER (pair, &goal) {
-        edge->surplus += ncm_flows_has(site->sourced, ncm_pair_flow(pair)) ? weight_of(pair) : 0;
-        edge->surplus -= ncm_pair_terminal(pair) == site->terminal ? weight_of(pair) : 0;
-    }
+    ncm_clauses_init(&edge->clauses, site, &goal);
     if (site->catalog->n_units > NCM_EDGE_MAX_FLOWS || !start_variables(edge, search, &goal)) {
         site->report.failed = true;
         ncm_edge_cfl_destroy(edge);
@@ -111,11 +100,11 @@ static void draw(struct ncm_search *search)
 
     edge->judged = false;
     for (unsigned e = 0; e < site->n_out; e++) {
-        struct ncm_value *value = &edge->out[e].value;
+        struct ncm_value *value = &edge->clauses.out[e];
 
-        if (!edge->out[e].cfl.sure)
+        if (!edge->variables[e].sure)
             ncm_domain_value(&edge->domains[site->out[e].adj],
-                             ncm_cfl_draw(&edge->out[e].cfl, &site->rng), value);
+                             ncm_cfl_draw(&edge->variables[e], &site->rng), value);
         ncm_site_post(site, site->out[e], NCM_NOTE_VALUE, 0, value,
                       offsetof(struct ncm_value, pairs) + value->n_pairs * sizeof *value->pairs);
     }
@@ -130,78 +119,69 @@ static void enter(struct ncm_search *search)
     draw(search);
 }
 
+static void take_value(struct ncm_value *value, const struct ncm_note *note,
+                       const struct ncm_catalog *catalog)
+{
+    ncm_note_read(note, value, sizeof *value);
+    value->n_pairs = NCM_MIN(value->n_pairs, NCM_EDGE_MAX_SERVED);
+    for (unsigned i = 0; i < value->n_pairs; i++)
+        if (!ncm_catalog_has_pair(catalog, value->pairs[i]))
+            value->n_pairs = i;
+}
+
 static void note(struct ncm_search *search, unsigned adj, const struct ncm_note *note)
 {
     struct ncm_edge_cfl *edge = search->edge;
     unsigned in = ncm_site_in(search->site, adj, note->lane);
 
     if (edge && note->kind == NCM_NOTE_VALUE && in != NCM_NO_EDGE) {
-        ncm_note_read(note, &edge->in[in], sizeof edge->in[in]);
-        edge->in[in].n_pairs = NCM_MIN(edge->in[in].n_pairs, NCM_EDGE_MAX_SERVED);
+        take_value(&edge->clauses.in[in], note, search->site->catalog);
         edge->heard[adj].lanes |= UINT32_C(1) << note->lane;
     }
     if (edge && note->kind == NCM_NOTE_VERDICT) {
-        edge->heard[adj].verdict = true;
-        edge->heard[adj].holds = ncm_note_word(note) == 1;
+        struct ncm_verdict *verdict = &edge->heard[adj].verdict;
+
+        ncm_note_read(note, verdict, sizeof *verdict);
+        verdict->n_imbalances = NCM_MIN(verdict->n_imbalances, NCM_MAX_IMBALANCES);
+        edge->heard[adj].has_verdict = true;
     }
-}
-
-static uint64_t weight_on(const struct ncm_value *value)
-{
-    uint64_t sum = 0;
-
-    for (unsigned i = 0; i < value->n_pairs; i++)
-        sum += weight_of(value->pairs[i]);
-    return sum;
-}
-
-/* (25): every pair's flow is conserved at this node. */
-static bool conserved(const struct ncm_search *search)
-{
-    uint64_t balance = search->edge->surplus;
-
-    for (unsigned e = 0; e < search->site->n_in; e++)
-        balance += weight_on(&search->edge->in[e]);
-    for (unsigned e = 0; e < search->site->n_out; e++)
-        balance -= weight_on(&search->edge->out[e].value);
-    return balance == 0;
-}
-
-/* (26): some choice of beta gives this x. */
-static bool composable(const struct ncm_search *search, uint64_t x)
-{
-    uint64_t composed = search->edge->sourced & x;
-
-    for (unsigned e = 0; e < search->site->n_in; e++) {
-        uint64_t input = ncm_wide_join(search->edge->in[e].x);
-
-        composed |= input & ~x ? 0 : input;
-    }
-    return composed == x;
 }
 
 static bool judge(struct ncm_search *search)
 {
     struct ncm_site *site = search->site;
     struct ncm_edge_cfl *edge = search->edge;
-    bool node_holds;
-    uint32_t all_hold;
 
     for (unsigned adj = 0; adj < site->n_adjacent; adj++)
         if (edge->heard[adj].lanes != (UINT64_C(1) << site->adjacent[adj].n_in) - 1)
             return false;
-    all_hold = node_holds = conserved(search);
-    for (unsigned e = 0; e < site->n_out; e++) {
-        edge->out[e].holds_here =
-            node_holds && composable(search, ncm_wide_join(edge->out[e].value.x));
-        all_hold &= edge->out[e].holds_here;
-    }
+    ncm_clauses_judge(&edge->clauses, &edge->verdict);
     for (unsigned adj = 0; adj < site->n_adjacent; adj++) {
         edge->heard[adj].lanes = 0;
         if (site->adjacent[adj].n_in)
-            ncm_site_tell(site, adj, NCM_NOTE_VERDICT, &all_hold, sizeof all_hold);
+            ncm_site_tell(site, adj, NCM_NOTE_VERDICT, &edge->verdict,
+                          offsetof(struct ncm_verdict, imbalances) +
+                              edge->verdict.n_imbalances * sizeof *edge->verdict.imbalances);
     }
     return edge->judged = true;
+}
+
+/* (27). True if the variable is satisfied. */
+static bool learn_on(struct ncm_edge_cfl *edge, const struct ncm_site *site, unsigned out)
+{
+    struct ncm_cfl *variable = &edge->variables[out];
+    unsigned adj = site->out[out].adj;
+    struct ncm_edge_view view = {&edge->domains[adj], variable->value, &edge->clauses,
+                                 &edge->verdict, &edge->heard[adj].verdict};
+    bool unbalanced = edge->weights ? ncm_focus_concerns(&view)
+                                    : view.tail->n_imbalances || view.head->n_imbalances;
+    bool satisfied = !unbalanced && !view.head->not_composable &&
+                     ncm_clauses_composable(&edge->clauses, ncm_wide_join(edge->clauses.out[out].x));
+
+    if (edge->weights && !satisfied)
+        ncm_focus_weigh(&view, edge->weights);
+    ncm_cfl_learn(variable, satisfied, edge->a, edge->b, edge->weights);
+    return satisfied;
 }
 
 static bool learn(struct ncm_search *search)
@@ -210,15 +190,11 @@ static bool learn(struct ncm_search *search)
     struct ncm_edge_cfl *edge = search->edge;
 
     for (unsigned adj = 0; adj < site->n_adjacent; adj++)
-        if (site->adjacent[adj].n_out && !edge->heard[adj].verdict)
+        if (site->adjacent[adj].n_out && !edge->heard[adj].has_verdict)
             return false;
     for (unsigned e = 0; e < site->n_out; e++) {
-        struct heard *head = &edge->heard[site->out[e].adj];
-        bool satisfied = edge->out[e].holds_here && head->holds;
-
-        head->verdict = false;
-        ncm_cfl_learn(&edge->out[e].cfl, satisfied, site->settings.a, edge->b);
-        site->report.unsatisfied[edge->iteration] += !satisfied;
+        edge->heard[site->out[e].adj].has_verdict = false;
+        site->report.unsatisfied[edge->iteration] += !learn_on(edge, site, e);
     }
     edge->iteration++;
     site->report.n_iterations = NCM_MAX(site->report.n_iterations, edge->iteration);
@@ -244,8 +220,8 @@ const struct ncm_step ncm_step_iterate = {enter, note, drain};
 unsigned ncm_edge_cfl_inlet(const struct ncm_search *search, uint32_t pair)
 {
     for (unsigned e = 0; search->edge && e < search->site->n_in; e++)
-        for (unsigned i = 0; i < search->edge->in[e].n_pairs; i++)
-            if (search->edge->in[e].pairs[i] == pair)
+        for (unsigned i = 0; i < search->edge->clauses.in[e].n_pairs; i++)
+            if (search->edge->clauses.in[e].pairs[i] == pair)
                 return e;
     return NCM_NO_EDGE;
 }

@@ -119,7 +119,7 @@ static void size_up(struct guided *guided, const struct ncm_catalog *catalog)
 
     guided->n_candidates = NCM_MIN(NCM_MIN(by_work, by_size), (unsigned)T(KP, 4) * pairs);
     guided->n_candidates = NCM_CLAMP(guided->n_candidates, 1, (unsigned)T(K, NCM_MAX_CANDIDATES));
-    guided->n_chains = NCM_CLAMP(guided->n_candidates / (unsigned)T(CH, 16), 1, NCM_MAX_CHAINS);
+    guided->n_chains = NCM_CLAMP(guided->n_candidates * guided->n_candidates / (unsigned)T(CH, 128), 1, NCM_MAX_CHAINS);
     guided->floods = (unsigned)T(FLOODS, 256) / guided->n_candidates;
 }
 
@@ -150,7 +150,7 @@ static void begin(struct ncm_root *root)
     const struct ncm_round *first = &guided->rounds[0];
     struct ncm_order *order;
 
-    root->patience = (uint64_t)NCM_CLAMP(T(PP, 6) * root->ceiling, T(PMIN, 40), T(PMAX, 200));
+    root->patience = (uint64_t)NCM_CLAMP(T(PP, 8) * root->ceiling, T(PMIN, 60), T(PMAX, 200));
     for (unsigned i = 0; i < guided->n_candidates; i++) {
         ncm_round_start_first(root, &guided->rounds[i]);
         ncm_set_intersect(&guided->rounds[i].join, &root->goal);

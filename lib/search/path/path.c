@@ -68,7 +68,7 @@ static void enter_signal(struct ncm_search *search)
 
         if (!fresh)
             ncm_cfl_learn(&selector->cfl, !selector->refused, site->settings.a,
-                          ncm_settings_b(&site->settings));
+                          ncm_settings_b(&site->settings), NULL);
         select_path(search, selector);
     }
 }
