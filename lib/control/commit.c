@@ -134,7 +134,7 @@ void ncm_commit_drain(struct ncm_commit *commit)
 /* A later path may still pass this node, which then reports, and so installs, again. */
 void ncm_commit_settle(struct ncm_commit *commit, struct ncm_search *search)
 {
-    if (commit->site->order.kind != NCM_STEP_CHOOSE || !commit->site->order.plan)
+    if (commit->site->order.kind != NCM_STEP_OPEN || !commit->site->order.plan)
         return;
     redraft(commit, ncm_search_first(search), true);
     install_if_ready(commit);

@@ -21,6 +21,8 @@ enum ncm_item_kind {
     /* In reports: */
     NCM_ITEM_REACHED,  /* some path leads to it */
     NCM_ITEM_RECALLED, /* its path in the running plan is whole */
+    NCM_ITEM_BROKEN,   /* it is not */
+    NCM_ITEM_MENDED,   /* a new one was laid in the opening step */
     NCM_ITEM_LOST,     /* its path found no way on, or lies on a cycle of beta: it must go */
     NCM_ITEM_BLAMED,   /* its path runs over an unsatisfied edge */
     NCM_ITEM_HEARD,    /* the flow reaches the terminal on the path of another */

@@ -1,6 +1,6 @@
 /*
  * Follows the running plan's paths upstream, to find which are still whole. They become the
- * accepted paths of chain 0, along with the stumps of the others, which are LOST.
+ * accepted paths of chain 0, along with the stumps of the others, which are BROKEN.
  */
 #pragma once
 

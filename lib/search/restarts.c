@@ -240,7 +240,7 @@ static void begin(struct ncm_root *root)
     struct ncm_order *order;
 
     ncm_set_copy(&attempts_of(root)->goal, &root->goal);
-    attempts_of(root)->recalled = ncm_set_covers(&root->incumbent, &root->goal);
+    attempts_of(root)->recalled = !root->best.version && ncm_set_covers(&root->incumbent, &root->goal);
     if (!attempts_of(root)->recalled) {
         begin_attempts(root);
         return;

@@ -32,8 +32,10 @@ struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_
     if (site->catalog->totals.nodes > NCM_MAX_NODES)
         root->refusal = NCM_TOO_MANY_NODES;
     ncm_root_give(root, NCM_STEP_OPEN);
+    if (has_plan)
+        root->order.plan = 1 + ncm_rng_below(&site->rng, UINT32_MAX);
     if (root->strategy->open)
-        root->strategy->open(root, suspects, has_plan);
+        root->strategy->open(root, suspects);
     finish_order(root);
     return root;
 }
@@ -73,11 +75,31 @@ const struct ncm_order *ncm_root_order(const struct ncm_root *root)
     return rests(root) ? NULL : &root->order;
 }
 
+/* Offers the paths that the opening step has laid, if they are a plan and move none that was whole. */
+static void offer_mended(struct ncm_root *root, const struct ncm_report *report)
+{
+    struct ncm_set laid = {0}, recalled = {0};
+    bool moves_whole;
+
+    ncm_items_get(&report->items, NCM_ITEM_RECALLED, 0, &recalled);
+    ncm_items_get(&root->order.items, NCM_ITEM_JOIN, 0, &laid);
+    moves_whole = ncm_set_shared(&laid, &recalled);
+    ncm_items_get(&report->items, NCM_ITEM_MENDED, 0, &laid);
+    ncm_set_unite(&laid, &recalled);
+    if (!moves_whole && ncm_root_is_sound(report, 0) && laid.n == root->goal.n &&
+        ncm_set_covers(&laid, &root->goal)) {
+        ncm_root_offer(root, report, 0, &root->goal);
+        ncm_root_end_iteration(root, 0);
+    }
+    ncm_set_free(&laid);
+    ncm_set_free(&recalled);
+}
+
 static void digest_opening(struct ncm_root *root, const struct ncm_report *report)
 {
     ncm_items_get(&report->items, NCM_ITEM_REACHED, 0, &root->possible);
     ncm_items_get(&report->items, NCM_ITEM_RECALLED, 0, &root->incumbent);
-    ncm_items_get(&report->items, NCM_ITEM_LOST, 0, &root->stale);
+    ncm_items_get(&report->items, NCM_ITEM_BROKEN, 0, &root->stale);
     ncm_set_unite(&root->stale, &root->incumbent);
     ncm_set_intersect(&root->reachable, &root->possible);
     root->ceiling = ncm_goal_ceiling(root);
@@ -87,6 +109,8 @@ static void digest_opening(struct ncm_root *root, const struct ncm_report *repor
     ncm_goal_fit(root, &root->goal);
     ncm_set_intersect(&root->incumbent, &root->goal);
     ncm_set_subtract(&root->stale, &root->incumbent);
+    if (root->order.plan)
+        offer_mended(root, report);
     root->strategy->begin(root);
 }
 

@@ -59,7 +59,7 @@ void ncm_root_offer(struct ncm_root *root, const struct ncm_report *measured, un
     best->cost = cost;
     best->widest = ncm_items_last(&measured->items, NCM_ITEM_WIDTH, candidate, 1);
     best->widest = NCM_CLAMP(best->widest, 1, NCM_MAX_MIXED);
-    best->installed = candidate || finds(measured, NCM_ITEM_TERMS, 0) ? 0 : root->order.plan;
+    best->installed = finds(measured, NCM_ITEM_TERMS, candidate) ? 0 : root->order.plan;
     best->complete = ncm_set_covers(goal, &root->reachable);
     ncm_set_copy(&best->goal, goal);
     ncm_items_get(&measured->items, NCM_ITEM_MIXED, candidate, &best->mixed);

@@ -32,9 +32,10 @@ struct ncm_root {
 /* How the root steers one algorithm. `begin` and `digest` each leave the next order given. */
 struct ncm_strategy {
     size_t state_size; /* zeroed at first */
-    /* May add to the opening order; else NULL. The arguments are those of ncm_root_create(). */
-    void (*open)(struct ncm_root *root, const struct ncm_set *suspects, bool has_plan);
-    void (*begin)(struct ncm_root *root); /* after the opening step */
+    /* May add to the opening order; else NULL. `suspects` as in ncm_root_create(). */
+    void (*open)(struct ncm_root *root, const struct ncm_set *suspects);
+    /* After the opening step. If that has given a plan, the first candidate has it. */
+    void (*begin)(struct ncm_root *root);
     void (*digest)(struct ncm_root *root, const struct ncm_report *report);
     void (*resume)(struct ncm_root *root); /* after a rest; may be NULL */
     void (*free)(struct ncm_root *root);   /* what the state points to */

@@ -13,25 +13,12 @@
 #include "search/recall.h"
 #include "search/trace.h"
 
-/* Until the recall ends, nobody knows which paths are whole. The prices take them all to be. */
-static void presume_running(struct ncm_search *search)
-{
-    const struct ncm_order *order = &search->site->order;
-
-    for (unsigned i = 0; i < order->n_candidates; i++) {
-        struct ncm_candidate *candidate = ncm_search_candidate(search, i);
-
-        ncm_routes_copy(&candidate->paths.routes, &search->running);
-        ncm_routes_drop(&candidate->paths.routes, &order->items, NCM_ITEM_JOIN, i);
-        ncm_candidate_reload(candidate);
-    }
-}
-
-static const struct ncm_step step_presume = {.enter = presume_running};
-
-/* What is done in each kind of step, in this order. Each list ends with NULL. */
-static const struct ncm_step *const parts[NCM_STEPS][5] = {
-    [NCM_STEP_OPEN] = {&ncm_step_reach, &ncm_step_recall, &step_presume, &ncm_step_price},
+/*
+ * What is done in each kind of step, in this order; but they drain last to first, so that
+ * the measurement sees all that the others lay. Each list ends with NULL.
+ */
+static const struct ncm_step *const parts[NCM_STEPS][6] = {
+    [NCM_STEP_OPEN] = {&ncm_step_measure, &ncm_step_reach, &ncm_step_recall, &ncm_step_price, &ncm_step_mend},
     [NCM_STEP_REVISE] = {&ncm_step_measure},
     [NCM_STEP_PRICE] = {&ncm_step_measure, &ncm_step_price},
     [NCM_STEP_CHOOSE] = {&ncm_step_measure, &ncm_step_trace, &ncm_step_sample},
@@ -67,6 +54,7 @@ void ncm_search_destroy(struct ncm_search *search)
     }
     for (unsigned i = 0; i < NCM_MAX_CANDIDATES; i++)
         ncm_candidate_destroy(search->candidates[i]);
+    ncm_candidate_destroy(search->presumed);
     ncm_prices_destroy(search->prices);
     ncm_detours_destroy(search->detours);
     ncm_edge_cfl_destroy(search->edge);
@@ -96,9 +84,10 @@ void ncm_search_note(struct ncm_search *search, unsigned adj, const struct ncm_n
 bool ncm_search_drain(struct ncm_search *search)
 {
     bool unfinished = false;
+    const struct ncm_step *const *list = parts[search->site->order.kind];
 
-    for (const struct ncm_step *const *part = parts[search->site->order.kind]; *part; part++)
-        unfinished |= (*part)->drain && (*part)->drain(search);
+    for (size_t i = NCM_COUNT(parts[0]); i-- > 0;)
+        unfinished |= list[i] && list[i]->drain && list[i]->drain(search);
     return unfinished;
 }
 

@@ -40,11 +40,18 @@ struct ncm_search {
     struct ncm_chain chains[NCM_MAX_CHAINS];
     /* Each of these is made when first needed. */
     struct ncm_candidate *candidates[NCM_MAX_CANDIDATES];
+    struct ncm_candidate *presumed; /* the paths beside which the opening step prices */
     struct ncm_prices *prices;
     struct ncm_detours *detours;
     struct ncm_edge_cfl *edge;
     struct ncm_path_cfl *path;
 };
+
+/* Whether the opening step lays a new path for a pair. */
+static inline bool ncm_search_mends(const struct ncm_site *site, uint32_t pair)
+{
+    return site->order.plan && ncm_set_has(&site->order.items, ncm_item(NCM_ITEM_JOIN, 0, pair));
+}
 
 /* What a node does in one kind of step: see search.h. Any function may be NULL. */
 struct ncm_step {

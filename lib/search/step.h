@@ -14,7 +14,11 @@
 enum ncm_step_kind {
     /*
      * Finds what is REACHED, and traces the running plan, whose paths become the accepted ones of
-     * chain 0: RECALLED, or LOST. Meanwhile it prices as PRICE does, beside the running paths.
+     * chain 0: RECALLED, or BROKEN. Meanwhile it prices as PRICE does, beside the running paths.
+     *
+     * With a `plan` it also tries to mend a failure. The first candidate takes the running paths,
+     * but those that JOIN follow the first labels to arrive: MENDED. It is measured, and installed
+     * under that number, in the hope that it is a plan and needs no coefficients.
      */
     NCM_STEP_OPEN,
     /*
@@ -85,10 +89,7 @@ struct ncm_order {
     double b;    /* CFL's parameter, for this restart */
     double lean; /* the detour that makes a value e times less likely; 0: none does */
 
-    /*
-     * Of the best plan. In a CHOOSE, `plan` asks nodes to install the first candidate under that
-     * number, in the hope that it turns out to be a plan that needs no coefficients.
-     */
+    /* Of the best plan. */
     uint32_t plan;
     double plan_cost;
     unsigned widest;            /* the most flows on one edge */

@@ -8,6 +8,8 @@ static bool is_traced(const struct ncm_site *site, unsigned candidate, uint32_t 
 {
     if (candidate >= site->order.n_candidates || !ncm_catalog_has_pair(site->catalog, pair))
         return false;
+    if (site->order.kind == NCM_STEP_OPEN)
+        return candidate == 0 && ncm_search_mends(site, pair);
     if (site->order.kind == NCM_STEP_REBUILD)
         return ncm_site_aims_at(site, candidate, pair);
     return ncm_set_has(&site->order.items, ncm_item(NCM_ITEM_JOIN, candidate, pair));
@@ -27,6 +29,8 @@ static void extend(struct ncm_search *search, unsigned candidate, uint32_t pair,
         ncm_report_add(&site->report, NCM_ITEM_LOST, candidate, pair);
     else if (!at_source)
         ncm_site_post(site, site->in[in], NCM_NOTE_TRACE, candidate, &pair, sizeof pair);
+    else if (site->order.kind == NCM_STEP_OPEN)
+        ncm_report_add(&site->report, NCM_ITEM_MENDED, 0, pair);
 }
 
 static void enter(struct ncm_search *search)
@@ -57,6 +61,22 @@ static void note(struct ncm_search *search, unsigned adj, const struct ncm_note 
 }
 
 const struct ncm_step ncm_step_trace = {enter, note, NULL};
+
+static bool start_mending(struct ncm_search *search)
+{
+    const struct ncm_site *site = search->site;
+
+    if (!site->order.plan || site->terminal == NCM_NO_TERMINAL)
+        return false;
+    NCM_EACH_ITEM (pair, &site->order.items, NCM_ITEM_JOIN, 0)
+        if (ncm_pair_terminal(pair) == site->terminal &&
+            !ncm_routes_find(&search->candidates[0]->paths.routes, pair) &&
+            ncm_prices_inlet(search, 0, pair, NCM_NO_EDGE) != NCM_NO_EDGE)
+            extend(search, 0, pair, NCM_NO_EDGE);
+    return false;
+}
+
+const struct ncm_step ncm_step_mend = {NULL, note, start_mending};
 
 static void clear(struct ncm_search *search)
 {

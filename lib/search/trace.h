@@ -6,5 +6,8 @@
 
 #include "search/state.h"
 
-/* Each goes with ncm_step_measure. REBUILD first lets every path go, in `ncm_step_clear`. */
-extern const struct ncm_step ncm_step_trace, ncm_step_clear;
+/* Each goes with ncm_step_measure. The second starts a path as soon as its terminal has a label. */
+extern const struct ncm_step ncm_step_trace, ncm_step_mend;
+
+/* Lets every path of the first candidate go. */
+extern const struct ncm_step ncm_step_clear;

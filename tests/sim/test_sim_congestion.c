@@ -152,7 +152,7 @@ static void a_link_shares_with_cubic_and_drains_its_queue_once_that_ends(void **
 {
     (void)state;
     for (uint64_t tcp_first = 0; tcp_first < 2; tcp_first++) {
-        struct rig *rig = rig_shaped(tcp_first, NULL, RIG_PAIR, narrow);
+        struct rig *rig = rig_shaped(2 + tcp_first, NULL, RIG_PAIR, narrow);
 
         rig->cubic.rtt_us = narrow.rtt_ms * NCM_MS;
         for (unsigned turn = 0; turn < 2; turn++) {

@@ -54,6 +54,7 @@ static enum fit fit(const struct ncm_flood *flood, const struct ncm_load *load)
 {
     const struct ncm_candidate *candidate = flood->candidate;
     const struct ncm_set joins = {.at = (uint32_t *)flood->items, .n = flood->n_pairs};
+    uint32_t first_join = flood->items[0] - ncm_pair_terminal(flood->items[0]); /* terminal 0's */
     enum fit result;
 
     if (load->width == 1 && ncm_flows_has(load->x, flood->flow))
@@ -64,8 +65,7 @@ static enum fit fit(const struct ncm_flood *flood, const struct ncm_load *load)
     NCM_EACH_HOP (hop, &candidate->paths.routes) {
         if (hop->out != load->side - candidate->site->n_in)
             continue;
-        if (ncm_set_has(&joins, ncm_item(NCM_ITEM_JOIN, candidate->index,
-                                         ncm_pair(ncm_pair_terminal(hop->pair), flood->flow))))
+        if (ncm_set_has(&joins, first_join + ncm_pair_terminal(hop->pair)))
             return TWICE;
         if (!ncm_site_tolerates(candidate->site, candidate->index, hop->pair, flood->flow))
             result = SPOILS;
@@ -151,7 +151,7 @@ struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *
             ask.adds = load->sketch;
         }
     }
-    if (!has_unused)
+    if (!has_unused && flood->style.clash)
         take(&ask.alone, toll + cost + (flood->style.clash + h) * (0.5 + luck), first, false);
     return ask;
 }

@@ -152,7 +152,7 @@ static void list_floods(struct ncm_search *search, struct ncm_candidate *candida
     uint32_t bound = ncm_items_last(items, NCM_ITEM_BOUND, i, 0);
     struct row row = {
         .best.by.price = INFINITY,
-        .flood = {.candidate = candidate, .past = prices->past + i * site->n_adjacent,
+        .flood = {.candidate = site->order.kind == NCM_STEP_OPEN ? search->presumed : candidate, .past = prices->past + i * site->n_adjacent,
                   .style = ncm_style_unpack(ncm_items_last(items, NCM_ITEM_STYLE, i, 0)),
                   .seed = ncm_rng_next(&site->rng)},
         .bound = bound ? (float)(bound * NCM_BOUND_UNIT) : INFINITY,
@@ -265,18 +265,19 @@ static const struct way *ways_of(const struct ncm_search *search, unsigned candi
  * Paths that are laid together have all been offered the same unused lanes. The head sees them
  * come, so it gives each flow a lane of its own while there are any.
  */
-static unsigned free_lane(const struct ncm_candidate *candidate, unsigned adj, unsigned flow,
+static unsigned free_lane(const struct ncm_search *search, const struct ncm_candidate *candidate, unsigned adj, unsigned flow,
                           unsigned offered)
 {
     const struct ncm_adjacency *link = &candidate->site->adjacent[adj];
+    bool is_opening = search->site->order.kind == NCM_STEP_OPEN;
     unsigned found = offered;
 
     for (unsigned lane = link->n_in; lane-- > 0;) {
         const struct ncm_load *load = ncm_candidate_load(candidate, link->first_in + lane);
 
-        if (!load)
+        if (!load && !(is_opening && ncm_candidate_load(search->presumed, link->first_in + lane)))
             found = lane;
-        else if (load->fresh && load->width == 1 && ncm_flows_has(load->x, flow))
+        else if (load && load->fresh && load->width == 1 && ncm_flows_has(load->x, flow))
             return lane;
     }
     return found;
@@ -303,5 +304,5 @@ unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned candidate, u
     return ncm_site_in(
         site, adj,
         by.exact ? by.lane
-                 : free_lane(search->candidates[candidate], adj, ncm_pair_flow(pair), by.lane));
+                 : free_lane(search, search->candidates[candidate], adj, ncm_pair_flow(pair), by.lane));
 }

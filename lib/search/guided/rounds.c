@@ -139,10 +139,10 @@ static void drop_terminal(struct ncm_root *root, struct ncm_round *round)
 
 /* The sampled edges drop their paths, and often so does one terminal. */
 static void disturb(struct ncm_root *root, struct ncm_round *round,
-                    const struct ncm_report *measured)
+                    const struct ncm_set *samples)
 {
-    ncm_items_get(&measured->items, NCM_ITEM_SAMPLED, round->candidate, &round->drop);
-    ncm_items_get(&measured->items, NCM_ITEM_TAG, round->candidate, &round->tags);
+    ncm_items_get(samples, NCM_ITEM_SAMPLED, round->candidate, &round->drop);
+    ncm_items_get(samples, NCM_ITEM_TAG, round->candidate, &round->tags);
     ncm_set_intersect(&round->drop, &round->goal);
     round->style.surcharge = chance(root, T(SUR, 0.5));
     if (round->tags.n > T(FEW, 2) && chance(root, 1 - T(WILD, 4) / root->ceiling)) {
@@ -163,14 +163,14 @@ static void disturb(struct ncm_root *root, struct ncm_round *round,
 }
 
 void ncm_round_start_next(struct ncm_root *root, struct ncm_round *round,
-                          const struct ncm_set *goal, const struct ncm_report *measured)
+                          const struct ncm_set *goal, const struct ncm_set *samples)
 {
     start(root, round, NCM_ROUND_IMPROVE, goal);
     round->rise = -TEMPERATURE * root->site->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
     if (ncm_root_served(root, goal) < root->ceiling && (!goal->n || chance(root, RESTORE_SHARE)))
         restore_demands(root, round);
     else
-        disturb(root, round, measured);
+        disturb(root, round, samples);
     release(round);
 }
 

@@ -44,11 +44,11 @@ void ncm_round_free(struct ncm_round *round);
 /* Starts from the paths that were recalled. */
 void ncm_round_start_first(struct ncm_root *root, struct ncm_round *round);
 
-/* Each starts from an accepted plan with this goal. `measured` has the samples. */
+/* Each starts from an accepted plan with this goal. `samples` are the items of a report. */
 void ncm_round_start_afresh(struct ncm_root *root, struct ncm_round *round,
                             const struct ncm_set *goal);
 void ncm_round_start_next(struct ncm_root *root, struct ncm_round *round,
-                          const struct ncm_set *goal, const struct ncm_report *measured);
+                          const struct ncm_set *goal, const struct ncm_set *samples);
 
 /* Sets `join` to some of these pairs, so that they take no more than `floods`. */
 void ncm_round_pick(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *unrouted,

@@ -14,7 +14,7 @@ struct ncm_style {
     bool own_noise;    /* each flood sees other costs, rather than all the same */
     unsigned noise;    /* how far costs are blurred; 0: not at all */
     unsigned discount; /* on the links of the accepted plan; the highest makes them nearly free */
-    unsigned clash;    /* what an unsatisfied edge asks, in mean costs */
+    unsigned clash;    /* what an unsatisfied edge asks, in mean costs; 0: it is closed */
 };
 
 static inline uint32_t ncm_style_pack(struct ncm_style style)

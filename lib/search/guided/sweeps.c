@@ -3,7 +3,25 @@
 #include <math.h>
 
 #include "search/guided/rounds.h"
-#include "search/guided/tune.h"
+
+/*
+ * A sweep's work grows with the candidates, the flows and the ways of the links. Their product is
+ * held to this, as far as one candidate can: about what 32 candidates take on a backbone.
+ */
+#define WORK 40000
+#define CANDIDATES_A_PAIR 4 /* more would only repeat each other */
+#define FLOODS 256          /* in a sweep; with more pairs to lay, those of a flow share one */
+
+/* A label is worth following up to what its round may still spend, with room for noise and tolls. */
+#define BOUND_FACTOR 1.3
+#define BOUND_MARGIN 0.3 /* in mean costs */
+
+/* In sweeps with no gain. */
+#define STALE_A_PAIR 2 /* before a chain starts afresh */
+#define STALE_MIN 20
+#define PATIENCE_A_PAIR 8 /* before the search rests */
+#define PATIENCE_MIN 60
+#define PATIENCE_MAX 200
 
 #define NO_CANDIDATE NCM_MAX_CANDIDATES
 
@@ -20,10 +38,8 @@ struct guided {
     struct ncm_round rounds[NCM_MAX_CANDIDATES];
     struct chain chains[NCM_MAX_CHAINS];
     unsigned n_candidates, n_chains;
-    unsigned n_active; /* fewer only while a failure is mended */
-    unsigned floods;   /* that one candidate may have in a sweep */
-    bool has_accepted;
-    bool mends; /* the opening was for a failure */
+    unsigned n_active; /* fewer only in the first sweep after a failure */
+    bool has_accepted; /* until then, every candidate belongs to the first chain */
 };
 
 static struct guided *guided_of(const struct ncm_root *root)
@@ -31,33 +47,9 @@ static struct guided *guided_of(const struct ncm_root *root)
     return root->strategy_state;
 }
 
-static struct chain *chain_of(struct guided *guided, unsigned candidate)
+static unsigned chain_of(const struct guided *guided, unsigned candidate)
 {
-    return &guided->chains[guided->has_accepted ? candidate % guided->n_chains : 0];
-}
-
-/* What begins a sweep: ACCEPT, FROM and DROP. */
-static void put_revision(struct guided *guided, struct ncm_order *order)
-{
-    for (unsigned i = 0; i < guided->n_chains; i++)
-        if (guided->chains[i].winner != NO_CANDIDATE)
-            ncm_set_append(&order->items, ncm_item(NCM_ITEM_ACCEPT, guided->chains[i].winner, i));
-    for (unsigned i = 0; i < guided->n_active; i++) {
-        if (guided->rounds[i].starts)
-            ncm_set_append(
-                &order->items,
-                ncm_item(NCM_ITEM_FROM, i, (unsigned)(chain_of(guided, i) - guided->chains)));
-        ncm_items_put(&order->items, NCM_ITEM_DROP, i, &guided->rounds[i].drop);
-    }
-    order->flags |= NCM_ORDER_REVISE;
-}
-
-static void put_pricing(struct ncm_order *order, const struct ncm_round *round)
-{
-    ncm_items_put(&order->items, NCM_ITEM_JOIN, round->candidate, &round->join);
-    ncm_items_put(&order->items, NCM_ITEM_TAG, round->candidate, &round->tags);
-    ncm_set_append(&order->items,
-                   ncm_item(NCM_ITEM_STYLE, round->candidate, ncm_style_pack(round->style)));
+    return guided->has_accepted ? candidate % guided->n_chains : 0;
 }
 
 static struct ncm_order *give(struct ncm_root *root, enum ncm_step_kind kind)
@@ -71,6 +63,40 @@ static struct ncm_order *give(struct ncm_root *root, enum ncm_step_kind kind)
     return order;
 }
 
+/* What begins a sweep: ACCEPT, FROM and DROP. */
+static void put_revision(const struct guided *guided, struct ncm_order *order)
+{
+    for (unsigned c = 0; guided->has_accepted && c < guided->n_chains; c++)
+        if (guided->chains[c].winner != NO_CANDIDATE)
+            ncm_set_append(&order->items, ncm_item(NCM_ITEM_ACCEPT, guided->chains[c].winner, c));
+    for (unsigned i = 0; i < guided->n_active; i++) {
+        if (guided->rounds[i].starts)
+            ncm_set_append(&order->items, ncm_item(NCM_ITEM_FROM, i, chain_of(guided, i)));
+        ncm_items_put(&order->items, NCM_ITEM_DROP, i, &guided->rounds[i].drop);
+    }
+    order->flags |= NCM_ORDER_REVISE;
+}
+
+static void put_pricing(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *unrouted)
+{
+    struct ncm_set *items = &root->order.items;
+
+    ncm_round_pick(root, round, unrouted, FLOODS / guided_of(root)->n_active);
+    ncm_items_put(items, NCM_ITEM_JOIN, round->candidate, &round->join);
+    ncm_items_put(items, NCM_ITEM_TAG, round->candidate, &round->tags);
+    ncm_set_append(items, ncm_item(NCM_ITEM_STYLE, round->candidate, ncm_style_pack(round->style)));
+}
+
+static void put_bound(struct ncm_root *root, const struct ncm_round *round, double spent)
+{
+    const struct guided *guided = guided_of(root);
+    double left = guided->chains[chain_of(guided, round->candidate)].cost + round->rise - spent;
+    double units = (BOUND_FACTOR * fmax(left, 0) / root->site->mean_cost + BOUND_MARGIN) / NCM_BOUND_UNIT;
+
+    if (round->aim == NCM_ROUND_IMPROVE && units < NCM_NO_PAIR - 1)
+        ncm_set_append(&root->order.items, ncm_item(NCM_ITEM_BOUND, round->candidate, 1 + (uint32_t)units));
+}
+
 /* `revised` is the measurement of what is left after the drops, if there was a step for that. */
 static void give_price(struct ncm_root *root, const struct ncm_report *revised)
 {
@@ -81,20 +107,11 @@ static void give_price(struct ncm_root *root, const struct ncm_report *revised)
     if (!revised)
         put_revision(guided, order);
     for (unsigned i = 0; i < guided->n_active; i++) {
-        struct ncm_round *round = &guided->rounds[i];
-
-        ncm_set_copy(&unrouted, &round->goal);
-        ncm_set_subtract(&unrouted, &round->routed);
-        ncm_round_pick(root, round, &unrouted, guided->floods);
-        put_pricing(order, round);
-        if (revised && round->aim == NCM_ROUND_IMPROVE) {
-            double left = (chain_of(guided, i)->cost + round->rise - revised->costs[i]) /
-                          root->site->mean_cost;
-            double units = (T(BMUL, 1.3) * fmax(left, 0) + T(BADD, 0.3)) / NCM_BOUND_UNIT;
-
-            if (units < NCM_NO_PAIR - 1)
-                ncm_set_append(&order->items, ncm_item(NCM_ITEM_BOUND, i, 1 + (uint32_t)units));
-        }
+        ncm_set_copy(&unrouted, &guided->rounds[i].goal);
+        ncm_set_subtract(&unrouted, &guided->rounds[i].routed);
+        put_pricing(root, &guided->rounds[i], &unrouted);
+        if (revised)
+            put_bound(root, &guided->rounds[i], revised->costs[i]);
     }
     ncm_set_free(&unrouted);
 }
@@ -110,115 +127,153 @@ static struct ncm_order *give_choice(struct ncm_root *root)
     return order;
 }
 
-static void size_up(struct guided *guided, const struct ncm_catalog *catalog)
+/*
+ * While traffic waits for a plan, paths are dropped in the step that prices, though labels may then
+ * outrun the news of what edges carry. Afterwards exact and bounded prices are worth a step.
+ */
+static void begin_sweep(struct ncm_root *root)
 {
-    unsigned pairs = NCM_MAX(catalog->wanted.n, 1), flows = NCM_MAX(catalog->n_units, 1);
-    unsigned ways = NCM_MAX(catalog->totals.ways, 1);
-    unsigned by_work = (unsigned)T(WORK, 40000) / ways / flows;
-    unsigned by_size = NCM_MAX_PAIRS_WANTED / pairs;
+    struct guided *guided = guided_of(root);
 
-    guided->n_candidates = NCM_MIN(NCM_MIN(by_work, by_size), (unsigned)T(KP, 4) * pairs);
-    guided->n_candidates = NCM_CLAMP(guided->n_candidates, 1, (unsigned)T(K, NCM_MAX_CANDIDATES));
-    guided->n_chains = NCM_CLAMP(guided->n_candidates * guided->n_candidates / (unsigned)T(CH, 128), 1, NCM_MAX_CHAINS);
-    guided->floods = (unsigned)T(FLOODS, 256) / guided->n_candidates;
+    guided->n_active = guided->n_candidates;
+    if (guided->has_accepted)
+        put_revision(guided, give(root, NCM_STEP_REVISE));
+    else
+        give_price(root, NULL);
 }
 
-/* The suspects are priced in the opening step already, which saves a failure one step. */
-static void open(struct ncm_root *root, const struct ncm_set *suspects, bool has_plan)
+/* Few candidates mean a large network, where one chain needs them all. Many go further apart. */
+static void size_up(struct guided *guided, const struct ncm_catalog *catalog)
+{
+    unsigned pairs = NCM_MAX(catalog->wanted.n, 1);
+    unsigned count = WORK / NCM_MAX(catalog->totals.ways, 1) / NCM_MAX(catalog->n_units, 1);
+
+    count = NCM_MIN(count, NCM_MIN(CANDIDATES_A_PAIR * pairs, NCM_MAX_PAIRS_WANTED / pairs));
+    guided->n_candidates = count = NCM_CLAMP(count, 1, NCM_MAX_CANDIDATES);
+    guided->n_chains =
+        NCM_MAX(NCM_MAX_CHAINS * count * count / (NCM_MAX_CANDIDATES * NCM_MAX_CANDIDATES), 1);
+}
+
+/* The opening step prices the suspects. If it is to mend them, it must be quick and keep clear. */
+static void open(struct ncm_root *root, const struct ncm_set *suspects)
 {
     struct guided *guided = guided_of(root);
 
     size_up(guided, root->site->catalog);
-    guided->mends = has_plan;
-    root->order.n_candidates = guided->n_active = has_plan ? 1 : guided->n_candidates;
-    for (unsigned i = 0; i < guided->n_chains; i++)
-        guided->chains[i].winner = NO_CANDIDATE;
+    root->order.n_candidates = guided->n_active = root->order.plan ? 1 : guided->n_candidates;
     for (unsigned i = 0; i < guided->n_candidates; i++) {
         guided->rounds[i].candidate = i;
         ncm_round_start_first(root, &guided->rounds[i]);
-        if (i >= guided->n_active)
-            continue;
-        ncm_round_pick(root, &guided->rounds[i], suspects,
-                       guided->floods * guided->n_candidates / guided->n_active);
-        put_pricing(&root->order, &guided->rounds[i]);
+        if (root->order.plan)
+            guided->rounds[i].style.clash = 0;
+        if (i < guided->n_active)
+            put_pricing(root, &guided->rounds[i], suspects);
     }
+}
+
+static void accept(struct ncm_root *root, struct chain *chain, unsigned candidate, double cost)
+{
+    const struct ncm_set *goal = &guided_of(root)->rounds[candidate].goal;
+
+    if (chain->renewing || ncm_root_served(root, goal) > ncm_root_served(root, &chain->goal) ||
+        ncm_root_cheaper(cost, chain->record)) {
+        chain->record = cost;
+        chain->record_at = root->iteration;
+    }
+    chain->winner = candidate;
+    chain->cost = cost;
+    chain->renewing = false;
+    ncm_set_copy(&chain->goal, goal);
+}
+
+static void accept_first(struct ncm_root *root, unsigned candidate, double cost)
+{
+    struct guided *guided = guided_of(root);
+
+    for (unsigned c = 0; c < guided->n_chains; c++) {
+        guided->chains[c].renewing = true;
+        accept(root, &guided->chains[c], candidate, cost);
+    }
+    guided->has_accepted = true;
+}
+
+static void start_round(struct ncm_root *root, unsigned candidate, const struct ncm_set *samples)
+{
+    struct guided *guided = guided_of(root);
+
+    root->restarts++;
+    ncm_round_start_next(root, &guided->rounds[candidate],
+                         &guided->chains[chain_of(guided, candidate)].goal, samples);
 }
 
 static void begin(struct ncm_root *root)
 {
     struct guided *guided = guided_of(root);
-    const struct ncm_round *first = &guided->rounds[0];
-    struct ncm_order *order;
 
-    root->patience = (uint64_t)NCM_CLAMP(T(PP, 8) * root->ceiling, T(PMIN, 60), T(PMAX, 200));
+    root->patience = NCM_CLAMP(PATIENCE_A_PAIR * root->ceiling, PATIENCE_MIN, PATIENCE_MAX);
     for (unsigned i = 0; i < guided->n_candidates; i++) {
         ncm_round_start_first(root, &guided->rounds[i]);
         ncm_set_intersect(&guided->rounds[i].join, &root->goal);
         ncm_set_subtract(&guided->rounds[i].join, &root->incumbent);
     }
-    order = give_choice(root);
-    put_revision(guided, order);
-    if (guided->mends && first->routed.n + first->join.n == first->goal.n)
-        order->plan = 1 + ncm_rng_below(&root->site->rng, UINT32_MAX);
+    if (!root->best.version) {
+        put_revision(guided, give_choice(root));
+        return;
+    }
+    accept_first(root, 0, root->best.cost);
+    for (unsigned i = 0; i < guided->n_candidates; i++)
+        start_round(root, i, &(struct ncm_set){0});
+    begin_sweep(root);
 }
 
-/* How much a chain would like a round's plan; 0 if not at all. Any gain beats any other change. */
-static double appeal(struct ncm_root *root, const struct chain *chain,
-                     const struct ncm_round *round, double cost)
+/*
+ * How much a chain would like a round's plan; 0 if not at all. Serving more beats a lower cost, and
+ * that beats any other change. Among those, chance decides, or the chain could never climb.
+ */
+static double appeal(struct ncm_root *root, const struct chain *chain, const struct ncm_round *round,
+                     double cost)
 {
-    unsigned served = ncm_root_served(root, &round->goal),
-             had = ncm_root_served(root, &chain->goal);
-    double gain = 1 / (1 + cost / root->site->mean_cost);
+    unsigned served = ncm_root_served(root, &round->goal), had = ncm_root_served(root, &chain->goal);
+    double cheapness = 1 / (1 + cost / root->site->mean_cost);
 
     if (served > had || !guided_of(root)->has_accepted)
-        return 2 + served + gain;
+        return 2 + served + cheapness;
     if (served < had || round->aim == NCM_ROUND_RESTORE)
         return 0;
     if (chain->renewing || ncm_root_cheaper(cost, chain->cost))
-        return 1 + gain;
+        return 1 + cheapness;
     if (round->aim != NCM_ROUND_IMPROVE || ncm_root_cheaper(chain->cost + round->rise, cost))
         return 0;
     return 1 - ncm_rng_unit(&root->site->rng);
 }
 
-static void accept(struct ncm_root *root, struct chain *chain, const struct ncm_round *round,
-                   double cost)
-{
-    if (chain->renewing || round->goal.n > chain->goal.n || ncm_root_cheaper(cost, chain->record)) {
-        chain->record = cost;
-        chain->record_at = root->iteration;
-    }
-    chain->winner = round->candidate;
-    chain->cost = cost;
-    chain->renewing = false;
-    ncm_set_copy(&chain->goal, &round->goal);
-}
-
 /* Small moves cannot leave a deep valley, so after many in vain a chain starts from nothing. */
-static void renew_if_stale(struct ncm_root *root, struct chain *chain)
+static void renew_if_stale(struct ncm_root *root, unsigned c)
 {
     struct guided *guided = guided_of(root);
+    struct chain *chain = &guided->chains[c];
 
     if (!root->best.complete ||
-        root->iteration - chain->record_at < NCM_MAX(T(SP, 2) * root->ceiling, T(SMIN, 20)))
+        root->iteration - chain->record_at < NCM_MAX(STALE_A_PAIR * root->ceiling, STALE_MIN))
         return;
     chain->renewing = true;
     chain->record_at = root->iteration;
-    for (unsigned i = 0; i < guided->n_candidates; i++)
-        if (chain_of(guided, i) == chain)
-            ncm_round_start_afresh(root, &guided->rounds[i], &chain->goal);
+    for (unsigned i = c; i < guided->n_candidates; i += guided->n_chains)
+        ncm_round_start_afresh(root, &guided->rounds[i], &chain->goal);
 }
 
-static void judge(struct ncm_root *root, const struct ncm_report *measured)
+static void end_sweep(struct ncm_root *root, const struct ncm_report *measured)
 {
     struct guided *guided = guided_of(root);
-    bool ended[NCM_MAX_CANDIDATES] = {0}, is_first = !guided->has_accepted;
+    bool goes_on[NCM_MAX_CANDIDATES] = {0};
     double appeals[NCM_MAX_CHAINS] = {0};
-    unsigned winners[NCM_MAX_CHAINS] = {0}, least = UINT32_MAX;
+    unsigned least = UINT32_MAX;
 
+    for (unsigned c = 0; c < guided->n_chains; c++)
+        guided->chains[c].winner = NO_CANDIDATE;
     for (unsigned i = 0; i < guided->n_active; i++) {
-        struct chain *chain = chain_of(guided, i);
-        unsigned unsettled, c = (unsigned)(chain - guided->chains);
+        unsigned c = chain_of(guided, i), unsettled;
+        struct chain *chain = &guided->chains[c];
         enum ncm_round_outcome outcome =
             ncm_round_judge(root, &guided->rounds[i], measured, chain->cost, &unsettled);
         double liked = outcome == NCM_ROUND_HAS_PLAN
@@ -226,32 +281,26 @@ static void judge(struct ncm_root *root, const struct ncm_report *measured)
                            : 0;
 
         least = NCM_MIN(least, unsettled);
-        ended[i] = outcome != NCM_ROUND_GOES_ON;
+        goes_on[i] = outcome == NCM_ROUND_GOES_ON;
         if (liked > appeals[c]) {
             appeals[c] = liked;
-            winners[c] = i;
+            chain->winner = i;
         }
     }
     for (unsigned c = 0; c < guided->n_chains; c++) {
-        unsigned from = is_first ? 0 : c; /* the first plan goes to every chain */
+        unsigned winner = guided->chains[c].winner;
 
-        guided->chains[c].winner = NO_CANDIDATE;
-        guided->chains[c].renewing |= is_first;
-        if (appeals[from] > 0)
-            accept(root, &guided->chains[c], &guided->rounds[winners[from]],
-                   measured->costs[winners[from]]);
+        if (appeals[c] > 0 && guided->has_accepted)
+            accept(root, &guided->chains[c], winner, measured->costs[winner]);
+        else if (appeals[c] > 0)
+            accept_first(root, winner, measured->costs[winner]);
     }
-    guided->has_accepted |= appeals[0] > 0;
     ncm_root_end_iteration(root, least);
-    for (unsigned i = 0; guided->has_accepted && i < guided->n_candidates; i++) {
-        if (ended[i] || i >= guided->n_active) {
-            root->restarts++;
-            ncm_round_start_next(root, &guided->rounds[i], &chain_of(guided, i)->goal, measured);
-        }
-    }
+    for (unsigned i = 0; guided->has_accepted && i < guided->n_candidates; i++)
+        if (!goes_on[i])
+            start_round(root, i, &measured->items);
     for (unsigned c = 0; guided->has_accepted && c < guided->n_chains; c++)
-        renew_if_stale(root, &guided->chains[c]);
-    guided->n_active = guided->n_candidates;
+        renew_if_stale(root, c);
 }
 
 static void digest(struct ncm_root *root, const struct ncm_report *report)
@@ -261,11 +310,8 @@ static void digest(struct ncm_root *root, const struct ncm_report *report)
     } else if (root->order.kind == NCM_STEP_PRICE) {
         give_choice(root);
     } else {
-        judge(root, report);
-        if (root->site->catalog->totals.ways >= T(REVISE, 0) && guided_of(root)->has_accepted)
-            put_revision(guided_of(root), give(root, NCM_STEP_REVISE));
-        else
-            give_price(root, NULL);
+        end_sweep(root, report);
+        begin_sweep(root);
     }
 }
 
@@ -277,5 +323,5 @@ static void free_guided(struct ncm_root *root)
         ncm_set_free(&guided_of(root)->chains[i].goal);
 }
 
-const struct ncm_strategy ncm_guided_strategy = {
-    sizeof(struct guided), open, begin, digest, NULL, free_guided};
+const struct ncm_strategy ncm_guided_strategy = {sizeof(struct guided), open, begin, digest, NULL,
+                                                 free_guided};
