@@ -66,6 +66,9 @@ static int run(const struct daemon_options *options, bool check)
         return fail(DAEMON_BAD_INPUT, error.text);
     if (check) {
         puts("# The file and its key are valid. With every default filled in, it means:");
+        /* Only `edge` has no one default for b. */
+        if (setup->config.settings.algorithm != NCM_EDGE)
+            setup->config.settings.b = ncm_settings_b(&setup->config.settings);
         ncm_node_config_write(stdout, &setup->config);
         status = finish_output();
     } else {

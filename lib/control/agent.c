@@ -168,6 +168,8 @@ void ncm_agent_receive(struct ncm_agent *agent, unsigned link, const uint8_t *me
 {
     agent->self.now_us = now_us;
     agent->received++;
+    if (agent->epoch.phase == NCM_EPOCH_OPEN && ncm_message_is_catalog(message, length))
+        return;
     if (!ncm_message_decode(message, length, take_message, &(struct arrival){agent, link}))
         agent->rejected++;
 }

@@ -73,8 +73,8 @@ static void activate(struct ncm_commit *commit, const struct ncm_routes *best)
     ncm_share_free(&commit->active);
     ncm_share_fill(&commit->active, commit->site, best, ncm_draft_code(commit->draft));
     commit->active.epoch = commit->epoch;
-    if (hooks->installed)
-        hooks->installed(hooks->context, &commit->active);
+    if (hooks->activated)
+        hooks->activated(hooks->context, &commit->active);
     if (hooks->mix)
         ncm_mix_activate(hooks->mix, commit->active.number, commit->self->now_us);
 }

@@ -13,19 +13,11 @@ void ncm_epoch_end(struct ncm_epoch *epoch)
     *epoch = (struct ncm_epoch){.peers = epoch->peers, .id = epoch->id};
 }
 
-static void send_to_all_but(struct ncm_epoch *epoch, unsigned link,
-                            const struct ncm_message *message)
-{
-    for (unsigned adj = 0; adj < epoch->site.n_adjacent; adj++)
-        if (epoch->site.adjacent[adj].link != link)
-            ncm_peers_send(epoch->peers, epoch->site.adjacent[adj].link, message);
-}
-
 static void open_site(struct ncm_epoch *epoch, unsigned told_by)
 {
     struct ncm_site *site = &epoch->site;
 
-    send_to_all_but(epoch, told_by,
+    ncm_peers_flood(epoch->peers, told_by,
                     &(struct ncm_message){.kind = NCM_CATALOG, .catalog = &epoch->gathered});
     ncm_site_open(site, &epoch->gathered);
     epoch->phase = NCM_EPOCH_OPEN;
@@ -92,7 +84,7 @@ void ncm_epoch_join(struct ncm_epoch *epoch, const struct ncm_epoch_id *id, unsi
     site->parent = ncm_site_find(site, parent);
     if (site->parent != NCM_NO_ADJ)
         epoch->members[parent] = NCM_MEMBER_JOINED;
-    send_to_all_but(epoch, parent, &(struct ncm_message){.kind = NCM_EXPLORE, .epoch = *id});
+    ncm_peers_flood(epoch->peers, parent, &(struct ncm_message){.kind = NCM_EXPLORE, .epoch = *id});
     echo_if_complete(epoch);
 }
 

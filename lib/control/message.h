@@ -67,6 +67,9 @@ struct ncm_courier {
 
 void ncm_message_encode(const struct ncm_message *message, const struct ncm_courier *courier);
 
+/* Whether the bytes begin as a catalogue does. One is dear to decode, and comes on every link. */
+bool ncm_message_is_catalog(const uint8_t *bytes, size_t length);
+
 /*
  * False if the bytes are malformed; else what `take` returns. The message holds for the call only.
  * Its names, enums, numbers and lengths are in range, but it need not fit the catalogue,

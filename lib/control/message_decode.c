@@ -206,6 +206,12 @@ static bool read_control(struct decoder *decoder, const Ncm__Pb__Control *from)
     }
 }
 
+bool ncm_message_is_catalog(const uint8_t *bytes, size_t length)
+{
+    return length &&
+           bytes[0] == (NCM__PB__CONTROL__BODY_CATALOG << 3 | PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
+}
+
 bool ncm_message_decode(const uint8_t *bytes, size_t length,
                         bool (*take)(void *context, const struct ncm_message *message),
                         void *context)

@@ -148,6 +148,24 @@ void ncm_peers_send(struct ncm_peers *peers, unsigned link, const struct ncm_mes
     ncm_message_encode(message, &(struct ncm_courier){hooks->send, hooks->context, link});
 }
 
+static void send_to_others(void *context, unsigned but, const uint8_t *bytes, size_t length)
+{
+    struct ncm_peers *peers = context;
+    const struct ncm_agent_hooks *hooks = &peers->self->hooks;
+
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
+        if (link != but && peers->by_link[link] && peers->by_link[link]->enlisted) {
+            peers->sent++;
+            hooks->send(hooks->context, link, bytes, length);
+        }
+    }
+}
+
+void ncm_peers_flood(struct ncm_peers *peers, unsigned but, const struct ncm_message *message)
+{
+    ncm_message_encode(message, &(struct ncm_courier){send_to_others, peers, but});
+}
+
 static void greet(struct ncm_peers *peers, unsigned link)
 {
     struct ncm_peer *peer = peers->by_link[link];

@@ -42,6 +42,9 @@ bool ncm_peers_down(struct ncm_peers *peers, unsigned link);
 
 void ncm_peers_send(struct ncm_peers *peers, unsigned link, const struct ncm_message *message);
 
+/* Sends it on every link of the epoch but one, which may be NCM_MAX_LINKS. */
+void ncm_peers_flood(struct ncm_peers *peers, unsigned but, const struct ncm_message *message);
+
 /* Takes note of any message. False if it comes before the neighbour's hello. */
 bool ncm_peers_take(struct ncm_peers *peers, unsigned link, const struct ncm_message *message);
 

@@ -12,7 +12,7 @@ struct ncm_agent_hooks {
     void (*send)(void *context, unsigned link, const uint8_t *message, size_t length);
     struct ncm_mix *mix; /* the data plane that runs the plans; may be NULL */
     /* Shows the node's share of each plan just before it moves to it. May be NULL. */
-    void (*installed)(void *context, const struct ncm_share *share);
+    void (*activated)(void *context, const struct ncm_share *share);
     struct ncm_logger logger;
     struct ncm_search_options search; /* used while this node is the root */
 };

@@ -209,7 +209,7 @@ void ncm_service_status(const struct ncm_service *service, const struct ncm_shar
 }
 
 void ncm_service_list_others(const struct ncm_service *service, const struct ncm_share *running,
- struct ncm_agent_status *status)
+                             struct ncm_agent_status *status)
 {
     list_demands(service, running, status, known_to(service));
 }

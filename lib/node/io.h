@@ -13,5 +13,5 @@ struct ncm_node_io {
     /* The datagram holds for the call only. */
     void (*deliver)(void *context, unsigned sink, const uint8_t *datagram, size_t length);
     /* Shows the node's share of each plan before any node runs it. May be NULL. */
-    void (*installed)(void *context, const struct ncm_share *share);
+    void (*activated)(void *context, const struct ncm_share *share);
 };

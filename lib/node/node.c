@@ -62,12 +62,12 @@ static void send_control(void *context, unsigned link, const uint8_t *message, s
     ncm_links_send_control(((struct ncm_node *)context)->links, link, message, length);
 }
 
-static void installed(void *context, const struct ncm_share *share)
+static void activated(void *context, const struct ncm_share *share)
 {
     const struct ncm_node *node = context;
 
-    if (node->io.installed)
-        node->io.installed(node->io.context, share);
+    if (node->io.activated)
+        node->io.activated(node->io.context, share);
 }
 
 static enum ncm_limit limit(void *context, unsigned link, unsigned lane, uint64_t now_us)
@@ -111,7 +111,7 @@ struct ncm_node *ncm_node_create(const struct ncm_node_config *config,
     struct ncm_link_hooks link_hooks = {node,       on_up,      on_down, on_control,
                                         on_payload, on_drained, feeders};
     struct ncm_mix_hooks mix_hooks = {node, limit, reserve, commit, deliver, overloaded};
-    struct ncm_agent_hooks agent_hooks = {node, send_control, .installed = installed, io->logger};
+    struct ncm_agent_hooks agent_hooks = {node, send_control, .activated = activated, io->logger};
     uint64_t seeds[2];
 
     io->wire.random(io->wire.context, seeds, sizeof seeds);

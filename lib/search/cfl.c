@@ -51,7 +51,8 @@ unsigned ncm_cfl_draw(struct ncm_cfl *cfl, struct ncm_rng *rng)
 void ncm_cfl_learn(struct ncm_cfl *cfl, bool satisfied, double a, double b, const double *weights)
 {
     if (!satisfied) {
-        double extra = (a / b - 1) * weight(weights, cfl->value), share = b / (total(weights, cfl->size) + extra);
+        double extra = (a / b - 1) * weight(weights, cfl->value),
+               share = b / (total(weights, cfl->size) + extra);
         double kept = cfl->sure ? 0 : 1 - b;
 
         for (unsigned i = 0; i < cfl->size; i++)

@@ -46,7 +46,8 @@ static void tell(struct ncm_site *site, struct ncm_spread *spread, unsigned adj,
     uint32_t any = 0;
 
     for (size_t i = 0; i < NCM_COUNT(news.words); i++) {
-        uint32_t due = spread->shared.words[i] | (spread->all.words[i] & ~spread->heard[adj].words[i]);
+        uint32_t due =
+            spread->shared.words[i] | (spread->all.words[i] & ~spread->heard[adj].words[i]);
 
         any |= news.words[i] = due & ~spread->told[adj].words[i];
         spread->told[adj].words[i] = due;

@@ -10,7 +10,7 @@
 #define PATH_PATIENCE_MIN 500
 #define PATH_PATIENCE_MAX 20000
 #define UNPRUNED_FACTOR 10
-#define VARIED_DIVISOR 3 /* varied restarts find plans more than ten times as fast */
+#define VARIED_DIVISOR 3    /* varied restarts find plans more than ten times as fast */
 #define FIRST_PLAN_FACTOR 4 /* CFL's run times have a long tail, and a demand is at stake */
 
 /* A few restarts say little about the optimum, so `edge` waits for this many, within a limit. */
@@ -94,8 +94,7 @@ static void restart_edges(struct ncm_root *root)
         return;
     order->flags = NCM_ORDER_FOCUS;
     order->b = varied_b[ncm_rng_below(rng, NCM_COUNT(varied_b))];
-    order->lean =
-        varied_lean[ncm_rng_below(rng, NCM_COUNT(varied_lean))];
+    order->lean = varied_lean[ncm_rng_below(rng, NCM_COUNT(varied_lean))];
     attempts_of(root)->cutoff = root->iteration + CUTOFF_UNIT * luby(root->restarts + 1);
 }
 
@@ -240,7 +239,8 @@ static void begin(struct ncm_root *root)
     struct ncm_order *order;
 
     ncm_set_copy(&attempts_of(root)->goal, &root->goal);
-    attempts_of(root)->recalled = !root->best.version && ncm_set_covers(&root->incumbent, &root->goal);
+    attempts_of(root)->recalled =
+        !root->best.version && ncm_set_covers(&root->incumbent, &root->goal);
     if (!attempts_of(root)->recalled) {
         begin_attempts(root);
         return;

@@ -18,7 +18,8 @@
  * the measurement sees all that the others lay. Each list ends with NULL.
  */
 static const struct ncm_step *const parts[NCM_STEPS][6] = {
-    [NCM_STEP_OPEN] = {&ncm_step_measure, &ncm_step_reach, &ncm_step_recall, &ncm_step_price, &ncm_step_mend},
+    [NCM_STEP_OPEN] = {&ncm_step_measure, &ncm_step_reach, &ncm_step_recall, &ncm_step_price,
+                       &ncm_step_mend},
     [NCM_STEP_REVISE] = {&ncm_step_measure},
     [NCM_STEP_PRICE] = {&ncm_step_measure, &ncm_step_price},
     [NCM_STEP_CHOOSE] = {&ncm_step_measure, &ncm_step_trace, &ncm_step_sample},

@@ -16,7 +16,7 @@ static inline bool ncm_bits_has(const struct ncm_bits *bits, unsigned index)
 /* What a node has heard of flows, or of terminals, and passed on. */
 struct ncm_spread {
     struct ncm_bits all;
-    struct ncm_bits shared; /* those that are its own, or that two neighbours have told of */
+    struct ncm_bits shared;        /* those that are its own, or that two neighbours have told of */
     struct ncm_bits *heard, *told; /* by adjacency */
     bool changed;
 };

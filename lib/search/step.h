@@ -59,7 +59,7 @@ enum ncm_step_kind {
 enum ncm_order_flag {
     NCM_ORDER_REVISE = 1, /* PRICE, CHOOSE: begin as REVISE does */
     NCM_ORDER_FRESH = 2,  /* SIGNAL: forget what was learned */
-    NCM_ORDER_FOCUS = 8, /* DOMAIN: restart as search/edge/focus.h tells */
+    NCM_ORDER_FOCUS = 8,  /* DOMAIN: restart as search/edge/focus.h tells */
     NCM_ORDER_ALIGN = 4,  /* PREPARE: do what CLOCK does as well */
 };
 

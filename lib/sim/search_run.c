@@ -16,7 +16,8 @@ struct host {
     struct ncm_agent *agent;
     struct far_end ends[NCM_MAX_NEIGHBORS];
     unsigned n_links;
-    struct ncm_bytes mail[2]; /* by the parity of the hop: envelopes, each followed by its message */
+    struct ncm_bytes
+        mail[2]; /* by the parity of the hop: envelopes, each followed by its message */
     uint64_t due_us;
     unsigned version; /* of its best plan, if it is a root */
     bool complete;

@@ -131,12 +131,12 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
         host->sim->hooks.deliver(host->sim->hooks.context, host->index, sink, datagram, length);
 }
 
-static void installed(void *context, const struct ncm_share *share)
+static void activated(void *context, const struct ncm_share *share)
 {
     const struct host *host = context;
 
-    if (host->sim->hooks.installed)
-        host->sim->hooks.installed(host->sim->hooks.context, host->index, share);
+    if (host->sim->hooks.activated)
+        host->sim->hooks.activated(host->sim->hooks.context, host->index, share);
 }
 
 struct ncm_sim *ncm_sim_create(const struct ncm_network *network, const struct ncm_sim_hooks *hooks,
@@ -229,7 +229,7 @@ void ncm_sim_start(struct ncm_sim *sim, unsigned node)
         .logger = {write_log, host},
         .context = host,
         .deliver = deliver,
-        .installed = installed,
+        .activated = activated,
     };
 
     assert(!host->node);

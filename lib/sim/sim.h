@@ -24,7 +24,7 @@ struct ncm_sim_hooks {
     /* As in struct ncm_node_io. */
     void (*deliver)(void *context, unsigned node, unsigned sink, const uint8_t *datagram,
                     size_t length);
-    void (*installed)(void *context, unsigned node, const struct ncm_share *share);
+    void (*activated)(void *context, unsigned node, const struct ncm_share *share);
     void (*log)(void *context, unsigned node, enum ncm_log_level level, const char *line);
 };
 

@@ -109,8 +109,7 @@ static void a_ring_of_long_links_is_mended_in_few_round_trips(void **state)
             assert_true(rig_uses(rig, names[tail], names[tail + 1]));
             rig_cut(rig, names[tail], names[tail + 1], true);
             outage_us = longest_silence_us(rig, names[t], 4 * NCM_SECOND);
-            printf("t %u tail %u: %g\n", t, tail, ncm_seconds(outage_us));
-            RIG_EXPECT(rig, outage_us <= 4200 * NCM_MS, "%s heard nothing for %g s", names[t],
+            RIG_EXPECT(rig, outage_us <= 2 * NCM_SECOND, "%s heard nothing for %g s", names[t],
                        ncm_seconds(outage_us));
             rig_finish(rig, rig_now(rig) - NCM_SECOND);
         }

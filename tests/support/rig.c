@@ -71,7 +71,7 @@ static void read_network(struct rig *rig, const char *text)
 struct rig *rig_create(uint64_t seed, const char *conf, const char *text)
 {
     struct rig *rig = ncm_alloc(1, sizeof *rig);
-    struct ncm_sim_hooks hooks = {rig, rig_on_deliver, rig_on_installed, on_log};
+    struct ncm_sim_hooks hooks = {rig, rig_on_deliver, rig_on_activated, on_log};
     const char *shift = getenv("NCMIX_SEED");
 
     assert_true(sodium_init() >= 0);

@@ -1,7 +1,7 @@
 /*
  * Scenarios on the virtual network, with nodes and flows known by name. Whatever a test does, it
  * fails if a datagram is delivered altered, twice or out of order, if an invalid plan is
- * installed at all its nodes, or if an epoch stalls.
+ * activated at all its nodes, or if an epoch stalls.
  *
  * NCMIX_SEED=N adds N to the seed of every scenario, and NCMIX_LOG=1 prints what the nodes log.
  */
@@ -54,7 +54,7 @@ struct rig_flow {
     } * receivers; /* by node */
 };
 
-/* A plan, gathered from the nodes as they install it. */
+/* A plan, gathered from the nodes as they move to it. */
 struct rig_plan {
     uint32_t number;
     unsigned n_shares;
@@ -154,4 +154,4 @@ void rig_finish(struct rig *rig, uint64_t since_us);
 /* For rig.c: the hooks of the virtual network. */
 void rig_on_deliver(void *context, unsigned node, unsigned sink, const uint8_t *datagram,
                     size_t length);
-void rig_on_installed(void *context, unsigned node, const struct ncm_share *share);
+void rig_on_activated(void *context, unsigned node, const struct ncm_share *share);

@@ -22,7 +22,7 @@ static bool is_valid(const struct ncm_plan *plan, const struct ncm_catalog *cata
     return ncm_plan_check(plan, &part, false, error);
 }
 
-void rig_on_installed(void *context, unsigned node, const struct ncm_share *share)
+void rig_on_activated(void *context, unsigned node, const struct ncm_share *share)
 {
     struct rig *rig = context;
     struct rig_plan *plan = NULL;

@@ -47,8 +47,9 @@ bool ncm_clauses_composable(const struct ncm_clauses *clauses, uint64_t x)
 static inline void visit(struct ncm_clauses *clauses, uint32_t pair, bool comes_in,
                          struct ncm_verdict *verdict)
 {
-    int16_t *balance = &clauses->balances[ncm_pair_flow(pair) * clauses->site->catalog->n_terminals +
-                                          ncm_pair_terminal(pair)];
+    int16_t *balance =
+        &clauses->balances[ncm_pair_flow(pair) * clauses->site->catalog->n_terminals +
+                           ncm_pair_terminal(pair)];
 
     if (!verdict) {
         *balance = (int16_t)(*balance + (comes_in ? 1 : -1));
@@ -77,5 +78,6 @@ void ncm_clauses_judge(struct ncm_clauses *clauses, struct ncm_verdict *verdict)
     visit_all(clauses, NULL);
     visit_all(clauses, verdict);
     for (unsigned e = 0; e < clauses->site->n_out; e++)
-        verdict->not_composable |= !ncm_clauses_composable(clauses, ncm_wide_join(clauses->out[e].x));
+        verdict->not_composable |=
+            !ncm_clauses_composable(clauses, ncm_wide_join(clauses->out[e].x));
 }

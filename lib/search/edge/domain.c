@@ -96,7 +96,8 @@ static void weigh(struct ncm_domain *domain, const struct ncm_search *search, un
     domain->weights = ncm_alloc(domain->size, sizeof *domain->weights);
     for (unsigned i = 0; i < domain->size; i++) {
         struct ncm_value value;
-        double excess = domain->values[i].f ? search->site->adjacent[adj].cost / search->site->mean_cost : 0;
+        double excess =
+            domain->values[i].f ? search->site->adjacent[adj].cost / search->site->mean_cost : 0;
 
         unpack_f(domain, domain->values[i].f, &value);
         for (unsigned k = 0; k < value.n_pairs; k++)

@@ -59,8 +59,9 @@ void ncm_focus_weigh(const struct ncm_edge_view *view, double *weights)
     const struct ncm_domain *domain = view->domain;
 
     for (unsigned i = 0; i < domain->size; i++)
-        weights[i] = (domain->weights ? domain->weights[i] : 1) *
-                     (ncm_clauses_composable(view->clauses, domain->values[i].x) ? 1 : UNCOMPOSABLE_SHARE);
+        weights[i] =
+            (domain->weights ? domain->weights[i] : 1) *
+            (ncm_clauses_composable(view->clauses, domain->values[i].x) ? 1 : UNCOMPOSABLE_SHARE);
     for (unsigned k = 0; k < domain->n_choices; k++)
         weigh_choice(view, &domain->choices[k], weights);
 }

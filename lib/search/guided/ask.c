@@ -74,7 +74,7 @@ static enum fit fit(const struct ncm_flood *flood, const struct ncm_load *load)
 }
 
 static struct ncm_past past_of(const struct ncm_search *search, const struct ncm_flood *flood,
-                           unsigned adj)
+                               unsigned adj)
 {
     const struct ncm_site *site = search->site;
     const struct ncm_adjacency *link = &site->adjacent[adj];

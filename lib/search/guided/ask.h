@@ -21,7 +21,7 @@ struct ncm_flood {
     unsigned n_pairs, flow;
     struct ncm_style style;
     struct ncm_past *past; /* by adjacency, for all the floods of the candidate */
-    uint64_t seed; /* of the candidate's noise */
+    uint64_t seed;         /* of the candidate's noise */
 };
 
 struct ncm_bid {

@@ -15,7 +15,7 @@ struct label_note {
 };
 
 struct label {
-    uint64_t flows; /* a sketch of those besides the flood's own */
+    uint64_t flows;    /* a sketch of those besides the flood's own */
     struct ncm_bid by; /* with the price of the whole path so far */
 };
 
@@ -152,7 +152,8 @@ static void list_floods(struct ncm_search *search, struct ncm_candidate *candida
     uint32_t bound = ncm_items_last(items, NCM_ITEM_BOUND, i, 0);
     struct row row = {
         .best.by.price = INFINITY,
-        .flood = {.candidate = site->order.kind == NCM_STEP_OPEN ? search->presumed : candidate, .past = prices->past + i * site->n_adjacent,
+        .flood = {.candidate = site->order.kind == NCM_STEP_OPEN ? search->presumed : candidate,
+                  .past = prices->past + i * site->n_adjacent,
                   .style = ncm_style_unpack(ncm_items_last(items, NCM_ITEM_STYLE, i, 0)),
                   .seed = ncm_rng_next(&site->rng)},
         .bound = bound ? (float)(bound * NCM_BOUND_UNIT) : INFINITY,
@@ -179,9 +180,11 @@ static void enter(struct ncm_search *search)
 
     if (!search->prices) {
         search->prices = ncm_alloc(1, sizeof *search->prices);
-        search->prices->past = ncm_alloc(NCM_MAX_CANDIDATES * site->n_adjacent, sizeof(struct ncm_past));
+        search->prices->past =
+            ncm_alloc(NCM_MAX_CANDIDATES * site->n_adjacent, sizeof(struct ncm_past));
     }
-    memset(search->prices->past, 0, NCM_MAX_CANDIDATES * site->n_adjacent * sizeof(struct ncm_past));
+    memset(search->prices->past, 0,
+           NCM_MAX_CANDIDATES * site->n_adjacent * sizeof(struct ncm_past));
     search->prices->firsts.n = search->prices->queue.n = 0;
     for (unsigned i = 0; i < site->order.n_candidates; i++)
         list_floods(search, search->candidates[i]);
@@ -204,7 +207,8 @@ static void note(struct ncm_search *search, unsigned adj, const struct ncm_note 
     if (body.flood / 2 >= search->prices->firsts.n || isnan(body.price) || body.price < 0)
         return;
     way = touch(search, body.flood / 2) + adj;
-    way->in = (struct label){ncm_wide_join(body.flows), {body.price, (uint8_t)note->lane, body.flood % 2}};
+    way->in = (struct label){ncm_wide_join(body.flows),
+                             {body.price, (uint8_t)note->lane, body.flood % 2}};
     way->base = body.base;
     take(search, body.flood / 2, adj, way->in);
 }
@@ -219,11 +223,12 @@ static void send_labels(struct ncm_search *search, unsigned flood)
 
         /* It would be lost on a neighbour that has a better one. */
         if (way->unsent && !outdoes(&(struct label){way->in.flows, {.price = way->base}}, out))
-            ncm_site_post(search->site, (struct ncm_edge){adj, out->by.lane}, NCM_NOTE_LABEL, 0,
-                          &(struct label_note){2 * flood + out->by.exact, out->by.price,
-                                               best->flows & ~out->flows ? out->by.price : best->by.price,
-                                               ncm_wide_split(out->flows)},
-                          sizeof(struct label_note));
+            ncm_site_post(
+                search->site, (struct ncm_edge){adj, out->by.lane}, NCM_NOTE_LABEL, 0,
+                &(struct label_note){2 * flood + out->by.exact, out->by.price,
+                                     best->flows & ~out->flows ? out->by.price : best->by.price,
+                                     ncm_wide_split(out->flows)},
+                sizeof(struct label_note));
         way->unsent = false;
     }
 }
@@ -265,8 +270,8 @@ static const struct way *ways_of(const struct ncm_search *search, unsigned candi
  * Paths that are laid together have all been offered the same unused lanes. The head sees them
  * come, so it gives each flow a lane of its own while there are any.
  */
-static unsigned free_lane(const struct ncm_search *search, const struct ncm_candidate *candidate, unsigned adj, unsigned flow,
-                          unsigned offered)
+static unsigned free_lane(const struct ncm_search *search, const struct ncm_candidate *candidate,
+                          unsigned adj, unsigned flow, unsigned offered)
 {
     const struct ncm_adjacency *link = &candidate->site->adjacent[adj];
     bool is_opening = search->site->order.kind == NCM_STEP_OPEN;
@@ -301,8 +306,8 @@ unsigned ncm_prices_inlet(const struct ncm_search *search, unsigned candidate, u
     if (adj == NCM_NO_ADJ || isinf(ways[adj].in.by.price))
         return NCM_NO_EDGE;
     by = ways[adj].in.by;
-    return ncm_site_in(
-        site, adj,
-        by.exact ? by.lane
-                 : free_lane(search, search->candidates[candidate], adj, ncm_pair_flow(pair), by.lane));
+    return ncm_site_in(site, adj,
+                       by.exact ? by.lane
+                                : free_lane(search, search->candidates[candidate], adj,
+                                            ncm_pair_flow(pair), by.lane));
 }

@@ -1,25 +1,20 @@
 #include "search/guided/rounds.h"
 
-#include <math.h>
-
 #include "search/goal.h"
-#include "search/guided/tune.h"
 
-/* In mean costs. */
-#define TEMPERATURE T(TEMP, 0.2)  /* the mean rise in cost that a round accepts */
-#define BLAMED_SLACK T(SLACK, 1.0) /* what letting unsatisfied paths go may still save */
+#define BLAMED_SLACK 1.0 /* in mean costs: what letting unsatisfied paths go may still save */
 
 /* In sweeps. */
-#define FIRST_STALL 40          /* with no progress, before a demand is given up */
-#define NEXT_GIVE_UP 6          /* from one demand given up to the next */
-#define ROUND_STALL T(STALL, 6) /* with no progress, before a round is given up */
+#define FIRST_STALL 40  /* with no progress, before a demand is given up */
+#define NEXT_GIVE_UP 6  /* from one demand given up to the next */
+#define ROUND_STALL 6   /* with no progress, before a round is given up */
 #define EXPAND_PERIOD 8 /* for which a first round of `expand` may expand, and then may not */
 
-/* Shares of rounds. */
-#define RESTORE_SHARE 0.2 /* try for unserved demands, where there are any */
-#define EXPAND_SHARE 0.25 /* let `expand` add flows */
-#define STICKY_SHARE                                                                               \
-    T(STICKY, 0.5) /* move a few edges and keep the rest, rather than route afresh */
+/* A clash ends when all the paths of one flow leave it. Some sweeps drop paths singly even so. */
+#define SINGLY_SHARE 0.7
+
+/* Of the sweeps of a round that must find some plan: a flood for each flow, and not each pair. */
+#define GROUPED_SHARE 0.5
 
 void ncm_round_free(struct ncm_round *round)
 {
@@ -40,8 +35,7 @@ static bool expands(const struct ncm_root *root)
     return root->site->settings.scheme == NCM_EXPAND;
 }
 
-/* Keeps a random share of a set, and never none of it. With `by_flow`, a flow's pairs go together.
- */
+/* Keeps a random share of a set, and never none. With `by_flow`, a flow's pairs go together. */
 static void thin(struct ncm_root *root, struct ncm_set *pairs, double share, bool by_flow)
 {
     uint32_t sure = pairs->n ? ncm_set_pick(pairs, &root->site->rng) : 0, last = NCM_NO_PAIR;
@@ -62,116 +56,13 @@ static void thin(struct ncm_root *root, struct ncm_set *pairs, double share, boo
     pairs->n = kept;
 }
 
-/* Lets go of the paths in `drop`, and of any that the goal no longer holds. */
-static void release(struct ncm_round *round)
+void ncm_round_release(struct ncm_round *round)
 {
     NCM_EACH_MEMBER (pair, &round->routed)
         if (!ncm_set_has(&round->goal, pair))
             ncm_set_append(&round->drop, pair);
     ncm_set_sort(&round->drop);
     ncm_set_subtract(&round->routed, &round->drop);
-}
-
-static void start(struct ncm_root *root, struct ncm_round *round, enum ncm_round_aim aim,
-                  const struct ncm_set *goal)
-{
-    round->aim = aim;
-    round->starts = true;
-    round->most_settled = round->stalled = round->drop.n = round->tags.n = 0;
-    round->join_share = T(JOIN, 0.6);
-    round->style = (struct ncm_style){
-        .grouped = chance(root, T(GROUP, 0.3)),
-        .may_expand = expands(root) && chance(root, EXPAND_SHARE),
-        .own_noise = chance(root, T(OWN, 0.5)),
-        .noise = 1 + ncm_rng_below(&root->site->rng, (unsigned)T(NOISE, 8)),
-        .clash = (unsigned)T(CLASH, 2),
-    };
-    ncm_set_copy(&round->goal, goal);
-    ncm_set_copy(&round->routed, goal);
-}
-
-void ncm_round_start_first(struct ncm_root *root, struct ncm_round *round)
-{
-    start(root, round, NCM_ROUND_FIRST, &root->goal);
-    round->join_share = round->candidate % 4 == 3 ? T(FJOIN, 0.7) : 1;
-    round->style.clash = (unsigned)T(FCLASH, 8);
-    round->style.may_expand = false;
-    if (round->candidate == 0)
-        round->style.noise = 1;
-    ncm_set_copy(&round->routed, &root->incumbent);
-    ncm_set_copy(&round->drop, &root->stale);
-}
-
-void ncm_round_start_afresh(struct ncm_root *root, struct ncm_round *round,
-                            const struct ncm_set *goal)
-{
-    start(root, round, NCM_ROUND_RENEW, goal);
-    ncm_set_copy(&round->drop, goal);
-    release(round);
-}
-
-static void restore_demands(struct ncm_root *root, struct ncm_round *round)
-{
-    struct ncm_set missing = {0};
-
-    ncm_set_copy(&missing, &root->reachable);
-    ncm_set_subtract(&missing, &round->goal);
-    if (chance(root, 0.5))
-        ncm_goal_add_demand(root, &round->goal, ncm_set_pick(&missing, &root->site->rng));
-    else
-        ncm_set_unite(&round->goal, &missing);
-    ncm_goal_fit(root, &round->goal);
-    ncm_set_free(&missing);
-    round->aim = NCM_ROUND_RESTORE;
-}
-
-static void drop_terminal(struct ncm_root *root, struct ncm_round *round)
-{
-    struct ncm_set part = {0};
-
-    ncm_goal_of_terminal(&round->goal,
-                         ncm_pair_terminal(ncm_set_pick(&round->goal, &root->site->rng)), &part);
-    ncm_set_unite(&round->drop, &part);
-    ncm_set_subtract(&part, &root->reachable);
-    ncm_set_subtract(&round->goal, &part);
-    ncm_set_free(&part);
-}
-
-/* The sampled edges drop their paths, and often so does one terminal. */
-static void disturb(struct ncm_root *root, struct ncm_round *round,
-                    const struct ncm_set *samples)
-{
-    ncm_items_get(samples, NCM_ITEM_SAMPLED, round->candidate, &round->drop);
-    ncm_items_get(samples, NCM_ITEM_TAG, round->candidate, &round->tags);
-    ncm_set_intersect(&round->drop, &round->goal);
-    round->style.surcharge = chance(root, T(SUR, 0.5));
-    if (round->tags.n > T(FEW, 2) && chance(root, 1 - T(WILD, 4) / root->ceiling)) {
-        round->style = (struct ncm_style){.grouped = true, .may_expand = round->style.may_expand,
-          .noise = 1 + ncm_rng_below(&root->site->rng, (unsigned)T(BNOISE, 1)), .discount = NCM_STYLE_LEVELS - 1, .clash = round->style.clash};
-        round->join_share = 1;
-        return;
-    }
-    if (round->drop.n && chance(root, STICKY_SHARE)) {
-        round->style.discount =
-            chance(root, T(FULL, 0.5)) ? NCM_STYLE_LEVELS - 1 : (unsigned)T(DISC, 10);
-        round->style.own_noise = false;
-        round->style.grouped = chance(root, T(SGROUP, 0.7));
-        round->join_share = T(SJOIN, 1);
-    }
-    if (round->goal.n && (!round->drop.n || chance(root, T(TERM, 0.4))))
-        drop_terminal(root, round);
-}
-
-void ncm_round_start_next(struct ncm_root *root, struct ncm_round *round,
-                          const struct ncm_set *goal, const struct ncm_set *samples)
-{
-    start(root, round, NCM_ROUND_IMPROVE, goal);
-    round->rise = -TEMPERATURE * root->site->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
-    if (ncm_root_served(root, goal) < root->ceiling && (!goal->n || chance(root, RESTORE_SHARE)))
-        restore_demands(root, round);
-    else
-        disturb(root, round, samples);
-    release(round);
 }
 
 static unsigned count_flows(const struct ncm_set *pairs)
@@ -276,14 +167,13 @@ enum ncm_round_outcome ncm_round_judge(struct ncm_root *root, struct ncm_round *
     } else {
         if (!changed)
             ncm_set_copy(&round->drop, &blamed);
-        thin(root, &round->drop, T(DROP, 0.5),
-             chance(root, round->style.grouped ? T(GFLOW, 1) : T(BYFLOW, 0.3)));
+        thin(root, &round->drop, 0.5, round->style.grouped || !chance(root, SINGLY_SHARE));
         ncm_set_unite(&round->drop, &lost);
         if (!root->best.version)
             unstick(root, round, &blamed);
         if (round->aim != NCM_ROUND_IMPROVE)
-            round->style.grouped = chance(root, T(REGROUP, 0.3));
-        release(round);
+            round->style.grouped = chance(root, GROUPED_SHARE);
+        ncm_round_release(round);
     }
     ncm_set_free(&blamed);
     ncm_set_free(&lost);

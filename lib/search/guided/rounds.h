@@ -15,7 +15,7 @@ enum ncm_round_aim {
     NCM_ROUND_IMPROVE, /* to cost no more than `rise` above the accepted plan */
 };
 
-/* A zeroed struct is ready to be started. */
+/* A zeroed struct is ready to be started, by one of search/guided/moves.h. */
 struct ncm_round {
     unsigned candidate;
     enum ncm_round_aim aim;
@@ -41,14 +41,8 @@ enum ncm_round_outcome {
 
 void ncm_round_free(struct ncm_round *round);
 
-/* Starts from the paths that were recalled. */
-void ncm_round_start_first(struct ncm_root *root, struct ncm_round *round);
-
-/* Each starts from an accepted plan with this goal. `samples` are the items of a report. */
-void ncm_round_start_afresh(struct ncm_root *root, struct ncm_round *round,
-                            const struct ncm_set *goal);
-void ncm_round_start_next(struct ncm_root *root, struct ncm_round *round,
-                          const struct ncm_set *goal, const struct ncm_set *samples);
+/* Takes the paths in `drop` out of `routed`, after adding any that the goal no longer holds. */
+void ncm_round_release(struct ncm_round *round);
 
 /* Sets `join` to some of these pairs, so that they take no more than `floods`. */
 void ncm_round_pick(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *unrouted,

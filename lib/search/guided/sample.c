@@ -2,10 +2,14 @@
 
 #include <math.h>
 
-#include "search/guided/tune.h"
+/* How many come forward on average is drawn between these, as a share of the pairs. */
+#define LEAST_SHARE 0.05
+#define MOST_SHARE 0.2
+#define LEAST_EDGES 1.5
+#define MOST_EDGES 128
 
-#define EDGES_A_SAMPLE T(EDGES, 1.5) /* on average */
-#define NODE_SHARE T(NODES, 0.3)     /* of samples: all the edges of a node come forward together */
+#define NODE_SHARE 0.3 /* of samples: half as many are picked, but each brings its tail's others   \
+                        */
 
 static void come_forward(struct ncm_site *site, const struct ncm_chain *chain, unsigned candidate,
                          unsigned side)
@@ -19,7 +23,8 @@ static void come_forward(struct ncm_site *site, const struct ncm_chain *chain, u
 static void sample(struct ncm_site *site, const struct ncm_chain *chain, unsigned candidate)
 {
     struct ncm_rng common = {site->step * NCM_MAX_CANDIDATES + candidate};
-    double most = fmax(site->catalog->wanted.n * T(MOST, 0.2), EDGES_A_SAMPLE), least = fmax(site->catalog->wanted.n * T(LEAST, 0.05), EDGES_A_SAMPLE);
+    double least = NCM_CLAMP(site->catalog->wanted.n * LEAST_SHARE, LEAST_EDGES, MOST_EDGES);
+    double most = NCM_CLAMP(site->catalog->wanted.n * MOST_SHARE, LEAST_EDGES, MOST_EDGES);
     double edges = least * pow(most / least, ncm_rng_unit(&common));
     bool whole_node = ncm_rng_chance(&common, NODE_SHARE);
 
@@ -27,7 +32,7 @@ static void sample(struct ncm_site *site, const struct ncm_chain *chain, unsigne
         double share = site->adjacent[site->out[out].adj].cost / site->order.plan_cost;
 
         if (!chain->tags[ncm_side_out(site, out)] ||
-            !ncm_rng_chance(&site->rng, edges * share / (whole_node ? T(NDIV, 2) : 1)))
+            !ncm_rng_chance(&site->rng, edges * share / (whole_node ? 2 : 1)))
             continue;
         if (!whole_node)
             come_forward(site, chain, candidate, ncm_side_out(site, out));

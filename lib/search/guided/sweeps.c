@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "search/guided/rounds.h"
+#include "search/guided/moves.h"
 
 /*
  * A sweep's work grows with the candidates, the flows and the ways of the links. Their product is
@@ -12,7 +12,8 @@
 #define CANDIDATES_A_PAIR 4 /* more would only repeat each other */
 #define FLOODS 256          /* in a sweep; with more pairs to lay, those of a flow share one */
 
-/* A label is worth following up to what its round may still spend, with room for noise and tolls. */
+/* A label is worth following up to what its round may still spend, with room for noise and tolls.
+ */
 #define BOUND_FACTOR 1.3
 #define BOUND_MARGIN 0.3 /* in mean costs */
 
@@ -77,7 +78,8 @@ static void put_revision(const struct guided *guided, struct ncm_order *order)
     order->flags |= NCM_ORDER_REVISE;
 }
 
-static void put_pricing(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *unrouted)
+static void put_pricing(struct ncm_root *root, struct ncm_round *round,
+                        const struct ncm_set *unrouted)
 {
     struct ncm_set *items = &root->order.items;
 
@@ -91,10 +93,12 @@ static void put_bound(struct ncm_root *root, const struct ncm_round *round, doub
 {
     const struct guided *guided = guided_of(root);
     double left = guided->chains[chain_of(guided, round->candidate)].cost + round->rise - spent;
-    double units = (BOUND_FACTOR * fmax(left, 0) / root->site->mean_cost + BOUND_MARGIN) / NCM_BOUND_UNIT;
+    double units =
+        (BOUND_FACTOR * fmax(left, 0) / root->site->mean_cost + BOUND_MARGIN) / NCM_BOUND_UNIT;
 
     if (round->aim == NCM_ROUND_IMPROVE && units < NCM_NO_PAIR - 1)
-        ncm_set_append(&root->order.items, ncm_item(NCM_ITEM_BOUND, round->candidate, 1 + (uint32_t)units));
+        ncm_set_append(&root->order.items,
+                       ncm_item(NCM_ITEM_BOUND, round->candidate, 1 + (uint32_t)units));
 }
 
 /* `revised` is the measurement of what is left after the drops, if there was a step for that. */
@@ -163,7 +167,7 @@ static void open(struct ncm_root *root, const struct ncm_set *suspects)
     root->order.n_candidates = guided->n_active = root->order.plan ? 1 : guided->n_candidates;
     for (unsigned i = 0; i < guided->n_candidates; i++) {
         guided->rounds[i].candidate = i;
-        ncm_round_start_first(root, &guided->rounds[i]);
+        ncm_move_first(root, &guided->rounds[i]);
         if (root->order.plan)
             guided->rounds[i].style.clash = 0;
         if (i < guided->n_active)
@@ -202,8 +206,8 @@ static void start_round(struct ncm_root *root, unsigned candidate, const struct 
     struct guided *guided = guided_of(root);
 
     root->restarts++;
-    ncm_round_start_next(root, &guided->rounds[candidate],
-                         &guided->chains[chain_of(guided, candidate)].goal, samples);
+    ncm_move_next(root, &guided->rounds[candidate],
+                  &guided->chains[chain_of(guided, candidate)].goal, samples);
 }
 
 static void begin(struct ncm_root *root)
@@ -212,7 +216,7 @@ static void begin(struct ncm_root *root)
 
     root->patience = NCM_CLAMP(PATIENCE_A_PAIR * root->ceiling, PATIENCE_MIN, PATIENCE_MAX);
     for (unsigned i = 0; i < guided->n_candidates; i++) {
-        ncm_round_start_first(root, &guided->rounds[i]);
+        ncm_move_first(root, &guided->rounds[i]);
         ncm_set_intersect(&guided->rounds[i].join, &root->goal);
         ncm_set_subtract(&guided->rounds[i].join, &root->incumbent);
     }
@@ -230,10 +234,11 @@ static void begin(struct ncm_root *root)
  * How much a chain would like a round's plan; 0 if not at all. Serving more beats a lower cost, and
  * that beats any other change. Among those, chance decides, or the chain could never climb.
  */
-static double appeal(struct ncm_root *root, const struct chain *chain, const struct ncm_round *round,
-                     double cost)
+static double appeal(struct ncm_root *root, const struct chain *chain,
+                     const struct ncm_round *round, double cost)
 {
-    unsigned served = ncm_root_served(root, &round->goal), had = ncm_root_served(root, &chain->goal);
+    unsigned served = ncm_root_served(root, &round->goal),
+             had = ncm_root_served(root, &chain->goal);
     double cheapness = 1 / (1 + cost / root->site->mean_cost);
 
     if (served > had || !guided_of(root)->has_accepted)
@@ -259,7 +264,7 @@ static void renew_if_stale(struct ncm_root *root, unsigned c)
     chain->renewing = true;
     chain->record_at = root->iteration;
     for (unsigned i = c; i < guided->n_candidates; i += guided->n_chains)
-        ncm_round_start_afresh(root, &guided->rounds[i], &chain->goal);
+        ncm_move_afresh(root, &guided->rounds[i], &chain->goal);
 }
 
 static void end_sweep(struct ncm_root *root, const struct ncm_report *measured)
@@ -323,5 +328,5 @@ static void free_guided(struct ncm_root *root)
         ncm_set_free(&guided_of(root)->chains[i].goal);
 }
 
-const struct ncm_strategy ncm_guided_strategy = {sizeof(struct guided), open, begin, digest, NULL,
-                                                 free_guided};
+const struct ncm_strategy ncm_guided_strategy = {
+    sizeof(struct guided), open, begin, digest, NULL, free_guided};
