@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from runs import SCHEMES, Run, Search, Table, expected_best, mean_best
 
 # Told apart with any kind of colour vision.
-COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7"]
+COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00"]
 RESTARTS = 300  # as far as the paper reports
 
 Results = dict[Search, list[Run]]

@@ -20,11 +20,12 @@ PAPER: Table = {case: dict(zip(SCHEMES, costs)) for case, costs in {
     (3, 1.8): [20.79, 23.20, 24.94, 32.34],
 }.items()}
 
-# a and b are those of the paper's Figs. 8 and 11.
+# a and b are those of the paper's Figs. 8 and 11. With no b, edge varies its restarts.
 SEARCHES = [
-    Search("guided", "--algorithm guided", 900, 100, independent=False),
+    Search("guided", "--algorithm guided", 300, 100, independent=False),
     Search("path", "--algorithm path --a 0.05 --b 0.009", 1500, 100, independent=True),
     Search("edge", "--algorithm edge --a 1 --b 0.01", 600_000, 8, independent=True),
+    Search("edge, varied", "--algorithm edge", 40_000, 20, independent=True),
 ]
 UNPRUNED = Search("edge, unpruned", SEARCHES[2].flags + " --no-prune", 400_000, 3, independent=True)
 

@@ -17,6 +17,7 @@ from network import Network
 from probes import probing
 
 FIRST_PLAN_S = {"butterfly": 2, "three-terminals": 2, "geant2012": 2, "deltacom": 5}
+SETTLED_S = {"deltacom": 20}
 ZOO = ["geant2012", "deltacom"]
 CASES = ["first-plan", *ZOO, "gain", "expand", "idle"]
 GAIN_NETWORKS = 10
@@ -92,7 +93,8 @@ def measure_live(title: str, files: list[Path], scheme: str, scratch: Path,
     row(title, len(runs),
         targets.at_most(max(run.first_s for run in runs), FIRST_PLAN_S.get(files[0].stem),
                         "{:.2f}"),
-        f"{statistics.median(run.settled_s for run in runs):.1f}",
+        targets.at_most(statistics.median(run.settled_s for run in runs),
+                        SETTLED_S.get(files[0].stem), "{:.1f}"),
         sum(math.isclose(run.cost, known[file]) for run, file in zip(runs, files)),
         targets.at_most(excess, 0.01 if files[0].stem in ZOO else None, "{:.1%}"),
         sum(run.switches for run in runs), f"{sum(run.datagrams for run in runs):,}",

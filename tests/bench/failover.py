@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable
 
+from bed import Bed
 from figures import Targets, heading, make_parser, require_root, row
 from harness import wait_for
 from namespace import Namespace
@@ -39,6 +40,7 @@ cost = 9
 """
 PER_SECOND = 1000
 LONGEST_OUTAGE_S = 1
+RING, RING_DELAY, RING_OUTAGE_S = 6, "40ms", 2.2
 STEADY_S = 1  # of traffic before the event, and after it
 
 
@@ -110,15 +112,40 @@ def run_once(case: Case, folder: Path) -> tuple[Probe, Probe]:
     return moved, other
 
 
+def run_on_ring(hops: int, tail: int, folder: Path) -> float:
+    """The outage when the link after node `tail` is cut, on a path of so many hops."""
+    text = "".join(f"[link n{i} n{(i + 1) % RING}]\nduplex = yes\ndelay = {RING_DELAY}\n"
+                   f"cost = {1.5 if i == RING - 1 else 1}\n" for i in range(RING))
+    with Bed(f"{text}[flow a]\nsource = n0\n[terminal n{hops}]\ndemands = a\n", folder) as bed:
+        bed.start().wait(settled=False)
+        first = bed["n0"].status()["search"]["epoch"]
+        with probing(bed, PER_SECOND, lambda _: 1200) as probes:
+            time.sleep(2 * STEADY_S)
+            bed.wires[f"n{tail}", f"n{tail + 1}"].change(loss="100%")
+            wait_for(lambda: bed["n0"].status()["search"]["epoch"] > first, "a new epoch")
+            bed.wait(settled=False)
+            time.sleep(STEADY_S)
+    return probes["a"].outage_s
+
+
+def measure_ring(scratch: Path, targets: Targets) -> None:
+    heading(f"Hops of the path, on a ring of {RING} with {RING_DELAY} a link",
+            "Outage for each link cut, s")
+    for hops in range(1, RING // 2 + 1):
+        row(hops, ", ".join(
+            targets.at_most(run_on_ring(hops, tail, scratch / f"ring{hops}-{tail}"), RING_OUTAGE_S,
+                            "{:.2f}") for tail in range(hops)))
+
+
 def main() -> None:
-    parser = make_parser(__doc__, CASES)
+    parser = make_parser(__doc__, [*CASES, "ring"])
     parser.add_argument("--runs", type=int, default=3, help="of each case (default 3)")
     options = parser.parse_args()
     require_root()
     targets = Targets()
     heading("Event", "Outage, median, s", "Longest, s", "Most lost", "Most lost by the other flow")
     with tempfile.TemporaryDirectory() as scratch:
-        for name in options.cases:
+        for name in (name for name in options.cases if name in CASES):
             case = CASES[name]
             runs = [run_once(case, Path(scratch, f"{name}{run}")) for run in range(options.runs)]
             outages = [moved.outage_s for moved, _ in runs]
@@ -126,6 +153,8 @@ def main() -> None:
                 targets.at_most(max(outages), None if case.planned else LONGEST_OUTAGE_S, "{:.2f}"),
                 targets.at_most(max(moved.lost for moved, _ in runs), 0 if case.planned else None),
                 targets.at_most(max(other.lost for _, other in runs), 0))
+        if "ring" in options.cases:
+            measure_ring(Path(scratch), targets)
     targets.exit()
 
 

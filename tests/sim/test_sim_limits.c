@@ -291,6 +291,30 @@ static void a_terminal_past_the_limit_waits_whatever_its_name(void **state)
     rig_finish(rig, 0);
 }
 
+/* Terminals with 32 edges each demand a flow of 32 units, until no more paths may be wanted. */
+static void a_demand_past_the_limit_waits_and_ousts_no_other(void **state)
+{
+    struct ncm_catalog gathered = {0}, *catalog;
+    unsigned room = NCM_MAX_PAIRS_WANTED / 32;
+
+    (void)state;
+    *NCM_APPEND(gathered.offers, gathered.n_offers) =
+        (struct ncm_offer){.flow = "a", .source = "s", .units = 32};
+    for (unsigned t = 0; t <= room; t++) {
+        struct ncm_demand *demand = NCM_APPEND(gathered.demands, gathered.n_demands);
+
+        *demand = (struct ncm_demand){.flow = "a", .age_us = t, .inlets = 32};
+        snprintf(demand->terminal, sizeof demand->terminal, "t%04u", t);
+    }
+    ncm_catalog_sort(&gathered);
+    ncm_catalog_admit(&gathered);
+    catalog = ncm_catalog_number(&gathered);
+    assert_true(catalog->totals.demands_cut);
+    assert_int_equal(catalog->wanted.n, NCM_MAX_PAIRS_WANTED);
+    assert_false(ncm_set_has(&catalog->wanted, ncm_pair(ncm_catalog_terminal(catalog, "t0000"), 0)));
+    ncm_catalog_release(catalog);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -307,6 +331,7 @@ int main(void)
         cmocka_unit_test(flows_that_nobody_demands_cannot_crowd_out_one_that_runs),
         cmocka_unit_test(one_terminal_decodes_32_units),
         cmocka_unit_test(a_terminal_past_the_limit_waits_whatever_its_name),
+        cmocka_unit_test(a_demand_past_the_limit_waits_and_ousts_no_other),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -240,6 +240,38 @@ static void ends_that_disagree_say_on_what_and_idle_their_link(void **state)
     expect_mismatch(FLOW_A DETOUR "[link r1 s] [link r1 t]", "direction");
     expect_mismatch(FLOW_A DETOUR "[link s r1] capacity=2 [link r1 t]", "capacity");
     expect_mismatch("[network] scheme=routing [link s r1] [link r1 t]", "scheme");
+    expect_mismatch("[network] b=0.5 [link s r1] [link r1 t]", "setting b");
+}
+
+static void each_way_of_a_link_has_its_own_lanes(void **state)
+{
+#define BOTH_WAYS(back)                                                                            \
+    RIG_BRIEF "[flow a] source=s; units=3 [flow b] source=t [terminal t] demands=a"                \
+              "[terminal s] demands=b [link s t] capacity=3 [link t s] capacity=" #back
+    struct rig *rig = rig_busy(1, NULL, BOTH_WAYS(1));
+
+    (void)state;
+    rig_expect_cost(rig, 4);
+    rig_edit(rig, BOTH_WAYS(2));
+    rig_reload(rig, "t");
+    rig_run(rig, NCM_SECOND);
+    assert_string_equal(rig_status(rig, "s")->neighbors[0].detail.text,
+                        "capacity is 3 and capacity_in 1 here, so they must be 1 and 3 there, "
+                        "not 2 and 3");
+    rig_reload(rig, "s");
+    expect_no_loss_at_cost(rig, 4);
+}
+
+/* Files from a release that always wrote b stand beside files that leave it out. */
+static void a_node_that_gives_the_default_b_agrees_with_one_that_gives_none(void **state)
+{
+    struct rig *rig = rig_busy(1, NULL, SQUARE);
+
+    (void)state;
+    ncm_sim_config(rig->sim, rig_node(rig, "r1"))->settings.b = 0.01;
+    ncm_sim_reload(rig->sim, rig_node(rig, "r1"));
+    rig_run(rig, 6 * NCM_SECOND);
+    expect_no_loss_at_cost(rig, 2);
 }
 
 int main(void)
@@ -260,6 +292,8 @@ int main(void)
         cmocka_unit_test(a_source_or_terminal_leaves_without_harm_to_other_flows),
         cmocka_unit_test(all_nodes_leave_at_once_without_waiting_for_each_other),
         cmocka_unit_test(ends_that_disagree_say_on_what_and_idle_their_link),
+        cmocka_unit_test(each_way_of_a_link_has_its_own_lanes),
+        cmocka_unit_test(a_node_that_gives_the_default_b_agrees_with_one_that_gives_none),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

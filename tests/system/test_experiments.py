@@ -20,6 +20,7 @@ def test_a_quick_run_prints_the_tables_and_draws_every_plot(tmp_path):
     assert rows["`mixing`"] == ["9.26 (8.99)", "12.18 (13.80)"]
     assert rows["`routing`"] == ["9.56 (9.36)", "16.92 (18.68)"]
     assert int(rows["guided"][1]) > 0 and int(rows["path"][1]) > 0 and "edge" in rows
+    assert int(rows["edge, varied"][1]) > 0
     plots = {path.name: path.read_bytes() for path in (tmp_path / "plots").iterdir()}
     assert all(data.startswith(b"\x89PNG") for data in plots.values())
     page = (harness.ROOT / "docs/measurements/experiments.md").read_text()

@@ -101,9 +101,10 @@ def test_simulate_serves_as_many_as_a_network_may_have(tmp_path, lines, paths):
     assert plan["unserved"] == [] and count_ends(plan) == paths
 
 
-def test_daemons_carry_as_many_flows_as_a_network_may_have(make_network):
+def test_daemons_carry_as_many_flows_as_a_network_may_have(make_network, namespace):
     flows = [f"f{p}" for p in range(FLOWS)]
-    network = make_network("\n".join(fan(flows)), patience=1).start().wait(settled=False)
+    network = make_network("\n".join(fan(flows)), base_port=10000, patience=1)
+    network.start().wait(settled=False)
     assert count_ends(network.plan()) == FLOWS
     assert "Every demand is served" in ncmix("status", network.folder).stdout
     with Traffic(*(Stream(network, flows[p]) for p in (0, 255, 256, -1))) as traffic:

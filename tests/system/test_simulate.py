@@ -72,7 +72,7 @@ def test_the_trace_agrees_with_the_summary(tmp_path, algorithm, count):
 
 def test_pruning_shortens_the_edge_search():
     def iterations(*options):
-        return sum(simulate(CONF / "butterfly.ini", "--algorithm", "edge", "--first",
+        return sum(simulate(CONF / "butterfly.ini", "--algorithm", "edge", "--first", "--b", 0.01,
                             "--seed", seed, *options)["first"]["iterations"] for seed in range(5))
     assert 2 * iterations() < iterations("--no-prune")
 
@@ -100,10 +100,45 @@ def test_free_edges_make_no_detours_or_loops(tmp_path):
     assert plan["cost"] == 0 and len(plan["edges"]) == 6
 
 
-def test_a_network_with_one_plan_rests_sooner_than_one_with_several():
-    rigid, loose = (simulate(CONF / f"{name}.ini")["total"]["iterations"]
-                    for name in ("butterfly", "three-terminals"))
-    assert rigid < 100 and loose >= 300
+@pytest.mark.parametrize("name", ["butterfly", "three-terminals", "sprint-relaying"])
+def test_guided_needs_few_hops_to_a_first_plan_and_to_rest(name):
+    result = simulate(CONF / f"{name}.ini")
+    assert result["first"]["hops"] <= 170 and result["total"]["hops"] <= 5000
+
+
+@pytest.mark.parametrize("folder", ["gain", "zoo", "steinlib"])
+def test_guided_rests_on_the_optimum_of_real_topologies(folder):
+    with open(data_path(f"networks/{folder}/optima.tsv")) as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))[::10]
+    for row in rows:
+        network = data_path(f"networks/{folder}/{row['network']}.ini")
+        assert referee_check(network, simulate(network)) == pytest.approx(float(row["mixing"]))
+
+
+@pytest.mark.parametrize("algorithm", ["guided", "edge", "path"])
+@pytest.mark.parametrize("scheme", ["mixing", "expand"])
+def test_terminals_cancel_their_own_flows(algorithm, scheme):
+    plan = simulate(CONF / "exchange.ini", "--algorithm", algorithm, "--scheme", scheme)
+    assert [edge["x"] for edge in plan["edges"] if edge["from"] == "up"] == [["a", "b"]]
+    assert referee_check(CONF / "exchange.ini", plan) == 14
+
+
+@pytest.mark.parametrize("scheme", ["two-step", "routing"])
+def test_schemes_that_forbid_it_do_not_mix_an_exchange(scheme):
+    assert len(simulate(CONF / "exchange.ini", "--scheme", scheme, status=3)["unserved"]) == 1
+
+
+def test_flows_that_share_a_sketch_are_told_apart(tmp_path):
+    """Flows 64 apart have one bit in the labels. Here all would be cheaper on the narrow link."""
+    lines = ["[link s narrow]\ncapacity = 2", "[link narrow hub]\ncapacity = 2"]
+    lines += [f"[link {a} {b}]\ncapacity = 32\ncost = 5" for k in range(5)
+              for a, b in (("s", f"r{k}"), (f"r{k}", "hub"))]
+    lines += [f"[link hub t{t}]\ncapacity = 13\n[terminal t{t}]\ndemands = " +
+              ", ".join(f"f{p:03}" for p in range(t, 130, 10)) for t in range(10)]
+    lines += [f"[flow f{p:03}]\nsource = s" for p in range(130)]
+    network = write(tmp_path, lines)
+    plan = simulate(network, "--iterations", 40)
+    assert referee_check(network, plan) == 130 + 2 * 2 + 128 * 10
 
 
 def test_a_thousand_nodes_find_a_plan(tmp_path):
@@ -126,5 +161,30 @@ def test_bad_options_are_named(options, cause):
 
 
 def test_edge_does_not_rest_on_the_strength_of_a_few_restarts():
-    result = simulate(CONF / "three-terminals.ini", "--algorithm", "edge", "--seed", 6)
+    result = simulate(CONF / "three-terminals.ini", "--algorithm", "edge", "--seed", 6, "--b", 0.01)
     assert result["cost"] == 11 and result["restarts"] > 20
+
+
+@pytest.mark.parametrize("name, cost", [("sprint", 28), ("sprint-multicast", 10),
+                                        ("sprint-relaying", 31)])
+def test_edge_rests_on_the_optimum_of_the_sprint_network(name, cost):
+    for seed in (1, 2):
+        plan = simulate(CONF / f"{name}.ini", "--algorithm", "edge", "--seed", seed)
+        assert (plan["cost"], plan["complete"]) == (cost, True)
+
+
+def test_a_given_b_stays_fixed_and_no_restart_is_cut_off(tmp_path):
+    def run(network, *options):
+        return simulate(network, "--algorithm", "edge", "--iterations", 2000, *options, status=None)
+
+    text = (CONF / "sprint-relaying.ini").read_text()
+    by_flag = run(CONF / "sprint-relaying.ini", "--b", 0.01)
+    assert by_flag == run(write(tmp_path, ["[network]\nb = 0.01", text]))
+    assert by_flag["restarts"] == 0 and run(CONF / "sprint-relaying.ini")["restarts"] > 10
+
+
+@pytest.mark.parametrize("setting, written", [("", False), ("b = 0.01", True)])
+def test_generate_fixes_b_only_if_the_network_file_does(tmp_path, setting, written):
+    network = write(tmp_path, ["[network]\nalgorithm = edge", setting, "[link s t]"])
+    ncmix("generate", network, "-o", tmp_path / "out")
+    assert ("\nb = " in (tmp_path / "out/s.ini").read_text()) == written

@@ -43,6 +43,24 @@ static void an_unsatisfied_variable_follows_algorithm_2(void **state)
     ncm_cfl_free(&cfl);
 }
 
+static void values_start_and_recover_by_their_weights(void **state)
+{
+    const double weights[] = {6, 2, 0};
+    struct ncm_rng rng = {4};
+    struct ncm_cfl cfl = {0};
+    unsigned value;
+
+    (void)state;
+    ncm_cfl_start(&cfl, 3, weights);
+    assert_near(cfl.q[0], 0.75, 1e-12);
+    value = ncm_cfl_draw(&cfl, &rng);
+    ncm_cfl_learn(&cfl, true, 0.4, 0.4, weights);
+    ncm_cfl_learn(&cfl, false, 0.4, 0.4, weights);
+    for (unsigned i = 0; i < 3; i++)
+        assert_near(cfl.q[i], 0.6 * (i == value) + 0.4 * weights[i] / 8, 1e-12);
+    ncm_cfl_free(&cfl);
+}
+
 static void draws_follow_the_distribution(void **state)
 {
     const double q[] = {0.5, 0, 0.2, 0.3};
@@ -66,6 +84,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_satisfied_variable_stays),
         cmocka_unit_test(an_unsatisfied_variable_follows_algorithm_2),
+        cmocka_unit_test(values_start_and_recover_by_their_weights),
         cmocka_unit_test(draws_follow_the_distribution),
     };
 
