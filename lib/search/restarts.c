@@ -34,7 +34,6 @@ struct attempts {
     unsigned failures; /* attempts in a row that found nothing */
     unsigned plans;    /* found since the best one, itself included */
     bool aim_high;     /* try for every demand, though the best plan serves fewer */
-    bool recalled;     /* the paths being measured are those of the running plan */
     struct ncm_set discovered;
 };
 
@@ -234,14 +233,13 @@ static void begin_attempts(struct ncm_root *root)
         attempt(root);
 }
 
+/* The running plan may be whole though the opening step has not offered it, as under `expand`. */
 static void begin(struct ncm_root *root)
 {
     struct ncm_order *order;
 
     ncm_set_copy(&attempts_of(root)->goal, &root->goal);
-    attempts_of(root)->recalled =
-        !root->best.version && ncm_set_covers(&root->incumbent, &root->goal);
-    if (!attempts_of(root)->recalled) {
+    if (root->best.version || !ncm_set_covers(&root->incumbent, &root->goal)) {
         begin_attempts(root);
         return;
     }
@@ -252,7 +250,6 @@ static void begin(struct ncm_root *root)
 
 static void digest_recalled(struct ncm_root *root, const struct ncm_report *measured)
 {
-    attempts_of(root)->recalled = false;
     if (ncm_root_is_sound(measured, 0)) {
         ncm_root_offer(root, measured, 0, &root->goal);
         ncm_root_end_iteration(root, 0);
@@ -292,11 +289,11 @@ static void digest(struct ncm_root *root, const struct ncm_report *report)
     case NCM_STEP_NAK:
         give(root, NCM_STEP_SIGNAL);
         break;
-    case NCM_STEP_SIGNAL:
-        give(root, NCM_STEP_REVISE);
+    case NCM_STEP_REVISE:
+        digest_recalled(root, report);
         break;
     default:
-        (attempts_of(root)->recalled ? digest_recalled : digest_measurement)(root, report);
+        digest_measurement(root, report);
     }
 }
 

@@ -28,7 +28,7 @@ static const struct ncm_step *const parts[NCM_STEPS][6] = {
     [NCM_STEP_ITERATE] = {&ncm_step_iterate},
     [NCM_STEP_REBUILD] = {&ncm_step_clear, &ncm_step_measure, &ncm_step_trace},
     [NCM_STEP_DISCOVER] = {&ncm_step_discover},
-    [NCM_STEP_SIGNAL] = {&ncm_step_clear, &ncm_step_signal},
+    [NCM_STEP_SIGNAL] = {&ncm_step_clear, &ncm_step_measure, &ncm_step_signal},
     [NCM_STEP_NAK] = {&ncm_step_nak},
 };
 

@@ -40,7 +40,7 @@ enum ncm_step_kind {
     NCM_STEP_REBUILD,
     /* Lists the paths of the goal. Reports `n_paths`, and `failed` if too many. */
     NCM_STEP_DISCOVER,
-    /* Steps 4 and 10 to 16 of Algorithm 3. */
+    /* Steps 4 and 10 to 16 of Algorithm 3, and a measurement. */
     NCM_STEP_SIGNAL,
     /* Its steps 5 and 9. */
     NCM_STEP_NAK,

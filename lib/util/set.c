@@ -103,11 +103,6 @@ void ncm_set_add(struct ncm_set *set, uint32_t member)
     set->at[place] = member;
 }
 
-void ncm_set_remove(struct ncm_set *set, uint32_t member)
-{
-    ncm_set_subtract(set, &(struct ncm_set){.at = &member, .n = 1});
-}
-
 void ncm_set_copy(struct ncm_set *set, const struct ncm_set *other)
 {
     set->n = 0;
@@ -138,14 +133,4 @@ void ncm_set_intersect(struct ncm_set *set, const struct ncm_set *other)
 void ncm_set_subtract(struct ncm_set *set, const struct ncm_set *other)
 {
     keep(set, other, false);
-}
-
-void ncm_set_thin(struct ncm_set *set, double probability, struct ncm_rng *rng)
-{
-    unsigned kept = 0;
-
-    for (unsigned i = 0; i < set->n; i++)
-        if (ncm_rng_chance(rng, probability))
-            set->at[kept++] = set->at[i];
-    set->n = kept;
 }

@@ -36,14 +36,10 @@ static inline uint32_t ncm_set_pick(const struct ncm_set *set, struct ncm_rng *r
 
 /* These change the first set. */
 void ncm_set_add(struct ncm_set *set, uint32_t member);
-void ncm_set_remove(struct ncm_set *set, uint32_t member);
 void ncm_set_copy(struct ncm_set *set, const struct ncm_set *other);
 void ncm_set_unite(struct ncm_set *set, const struct ncm_set *other);
 void ncm_set_intersect(struct ncm_set *set, const struct ncm_set *other);
 void ncm_set_subtract(struct ncm_set *set, const struct ncm_set *other);
-
-/* Keeps each member with the given probability. */
-void ncm_set_thin(struct ncm_set *set, double probability, struct ncm_rng *rng);
 
 /* Runs the next statement for each member, lowest first. It must not change the set. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): `member` is the name of a new variable. */

@@ -209,7 +209,7 @@ static void spoil_lists(struct world *world, struct forgery *forgery, unsigned w
     if (which & 2 && forgery->message.step.n_words)
         forgery->notes[a % forgery->message.step.n_words] ^= (uint32_t)number;
     else if (which & 4 && items->n)
-        ncm_set_remove(items, items->at[a % items->n]);
+        ncm_set_subtract(items, &(struct ncm_set){&(uint32_t){items->at[a % items->n]}, 1, 1});
     else
         ncm_set_add(items, ncm_item(a % (NCM_ITEM_KINDS + 1), b / 8,
                                     (ncm_pair(0, b % 8) + (uint32_t)number) % NCM_NO_PAIR));

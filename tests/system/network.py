@@ -227,6 +227,10 @@ class Network:
         return next(parse_address(source["listen"]) for source in self.layout["sources"]
                     if source["flow"] == flow)
 
+    def source_host(self, flow: str) -> Optional[Namespace]:
+        return next(self[source["node"]].namespace for source in self.layout["sources"]
+                    if source["flow"] == flow)
+
     def sinks(self, flow: str) -> dict[str, Address]:
         """By terminal."""
         return {sink["node"]: parse_address(sink["deliver"]) for sink in self.layout["sinks"]

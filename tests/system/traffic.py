@@ -48,11 +48,13 @@ class Stream:
         self._draw_size = sizes
         self._ends = [0]  # bytes sent before each datagram
         self.source = source or network.source(flow)
-        self.sender = udp_socket(self.source[0], network.namespace)
+        self.sender = udp_socket(self.source[0],
+                                 network.namespace if source else network.source_host(flow))
         self._source_buffer = self._sink_buffer = grow_buffer(self.sender, 4 << 20)
         self.receivers: dict[str, socket.socket] = {}
         for name, address in (network.sinks(flow) if sinks is None else sinks).items():
-            receiver = self.receivers[name] = udp_socket(address[0], network.namespace)
+            host = network[name].namespace if sinks is None else network.namespace
+            receiver = self.receivers[name] = udp_socket(address[0], host)
             grow_buffer(receiver, 4 << 20)
             self._sink_buffer = grow_buffer(receiver, 8 << 20, SO_RCVBUFFORCE)
             receiver.bind(address)

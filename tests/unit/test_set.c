@@ -43,8 +43,7 @@ static void every_operation_agrees_with_a_bit_mask(void **state)
         ncm_set_intersect(&a, &b);
         expect_members(&a, x & y);
         ncm_set_add(&b, round % 64);
-        ncm_set_remove(&b, (round + 7) % 64);
-        expect_members(&b, (y | UINT64_C(1) << round % 64) & ~(UINT64_C(1) << (round + 7) % 64));
+        expect_members(&b, y | UINT64_C(1) << round % 64);
     }
     ncm_set_free(&a);
     ncm_set_free(&b);

@@ -3,7 +3,7 @@
 #include "search/measure.h"
 #include "search/path/discover.h"
 
-static struct ncm_routes *routes_of(struct ncm_search *search)
+static const struct ncm_routes *routes_of(struct ncm_search *search)
 {
     return &ncm_search_candidate(search, 0)->paths.routes;
 }
@@ -17,7 +17,7 @@ static void follow(struct ncm_search *search, const struct ncm_path *path)
 {
     struct ncm_hop hop = path->hop;
 
-    if (ncm_routes_add(routes_of(search), hop.pair, hop.in, hop.out) && hop.out != NCM_NO_EDGE)
+    if (ncm_candidate_add(search->candidates[0], hop.pair, hop.in, hop.out) && hop.out != NCM_NO_EDGE)
         ncm_site_post(search->site, search->site->out[hop.out], NCM_NOTE_SIGNAL, 0,
                       &path->downstream, sizeof path->downstream);
 }

@@ -1,6 +1,6 @@
 /*
  * The loop of Algorithm 3. Each source selects a path for each of its pairs and signals along it.
- * After a measurement has set x, NAKs run back hop by hop, and the sources learn from them.
+ * Once x has followed the paths, NAKs run back hop by hop, and the sources learn from them.
  */
 #pragma once
 
