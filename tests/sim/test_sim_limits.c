@@ -311,7 +311,8 @@ static void a_demand_past_the_limit_waits_and_ousts_no_other(void **state)
     catalog = ncm_catalog_number(&gathered);
     assert_true(catalog->totals.demands_cut);
     assert_int_equal(catalog->wanted.n, NCM_MAX_PAIRS_WANTED);
-    assert_false(ncm_set_has(&catalog->wanted, ncm_pair(ncm_catalog_terminal(catalog, "t0000"), 0)));
+    assert_false(
+        ncm_set_has(&catalog->wanted, ncm_pair(ncm_catalog_terminal(catalog, "t0000"), 0)));
     ncm_catalog_release(catalog);
 }
 

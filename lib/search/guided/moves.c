@@ -14,6 +14,7 @@
 #define FIRST_CLASH 8   /* high, since any plan soon is better than a good one late */
 
 #define MOST_NOISE 8
+#define FRESH_NOISE 13 /* so that a fresh start does not slide into the same valley */
 #define FULL_DISCOUNT (NCM_STYLE_LEVELS - 1)
 #define PART_DISCOUNT 10
 
@@ -71,6 +72,7 @@ void ncm_move_first(struct ncm_root *root, struct ncm_round *round)
 void ncm_move_afresh(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *goal)
 {
     start(root, round, NCM_ROUND_RENEW, goal);
+    round->style.noise = FRESH_NOISE;
     ncm_set_copy(&round->drop, goal);
     ncm_round_release(round);
 }

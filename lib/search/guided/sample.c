@@ -8,8 +8,9 @@
 #define LEAST_EDGES 1.5
 #define MOST_EDGES 128
 
-#define NODE_SHARE 0.3 /* of samples: half as many are picked, but each brings its tail's others   \
-                        */
+#define NODE_SHARE                                                                                 \
+    0.3 /* of samples: half as many are picked, but each brings its tail's others                  \
+         */
 
 static void come_forward(struct ncm_site *site, const struct ncm_chain *chain, unsigned candidate,
                          unsigned side)

@@ -20,7 +20,7 @@
 /* In sweeps with no gain. */
 #define STALE_A_PAIR 2 /* before a chain starts afresh */
 #define STALE_MIN 20
-#define PATIENCE_A_PAIR 8 /* before the search rests */
+#define PATIENCE_A_PAIR 9 /* before the search rests */
 #define PATIENCE_MIN 60
 #define PATIENCE_MAX 200
 

@@ -17,7 +17,8 @@ static void follow(struct ncm_search *search, const struct ncm_path *path)
 {
     struct ncm_hop hop = path->hop;
 
-    if (ncm_candidate_add(search->candidates[0], hop.pair, hop.in, hop.out) && hop.out != NCM_NO_EDGE)
+    if (ncm_candidate_add(search->candidates[0], hop.pair, hop.in, hop.out) &&
+        hop.out != NCM_NO_EDGE)
         ncm_site_post(search->site, search->site->out[hop.out], NCM_NOTE_SIGNAL, 0,
                       &path->downstream, sizeof path->downstream);
 }
