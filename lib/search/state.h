@@ -5,8 +5,11 @@
 
 /* A bit for each flow, or for each terminal, in the words of a note. */
 struct ncm_bits {
-    uint32_t words[(NCM_MAX(NCM_MAX_FLOWS, NCM_MAX_TERMINALS) + 31) / 32];
+    uint32_t words[(NCM_MAX_FLOWS + 31) / 32];
 };
+
+_Static_assert(NCM_MAX_TERMINALS <= 8 * sizeof(struct ncm_bits),
+               "there is a bit for each terminal too");
 
 static inline bool ncm_bits_has(const struct ncm_bits *bits, unsigned index)
 {

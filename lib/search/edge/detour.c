@@ -3,8 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "search/edge/domain.h"
-
 struct distance_note {
     uint32_t index; /* of a flow, a terminal, or a pair in `shortest` */
     float length;
@@ -74,7 +72,7 @@ static void enter(struct ncm_search *search)
     const struct ncm_catalog *catalog = site->catalog;
     struct ncm_detours *detours;
 
-    if (search->detours || catalog->n_units > NCM_EDGE_MAX_FLOWS)
+    if (search->detours || catalog->n_units > NCM_SKETCH_FLOWS) /* `edge` refuses those */
         return;
     detours = search->detours = ncm_alloc(1, sizeof *detours);
     detours->behind = make_vector(catalog->n_units);

@@ -50,7 +50,7 @@ static struct guided *guided_of(const struct ncm_root *root)
 
 static unsigned chain_of(const struct guided *guided, unsigned candidate)
 {
-    return guided->has_accepted ? candidate % guided->n_chains : 0;
+    return guided->has_accepted && guided->n_chains > 1 ? candidate % guided->n_chains : 0;
 }
 
 static struct ncm_order *give(struct ncm_root *root, enum ncm_step_kind kind)
