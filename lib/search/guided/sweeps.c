@@ -21,7 +21,7 @@
 #define STALE_A_PAIR 2 /* before a chain starts afresh */
 #define STALE_MIN 20
 #define PATIENCE_A_PAIR 9 /* before the search rests */
-#define PATIENCE_MIN 60
+#define PATIENCE_MIN 68
 #define PATIENCE_MAX 200
 
 #define NO_CANDIDATE NCM_MAX_CANDIDATES
