@@ -19,8 +19,7 @@ void ncm_draft_destroy(struct ncm_draft *draft);
 
 void ncm_draft_note(struct ncm_draft *draft, unsigned adj, const struct ncm_note *note);
 
-/* Sends the vectors that it can. Once all have come, reports what is DECODED and returns the code.
- */
+/* Sends the vectors that it can. Once all have come: reports DECODED, and returns the code. */
 const struct ncm_code *ncm_draft_finish(struct ncm_draft *draft);
 
 /* The code, after that. */

@@ -30,8 +30,7 @@ void ncm_service_open(struct ncm_service *service, struct ncm_catalog *catalog);
 /* Takes an order of kind TELL, any number of times. */
 void ncm_service_tell(struct ncm_service *service, const struct ncm_order *order);
 
-/* Fills in the refusal, the number of nodes and the node's own demands. The second adds all others.
- */
+/* Fills in the refusal, the number of nodes and its own demands. The second adds the others. */
 void ncm_service_status(const struct ncm_service *service, const struct ncm_share *running,
                         struct ncm_agent_status *status);
 void ncm_service_list_others(const struct ncm_service *service, const struct ncm_share *running,

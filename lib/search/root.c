@@ -75,8 +75,7 @@ const struct ncm_order *ncm_root_order(const struct ncm_root *root)
     return rests(root) ? NULL : &root->order;
 }
 
-/* Offers the paths that the opening step has laid, if they are a plan and move none that was whole.
- */
+/* Offers the paths of the opening step, if they are a plan and move none that was whole. */
 static void offer_mended(struct ncm_root *root, const struct ncm_report *report)
 {
     struct ncm_set laid = {0}, recalled = {0};

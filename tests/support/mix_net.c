@@ -503,3 +503,23 @@ void mix_net_expect_all(struct mix_net *net)
         MIX_EXPECT_EQUAL(net, net->nodes[n].wake_us == NCM_NEVER, true);
     }
 }
+
+struct mix_net *mix_net_start(const struct mix_shape *shape, uint64_t seed)
+{
+    struct mix_net *net = mix_net_create(shape, 0, seed);
+
+    mix_net_commit(net);
+    return net;
+}
+
+void mix_net_send_all(struct mix_net *net, struct mix_sender sender, uint64_t for_us)
+{
+    for (unsigned flow = 0; flow < net->shape.n_flows; flow++)
+        mix_net_send(net, flow, sender, for_us);
+}
+
+void mix_net_finish(struct mix_net *net)
+{
+    mix_net_expect_all(net);
+    mix_net_destroy(net);
+}

@@ -149,3 +149,9 @@ double mix_heap_mb(void);
 #define MIX_EXPECT_EQUAL(net, value, wanted) MIX_EXPECT(net, value, wanted, wanted)
 void mix_net_expect(const struct mix_net *net, const char *what, double value, double low,
                     double high, const char *file, int line);
+
+/* Creates a network without `rate`, and commits its plan. */
+struct mix_net *mix_net_start(const struct mix_shape *shape, uint64_t seed);
+void mix_net_send_all(struct mix_net *net, struct mix_sender sender, uint64_t for_us);
+/* Expects that every datagram has arrived, and destroys the network. */
+void mix_net_finish(struct mix_net *net);

@@ -30,30 +30,10 @@ static const struct mix_shape stages = {
     .n_edges = 11,
 };
 
-static struct mix_net *start(const struct mix_shape *shape, uint64_t seed)
-{
-    struct mix_net *net = mix_net_create(shape, 0, seed);
-
-    mix_net_commit(net);
-    return net;
-}
-
-static void send_all(struct mix_net *net, struct mix_sender sender, uint64_t for_us)
-{
-    for (unsigned flow = 0; flow < net->shape.n_flows; flow++)
-        mix_net_send(net, flow, sender, for_us);
-}
-
-static void finish(struct mix_net *net)
-{
-    mix_net_expect_all(net);
-    mix_net_destroy(net);
-}
-
 static void every_size_arrives_intact(void **state)
 {
     static const size_t sizes[] = {0, 1, 1316, 1470, 1472, 8972, NCM_MAX_DATAGRAM};
-    struct mix_net *net = start(&mix_butterfly, 1);
+    struct mix_net *net = mix_net_start(&mix_butterfly, 1);
 
     (void)state;
     for (size_t i = 0; i < 200; i++) {
@@ -67,7 +47,7 @@ static void every_size_arrives_intact(void **state)
         mix_net_submit(net, 0, length % 3);
         mix_net_run(net, NCM_SECOND);
     }
-    finish(net);
+    mix_net_finish(net);
 }
 
 static void several_stages_decode_whatever_is_late(void **state)
@@ -86,11 +66,11 @@ static void several_stages_decode_whatever_is_late(void **state)
                 .repaired = 0.1,
                 .repair_us = ncm_rng_below(&net->rng, 400000),
             };
-        send_all(net, assorted, 600 * NCM_MS);
+        mix_net_send_all(net, assorted, 600 * NCM_MS);
         mix_net_run(net, NCM_SECOND);
         MIX_EXPECT(net, mix_net_status(net, R4).plain_packets, 1, UINT32_MAX);
         MIX_EXPECT(net, mix_net_status(net, R4).mixed_packets, seed % 2 ? 0 : 100, UINT32_MAX);
-        finish(net);
+        mix_net_finish(net);
     }
 }
 
@@ -98,7 +78,7 @@ static void holds_along_a_path_share_one_budget(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
-        struct mix_net *net = start(&stages, seed);
+        struct mix_net *net = mix_net_start(&stages, seed);
 
         mix_net_send(net, 0, (struct mix_sender){.period_us = 50000, .shortest = 1200}, NCM_SECOND);
         mix_net_send(net, 1, steady, NCM_SECOND);
@@ -121,12 +101,12 @@ static void a_flow_that_meets_itself_arrives_once(void **state)
                   {R2, T1, 0, 6, true}},
         .n_edges = 4,
     };
-    struct mix_net *net = start(&diamond, 1);
+    struct mix_net *net = mix_net_start(&diamond, 1);
 
     (void)state;
     net->links[S1][R1].jitter_us = 100 * NCM_MS;
-    send_all(net, assorted, NCM_SECOND);
-    finish(net);
+    mix_net_send_all(net, assorted, NCM_SECOND);
+    mix_net_finish(net);
 }
 
 static void a_flow_that_is_only_decoded_is_not_delivered(void **state)
@@ -137,9 +117,9 @@ static void a_flow_that_is_only_decoded_is_not_delivered(void **state)
     shape.flows[0].sinks = 1 << T2;
     shape.flows[1].sinks = 1 << T1;
 
-    struct mix_net *net = start(&shape, 1);
+    struct mix_net *net = mix_net_start(&shape, 1);
 
-    send_all(net, assorted, NCM_SECOND);
+    mix_net_send_all(net, assorted, NCM_SECOND);
     mix_net_expect_all(net);
     assert_int_equal(mix_net_status(net, T1).sinks[0].bytes, net->flows[1].bytes);
     mix_net_destroy(net);
@@ -147,7 +127,7 @@ static void a_flow_that_is_only_decoded_is_not_delivered(void **state)
 
 static void a_silent_partner_is_not_waited_for(void **state)
 {
-    struct mix_net *net = start(&mix_butterfly, 1);
+    struct mix_net *net = mix_net_start(&mix_butterfly, 1);
     struct mix_receiver *receiver = &net->nodes[T2].receivers[0];
 
     (void)state;
@@ -165,9 +145,9 @@ static void the_last_datagram_before_a_pause_arrives_in_time(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
-        struct mix_net *net = start(&mix_butterfly, seed);
+        struct mix_net *net = mix_net_start(&mix_butterfly, seed);
 
-        send_all(net, assorted, 100 * NCM_MS);
+        mix_net_send_all(net, assorted, 100 * NCM_MS);
         mix_net_expect_all(net);
         MIX_EXPECT(net, net->nodes[T2].receivers[0].max_delay_us, 0, net->settings.latency_us);
         mix_net_destroy(net);
@@ -176,10 +156,10 @@ static void the_last_datagram_before_a_pause_arrives_in_time(void **state)
 
 static void after_hours_of_silence_a_datagram_leaves_at_once(void **state)
 {
-    struct mix_net *net = start(&mix_butterfly, 1);
+    struct mix_net *net = mix_net_start(&mix_butterfly, 1);
 
     (void)state;
-    send_all(net, assorted, 100 * NCM_MS);
+    mix_net_send_all(net, assorted, 100 * NCM_MS);
     mix_net_run(net, NCM_SECOND * 3600 * 300);
     net->nodes[T2].receivers[0].max_delay_us = 0;
     mix_net_submit(net, 0, 10);
@@ -192,7 +172,7 @@ static void only_what_is_missing_is_lost_and_counted(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
-        struct mix_net *net = start(&mix_line, seed);
+        struct mix_net *net = mix_net_start(&mix_line, seed);
         const struct mix_link *last = &net->links[R1][T1];
 
         net->links[S1][R1] = (struct mix_link){.jitter_us = 20000, .lost = 0.3};
@@ -213,11 +193,11 @@ static void losses_of_mixed_and_cut_datagrams_are_counted(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
-        struct mix_net *net = start(&mix_butterfly, seed);
+        struct mix_net *net = mix_net_start(&mix_butterfly, seed);
 
         mix_net_set_links(net,
                           (struct mix_link){.repaired = 0.02, .repair_us = 200000, .lost = 0.02});
-        send_all(net, assorted, NCM_SECOND);
+        mix_net_send_all(net, assorted, NCM_SECOND);
         mix_net_run(net, 2 * NCM_SECOND);
         mix_net_set_links(net, (struct mix_link){0});
         mix_net_submit(net, 1, 100);
@@ -236,7 +216,7 @@ static void losses_of_mixed_and_cut_datagrams_are_counted(void **state)
 
 static void a_gap_is_skipped_after_the_latency(void **state)
 {
-    struct mix_net *net = start(&mix_line, 1);
+    struct mix_net *net = mix_net_start(&mix_line, 1);
 
     (void)state;
     for (unsigned i = 0; i < 3; i++) {
@@ -253,7 +233,7 @@ static void a_gap_is_skipped_after_the_latency(void **state)
 
 static void a_sink_that_was_not_run_reads_on_before_it_skips(void **state)
 {
-    struct mix_net *net = start(&mix_line, 1);
+    struct mix_net *net = mix_net_start(&mix_line, 1);
 
     (void)state;
     for (unsigned i = 0; i < 3; i++) {
@@ -262,7 +242,7 @@ static void a_sink_that_was_not_run_reads_on_before_it_skips(void **state)
         mix_net_run(net, 5 * NCM_MS);
     }
     net->now_us += 290 * NCM_MS;
-    finish(net);
+    mix_net_finish(net);
 }
 
 static void switching_plans_loses_nothing(void **state)
@@ -281,7 +261,7 @@ static void switching_plans_loses_nothing(void **state)
         mix_net_set_links(
             net, (struct mix_link){.jitter_us = 9000, .repaired = 0.05, .repair_us = 5000});
         mix_net_commit(net);
-        send_all(net, assorted, 3 * NCM_SECOND);
+        mix_net_send_all(net, assorted, 3 * NCM_SECOND);
         for (unsigned i = 0; i < 40; i++) {
             net->shape = ncm_rng_below(&net->rng, 2) ? direct : mix_butterfly;
 
@@ -293,13 +273,13 @@ static void switching_plans_loses_nothing(void **state)
                 mix_net_run(net, ncm_rng_below(&net->rng, 30000));
             }
         }
-        finish(net);
+        mix_net_finish(net);
     }
 }
 
 static void a_plan_is_retired_only_when_superseded_and_idle(void **state)
 {
-    struct mix_net *net = start(&mix_line, 1);
+    struct mix_net *net = mix_net_start(&mix_line, 1);
     uint32_t plan = mix_net_install(net);
 
     (void)state;
@@ -326,13 +306,13 @@ static void clock_errors_and_steps_lose_nothing(void **state)
         struct mix_net *net = mix_net_create(&mix_butterfly, seed % 2 * 4800000, seed);
         uint32_t plan = mix_net_commit(net);
 
-        send_all(net, steady, 2 * NCM_SECOND);
+        mix_net_send_all(net, steady, 2 * NCM_SECOND);
         for (unsigned i = 0; i < 20; i++) {
             mix_net_misalign(net, i % 2, plan,
                              errors_us[ncm_rng_below(&net->rng, NCM_COUNT(errors_us))]);
             mix_net_run(net, 100 * NCM_MS);
         }
-        finish(net);
+        mix_net_finish(net);
     }
 }
 
@@ -340,10 +320,10 @@ static void a_restarted_node_resumes_with_nothing_old(void **state)
 {
     (void)state;
     for (unsigned node = S1; node <= T1; node++) {
-        struct mix_net *net = start(&mix_butterfly, node);
+        struct mix_net *net = mix_net_start(&mix_butterfly, node);
 
         mix_net_set_links(net, (struct mix_link){.delay_us = 10000, .jitter_us = 15000});
-        send_all(net, assorted, 2 * NCM_SECOND);
+        mix_net_send_all(net, assorted, 2 * NCM_SECOND);
         mix_net_run(net, NCM_SECOND / 2);
         /* Packets from before are still on their way when the first new ones arrive. */
         mix_net_restart(net, node);
@@ -364,7 +344,7 @@ static void a_restarted_node_resumes_with_nothing_old(void **state)
 
 static void a_restarted_source_does_not_use_an_old_plan(void **state)
 {
-    struct mix_net *net = start(&mix_line, 1);
+    struct mix_net *net = mix_net_start(&mix_line, 1);
 
     (void)state;
     for (unsigned i = 0; i < 2; i++) {
@@ -375,7 +355,7 @@ static void a_restarted_source_does_not_use_an_old_plan(void **state)
     mix_net_run(net, 50 * NCM_MS);
     assert_int_equal(net->links[S1][R1].packets, 0);
     mix_net_commit(net);
-    finish(net);
+    mix_net_finish(net);
 }
 
 static void reconfiguring_keeps_what_stays(void **state)
@@ -385,10 +365,10 @@ static void reconfiguring_keeps_what_stays(void **state)
     (void)state;
     shape.flows[0].sinks = 1 << T2;
 
-    struct mix_net *net = start(&shape, 1);
+    struct mix_net *net = mix_net_start(&shape, 1);
 
     mix_net_set_links(net, (struct mix_link){.jitter_us = 20000});
-    send_all(net, assorted, NCM_SECOND);
+    mix_net_send_all(net, assorted, NCM_SECOND);
     mix_net_run(net, NCM_SECOND / 2);
     net->shape = mix_butterfly; /* T1 gains a sink, in front of the one that it has */
     for (unsigned node = S1; node <= T2; node++)
@@ -427,7 +407,7 @@ static void without_a_plan_datagrams_wait_briefly(void **state)
 
 static void a_datagram_cut_off_by_a_plan_is_lost_whole(void **state)
 {
-    struct mix_net *net = start(&mix_line, 1);
+    struct mix_net *net = mix_net_start(&mix_line, 1);
 
     (void)state;
     net->links[S1][R1].window = 1;
@@ -452,7 +432,7 @@ static void a_sink_beside_its_source_needs_no_plan(void **state)
     struct mix_net *net = mix_net_create(&alone, 0, 1);
 
     (void)state;
-    send_all(net, assorted, NCM_SECOND);
+    mix_net_send_all(net, assorted, NCM_SECOND);
     mix_net_expect_all(net);
     assert_int_equal(net->nodes[S1].receivers[0].max_delay_us, 0);
     mix_net_destroy(net);

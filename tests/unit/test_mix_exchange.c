@@ -57,35 +57,15 @@ static const struct mix_shape *const shapes[] = {&relay, &conference};
 static const struct mix_sender steady = {.period_us = 2000, .jitter_us = 1000, .shortest = 1200};
 static const struct mix_sender assorted = {.period_us = 2000, .jitter_us = 3000, .longest = 3000};
 
-static struct mix_net *start(const struct mix_shape *shape, uint64_t seed)
-{
-    struct mix_net *net = mix_net_create(shape, 0, seed);
-
-    mix_net_commit(net);
-    return net;
-}
-
-static void send_all(struct mix_net *net, struct mix_sender sender, uint64_t for_us)
-{
-    for (unsigned flow = 0; flow < net->shape.n_flows; flow++)
-        mix_net_send(net, flow, sender, for_us);
-}
-
-static void finish(struct mix_net *net)
-{
-    mix_net_expect_all(net);
-    mix_net_destroy(net);
-}
-
 static void a_shared_lane_carries_little_more_than_one_flow(void **state)
 {
     (void)state;
     for (uint64_t seed = 1; seed <= 8; seed++) {
-        struct mix_net *net = start(shapes[seed % 2], seed);
+        struct mix_net *net = mix_net_start(shapes[seed % 2], seed);
         double lanes = net->shape.n_flows - 1;
 
         net->links[EAST][UP].delay_us = seed * 3 * NCM_MS;
-        send_all(net, steady, 4 * NCM_SECOND);
+        mix_net_send_all(net, steady, 4 * NCM_SECOND);
         mix_net_expect_all(net);
         MIX_EXPECT(net, (double)net->links[UP][DOWN].wire_bytes / (double)net->flows[0].bytes,
                    lanes, 1.25 * lanes);
@@ -108,25 +88,25 @@ static void unequal_rates_arrive_whole_through_jitter_and_repair(void **state)
             mix_net_send(net, flow, sender, 2 * NCM_SECOND);
             sender.period_us += sender.period_us * seed / 4;
         }
-        finish(net);
+        mix_net_finish(net);
     }
 }
 
 static void a_site_remembers_its_symbols_over_a_satellite_hop(void **state)
 {
-    struct mix_net *net = start(&relay, 1);
+    struct mix_net *net = mix_net_start(&relay, 1);
 
     (void)state;
     net->links[UP][DOWN].delay_us = 1500 * NCM_MS;
-    send_all(net, steady, 3 * NCM_SECOND);
-    finish(net);
+    mix_net_send_all(net, steady, 3 * NCM_SECOND);
+    mix_net_finish(net);
 }
 
 static void a_silent_site_holds_nobody_up_and_nothing_counts_as_undecodable(void **state)
 {
     (void)state;
     for (unsigned i = 0; i < NCM_COUNT(shapes); i++) {
-        struct mix_net *net = start(shapes[i], 1);
+        struct mix_net *net = mix_net_start(shapes[i], 1);
 
         mix_net_send(net, 0, steady, 2 * NCM_SECOND);
         mix_net_expect_all(net);
@@ -149,7 +129,7 @@ static double memory_under_load(struct mix_net *net, unsigned senders)
 
 static void own_symbols_are_kept_only_while_they_may_be_needed(void **state)
 {
-    struct mix_net *net = start(&relay, 1);
+    struct mix_net *net = mix_net_start(&relay, 1);
     double idle_mb = mix_heap_mb();
 
     (void)state;
@@ -164,7 +144,7 @@ static void own_symbols_are_kept_only_while_they_may_be_needed(void **state)
     net->shape = routed;
     mix_net_commit(net);
     MIX_EXPECT(net, memory_under_load(net, 1), -0.3, 0.3);
-    finish(net);
+    mix_net_finish(net);
 }
 
 static void a_switch_of_plans_loses_nothing(void **state)
@@ -172,9 +152,9 @@ static void a_switch_of_plans_loses_nothing(void **state)
     (void)state;
     for (uint64_t seed = 1; seed <= 6; seed++) {
         const struct mix_shape *shape = shapes[seed % 2];
-        struct mix_net *net = start(shape, seed);
+        struct mix_net *net = mix_net_start(shape, seed);
 
-        send_all(net, assorted, 2 * NCM_SECOND);
+        mix_net_send_all(net, assorted, 2 * NCM_SECOND);
         for (unsigned i = 0; i < 6; i++) {
             mix_net_run(net, 200 * NCM_MS);
             net->shape = shape == &relay && i % 3 == 1 ? routed : *shape;
@@ -186,7 +166,7 @@ static void a_switch_of_plans_loses_nothing(void **state)
                 mix_net_run(net, 15 * NCM_MS);
             }
         }
-        finish(net);
+        mix_net_finish(net);
     }
 }
 
@@ -194,9 +174,9 @@ static void a_site_that_restarts_takes_part_again_with_the_next_plan(void **stat
 {
     (void)state;
     for (unsigned i = 0; i < NCM_COUNT(shapes); i++) {
-        struct mix_net *net = start(shapes[i], 1);
+        struct mix_net *net = mix_net_start(shapes[i], 1);
 
-        send_all(net, steady, 3 * NCM_SECOND);
+        mix_net_send_all(net, steady, 3 * NCM_SECOND);
         mix_net_run(net, NCM_SECOND);
         mix_net_restart(net, WEST);
         mix_net_run(net, 100 * NCM_MS);
@@ -220,9 +200,9 @@ static void a_sink_of_the_sites_own_flow_gets_it_once(void **state)
         for (unsigned flow = 0; flow < shape.n_flows; flow++)
             shape.flows[flow].sinks |= 1U << shape.flows[flow].source;
 
-        struct mix_net *net = start(&shape, 1);
+        struct mix_net *net = mix_net_start(&shape, 1);
 
-        send_all(net, assorted, NCM_SECOND);
+        mix_net_send_all(net, assorted, NCM_SECOND);
         mix_net_expect_all(net);
         MIX_EXPECT_EQUAL(net, net->nodes[WEST].receivers[0].max_delay_us, 0);
         mix_net_destroy(net);

@@ -9,7 +9,6 @@
 
 extern const struct ncm_step ncm_step_detour;
 
-/* Of the edges toward a neighbour, in mean costs. Infinite if they lead nowhere, or are not known.
- */
+/* Of the edges toward a neighbour, in mean costs. Infinite if they lead nowhere. */
 double ncm_detour(const struct ncm_search *search, unsigned adj, uint32_t pair);
 void ncm_detours_destroy(struct ncm_detours *detours);

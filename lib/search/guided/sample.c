@@ -8,9 +8,8 @@
 #define LEAST_EDGES 1.5
 #define MOST_EDGES 128
 
-#define NODE_SHARE                                                                                 \
-    0.3 /* of samples: half as many are picked, but each brings its tail's others                  \
-         */
+/* In this share of samples half as many are picked, but each brings the others of its tail. */
+#define NODE_SHARE 0.3
 
 static void come_forward(struct ncm_site *site, const struct ncm_chain *chain, unsigned candidate,
                          unsigned side)

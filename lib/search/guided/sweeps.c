@@ -12,8 +12,7 @@
 #define CANDIDATES_A_PAIR 4 /* more would only repeat each other */
 #define FLOODS 256          /* in a sweep; with more pairs to lay, those of a flow share one */
 
-/* A label is worth following up to what its round may still spend, with room for noise and tolls.
- */
+/* A label may cost what its round may still spend, with room for noise and tolls. */
 #define BOUND_FACTOR 1.3
 #define BOUND_MARGIN 0.3 /* in mean costs */
 
