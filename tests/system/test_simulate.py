@@ -1,5 +1,6 @@
 """`ncmix simulate`, and through it the three searches."""
 import csv
+import statistics
 
 import pytest
 
@@ -171,6 +172,13 @@ def test_edge_rests_on_the_optimum_of_the_sprint_network(name, cost):
     for seed in (1, 2):
         plan = simulate(CONF / f"{name}.ini", "--algorithm", "edge", "--seed", seed)
         assert (plan["cost"], plan["complete"]) == (cost, True)
+
+
+def test_edge_as_printed_takes_as_long_as_lock_step_does():
+    """The median is near 500. Judging an edge on its inputs' next values doubles it."""
+    lengths = [simulate(CONF / "three-terminals.ini", "--algorithm", "edge", "--b", 0.01, "--first",
+                        "--seed", seed)["first"]["iterations"] for seed in range(1, 62)]
+    assert statistics.median(lengths) < 800
 
 
 def test_a_given_b_stays_fixed_and_no_restart_is_cut_off(tmp_path):

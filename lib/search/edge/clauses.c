@@ -11,6 +11,7 @@ void ncm_clauses_init(struct ncm_clauses *clauses, const struct ncm_site *site,
         .site = site,
         .in = ncm_alloc(site->n_in, sizeof *clauses->in),
         .out = ncm_alloc(site->n_out, sizeof *clauses->out),
+        .composed = ncm_alloc(site->n_out, sizeof *clauses->composed),
         .balances = ncm_alloc(catalog->n_units * catalog->n_terminals, sizeof *clauses->balances),
     };
     NCM_EACH_FLOW (flow, site->sourced)
@@ -27,6 +28,7 @@ void ncm_clauses_free(struct ncm_clauses *clauses)
 {
     free(clauses->in);
     free(clauses->out);
+    free(clauses->composed);
     free(clauses->balances);
     ncm_set_free(&clauses->ends);
 }
@@ -77,7 +79,8 @@ void ncm_clauses_judge(struct ncm_clauses *clauses, struct ncm_verdict *verdict)
     verdict->not_composable = verdict->n_imbalances = 0;
     visit_all(clauses, NULL);
     visit_all(clauses, verdict);
-    for (unsigned e = 0; e < clauses->site->n_out; e++)
-        verdict->not_composable |=
-            !ncm_clauses_composable(clauses, ncm_wide_join(clauses->out[e].x));
+    for (unsigned e = 0; e < clauses->site->n_out; e++) {
+        clauses->composed[e] = ncm_clauses_composable(clauses, ncm_wide_join(clauses->out[e].x));
+        verdict->not_composable |= !clauses->composed[e];
+    }
 }

@@ -16,9 +16,11 @@ struct ncm_verdict {
 struct ncm_clauses {
     const struct ncm_site *site;
     struct ncm_value *in, *out; /* by edge; the caller sets them */
-    struct ncm_set ends;        /* pairs that start or end here, as imbalances */
-    uint64_t sourced;           /* a sketch */
-    int16_t *balances;          /* [flow][terminal]; all 0 between calls */
+    bool
+        *composed; /* by outgoing edge: (26) held when last judged. Inputs may move on after that */
+    struct ncm_set ends; /* pairs that start or end here, as imbalances */
+    uint64_t sourced;    /* a sketch */
+    int16_t *balances;   /* [flow][terminal]; all 0 between calls */
 };
 
 void ncm_clauses_init(struct ncm_clauses *clauses, const struct ncm_site *site,

@@ -175,9 +175,7 @@ static bool learn_on(struct ncm_edge_cfl *edge, const struct ncm_site *site, uns
                                  &edge->verdict, &edge->heard[adj].verdict};
     bool unbalanced = edge->weights ? ncm_focus_concerns(&view)
                                     : view.tail->n_imbalances || view.head->n_imbalances;
-    bool satisfied =
-        !unbalanced && !view.head->not_composable &&
-        ncm_clauses_composable(&edge->clauses, ncm_wide_join(edge->clauses.out[out].x));
+    bool satisfied = !unbalanced && !view.head->not_composable && edge->clauses.composed[out];
 
     if (edge->weights && !satisfied)
         ncm_focus_weigh(&view, edge->weights);
