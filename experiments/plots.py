@@ -71,8 +71,7 @@ def draw_one_run(results: Results, optimum: float, path: Path) -> None:
         panel.set_xlim(left=0)
         panel.set_title(search.label, fontsize="medium")
     axes[0].set_ylim(bottom=0)
-    axes[0].legend(frameon=False, loc="lower center", ncols=3, fontsize="small", columnspacing=0.8,
-                   handlelength=1)
+    axes[0].legend(frameon=False, loc="upper left", fontsize="small")
     figure.savefig(path)
 
 
