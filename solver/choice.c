@@ -181,7 +181,7 @@ bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
         const struct ncm_edge_mixture *used = &mixture.used[i];
         const struct ncm_arc *arc = &problem->arcs[problem->arc_of[used->edge]];
         struct ncm_plan_edge *edge =
-            ncm_plan_add_edge(plan, nodes[arc->from].name, nodes[arc->to].name,
+            ncm_plan_add_edge(plan, nodes[arc->from].name, nodes[arc->to].name, "",
                               used->edge - arc->first_edge, arc->cost);
 
         edge->x = used->x;
@@ -194,7 +194,7 @@ bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
         if (ncm_choice_turn(choice, i)) {
             const struct ncm_plan_edge *input = &plan->edges[mixture.place[hop[-1].edge] - 1];
 
-            ncm_plan_add_input(edge, input->from, input->lane);
+            ncm_plan_add_input(edge, input->from, input->link, input->lane);
         }
     }
     ncm_mixture_free(&mixture);

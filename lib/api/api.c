@@ -194,7 +194,7 @@ bool ncmix_plan_beta(const struct ncmix_plan *plan, size_t edge, size_t input)
 {
     const struct ncm_plan_edge *out = edge_at(plan, edge), *in = edge_at(plan, input);
 
-    return strcmp(in->to, out->from) == 0 && ncm_plan_has_input(out, in->from, in->lane);
+    return strcmp(in->to, out->from) == 0 && ncm_plan_has_input(out, in->from, in->link, in->lane);
 }
 
 uint8_t ncmix_gf_mul(uint8_t a, uint8_t b)

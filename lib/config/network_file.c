@@ -43,6 +43,7 @@ static const struct ncm_property terminal_properties[] = {
     {"demands", NCM_PROPERTY_TEXT, .required = true,
      .meaning = "the list of flows that the node wants"},
     {"deliver", NCM_PROPERTY_TEXT, .required = false},
+    {"protect", NCM_PROPERTY_BOOLEAN, AT(terminal, protect)},
     {0},
 };
 
@@ -57,11 +58,11 @@ enum {
 };
 
 static const struct ncm_section_kind kinds[KINDS + 1] = {
-    [NETWORK] = {"network", "[network]", 0, ncm_settings_properties, NULL},
-    [LINK] = {"link", "[link FROM TO]", 2, link_properties, NULL},
-    [NODE] = {"node", "[node NAME]", 1, node_properties, NULL},
-    [FLOW] = {"flow", "[flow NAME]", 1, flow_properties, NULL},
-    [TERMINAL] = {"terminal", "[terminal NODE]", 1, terminal_properties, NULL},
+    [NETWORK] = {"network", "[network]", 0, ncm_settings_properties, NULL, false},
+    [LINK] = {"link", "[link FROM TO]", 2, link_properties, NULL, true},
+    [NODE] = {"node", "[node NAME]", 1, node_properties, NULL, false},
+    [FLOW] = {"flow", "[flow NAME]", 1, flow_properties, NULL, false},
+    [TERMINAL] = {"terminal", "[terminal NODE]", 1, terminal_properties, NULL, false},
 };
 
 struct loader {
@@ -133,7 +134,8 @@ static bool read_link(struct loader *loader, const struct ncm_section *section)
 {
     const struct ncm_ini *ini = &loader->ini;
     const char *from = section->names[0], *to = section->names[1];
-    const struct ncm_section *opposite = ncm_ini_section(ini, section->kind, to, from);
+    const struct ncm_section *opposite =
+        ncm_ini_section(ini, section->kind, to, from, section->names[2]);
     struct ncm_network_link link = {.cost = 1, .capacity = 1};
 
     if (strcmp(from, to) == 0)
@@ -142,6 +144,7 @@ static bool read_link(struct loader *loader, const struct ncm_section *section)
         !find_or_add_node(loader, section->line, from, &link.from) ||
         !find_or_add_node(loader, section->line, to, &link.to))
         return false;
+    ncm_copy_text(link.name, sizeof link.name, section->names[2]);
     *NCM_APPEND(loader->network->links, loader->network->n_links) = link;
     if (opposite && opposite->line < section->line)
         return check_opposite(ini, section, opposite, link.duplex);

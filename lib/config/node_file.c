@@ -48,6 +48,7 @@ static const struct ncm_property source_properties[] = {
 static const struct ncm_property sink_properties[] = {
     {"deliver", NCM_PROPERTY_LOCAL_ADDRESS, AT(sink, deliver), .required = true,
      .meaning = "the UDP port, or HOST:PORT, of the application that takes the flow"},
+    {"protect", NCM_PROPERTY_BOOLEAN, AT(sink, protect)},
     {0},
 };
 
@@ -62,11 +63,11 @@ enum {
 };
 
 static const struct ncm_section_kind kinds[KINDS + 1] = {
-    [NODE] = {"node", "[node]", 0, node_properties, NULL},
-    [NETWORK] = {"network", "[network]", 0, ncm_settings_properties, NULL},
-    [NEIGHBOR] = {"neighbor", "[neighbor NAME]", 1, neighbor_properties, "neighbour"},
-    [SOURCE] = {"source", "[source FLOW]", 1, source_properties, NULL},
-    [SINK] = {"sink", "[sink FLOW]", 1, sink_properties, NULL},
+    [NODE] = {"node", "[node]", 0, node_properties, NULL, false},
+    [NETWORK] = {"network", "[network]", 0, ncm_settings_properties, NULL, false},
+    [NEIGHBOR] = {"neighbor", "[neighbor NAME]", 1, neighbor_properties, "neighbour", true},
+    [SOURCE] = {"source", "[source FLOW]", 1, source_properties, NULL, false},
+    [SINK] = {"sink", "[sink FLOW]", 1, sink_properties, NULL, false},
 };
 
 /* Makes a path that is relative to the file absolute. */
@@ -124,6 +125,7 @@ static bool read_neighbor(const struct ncm_ini *ini, const struct ncm_section *s
     if (neighbor.capacity_in == neighbor.capacity)
         neighbor.capacity_in = 0;
     ncm_copy_text(neighbor.link.neighbor, sizeof neighbor.link.neighbor, section->names[0]);
+    ncm_copy_text(neighbor.link.name, sizeof neighbor.link.name, section->names[1]);
     config->neighbors[config->n_neighbors++] = neighbor;
     return true;
 }
@@ -188,12 +190,12 @@ static bool check_loops(const struct ncm_ini *ini, const struct ncm_node_config 
         sinks[i] = (struct ncm_flow_end){config->sinks[i].flow, config->name,
                                          &config->sinks[i].deliver, &config->listen};
     sink = ncm_find_loop(sources, config->n_sources, sinks, config->n_sinks, &why);
-    valid =
-        !sink ||
-        ncm_ini_fail(
-            ini,
-            ncm_ini_entry(ini, ncm_ini_section(ini, &kinds[SINK], sink->flow, ""), "deliver")->line,
-            "%s", why.text);
+    valid = !sink ||
+            ncm_ini_fail(ini,
+                         ncm_ini_entry(ini, ncm_ini_section(ini, &kinds[SINK], sink->flow, "", ""),
+                                       "deliver")
+                             ->line,
+                         "%s", why.text);
     free(sources);
     return valid;
 }
@@ -204,7 +206,7 @@ static bool read_sections(const struct ncm_ini *ini, struct ncm_node_config *con
                                         struct ncm_node_config *) = {
         read_node, read_settings, read_neighbor, read_source, read_sink};
 
-    if (!ncm_ini_section(ini, &kinds[NODE], "", ""))
+    if (!ncm_ini_section(ini, &kinds[NODE], "", "", ""))
         return ncm_ini_fail(ini, 0, "has no [node] section; add one, with the node's name");
     for (unsigned kind = 0; kind < KINDS; kind++)
         for (unsigned i = 0; i < ini->n_sections; i++)
@@ -241,21 +243,23 @@ bool ncm_node_config_load(struct ncm_node_config *config, const char *path, stru
     return done;
 }
 
-static void write_section(FILE *out, unsigned kind, const char *name, const void *object)
+static void write_section(FILE *out, unsigned kind, const char *name, const char *link,
+                          const void *object)
 {
-    fprintf(out, "%s[%s%s%s]\n", kind == NODE ? "" : "\n", kinds[kind].name, name[0] ? " " : "",
-            name);
+    fprintf(out, "%s[%s%s%s%s%s]\n", kind == NODE ? "" : "\n", kinds[kind].name, name[0] ? " " : "",
+            name, link[0] ? " " : "", link);
     ncm_properties_write(out, kinds[kind].properties, object);
 }
 
 void ncm_node_config_write(FILE *out, const struct ncm_node_config *config)
 {
-    write_section(out, NODE, "", config);
-    write_section(out, NETWORK, "", &config->settings);
+    write_section(out, NODE, "", "", config);
+    write_section(out, NETWORK, "", "", &config->settings);
     for (unsigned i = 0; i < config->n_neighbors; i++)
-        write_section(out, NEIGHBOR, config->neighbors[i].link.neighbor, &config->neighbors[i]);
+        write_section(out, NEIGHBOR, config->neighbors[i].link.neighbor,
+                      config->neighbors[i].link.name, &config->neighbors[i]);
     for (unsigned i = 0; i < config->n_sources; i++)
-        write_section(out, SOURCE, config->sources[i].flow, &config->sources[i]);
+        write_section(out, SOURCE, config->sources[i].flow, "", &config->sources[i]);
     for (unsigned i = 0; i < config->n_sinks; i++)
-        write_section(out, SINK, config->sinks[i].flow, &config->sinks[i]);
+        write_section(out, SINK, config->sinks[i].flow, "", &config->sinks[i]);
 }

@@ -17,7 +17,7 @@
 #include "config/value.h"
 
 enum {
-    TITLE_SIZE = 96
+    TITLE_SIZE = 128
 };
 
 struct reader {
@@ -40,8 +40,10 @@ bool ncm_ini_fail(const struct ncm_ini *ini, unsigned line, const char *format, 
 
 static const char *title_of(const struct ncm_section *section, char title[TITLE_SIZE])
 {
-    snprintf(title, TITLE_SIZE, "[%s%s%s%s%s]", section->kind->name, *section->names[0] ? " " : "",
-             section->names[0], *section->names[1] ? " " : "", section->names[1]);
+    const char *const *names = section->names;
+
+    snprintf(title, TITLE_SIZE, "[%s%s%s%s%s%s%s]", section->kind->name, *names[0] ? " " : "",
+             names[0], *names[1] ? " " : "", names[1], *names[2] ? " " : "", names[2]);
     return title;
 }
 
@@ -116,7 +118,7 @@ static bool unknown_kind(const struct ncm_ini *ini, unsigned line, const char *w
 
 static bool add_section(struct ncm_ini *ini, unsigned line, char *title)
 {
-    struct ncm_section section = {ini->kinds, {"", ""}, line, ini->n_entries, 0};
+    struct ncm_section section = {ini->kinds, {"", "", ""}, line, ini->n_entries, 0};
     char *end = strchr(title, ']'), *word;
     unsigned count = 0;
 
@@ -134,11 +136,14 @@ static bool add_section(struct ncm_ini *ini, unsigned line, char *title)
         section.kind++;
     if (!section.kind->name)
         return unknown_kind(ini, line, word);
-    while ((word = ncm_ini_next_item(&title)) && count < section.kind->n_names)
+    while ((word = ncm_ini_next_item(&title)) &&
+           count < section.kind->n_names + section.kind->names_link)
         section.names[count++] = word;
     if (word || count < section.kind->n_names)
-        return ncm_ini_fail(ini, line, "in a %s, this section is written %s", ini->noun,
-                            section.kind->form);
+        return ncm_ini_fail(
+            ini, line, "in a %s, this section is written %s%s", ini->noun, section.kind->form,
+            word && section.kind->names_link ? ", with at most one more word to name the link"
+                                             : "");
     for (unsigned i = 0; i < count; i++) {
         char name[NCM_NAME_SIZE];
         struct ncm_error why;
@@ -334,9 +339,9 @@ void ncm_ini_free(struct ncm_ini *ini)
 
 const struct ncm_section *ncm_ini_section(const struct ncm_ini *ini,
                                           const struct ncm_section_kind *kind, const char *first,
-                                          const char *second)
+                                          const char *second, const char *third)
 {
-    struct ncm_section key = {.kind = kind, .names = {first, second}};
+    struct ncm_section key = {.kind = kind, .names = {first, second, third}};
 
     return bsearch(&key, ini->sorted, ini->n_sections, sizeof key, compare_titles);
 }

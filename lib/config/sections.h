@@ -10,6 +10,7 @@ struct ncm_section_kind {
     unsigned n_names;
     const struct ncm_property *properties;
     const char *alias; /* another spelling, or NULL */
+    bool names_link;   /* one more name may follow: that of one of several links */
 };
 
 struct ncm_entry {
@@ -20,7 +21,7 @@ struct ncm_entry {
 
 struct ncm_section {
     const struct ncm_section_kind *kind;
-    const char *names[2]; /* valid names; "" past the kind's number */
+    const char *names[3]; /* valid names; "" past those that are given */
     unsigned line;
     unsigned first_entry, n_entries;
 };
@@ -49,7 +50,7 @@ bool ncm_ini_fill(const struct ncm_ini *ini, const struct ncm_section *section, 
 /* Each returns NULL if there is none. */
 const struct ncm_section *ncm_ini_section(const struct ncm_ini *ini,
                                           const struct ncm_section_kind *kind, const char *first,
-                                          const char *second);
+                                          const char *second, const char *third);
 const struct ncm_entry *ncm_ini_entry(const struct ncm_ini *ini, const struct ncm_section *section,
                                       const char *key);
 

@@ -15,8 +15,9 @@ static void add_edge(struct ncm_plan *plan, const struct ncm_site *site,
                      const struct ncm_routes *routes, const struct ncm_code_output *output)
 {
     unsigned adj = ncm_site_find(site, output->link);
-    struct ncm_plan_edge *edge = ncm_plan_add_edge(
-        plan, site->name, site->adjacent[adj].id.neighbor, output->lane, site->adjacent[adj].cost);
+    struct ncm_plan_edge *edge =
+        ncm_plan_add_edge(plan, site->name, site->adjacent[adj].id.neighbor,
+                          site->adjacent[adj].id.name, output->lane, site->adjacent[adj].cost);
 
     NCM_EACH_FLOW (flow, output->x)
         ncm_flows_add(&edge->x, plan_flow(plan, site->catalog, flow));
@@ -31,7 +32,7 @@ static void add_edge(struct ncm_plan *plan, const struct ncm_site *site,
             plan_flow(plan, site->catalog, ncm_pair_flow(hop.pair)));
         if (hop.in != NCM_NO_EDGE)
             ncm_plan_add_input(edge, site->adjacent[site->in[hop.in].adj].id.neighbor,
-                               site->in[hop.in].lane);
+                               site->adjacent[site->in[hop.in].adj].id.name, site->in[hop.in].lane);
     }
 }
 

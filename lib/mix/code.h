@@ -14,7 +14,7 @@ struct ncm_code_flow {
 struct ncm_code_input {
     unsigned link, lane;
     ncm_flowset x;
-    bool decode; /* one of this terminal's paths ends on it */
+    bool decode; /* one of this terminal's paths, working or spare, ends on it */
 };
 
 /* One summand of an outgoing edge. */
@@ -28,6 +28,7 @@ struct ncm_code_term {
 struct ncm_code_output {
     unsigned link, lane;
     ncm_flowset x;
+    bool expendable; /* every path on it has a twin elsewhere: to lose it alone loses no datagram */
     struct ncm_code_term *terms;
     unsigned n_terms;
 };
@@ -37,6 +38,7 @@ struct ncm_code {
     struct ncm_code_flow *flows; /* all of the network's, by number */
     unsigned n_flows;
     ncm_flowset mixed;    /* flows that share an edge with another, anywhere in the network */
+    ncm_flowset spared;   /* flows that have a spare path to some terminal */
     unsigned widest;      /* the most flows on any edge of the network; at most NCM_MAX_MIXED */
     ncm_flowset decodes;  /* flows that the `decode` inputs have been confirmed to yield */
     ncm_flowset delivers; /* those of them that a sink here demands */

@@ -22,12 +22,18 @@ void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned uni
         snprintf(name, NCM_UNIT_NAME_SIZE, "%.31s/%u", flow, unit);
 }
 
-struct ncm_link_id ncm_link_id_unnamed(const char *neighbor)
+struct ncm_link_id ncm_link_id_named(const char *neighbor, const char *name)
 {
     struct ncm_link_id id = {0};
 
     ncm_copy_text(id.neighbor, sizeof id.neighbor, neighbor);
+    ncm_copy_text(id.name, sizeof id.name, name);
     return id;
+}
+
+struct ncm_link_id ncm_link_id_unnamed(const char *neighbor)
+{
+    return ncm_link_id_named(neighbor, "");
 }
 
 bool ncm_link_id_equal(const struct ncm_link_id *a, const struct ncm_link_id *b)

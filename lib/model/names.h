@@ -21,6 +21,7 @@ struct ncm_link_id {
     char name[NCM_NAME_SIZE]; /* the same at both ends; empty: the unnamed link */
 };
 
+struct ncm_link_id ncm_link_id_named(const char *neighbor, const char *name);
 struct ncm_link_id ncm_link_id_unnamed(const char *neighbor);
 bool ncm_link_id_equal(const struct ncm_link_id *a, const struct ncm_link_id *b);
 

@@ -9,9 +9,10 @@ struct ncm_network_node {
 };
 
 struct ncm_network_link {
-    unsigned from, to; /* indices of nodes */
-    double cost;       /* of each lane, in each direction */
-    unsigned capacity; /* lanes */
+    unsigned from, to;        /* indices of nodes */
+    char name[NCM_NAME_SIZE]; /* tells several links between the two apart; may be empty */
+    double cost;              /* of each lane, in each direction */
+    unsigned capacity;        /* lanes */
     bool duplex;
     uint64_t bandwidth_bps; /* 0: no ceiling */
     double loss;            /* for testbeds: the share of packets dropped, each way */
@@ -29,6 +30,7 @@ struct ncm_network_flow {
 struct ncm_network_terminal {
     unsigned node;
     ncm_flowset demands; /* unit flows, including any that the node sources itself */
+    bool protect;        /* each demand must outlast the failure of any one link or node */
 };
 
 /* Where a terminal delivers a flow, if the file says. */

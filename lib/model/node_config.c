@@ -26,9 +26,10 @@ unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct
     return i;
 }
 
-static struct ncm_neighbor_config *neighbor_named(struct ncm_node_config *config, const char *name)
+static struct ncm_neighbor_config *neighbor_named(struct ncm_node_config *config, const char *name,
+                                                  const char *link_name)
 {
-    struct ncm_link_id link = ncm_link_id_unnamed(name);
+    struct ncm_link_id link = ncm_link_id_named(name, link_name);
     struct ncm_neighbor_config *neighbor = &config->neighbors[ncm_node_config_find(config, &link)];
 
     if (neighbor < config->neighbors + config->n_neighbors)
@@ -43,7 +44,7 @@ static void add_link(struct ncm_node_config *config, const struct ncm_network *n
                      const struct ncm_network_link *link, bool outgoing)
 {
     struct ncm_neighbor_config *neighbor =
-        neighbor_named(config, network->nodes[outgoing ? link->to : link->from].name);
+        neighbor_named(config, network->nodes[outgoing ? link->to : link->from].name, link->name);
 
     if (outgoing || !(neighbor->direction & NCM_OUT)) {
         /* If the opposite link came first, its lanes are those from the neighbour. */
@@ -75,13 +76,15 @@ static void add_sources(struct ncm_node_config *config, const struct ncm_network
 }
 
 static void add_sinks(struct ncm_node_config *config, const struct ncm_network *network,
-                      const ncm_flowset *demands)
+                      const struct ncm_network_terminal *terminal)
 {
+    const ncm_flowset *demands = &terminal->demands;
+
     for (unsigned unit = ncm_flows_next(demands, 0); unit < NCM_MAX_FLOWS;) {
         const struct ncm_network_flow *flow = ncm_network_flow_of(network, unit);
         struct ncm_sink_config *sink = &config->sinks[config->n_sinks++];
 
-        *sink = (struct ncm_sink_config){0};
+        *sink = (struct ncm_sink_config){.protect = terminal->protect};
         ncm_copy_text(sink->flow, sizeof sink->flow, flow->name);
         unit = ncm_flows_next(demands, flow->first_unit + flow->units);
     }
@@ -102,5 +105,5 @@ void ncm_node_config_from_network(struct ncm_node_config *config, const struct n
     add_sources(config, network, node);
     for (unsigned i = 0; i < network->n_terminals; i++)
         if (network->terminals[i].node == node)
-            add_sinks(config, network, &network->terminals[i].demands);
+            add_sinks(config, network, &network->terminals[i]);
 }

@@ -24,6 +24,7 @@ struct ncm_source_config {
 struct ncm_sink_config {
     char flow[NCM_NAME_SIZE];
     struct ncm_address deliver;
+    bool protect; /* the flow must go on arriving when any one link or node fails */
 };
 
 struct ncm_node_config {

@@ -10,6 +10,7 @@ void ncm_plan_free(struct ncm_plan *plan)
 {
     for (unsigned i = 0; i < plan->n_edges; i++) {
         free(plan->edges[i].f);
+        free(plan->edges[i].spares);
         free(plan->edges[i].beta);
     }
     free(plan->edges);
@@ -21,12 +22,13 @@ void ncm_plan_free(struct ncm_plan *plan)
 }
 
 struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from, const char *to,
-                                        unsigned lane, double cost)
+                                        const char *link, unsigned lane, double cost)
 {
     struct ncm_plan_edge *edge = NCM_APPEND(plan->edges, plan->n_edges);
 
     ncm_copy_text(edge->from, sizeof edge->from, from);
     ncm_copy_text(edge->to, sizeof edge->to, to);
+    ncm_copy_text(edge->link, sizeof edge->link, link);
     edge->lane = lane;
     edge->cost = cost;
     return edge;
@@ -66,22 +68,58 @@ unsigned ncm_plan_served(const struct ncm_plan_edge *edge, unsigned terminal)
     return at < edge->n_f && edge->f[at].terminal == terminal ? edge->f[at].flow : NCM_MAX_FLOWS;
 }
 
-bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane)
+/* Returns whether a spare is on the edge, and sets where it is in the list, or would go. */
+static bool spare_place(const struct ncm_plan_edge *edge, unsigned terminal, unsigned flow,
+                        unsigned *at)
+{
+    for (*at = 0; *at < edge->n_spares; ++*at) {
+        struct ncm_plan_path spare = edge->spares[*at];
+
+        if (spare.terminal > terminal || (spare.terminal == terminal && spare.flow >= flow))
+            return spare.terminal == terminal && spare.flow == flow;
+    }
+    return false;
+}
+
+bool ncm_plan_has_spare(const struct ncm_plan_edge *edge, unsigned terminal, unsigned flow)
+{
+    unsigned at;
+
+    return spare_place(edge, terminal, flow, &at);
+}
+
+void ncm_plan_add_spare(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow)
+{
+    unsigned at;
+
+    if (spare_place(edge, terminal, flow, &at))
+        return;
+    edge->spares = ncm_grow(edge->spares, edge->n_spares, sizeof *edge->spares);
+    memmove(edge->spares + at + 1, edge->spares + at,
+            (edge->n_spares++ - at) * sizeof *edge->spares);
+    edge->spares[at] = (struct ncm_plan_path){(uint16_t)terminal, (uint16_t)flow};
+}
+
+bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, const char *link,
+                        unsigned lane)
 {
     for (unsigned i = 0; i < edge->n_beta; i++)
-        if (edge->beta[i].lane == lane && strcmp(edge->beta[i].from, from) == 0)
+        if (edge->beta[i].lane == lane && strcmp(edge->beta[i].from, from) == 0 &&
+            strcmp(edge->beta[i].link, link) == 0)
             return true;
     return false;
 }
 
-void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned lane)
+void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, const char *link,
+                        unsigned lane)
 {
     struct ncm_plan_input *input;
 
-    if (ncm_plan_has_input(edge, from, lane))
+    if (ncm_plan_has_input(edge, from, link, lane))
         return;
     input = NCM_APPEND(edge->beta, edge->n_beta);
     ncm_copy_text(input->from, sizeof input->from, from);
+    ncm_copy_text(input->link, sizeof input->link, link);
     input->lane = lane;
 }
 
@@ -160,15 +198,20 @@ bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part)
     for (unsigned i = 0; i < part->n_edges; i++) {
         const struct ncm_plan_edge *from = &part->edges[i];
         struct ncm_plan_edge *to =
-            ncm_plan_add_edge(plan, from->from, from->to, from->lane, from->cost);
+            ncm_plan_add_edge(plan, from->from, from->to, from->link, from->lane, from->cost);
 
         NCM_EACH_FLOW (p, ncm_flows_common(from->x, ncm_flows_range(0, part->n_flows)))
             ncm_flows_add(&to->x, flows[p]);
         for (unsigned k = 0; k < from->n_f; k++)
             if (from->f[k].terminal < part->n_terminals && from->f[k].flow < part->n_flows)
                 ncm_plan_serve(to, terminals[from->f[k].terminal], flows[from->f[k].flow]);
+        for (unsigned k = 0; k < from->n_spares; k++)
+            if (from->spares[k].terminal < part->n_terminals &&
+                from->spares[k].flow < part->n_flows)
+                ncm_plan_add_spare(to, terminals[from->spares[k].terminal],
+                                   flows[from->spares[k].flow]);
         for (unsigned k = 0; k < from->n_beta; k++)
-            ncm_plan_add_input(to, from->beta[k].from, from->beta[k].lane);
+            ncm_plan_add_input(to, from->beta[k].from, from->beta[k].link, from->beta[k].lane);
     }
     return true;
 }
@@ -194,6 +237,8 @@ static int compare_edges(const void *first, const void *second)
     const struct ncm_plan_edge *a = first, *b = second;
     int order = compare_ends(a, b->from, b->to);
 
+    if (order == 0)
+        order = strcmp(a->link, b->link);
     return order != 0 ? order : NCM_COMPARE(a->lane, b->lane);
 }
 

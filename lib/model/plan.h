@@ -13,18 +13,20 @@ struct ncm_plan_path {
 
 /* An incoming edge with beta = 1. */
 struct ncm_plan_input {
-    char from[NCM_NAME_SIZE];
+    char from[NCM_NAME_SIZE], link[NCM_NAME_SIZE];
     unsigned lane;
 };
 
 struct ncm_plan_edge {
     char from[NCM_NAME_SIZE], to[NCM_NAME_SIZE];
+    char link[NCM_NAME_SIZE]; /* its name, if it has one */
     unsigned lane;
     double cost;
     ncm_flowset x;           /* of the plan's flows */
     struct ncm_plan_path *f; /* in the order of their terminals, each of which has at most one */
+    struct ncm_plan_path *spares; /* by terminal and then flow; a terminal may have several */
     struct ncm_plan_input *beta;
-    unsigned n_f, n_beta;
+    unsigned n_f, n_spares, n_beta;
 };
 
 typedef char ncm_plan_name[NCM_UNIT_NAME_SIZE];
@@ -50,7 +52,7 @@ unsigned ncm_plan_find_flow(const struct ncm_plan *plan, const char *name);
 
 /* Appends an edge that serves nobody yet. The pointer holds until the next edge is added. */
 struct ncm_plan_edge *ncm_plan_add_edge(struct ncm_plan *plan, const char *from, const char *to,
-                                        unsigned lane, double cost);
+                                        const char *link, unsigned lane, double cost);
 
 /* Sets f: the path of one of the plan's flows to one of its terminals runs over the edge. */
 void ncm_plan_serve(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow);
@@ -58,16 +60,22 @@ void ncm_plan_serve(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow
 /* The flow whose path to a terminal runs over the edge, or NCM_MAX_FLOWS. */
 unsigned ncm_plan_served(const struct ncm_plan_edge *edge, unsigned terminal);
 
+/* Whether the spare path of a flow to a terminal runs over the edge; and sets that. */
+bool ncm_plan_has_spare(const struct ncm_plan_edge *edge, unsigned terminal, unsigned flow);
+void ncm_plan_add_spare(struct ncm_plan_edge *edge, unsigned terminal, unsigned flow);
+
 /* Whether beta = 1 for an incoming edge; and sets that. */
-bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, unsigned lane);
-void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, unsigned lane);
+bool ncm_plan_has_input(const struct ncm_plan_edge *edge, const char *from, const char *link,
+                        unsigned lane);
+void ncm_plan_add_input(struct ncm_plan_edge *edge, const char *from, const char *link,
+                        unsigned lane);
 
 /* Adds a part's edges, matching flows and terminals by name. False if there are too many names. */
 bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part);
 
 double ncm_plan_cost(const struct ncm_plan *plan);
 
-/* The edges by tail, head and lane, for free(). They share `f` and `beta` with the plan's own. */
+/* The edges by tail, head and lane, for free(). They share their lists with the plan's own. */
 struct ncm_plan_edge *ncm_plan_sorted_edges(const struct ncm_plan *plan);
 
 /* The index of an edge among sorted ones, or -1. */

@@ -225,7 +225,8 @@ static bool check_path(const struct check *check, struct hop *hops, unsigned cou
         if (ways != 1)
             return ncm_fail(check->error, "the path of %s to %s %s at %s", flow, terminal,
                             ways ? "forks" : "stops", at);
-        if (last && !ncm_plan_has_input(&check->edges[way->edge], last->from, last->lane))
+        if (last &&
+            !ncm_plan_has_input(&check->edges[way->edge], last->from, last->link, last->lane))
             return fail_at(check, &check->edges[way->edge],
                            "does not mix the edge from %s, as the path of %s to %s needs",
                            last->from, flow, terminal);

@@ -335,9 +335,11 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
         if (edge->to == n && edge->decode)
             ncm_flows_unite(&code.decodes, draw->edges[e].x);
         if (edge->from == n)
-            outputs[code.n_outputs++] =
-                (struct ncm_code_output){edge->to, draw->edges[e].lane, draw->edges[e].x,
-                                         draw->edges[e].terms, draw->edges[e].n_terms};
+            outputs[code.n_outputs++] = (struct ncm_code_output){.link = edge->to,
+                                                                 .lane = draw->edges[e].lane,
+                                                                 .x = draw->edges[e].x,
+                                                                 .terms = draw->edges[e].terms,
+                                                                 .n_terms = draw->edges[e].n_terms};
     }
     ncm_flows_subtract(&code.decodes, flows_of(own_at(shape, n)));
     for (unsigned f = 0; f < shape->n_flows; f++) {

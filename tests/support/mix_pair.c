@@ -70,7 +70,8 @@ static void add_edge(struct mix_pair *pair, unsigned edge, ncm_flowset x)
     struct ncm_code_output *output = NCM_APPEND(pair->sent.outputs, pair->sent.n_outputs);
     bool mixes = ncm_flows_several(x);
 
-    *output = (struct ncm_code_output){edge / NCM_MAX_LANES, edge % NCM_MAX_LANES, x, NULL, 0};
+    *output = (struct ncm_code_output){
+        .link = edge / NCM_MAX_LANES, .lane = edge % NCM_MAX_LANES, .x = x};
     NCM_EACH_FLOW (flow, x)
         *NCM_APPEND(output->terms, output->n_terms) = (struct ncm_code_term){
             true, flow, (uint8_t)(1 + (mixes ? ncm_rng_below(&pair->rng, 255) : 0))};

@@ -284,7 +284,7 @@ static void a_faulty_network_file_gets_its_line_and_cause(void **state)
         {"[network]\n", "f: has no [link FROM TO] section"},
         {NODE, "f:1: in a network file, this section is written [node NAME]"},
         {"[link a a]\n", "f:1: a link cannot join a to itself"},
-        {"[link a b c]\n", "f:1: in a network file, this section is written [link FROM TO]"},
+        {"[link a b c d]\n", "f:1: in a network file, this section is written [link FROM TO]"},
         {"[link a abcdefghijklmnopqrstuvwxyz012345]\n",
          "f:1: \"abcdefghijklmnopqrstuvwxyz012345\""},
         {"[link a b]\n[link a b]\n", "f:2: duplicate section [link a b]"},

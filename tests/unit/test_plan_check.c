@@ -44,7 +44,7 @@ static struct ncm_plan plan;
 static struct ncm_plan_edge *add(const char *from, const char *to, unsigned for_t1, unsigned for_t2,
                                  ncm_flowset x)
 {
-    struct ncm_plan_edge *edge = ncm_plan_add_edge(&plan, from, to, 0, 1);
+    struct ncm_plan_edge *edge = ncm_plan_add_edge(&plan, from, to, "", 0, 1);
 
     if (for_t1 != NONE)
         ncm_plan_serve(edge, T1, for_t1);
@@ -65,10 +65,10 @@ static int make_butterfly(void **state)
     ncm_plan_terminal(&plan, "t1");
     add("s1", "r1", NONE, A, a);
     add("s2", "r1", B, NONE, b);
-    ncm_plan_add_input(add("r1", "r2", B, A, ncm_flows_union(a, b)), "s1", 0);
-    ncm_plan_add_input(&plan.edges[R1_R2], "s2", 0);
-    ncm_plan_add_input(add("r2", "t1", B, NONE, ncm_flows_union(a, b)), "r1", 0);
-    ncm_plan_add_input(add("r2", "t2", NONE, A, ncm_flows_union(a, b)), "r1", 0);
+    ncm_plan_add_input(add("r1", "r2", B, A, ncm_flows_union(a, b)), "s1", "", 0);
+    ncm_plan_add_input(&plan.edges[R1_R2], "s2", "", 0);
+    ncm_plan_add_input(add("r2", "t1", B, NONE, ncm_flows_union(a, b)), "r1", "", 0);
+    ncm_plan_add_input(add("r2", "t2", NONE, A, ncm_flows_union(a, b)), "r1", "", 0);
     add("s1", "t1", A, NONE, a);
     add("s2", "t2", NONE, B, b);
     return 0;
@@ -100,7 +100,7 @@ static void accepts_the_butterfly(void **state)
     (void)state;
     expect(multicast, true, NULL);
     assert_float_equal(ncm_plan_cost(&plan), 7, 0);
-    ncm_plan_add_input(&plan.edges[R1_R2], "s2", 0);
+    ncm_plan_add_input(&plan.edges[R1_R2], "s2", "", 0);
     assert_int_equal(plan.edges[R1_R2].n_beta, 2);
 }
 
@@ -153,16 +153,16 @@ static void x_must_follow_from_beta(void **state)
     expect(multicast, true, "not the union of its inputs");
     plan.edges[R2_T1].x = ncm_flows_one(5);
     expect(multicast, true, "a flow in x that the network lacks");
-    ncm_plan_add_input(&plan.edges[R1_R2], "r2", 0);
+    ncm_plan_add_input(&plan.edges[R1_R2], "r2", "", 0);
     expect(multicast, true, "which the plan does not use");
 }
 
 static void beta_must_have_no_cycle(void **state)
 {
     (void)state;
-    ncm_plan_add_input(add("r2", "r1", NONE, NONE, ncm_flows_range(0, 2)), "r1", 0);
+    ncm_plan_add_input(add("r2", "r1", NONE, NONE, ncm_flows_range(0, 2)), "r1", "", 0);
     expect(multicast, true, NULL);
-    ncm_plan_add_input(&plan.edges[R1_R2], "r2", 0);
+    ncm_plan_add_input(&plan.edges[R1_R2], "r2", "", 0);
     expect(multicast, true, "beta has a cycle");
 }
 
@@ -224,7 +224,7 @@ static void a_plan_gathers_shares_up_to_its_limits(void **state)
     for (unsigned i = 0; i <= NCM_MAX_FLOWS; i++) {
         char flow[NCM_UNIT_NAME_SIZE], terminal[NCM_NAME_SIZE];
         struct ncm_plan share = {0};
-        struct ncm_plan_edge *edge = ncm_plan_add_edge(&share, "s", "r", i, 1);
+        struct ncm_plan_edge *edge = ncm_plan_add_edge(&share, "s", "r", "", i, 1);
 
         ncm_unit_name(flow, i < NCM_MAX_FLOWS ? "a-name-of-thirty-one-characters" : "late",
                       i % NCM_MAX_FLOWS, NCM_MAX_FLOWS);

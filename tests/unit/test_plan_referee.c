@@ -23,7 +23,7 @@ static void read_edge(struct ncm_plan *plan, json_t *object)
     assert_int_equal(json_unpack(object, "{ss ss si sF so so so}", "from", &from, "to", &to, "lane",
                                  &lane, "cost", &cost, "x", &x, "f", &f, "beta", &beta),
                      0);
-    edge = ncm_plan_add_edge(plan, from, to, (unsigned)lane, cost);
+    edge = ncm_plan_add_edge(plan, from, to, "", (unsigned)lane, cost);
     for (i = 0; i < json_array_size(x); i++)
         ncm_flows_add(&edge->x, ncm_plan_flow(plan, json_string_value(json_array_get(x, i))));
     for (void *at = json_object_iter(f); at; at = json_object_iter_next(f, at)) {
@@ -33,7 +33,7 @@ static void read_edge(struct ncm_plan *plan, json_t *object)
     }
     for (i = 0; (item = json_array_get(beta, i)); i++) {
         assert_int_equal(json_unpack(item, "{ss si}", "from", &from, "lane", &lane), 0);
-        ncm_plan_add_input(edge, from, (unsigned)lane);
+        ncm_plan_add_input(edge, from, "", (unsigned)lane);
     }
 }
 
