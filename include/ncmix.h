@@ -57,7 +57,10 @@ struct ncmix_plan *ncmix_search(const struct ncmix_network *network, uint64_t se
 /* NULL is allowed. */
 void ncmix_plan_free(struct ncmix_plan *plan);
 
-/* Whether it obeys every rule of its own scheme on this network, and serves every demand. */
+/*
+ * Whether it obeys every rule of its own scheme on this network, serves every demand, and has a
+ * spare for each demand of a terminal with `protect = yes`.
+ */
 bool ncmix_plan_check(const struct ncmix_plan *plan, const struct ncmix_network *network,
                       char *error);
 
@@ -77,11 +80,17 @@ const char *ncmix_plan_edge_from(const struct ncmix_plan *plan, size_t edge);
 const char *ncmix_plan_edge_to(const struct ncmix_plan *plan, size_t edge);
 unsigned ncmix_plan_edge_lane(const struct ncmix_plan *plan, size_t edge);
 
+/* The name that tells several links between two nodes apart; empty if the link has none. */
+const char *ncmix_plan_edge_link(const struct ncmix_plan *plan, size_t edge);
+
 /* Whether the flow may be present on the edge. */
 bool ncmix_plan_x(const struct ncmix_plan *plan, size_t edge, size_t flow);
 
 /* Whether the flow's path to the terminal runs over the edge. */
 bool ncmix_plan_f(const struct ncmix_plan *plan, size_t edge, size_t terminal, size_t flow);
+
+/* The same for its spare path. An edge may have the spares of several flows to one terminal. */
+bool ncmix_plan_spare(const struct ncmix_plan *plan, size_t edge, size_t terminal, size_t flow);
 
 /* Whether the edge mixes in what arrives on the edge `input`. */
 bool ncmix_plan_beta(const struct ncmix_plan *plan, size_t edge, size_t input);

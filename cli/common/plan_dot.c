@@ -58,8 +58,7 @@ static bool combines(const struct picture *picture, const struct ncm_plan_edge *
 {
     int input = edge->n_beta != 1
                     ? -1
-                    : ncm_plan_find_edge(picture->edges, picture->plan->n_edges, edge->beta[0].from,
-                                         edge->from, edge->beta[0].lane);
+                    : ncm_plan_find_input(picture->edges, picture->plan->n_edges, edge, 0);
 
     return ncm_flows_several(edge->x) &&
            (input < 0 || !ncm_flows_equal(picture->edges[input].x, edge->x));
@@ -111,8 +110,7 @@ static void mark_ends(const struct picture *picture, const struct ncm_plan_edge 
     bool *continued = ncm_alloc(edge->n_f, sizeof *continued);
 
     for (unsigned k = 0; k < edge->n_beta; k++) {
-        int input = ncm_plan_find_edge(picture->edges, picture->plan->n_edges, edge->beta[k].from,
-                                       edge->from, edge->beta[k].lane);
+        int input = ncm_plan_find_input(picture->edges, picture->plan->n_edges, edge, k);
 
         for (unsigned i = 0; input >= 0 && i < edge->n_f; i++)
             continued[i] |=
@@ -145,11 +143,11 @@ static void write_node_once(const struct picture *picture, const char *name)
     fprintf(picture->out, ">%s];\n", sends || decodes ? ", shape=box, style=rounded" : "");
 }
 
-static bool joins(const struct picture *picture, const char *from, const char *to)
+static bool joins(const struct picture *picture, const char *from, const char *to, const char *link)
 {
     unsigned n_lanes;
 
-    ncm_plan_find_lanes(picture->edges, picture->plan->n_edges, from, to, &n_lanes);
+    ncm_plan_find_lanes(picture->edges, picture->plan->n_edges, from, to, link, &n_lanes);
     return n_lanes > 0;
 }
 
@@ -163,7 +161,8 @@ static void write_unused(const struct picture *picture, const struct ncm_network
         const struct ncm_network_link *link = &network->links[i];
         const char *from = network->nodes[link->from].name, *to = network->nodes[link->to].name;
 
-        if (!joins(picture, from, to) && !(link->duplex && joins(picture, to, from)))
+        if (!joins(picture, from, to, link->name) &&
+            !(link->duplex && joins(picture, to, from, link->name)))
             fprintf(picture->out, "  \"%s\" -> \"%s\" [color=\"" FAINT "\", penwidth=1%s];\n", from,
                     to, link->duplex ? ", dir=none" : "");
     }

@@ -121,8 +121,10 @@ bool ncmix_plan_check(const struct ncmix_plan *plan, const struct ncmix_network 
                       char *error)
 {
     struct ncm_error why;
+    bool whole = ncm_plan_check(&plan->result.plan, &network->network, true, &why) &&
+                 ncm_plan_protects(&plan->result.plan, &network->network, &why);
 
-    return conclude(ncm_plan_check(&plan->result.plan, &network->network, true, &why), &why, error);
+    return conclude(whole, &why, error);
 }
 
 double ncmix_plan_cost(const struct ncmix_plan *plan)
@@ -178,6 +180,11 @@ unsigned ncmix_plan_edge_lane(const struct ncmix_plan *plan, size_t edge)
     return edge_at(plan, edge)->lane;
 }
 
+const char *ncmix_plan_edge_link(const struct ncmix_plan *plan, size_t edge)
+{
+    return edge_at(plan, edge)->link;
+}
+
 bool ncmix_plan_x(const struct ncmix_plan *plan, size_t edge, size_t flow)
 {
     assert(flow < ncmix_plan_flow_count(plan));
@@ -188,6 +195,12 @@ bool ncmix_plan_f(const struct ncmix_plan *plan, size_t edge, size_t terminal, s
 {
     assert(terminal < ncmix_plan_terminal_count(plan) && flow < ncmix_plan_flow_count(plan));
     return ncm_plan_served(edge_at(plan, edge), (unsigned)terminal) == flow;
+}
+
+bool ncmix_plan_spare(const struct ncmix_plan *plan, size_t edge, size_t terminal, size_t flow)
+{
+    assert(terminal < ncmix_plan_terminal_count(plan) && flow < ncmix_plan_flow_count(plan));
+    return ncm_plan_has_spare(edge_at(plan, edge), (unsigned)terminal, (unsigned)flow);
 }
 
 bool ncmix_plan_beta(const struct ncmix_plan *plan, size_t edge, size_t input)

@@ -1,5 +1,6 @@
 #include "model/plan.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -225,20 +226,27 @@ double ncm_plan_cost(const struct ncm_plan *plan)
     return cost;
 }
 
-static int compare_ends(const struct ncm_plan_edge *edge, const char *from, const char *to)
+void ncm_plan_edge_name(const struct ncm_plan_edge *edge, char name[NCM_EDGE_NAME_SIZE])
+{
+    snprintf(name, NCM_EDGE_NAME_SIZE, "%s -> %s%s%s", edge->from, edge->to,
+             edge->link[0] ? " by " : "", edge->link);
+}
+
+static int compare_links(const struct ncm_plan_edge *edge, const char *from, const char *to,
+                         const char *link)
 {
     int order = strcmp(edge->from, from);
 
-    return order != 0 ? order : strcmp(edge->to, to);
+    if (order == 0)
+        order = strcmp(edge->to, to);
+    return order != 0 ? order : strcmp(edge->link, link);
 }
 
 static int compare_edges(const void *first, const void *second)
 {
     const struct ncm_plan_edge *a = first, *b = second;
-    int order = compare_ends(a, b->from, b->to);
+    int order = compare_links(a, b->from, b->to, b->link);
 
-    if (order == 0)
-        order = strcmp(a->link, b->link);
     return order != 0 ? order : NCM_COMPARE(a->lane, b->lane);
 }
 
@@ -253,31 +261,39 @@ struct ncm_plan_edge *ncm_plan_sorted_edges(const struct ncm_plan *plan)
 }
 
 unsigned ncm_plan_find_lanes(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
-                             const char *to, unsigned *n_lanes)
+                             const char *to, const char *link, unsigned *n_lanes)
 {
     unsigned first = 0;
 
     for (unsigned high = count; first < high;) {
         unsigned middle = (first + high) / 2;
 
-        if (compare_ends(&sorted[middle], from, to) < 0)
+        if (compare_links(&sorted[middle], from, to, link) < 0)
             first = middle + 1;
         else
             high = middle;
     }
     for (*n_lanes = 0;
-         first + *n_lanes < count && compare_ends(&sorted[first + *n_lanes], from, to) == 0;)
+         first + *n_lanes < count && compare_links(&sorted[first + *n_lanes], from, to, link) == 0;)
         ++*n_lanes;
     return first;
 }
 
 int ncm_plan_find_edge(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
-                       const char *to, unsigned lane)
+                       const char *to, const char *link, unsigned lane)
 {
-    unsigned n_lanes, first = ncm_plan_find_lanes(sorted, count, from, to, &n_lanes);
+    unsigned n_lanes, first = ncm_plan_find_lanes(sorted, count, from, to, link, &n_lanes);
 
     for (unsigned i = first; i < first + n_lanes; i++)
         if (sorted[i].lane == lane)
             return (int)i;
     return -1;
+}
+
+int ncm_plan_find_input(const struct ncm_plan_edge *sorted, unsigned count,
+                        const struct ncm_plan_edge *edge, unsigned input)
+{
+    const struct ncm_plan_input *from = &edge->beta[input];
+
+    return ncm_plan_find_edge(sorted, count, from->from, edge->from, from->link, from->lane);
 }

@@ -75,20 +75,39 @@ bool ncm_plan_absorb(struct ncm_plan *plan, const struct ncm_plan *part);
 
 double ncm_plan_cost(const struct ncm_plan *plan);
 
-/* The edges by tail, head and lane, for free(). They share their lists with the plan's own. */
+#define NCM_EDGE_NAME_SIZE (3 * NCM_NAME_SIZE + 8)
+
+/* "s -> t", or "s -> t by lte" on a named link. */
+void ncm_plan_edge_name(const struct ncm_plan_edge *edge, char name[NCM_EDGE_NAME_SIZE]);
+
+/* The edges by tail, head, link and lane, for free(). They share their lists with the plan's own.
+ */
 struct ncm_plan_edge *ncm_plan_sorted_edges(const struct ncm_plan *plan);
 
 /* The index of an edge among sorted ones, or -1. */
 int ncm_plan_find_edge(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
-                       const char *to, unsigned lane);
+                       const char *to, const char *link, unsigned lane);
 
-/* Where among sorted edges the lanes from one node to another start. Sets `*n_lanes` too. */
+/* The same for one of an edge's inputs. */
+int ncm_plan_find_input(const struct ncm_plan_edge *sorted, unsigned count,
+                        const struct ncm_plan_edge *edge, unsigned input);
+
+/* Where among sorted edges the lanes of a link start, in one direction. Sets `*n_lanes` too. */
 unsigned ncm_plan_find_lanes(const struct ncm_plan_edge *sorted, unsigned count, const char *from,
-                             const char *to, unsigned *n_lanes);
+                             const char *to, const char *link, unsigned *n_lanes);
 
 /*
  * Whether the plan obeys every rule of its scheme on this network; if not, names the first that
  * it breaks. With `complete`, every demand must be served; without, any may be left out.
+ * Every spare must obey the rules of protection, but a protected demand may lack one.
  */
 bool ncm_plan_check(const struct ncm_plan *plan, const struct ncm_network *network, bool complete,
                     struct ncm_error *error);
+
+/*
+ * Whether a plan that has passed the check has a spare for each demand of each protected terminal;
+ * if not, names the first that lacks one. A terminal with only some of its spares may not outlast
+ * a failure even for those flows, if they reach it mixed with one that has none.
+ */
+bool ncm_plan_protects(const struct ncm_plan *plan, const struct ncm_network *network,
+                       struct ncm_error *error);

@@ -8,12 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* An edge that claims to be on the path of a flow to a terminal. */
-struct hop {
-    struct ncm_plan_path path;
-    unsigned edge;
-    bool followed;
-};
+#include "model/plan_risks.h"
 
 /* Sets of flows here use the plan's numbering. */
 struct check {
@@ -34,15 +29,15 @@ static bool fail_at(const struct check *check, const struct ncm_plan_edge *edge,
                     ...)
 {
     NCM_FORMAT(what, 300, format);
+    char name[NCM_EDGE_NAME_SIZE];
 
-    return ncm_fail(check->error, "edge %s -> %s (lane %u) %s", edge->from, edge->to, edge->lane,
-                    what);
+    ncm_plan_edge_name(edge, name);
+    return ncm_fail(check->error, "edge %s (lane %u) %s", name, edge->lane, what);
 }
 
 static int find_input(const struct check *check, const struct ncm_plan_edge *edge, unsigned input)
 {
-    return ncm_plan_find_edge(check->edges, check->n_edges, edge->beta[input].from, edge->from,
-                              edge->beta[input].lane);
+    return ncm_plan_find_input(check->edges, check->n_edges, edge, input);
 }
 
 static void match_flows(struct check *check)
@@ -69,7 +64,7 @@ static void price_lanes(const struct check *check, const struct ncm_network_link
 {
     const struct ncm_network_node *nodes = check->network->nodes;
     unsigned n_lanes, first = ncm_plan_find_lanes(check->edges, check->n_edges, nodes[from].name,
-                                                  nodes[to].name, &n_lanes);
+                                                  nodes[to].name, link->name, &n_lanes);
 
     for (unsigned i = first; i < first + n_lanes; i++)
         if (check->edges[i].lane < link->capacity)
@@ -85,7 +80,8 @@ static bool check_edges_exist(const struct check *check)
         const struct ncm_plan_edge *edge = &check->edges[i];
 
         costs[i] = -1;
-        if (valid && ncm_plan_find_edge(check->edges, i, edge->from, edge->to, edge->lane) >= 0)
+        if (valid &&
+            ncm_plan_find_edge(check->edges, i, edge->from, edge->to, edge->link, edge->lane) >= 0)
             valid = fail_at(check, edge, "is listed twice");
     }
     for (unsigned i = 0; i < check->network->n_links; i++) {
@@ -107,6 +103,24 @@ static bool check_edges_exist(const struct check *check)
     return valid;
 }
 
+/* Checks an edge's `list` of paths, and adds to `x` the flows of those that start on it. */
+static bool check_starts(const struct check *check, const struct ncm_plan_edge *edge,
+                         const char *list, const struct ncm_plan_path *paths, unsigned count,
+                         ncm_flowset *x)
+{
+    for (unsigned i = 0; i < count; i++) {
+        unsigned p = paths[i].flow;
+
+        if (paths[i].terminal >= check->plan->n_terminals)
+            return fail_at(check, edge, "has a terminal in %s that the plan does not name", list);
+        if (p >= NCM_MAX_FLOWS || !ncm_flows_has(check->known, p))
+            return fail_at(check, edge, "has a flow in %s that the network lacks", list);
+        if (strcmp(check->source[p], edge->from) == 0)
+            ncm_flows_add(x, p);
+    }
+    return true;
+}
+
 /* x is the union of the inputs' x and of the flows whose paths start on the edge. */
 static bool check_x(const struct check *check, const struct ncm_plan_edge *edge)
 {
@@ -114,22 +128,16 @@ static bool check_x(const struct check *check, const struct ncm_plan_edge *edge)
 
     if (!ncm_flows_within(edge->x, check->known))
         return fail_at(check, edge, "has a flow in x that the network lacks");
-    for (unsigned i = 0; i < edge->n_f; i++) {
-        unsigned p = edge->f[i].flow;
-
-        if (edge->f[i].terminal >= check->plan->n_terminals)
-            return fail_at(check, edge, "has a terminal in f that the plan does not name");
-        if (p >= NCM_MAX_FLOWS || !ncm_flows_has(check->known, p))
-            return fail_at(check, edge, "has a flow in f that the network lacks");
-        if (strcmp(check->source[p], edge->from) == 0)
-            ncm_flows_add(&x, p);
-    }
+    if (!check_starts(check, edge, "f", edge->f, edge->n_f, &x) ||
+        !check_starts(check, edge, "its spares", edge->spares, edge->n_spares, &x))
+        return false;
     for (unsigned i = 0; i < edge->n_beta; i++) {
         int input = find_input(check, edge, i);
 
         if (input < 0)
-            return fail_at(check, edge, "mixes lane %u from %s, which the plan does not use",
-                           edge->beta[i].lane, edge->beta[i].from);
+            return fail_at(check, edge, "mixes lane %u from %s%s%s, which the plan does not use",
+                           edge->beta[i].lane, edge->beta[i].from,
+                           edge->beta[i].link[0] ? " by " : "", edge->beta[i].link);
         ncm_flows_unite(&x, check->edges[input].x);
     }
     return ncm_flows_equal(x, edge->x) ||
@@ -189,20 +197,20 @@ static bool check_acyclic(const struct check *check)
 }
 
 /* How many hops of a path leave a node and are yet to be followed. `*way` is one of them. */
-static unsigned find_ways(const struct check *check, struct hop *hops, unsigned count,
-                          const char *node, struct hop **way)
+static unsigned find_ways(struct ncm_plan_hop *hops, unsigned count, const char *node,
+                          struct ncm_plan_hop **way)
 {
     unsigned first = 0, ways = 0;
 
     for (unsigned high = count; first < high;) {
         unsigned middle = (first + high) / 2;
 
-        if (strcmp(check->edges[hops[middle].edge].from, node) < 0)
+        if (strcmp(hops[middle].edge->from, node) < 0)
             first = middle + 1;
         else
             high = middle;
     }
-    for (unsigned i = first; i < count && strcmp(check->edges[hops[i].edge].from, node) == 0; i++)
+    for (unsigned i = first; i < count && strcmp(hops[i].edge->from, node) == 0; i++)
         if (!hops[i].followed) {
             ways++;
             *way = &hops[i];
@@ -211,33 +219,33 @@ static unsigned find_ways(const struct check *check, struct hop *hops, unsigned 
 }
 
 /* Follows the hops of one path, which must end with only flows that its terminal knows. */
-static bool check_path(const struct check *check, struct hop *hops, unsigned count,
+static bool check_path(const struct check *check, struct ncm_plan_hop *hops, unsigned count,
                        ncm_flowset known)
 {
     const char *terminal = check->plan->terminals[hops->path.terminal];
     const char *flow = check->plan->flows[hops->path.flow], *at = check->source[hops->path.flow];
+    const char *kind = hops->spare ? "spare" : "path";
     const struct ncm_plan_edge *last = NULL;
 
     while (strcmp(at, terminal) != 0) {
-        struct hop *way = NULL;
-        unsigned ways = find_ways(check, hops, count, at, &way);
+        struct ncm_plan_hop *way = NULL;
+        unsigned ways = find_ways(hops, count, at, &way);
 
         if (ways != 1)
-            return ncm_fail(check->error, "the path of %s to %s %s at %s", flow, terminal,
+            return ncm_fail(check->error, "the %s of %s to %s %s at %s", kind, flow, terminal,
                             ways ? "forks" : "stops", at);
-        if (last &&
-            !ncm_plan_has_input(&check->edges[way->edge], last->from, last->link, last->lane))
-            return fail_at(check, &check->edges[way->edge],
-                           "does not mix the edge from %s, as the path of %s to %s needs",
-                           last->from, flow, terminal);
-        last = &check->edges[way->edge];
+        if (last && !ncm_plan_has_input(way->edge, last->from, last->link, last->lane))
+            return fail_at(check, way->edge,
+                           "does not mix the edge from %s, as the %s of %s to %s needs", last->from,
+                           kind, flow, terminal);
+        last = way->edge;
         at = last->to;
         way->followed = true;
     }
     for (unsigned i = 0; i < count; i++)
         if (!hops[i].followed)
-            return fail_at(check, &check->edges[hops[i].edge], "is not on the path of %s to %s",
-                           flow, terminal);
+            return fail_at(check, hops[i].edge, "is not on the %s of %s to %s", kind, flow,
+                           terminal);
     if (last && !ncm_flows_within(last->x, known))
         return fail_at(check, last, "brings flow %s, which %s does not decode",
                        check->plan->flows[ncm_flows_first(ncm_flows_minus(last->x, known))],
@@ -246,7 +254,8 @@ static bool check_path(const struct check *check, struct hop *hops, unsigned cou
 }
 
 /* The flows that a terminal decodes from its hops, and those that it sources. */
-static ncm_flowset known_at(const struct check *check, const struct hop *hops, unsigned count)
+static ncm_flowset known_at(const struct check *check, const struct ncm_plan_hop *hops,
+                            unsigned count)
 {
     ncm_flowset known = NCM_NO_FLOWS;
 
@@ -259,7 +268,7 @@ static ncm_flowset known_at(const struct check *check, const struct hop *hops, u
 }
 
 /* Checks the paths to one of the plan's terminals, and notes what it is served. */
-static bool check_terminal(const struct check *check, struct hop *hops, unsigned count)
+static bool check_terminal(const struct check *check, struct ncm_plan_hop *hops, unsigned count)
 {
     const struct ncm_network *network = check->network;
     const char *name = check->plan->terminals[hops->path.terminal];
@@ -274,7 +283,7 @@ static bool check_terminal(const struct check *check, struct hop *hops, unsigned
     for (unsigned first = 0, end = 0; first < count; first = end) {
         unsigned p = hops[first].path.flow;
 
-        while (end < count && hops[end].path.flow == p)
+        while (end < count && hops[end].path.flow == p && hops[end].spare == hops[first].spare)
             end++;
         if (check->plan->scheme != NCM_EXPAND &&
             !ncm_flows_has(network->terminals[t].demands, check->unit[p]))
@@ -284,32 +293,40 @@ static bool check_terminal(const struct check *check, struct hop *hops, unsigned
             return false;
         ncm_flows_add(&check->served[t], check->unit[p]);
     }
-    return true;
+    return ncm_plan_check_risks(check->plan, hops, count, check->error);
 }
 
-/* By terminal, flow and edge. So a path's hops are together, in the order of their tails' names. */
+/* Brings each path's hops together, by terminal, and in the order of their tails' names. */
 static int compare_hops(const void *first, const void *second)
 {
-    const struct hop *a = first, *b = second;
+    const struct ncm_plan_hop *a = first, *b = second;
 
     if (a->path.terminal != b->path.terminal)
         return NCM_COMPARE(a->path.terminal, b->path.terminal);
+    if (a->spare != b->spare)
+        return NCM_COMPARE(a->spare, b->spare);
     return a->path.flow != b->path.flow ? NCM_COMPARE(a->path.flow, b->path.flow)
                                         : NCM_COMPARE(a->edge, b->edge);
 }
 
 static bool check_terminals(const struct check *check)
 {
-    struct hop *hops;
+    struct ncm_plan_hop *hops;
     unsigned count = 0;
     bool valid = true;
 
     for (unsigned e = 0; e < check->n_edges; e++)
-        count += check->edges[e].n_f;
+        count += check->edges[e].n_f + check->edges[e].n_spares;
     hops = ncm_alloc(count, sizeof *hops);
-    for (unsigned e = 0, at = 0; e < check->n_edges; e++)
-        for (unsigned i = 0; i < check->edges[e].n_f; i++)
-            hops[at++] = (struct hop){.path = check->edges[e].f[i], .edge = e};
+    for (unsigned e = 0, at = 0; e < check->n_edges; e++) {
+        const struct ncm_plan_edge *edge = &check->edges[e];
+
+        for (unsigned i = 0; i < edge->n_f; i++)
+            hops[at++] = (struct ncm_plan_hop){.edge = edge, .path = edge->f[i]};
+        for (unsigned i = 0; i < edge->n_spares; i++)
+            hops[at++] =
+                (struct ncm_plan_hop){.edge = edge, .path = edge->spares[i], .spare = true};
+    }
     qsort(hops, count, sizeof *hops, compare_hops);
     for (unsigned first = 0, end = 0; valid && first < count; first = end) {
         while (end < count && hops[end].path.terminal == hops[first].path.terminal)

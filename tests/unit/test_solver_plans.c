@@ -50,8 +50,7 @@ static void shape_edge(struct shaping *shaping, const struct ncm_plan_edge *edge
                               .to = (unsigned)ncm_network_find_node(shaping->network, edge->to)};
 
     for (unsigned i = 0; i < edge->n_beta; i++) {
-        unsigned place = shaping->place[ncm_plan_find_edge(edges, plan->n_edges, edge->beta[i].from,
-                                                           edge->from, edge->beta[i].lane)];
+        unsigned place = shaping->place[ncm_plan_find_input(edges, plan->n_edges, edge, i)];
 
         if (!place)
             return;
