@@ -130,7 +130,7 @@ static void compare(struct ncm_peers *peers, struct ncm_peer *peer)
     find_mismatch(peers, peer, mismatch, sizeof mismatch);
     if (mismatch[0] && strcmp(mismatch, peer->mismatch) != 0)
         ncm_log(&peers->self->hooks.logger, NCM_LOG_WARNING, "link to %s is not used: %s",
-                peer->config.link.neighbor, mismatch);
+                ncm_link_label(&peer->config.link).text, mismatch);
     if (!mismatch[0]) {
         peer->awaited_us = 0;
         ncm_peers_change(peers, NCM_AFTER_GAIN_US);

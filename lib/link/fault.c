@@ -43,11 +43,11 @@ void ncm_fault_log(struct ncm_link *link, uint64_t now_us)
         ncm_log(&link->links->logger, NCM_LOG_WARNING,
                 "link to %s stays at its old address, since the new one does not answer; check the "
                 "address and the firewall",
-                link->id.neighbor);
+                ncm_link_label(&link->id).text);
     else
         ncm_log(&link->links->logger,
                 link->status.fault == NCM_FAULT_LEFT ? NCM_LOG_INFO : NCM_LOG_WARNING,
-                "link to %s is down: %s", link->id.neighbor, link->status.detail);
+                "link to %s is down: %s", ncm_link_label(&link->id).text, link->status.detail);
 }
 
 NCM_PRINTF(4)
@@ -78,14 +78,35 @@ static void log_refusal(struct ncm_links *links, const struct ncm_endpoint *remo
             remote->port, why);
 }
 
+/* A link that is down, and expects another node than `caller` at this endpoint. */
 static struct ncm_link *down_link_at(const struct ncm_links *links,
-                                     const struct ncm_endpoint *remote)
+                                     const struct ncm_endpoint *remote, const char *caller)
 {
     NCM_EACH_LINK (link, links) {
-        if (!link->output.session && ncm_endpoint_equal(&link->configured, remote))
+        if (!link->output.session && ncm_endpoint_equal(&link->configured, remote) &&
+            strcmp(link->id.neighbor, caller) != 0)
             return link;
     }
     return NULL;
+}
+
+/* The version is the neighbour's, and so explains every link to it. */
+static void refusing_version(struct ncm_links *links, const struct ncm_route *route,
+                             const uint8_t *call, uint64_t now_us)
+{
+    const char *from = (const char *)call + NCM_CALL_AT_FROM;
+    char why[sizeof links->links[0]->status.detail];
+    bool explained = false;
+
+    snprintf(why, sizeof why, WRONG_VERSION, call[NCM_AT_VERSION], NCM_WIRE_VERSION);
+    NCM_EACH_LINK (link, links) {
+        if (!link->output.session && strcmp(link->id.neighbor, from) == 0) {
+            hint(link, NCM_FAULT_WRONG_VERSION, now_us, "%s", why);
+            explained = true;
+        }
+    }
+    if (!explained)
+        log_refusal(links, &route->remote, from, why, now_us);
 }
 
 void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
@@ -99,15 +120,22 @@ void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
     if (reason == NCM_REFUSE_CIPHER || reason == NCM_REFUSE_DAMPED)
         return;
     if (reason == NCM_REFUSE_VERSION) {
-        fault = NCM_FAULT_WRONG_VERSION;
-        snprintf(why, sizeof why, WRONG_VERSION, call[NCM_AT_VERSION], NCM_WIRE_VERSION);
-    } else if (reason == NCM_REFUSE_KEY) {
+        refusing_version(links, route, call, now_us);
+        return;
+    }
+    if (reason == NCM_REFUSE_KEY) {
         fault = NCM_FAULT_WRONG_KEY;
         snprintf(why, sizeof why, WRONG_KEY);
+    } else if (reason == NCM_REFUSE_NO_LINK) {
+        const char *name = (const char *)call + NCM_CALL_AT_LINK;
+
+        snprintf(why, sizeof why,
+                 "this node has no [neighbor %s%s%s]; a link needs the same name at both ends",
+                 from, name[0] ? " " : "", name);
     } else if (link) {
         snprintf(why, sizeof why, "it calls this node %s; correct the name or the address there",
                  (const char *)call + NCM_CALL_AT_TO);
-    } else if ((link = down_link_at(links, &route->remote))) {
+    } else if ((link = down_link_at(links, &route->remote, from))) {
         snprintf(why, sizeof why, WRONG_NAME, from);
     } else {
         snprintf(why, sizeof why, "no neighbour has that name");
@@ -132,9 +160,11 @@ void ncm_fault_refused(struct ncm_link *link, const uint8_t *refusal, uint64_t n
         hint(link, NCM_FAULT_WRONG_NAME, now_us, WRONG_NAME, name);
     else if (reason == NCM_REFUSE_DAMPED)
         hint(link, NCM_FAULT_DAMPED, now_us, "it holds the link down, which kept failing");
-    else if (reason != NCM_REFUSE_STRANGER)
+    else if (reason != NCM_REFUSE_STRANGER && reason != NCM_REFUSE_NO_LINK)
         link->links->drops[NCM_LINK_DROP_MALFORMED]++;
     else if (link->status.fault != NCM_FAULT_LEFT) /* after a goodbye it is to be expected */
         hint(link, NCM_FAULT_WRONG_NAME, now_us,
-             "it does not know this node; its file needs [neighbor %s]", link->links->name);
+             "it does not know this %s; its file needs [neighbor %s%s%s]",
+             reason == NCM_REFUSE_NO_LINK ? "link" : "node", link->links->name,
+             link->id.name[0] ? " " : "", link->id.name);
 }

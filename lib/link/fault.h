@@ -12,7 +12,7 @@ void ncm_fault_set(struct ncm_link *link, enum ncm_link_fault fault, const char 
 void ncm_fault_set_silent(struct ncm_link *link);
 /* Logs the fault, unless it has been logged or the link has logged too much. */
 void ncm_fault_log(struct ncm_link *link, uint64_t now_us);
-/* Notes why we refuse a call from `from` for `to`. `link` is that of `from`, or NULL. */
+/* Notes why we refuse a call. `link` is the one that the call names, or NULL. */
 void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
                         const struct ncm_route *route, enum ncm_refusal reason, const uint8_t *call,
                         uint64_t now_us);

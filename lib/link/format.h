@@ -5,7 +5,7 @@
 #include "model/settings.h"
 #include "util/bytes.h"
 
-#define NCM_WIRE_VERSION 3
+#define NCM_WIRE_VERSION 4
 
 /* A datagram starts with its type and a 24-bit session id, whose low byte is a link's number. */
 enum ncm_datagram_type {
@@ -22,6 +22,7 @@ enum ncm_refusal {
     NCM_REFUSE_NOT_ME,
     NCM_REFUSE_STRANGER,
     NCM_REFUSE_DAMPED,
+    NCM_REFUSE_NO_LINK, /* the caller is a neighbour, but by no link of that name */
 };
 
 /* The first byte of a sealed datagram's body. */
@@ -58,7 +59,8 @@ enum {
     NCM_CALL_AT_AES = 5,
     NCM_CALL_AT_FROM = 6,
     NCM_CALL_AT_TO = NCM_CALL_AT_FROM + NCM_NAME_SIZE,
-    NCM_CALL_AT_NOISE = NCM_CALL_AT_TO + NCM_NAME_SIZE,
+    NCM_CALL_AT_LINK = NCM_CALL_AT_TO + NCM_NAME_SIZE, /* every version is alike up to here */
+    NCM_CALL_AT_NOISE = NCM_CALL_AT_LINK + NCM_NAME_SIZE,
     NCM_TOKEN_SIZE = 8,
     NCM_CALL_SIZE = NCM_CALL_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_TOKEN_SIZE,
 

@@ -144,7 +144,7 @@ void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t
     ncm_repair_sender_start(&link->sender, now_us);
     ncm_gate_start(&link->gate, now_us);
     ncm_fault_set(link, NCM_FAULT_NONE, "%s", "");
-    ncm_log(&links->logger, NCM_LOG_INFO, "link to %s is up", link->id.neighbor);
+    ncm_log(&links->logger, NCM_LOG_INFO, "link to %s is up", ncm_link_label(&link->id).text);
     ncm_link_wake(link);
     links->hooks.up(links->hooks.context, link->number, now_us);
 }

@@ -44,7 +44,8 @@ static void log_mtu(struct ncm_link *link, uint64_t now_us)
         return;
     link->logged.mtu_shortfall = shortfall;
     ncm_log(&link->links->logger, NCM_LOG_INFO, "link to %s has an MTU of %u bytes%s",
-            link->id.neighbor, mtu->size, shortfall ? ", so longer packets are split" : "");
+            ncm_link_label(&link->id).text, mtu->size,
+            shortfall ? ", so longer packets are split" : "");
 }
 
 static void log_capacity(struct ncm_link *link, uint64_t now_us)
@@ -62,8 +63,9 @@ static void log_capacity(struct ncm_link *link, uint64_t now_us)
     link->logged.capacity = capacity;
     link->logged.roomy_us = now_us;
     ncm_log(&link->links->logger, NCM_LOG_INFO,
-            "link to %s is full at about %s, with %.1f ms of queueing delay", link->id.neighbor,
-            ncm_rate_text(rate, 8 * capacity), (double)link->estimator.mean_queue_us / NCM_MS);
+            "link to %s is full at about %s, with %.1f ms of queueing delay",
+            ncm_link_label(&link->id).text, ncm_rate_text(rate, 8 * capacity),
+            (double)link->estimator.mean_queue_us / NCM_MS);
 }
 
 void ncm_report_log(struct ncm_link *link, uint64_t now_us)

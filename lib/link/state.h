@@ -139,6 +139,14 @@ struct ncm_links {
     for (unsigned name##_at = 0; name##_at < (all)->count; name##_at++)                            \
         for (struct ncm_link * (name) = (all)->links[name##_at]; (name); (name) = NULL)
 
+/* The route as this link sends on it, which lets the machine choose the link's way out. */
+static inline struct ncm_route ncm_link_route(const struct ncm_link *link, struct ncm_route route)
+{
+    _Static_assert(NCM_MAX_LINKS <= UINT8_MAX, "a route's `sender` is a byte");
+    route.sender = (uint8_t)(link->number + 1);
+    return route;
+}
+
 /* Has the next ncm_links_run() look at this link. */
 static inline void ncm_link_wake(struct ncm_link *link)
 {

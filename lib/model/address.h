@@ -23,6 +23,13 @@ struct ncm_route {
     struct ncm_endpoint remote;
     uint8_t local_ip[16]; /* all zero: the kernel's choice */
     bool marked;          /* of one that arrives: a router has set ECN's congestion mark */
+    uint8_t sender;       /* of one that leaves: one more than its link's number; 0: of no link */
+};
+
+/* The way out of a host that a link must take, as the user wrote it. Either may be empty. */
+struct ncm_egress {
+    char interface[16];
+    char bind[64]; /* a local IP address, in its usual form and with no brackets */
 };
 
 /* Where an IPv4 address starts in its mapped form, and the bytes before it. */

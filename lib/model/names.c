@@ -41,6 +41,17 @@ bool ncm_link_id_equal(const struct ncm_link_id *a, const struct ncm_link_id *b)
     return strcmp(a->neighbor, b->neighbor) == 0 && strcmp(a->name, b->name) == 0;
 }
 
+struct ncm_link_label ncm_link_label(const struct ncm_link_id *id)
+{
+    struct ncm_link_label label;
+
+    if (id->name[0])
+        snprintf(label.text, sizeof label.text, "%s (%s)", id->neighbor, id->name);
+    else
+        ncm_copy_text(label.text, sizeof label.text, id->neighbor);
+    return label;
+}
+
 unsigned ncm_names_find(const void *first, size_t stride, unsigned count, const char *name)
 {
     unsigned i = 0;

@@ -14,7 +14,7 @@ void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned uni
 
 /*
  * Which link a node means. Whatever outlives a reload knows a link by this, and never by its
- * neighbour alone. Files of format 1 and wire version 1 know only the unnamed link.
+ * neighbour alone: several links may lead to one neighbour, of which one may have no name.
  */
 struct ncm_link_id {
     char neighbor[NCM_NAME_SIZE];
@@ -24,6 +24,13 @@ struct ncm_link_id {
 struct ncm_link_id ncm_link_id_named(const char *neighbor, const char *name);
 struct ncm_link_id ncm_link_id_unnamed(const char *neighbor);
 bool ncm_link_id_equal(const struct ncm_link_id *a, const struct ncm_link_id *b);
+
+struct ncm_link_label {
+    char text[2 * NCM_NAME_SIZE + 2];
+};
+
+/* The far end of a link as messages and tables give it: "vps", or "vps (lte)". */
+struct ncm_link_label ncm_link_label(const struct ncm_link_id *id);
 
 /* The place of a name among `count` that lie `stride` bytes apart; `count` if it is not there. */
 unsigned ncm_names_find(const void *first, size_t stride, unsigned count, const char *name);

@@ -8,6 +8,7 @@
 struct ncm_neighbor_config {
     struct ncm_link_id link;
     struct ncm_address address;
+    struct ncm_egress egress;
     enum ncm_direction direction;
     double cost;            /* of each lane toward the neighbour */
     unsigned capacity;      /* lanes to the neighbour, and from it unless capacity_in is set */

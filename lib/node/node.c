@@ -259,6 +259,11 @@ bool ncm_node_link_arrived(const struct ncm_node *node, unsigned neighbor)
     return ncm_links_arrived(node->links, node->link_of[neighbor]);
 }
 
+const struct ncm_neighbor_config *ncm_node_link(const struct ncm_node *node, unsigned link)
+{
+    return node->entries[link].used ? &node->entries[link].neighbor : NULL;
+}
+
 void ncm_node_receive(struct ncm_node *node, const struct ncm_route *route, uint8_t *datagram,
                       size_t length, uint64_t now_us)
 {

@@ -27,6 +27,12 @@ void ncm_node_set_endpoint(struct ncm_node *node, unsigned neighbor,
 /* As ncm_links_arrived(): if not, another of its addresses is worth trying. */
 bool ncm_node_link_arrived(const struct ncm_node *node, unsigned neighbor);
 
+/*
+ * The link with this number, as a route's `sender` gives it, or NULL. A link keeps its number
+ * through reloads, and for some seconds after one has removed it.
+ */
+const struct ncm_neighbor_config *ncm_node_link(const struct ncm_node *node, unsigned link);
+
 /* Takes a datagram from the node's port, and may overwrite it. */
 void ncm_node_receive(struct ncm_node *node, const struct ncm_route *route, uint8_t *datagram,
                       size_t length, uint64_t now_us);

@@ -6,13 +6,13 @@
 #define LOG_GAP_US (30 * NCM_SECOND)
 #define LOG_BURST 4
 
-/* The neighbour on the link that limits a source; empty if no link does. */
-static const char *limiting_neighbor(const struct ncm_node *node,
-                                     const struct ncm_source_counters *counters)
+/* The link that limits a source; empty if none does. */
+static struct ncm_link_id limiting_link(const struct ncm_node *node,
+                                        const struct ncm_source_counters *counters)
 {
     if (counters->limit == NCM_LIMIT_NONE || counters->limit == NCM_LIMIT_RATE)
-        return "";
-    return node->entries[counters->limit_link].neighbor.link.neighbor;
+        return (struct ncm_link_id){0};
+    return node->entries[counters->limit_link].neighbor.link;
 }
 
 void ncm_node_log_overload(struct ncm_node *node, const char *flow,
@@ -30,11 +30,11 @@ void ncm_node_log_overload(struct ncm_node *node, const char *flow,
                                   " is full, which ncmix status shows; send less"},
         [NCM_LIMIT_SILENCE] = {"", " does not answer"},
     };
+    struct ncm_link_id link = limiting_link(node, counters);
 
     if (ncm_rate_limit_allows(&node->overload_log_limit, LOG_GAP_US, LOG_BURST, now_us))
         ncm_log(&node->io.logger, NCM_LOG_WARNING, "flow %s is dropping datagrams: %s%s%s", flow,
-                causes[counters->limit][0], limiting_neighbor(node, counters),
-                causes[counters->limit][1]);
+                causes[counters->limit][0], ncm_link_label(&link).text, causes[counters->limit][1]);
 }
 
 static void describe_link(const struct ncm_node *node, unsigned link,
@@ -64,8 +64,7 @@ static void describe_flows(const struct ncm_node *node, struct ncm_status *statu
         memcpy(source->flow, node->sources[i].flow, sizeof source->flow);
         source->units = node->sources[i].units;
         source->counters = mix->sources[i];
-        ncm_copy_text(source->limit_neighbor, sizeof source->limit_neighbor,
-                      limiting_neighbor(node, &source->counters));
+        source->limit_link = limiting_link(node, &source->counters);
     }
     for (unsigned i = 0; i < node->n_sinks; i++) {
         struct ncm_sink_status *sink = NCM_APPEND(status->sinks, status->n_sinks);

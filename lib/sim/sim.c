@@ -14,10 +14,17 @@
 #define SERIAL_BITS 20
 #define IPV6_UDP_HEADERS 48
 
+struct named_wire {
+    struct ncm_sim_wire wire;
+    char link[NCM_NAME_SIZE];
+    struct named_wire *next; /* between the same nodes */
+};
+
 /* A packet's arrival, or, if it is a host's `wake`, that host's turn to run. */
 struct event {
     struct ncm_heap_item item;
     unsigned from, to;
+    const struct named_wire *by;
     bool marked;
     size_t length;
     uint8_t *bytes;
@@ -28,7 +35,7 @@ struct host {
     unsigned index;
     struct ncm_node_config config;
     struct ncm_node *node;
-    struct ncm_sim_wire **wires; /* by the far end, each made when first asked for */
+    struct named_wire **wires; /* by the far end, each made when first asked for */
     struct ncm_rng rng;
     uint64_t clock_us; /* ahead of the network's by this */
     struct event wake;
@@ -43,7 +50,9 @@ struct ncm_sim {
     unsigned n_hosts;
     struct ncm_heap events;
     uint64_t now_us, serial;
+    const struct named_wire *arrived_by; /* of the last packet, so a refusal can go back that way */
     unsigned reserved_for;
+    struct named_wire *reserved_on;
     uint8_t reserved[UINT16_MAX];
 };
 
@@ -75,12 +84,29 @@ static void wake_at(struct host *host, uint64_t at_us)
         schedule(host->sim, &host->wake, at_us);
 }
 
+static struct named_wire *find_wire(const struct host *host, unsigned to, const char *link)
+{
+    struct named_wire **wire = &host->wires[to];
+
+    while (*wire && strcmp((*wire)->link, link) != 0)
+        wire = &(*wire)->next;
+    if (!*wire) {
+        *wire = ncm_alloc(1, sizeof **wire);
+        ncm_copy_text((*wire)->link, sizeof(*wire)->link, link);
+    }
+    return *wire;
+}
+
 static uint8_t *reserve(void *context, const struct ncm_route *route, size_t length)
 {
-    struct ncm_sim *sim = ((struct host *)context)->sim;
+    const struct host *host = context;
+    struct ncm_sim *sim = host->sim;
+    const char *link = route->sender ? ncm_node_link(host->node, route->sender - 1u)->link.name
+                                     : sim->arrived_by->link;
 
     assert(length <= sizeof sim->reserved);
     sim->reserved_for = ncm_get32(route->remote.ip + 12);
+    sim->reserved_on = find_wire(host, sim->reserved_for, link);
     return sim->reserved;
 }
 
@@ -88,7 +114,7 @@ static void commit(void *context, size_t length)
 {
     const struct host *host = context;
     struct ncm_sim *sim = host->sim;
-    struct ncm_sim_wire *wire = ncm_sim_wire(sim, host->index, sim->reserved_for);
+    struct ncm_sim_wire *wire = &sim->reserved_on->wire;
     struct ncm_passage passage = ncm_bottleneck_pass(
         wire->shared ? wire->shared : &wire->bottleneck, IPV6_UDP_HEADERS + length, sim->now_us);
 
@@ -101,6 +127,7 @@ static void commit(void *context, size_t length)
 
         *packet = (struct event){.from = host->index,
                                  .to = sim->reserved_for,
+                                 .by = sim->reserved_on,
                                  .marked = passage.marked && host->config.settings.congestion,
                                  .length = length};
         packet->bytes = memcpy(packet + 1, sim->reserved, length);
@@ -154,19 +181,27 @@ struct ncm_sim *ncm_sim_create(const struct ncm_network *network, const struct n
 
         host->sim = sim;
         host->index = host->wake.to = n;
-        host->wires = ncm_alloc(sim->n_hosts, sizeof(struct ncm_sim_wire *));
+        host->wires = ncm_alloc(sim->n_hosts, sizeof(struct named_wire *));
         host->rng.state = ncm_rng_next(&sim->rng);
         host->wake_us = NCM_NEVER;
         ncm_node_config_from_network(&host->config, network, n);
     }
     for (unsigned i = 0; i < network->n_links; i++) {
         const struct ncm_network_link *link = &network->links[i];
+        struct ncm_sim_wire wire = {.delay_us = link->delay_us, .loss = link->loss};
 
-        *ncm_sim_wire(sim, link->from, link->to) =
-            (struct ncm_sim_wire){.delay_us = link->delay_us, .loss = link->loss};
-        *ncm_sim_wire(sim, link->to, link->from) = *ncm_sim_wire(sim, link->from, link->to);
+        *ncm_sim_link_wire(sim, link->from, link->to, link->name) = wire;
+        *ncm_sim_link_wire(sim, link->to, link->from, link->name) = wire;
     }
     return sim;
+}
+
+static void free_wires(struct named_wire *wire)
+{
+    for (struct named_wire *next; wire; wire = next) {
+        next = wire->next;
+        free(wire);
+    }
 }
 
 void ncm_sim_destroy(struct ncm_sim *sim)
@@ -176,7 +211,7 @@ void ncm_sim_destroy(struct ncm_sim *sim)
     for (unsigned n = 0; n < sim->n_hosts; n++) {
         ncm_sim_crash(sim, n);
         for (unsigned to = 0; to < sim->n_hosts; to++)
-            free(sim->hosts[n].wires[to]);
+            free_wires(sim->hosts[n].wires[to]);
         free(sim->hosts[n].wires);
     }
     for (size_t i = 0; i < sim->events.count; i++)
@@ -186,13 +221,15 @@ void ncm_sim_destroy(struct ncm_sim *sim)
     free(sim);
 }
 
+struct ncm_sim_wire *ncm_sim_link_wire(struct ncm_sim *sim, unsigned from, unsigned to,
+                                       const char *link)
+{
+    return &find_wire(&sim->hosts[from], to, link)->wire;
+}
+
 struct ncm_sim_wire *ncm_sim_wire(struct ncm_sim *sim, unsigned from, unsigned to)
 {
-    struct ncm_sim_wire **wire = &sim->hosts[from].wires[to];
-
-    if (!*wire)
-        *wire = ncm_alloc(1, sizeof **wire);
-    return *wire;
+    return ncm_sim_link_wire(sim, from, to, "");
 }
 
 struct ncm_node_config *ncm_sim_config(struct ncm_sim *sim, unsigned node)
@@ -302,6 +339,7 @@ static void arrive(struct host *host, struct event *packet)
     struct ncm_route route = {.remote = endpoint_of(packet->from), .marked = packet->marked};
 
     ncm_heap_remove(&host->sim->events, &packet->item);
+    host->sim->arrived_by = packet->by;
     if (host->node) {
         ncm_node_receive(host->node, &route, packet->bytes, packet->length, local_time(host));
         wake_at(host, host->sim->now_us);

@@ -7,7 +7,7 @@
 #include "node/node.h"
 #include "sim/bottleneck.h"
 
-/* One direction between two nodes. The caller may change it at any time. */
+/* One direction of a link. The caller may change it at any time. */
 struct ncm_sim_wire {
     uint64_t delay_us;
     uint32_t jitter_us;       /* each packet takes up to this much longer, so some overtake */
@@ -35,7 +35,13 @@ struct ncm_sim *ncm_sim_create(const struct ncm_network *network, const struct n
                                uint64_t seed);
 void ncm_sim_destroy(struct ncm_sim *sim);
 
-/* Any two nodes have a wire each way, which matters once they are neighbours. */
+/*
+ * Any two nodes have a wire each way for any name of a link, which matters once they have that
+ * link. A node has one address on all of them.
+ */
+struct ncm_sim_wire *ncm_sim_link_wire(struct ncm_sim *sim, unsigned from, unsigned to,
+                                       const char *link);
+/* That of the link with no name. */
 struct ncm_sim_wire *ncm_sim_wire(struct ncm_sim *sim, unsigned from, unsigned to);
 
 /* A node's file. A change to it takes effect at the next start or reload. */

@@ -21,14 +21,24 @@ static double value_of(const struct ncm_status_item *item, const char *record)
                                                                                   : 1);
 }
 
+/* A series up to the end of the labels that tell its record from the others. */
+static void open_series(FILE *out, const char *metric, const struct ncm_status_part *part,
+                        const char *record)
+{
+    fprintf(out, "ncmix_%s{%s=\"%s\"", metric, part->labels[0], record + part->items[0].at);
+    if (part->labels[1] && record[part->items[1].at])
+        fprintf(out, ",%s=\"%s\"", part->labels[1], record + part->items[1].at);
+}
+
 /* The label is called as the key. */
 static void write_words(FILE *out, const struct ncm_status_part *part,
                         const struct ncm_status_item *item, const char *record)
 {
-    for (unsigned i = 0; item->words[i]; i++)
-        fprintf(out, "ncmix_%s{%s=\"%s\",%s=\"%s\"} %d\n", item->metric, part->label,
-                record + part->items->at, item->key, item->words[i],
+    for (unsigned i = 0; item->words[i]; i++) {
+        open_series(out, item->metric, part, record);
+        fprintf(out, ",%s=\"%s\"} %d\n", item->key, item->words[i],
                 i == ncm_item_integer(item, record));
+    }
 }
 
 static void write_item(FILE *out, const struct ncm_status *status,
@@ -40,12 +50,12 @@ static void write_item(FILE *out, const struct ncm_status *status,
     for (unsigned i = 0; (record = ncm_status_record(status, part, i)); i++) {
         if (item->type == NCM_ITEM_WORD) {
             write_words(out, part, item, record);
-            continue;
+        } else if (part->labels[0]) {
+            open_series(out, item->metric, part, record);
+            fprintf(out, "} %.15g\n", value_of(item, record));
+        } else {
+            fprintf(out, "ncmix_%s %.15g\n", item->metric, value_of(item, record));
         }
-        fprintf(out, "ncmix_%s", item->metric);
-        if (part->label)
-            fprintf(out, "{%s=\"%s\"}", part->label, record + part->items->at);
-        fprintf(out, " %.15g\n", value_of(item, record));
     }
 }
 
@@ -62,10 +72,14 @@ static void write_states(FILE *out, const struct ncm_status *status)
         fprintf(out, "ncmix_search_state{state=\"%s\"} %d\n", ncm_search_state_names[i],
                 i == agent->state);
     write_head(out, "link_up", "1 if the link is up and both ends agree on it.");
-    for (unsigned i = 0; i < status->n_neighbors; i++)
-        fprintf(out, "ncmix_link_up{neighbor=\"%s\"} %d\n",
-                status->neighbors[i].config.link.neighbor,
-                status->neighbors[i].state == NCM_LINK_UP);
+    for (unsigned i = 0; i < status->n_neighbors; i++) {
+        const struct ncm_neighbor_status *neighbor = &status->neighbors[i];
+
+        fprintf(out, "ncmix_link_up{neighbor=\"%s\"", neighbor->config.link.neighbor);
+        if (neighbor->config.link.name[0])
+            fprintf(out, ",link=\"%s\"", neighbor->config.link.name);
+        fprintf(out, "} %d\n", neighbor->state == NCM_LINK_UP);
+    }
     write_head(out, "demand_served", "1 if the running plan serves this node's demand.");
     for (unsigned i = 0; i < agent->n_demands; i++)
         if (!strcmp(agent->demands[i].terminal, status->name))

@@ -69,7 +69,10 @@ static const struct ncm_status_item plan[] = {
 #define RECORD ncm_neighbor_status
 static const struct ncm_status_item neighbor[] = {
     ITEM("name", TEXT, config.link.neighbor, NULL),
+    ITEM("link", TEXT, config.link.name, NULL),
     ITEM("address", TEXT, address, NULL),
+    ITEM("interface", TEXT, config.egress.interface, NULL),
+    ITEM("bind", TEXT, config.egress.bind, NULL),
     ITEM("endpoint", TEXT, endpoint, NULL),
     ITEM("direction", WORD, config.direction, NULL, .words = ncm_direction_names),
     ITEM("cost", COST, config.cost, NULL),
@@ -136,7 +139,8 @@ static const struct ncm_status_item source[] = {
          "Bytes waiting to be sent."),
     ITEM("limit", WORD, counters.limit, "source_limit", "1 for what holds the flow back.",
          .words = ncm_limit_names),
-    ITEM("limit_neighbor", TEXT, limit_neighbor, NULL),
+    ITEM("limit_neighbor", TEXT, limit_link.neighbor, NULL),
+    ITEM("limit_link", TEXT, limit_link.name, NULL),
     ITEM("kernel_drops", COUNT, socket.kernel_drops, NULL),
     ITEM("receive_buffer_bytes", COUNT, socket.receive_buffer_bytes, NULL),
     {0}};
@@ -163,12 +167,12 @@ const struct ncm_status_part ncm_status_parts[] = {
     {"", .items = top},
     {"settings", .items = settings},
     {"port", .items = port},
-    {"neighbors", neighbor, LIST(neighbors, n_neighbors), "neighbor"},
+    {"neighbors", neighbor, LIST(neighbors, n_neighbors), {"neighbor", "link"}},
     {"search", .items = search},
     {"plan", .items = plan},
-    {"demands", ncm_demand_items, LIST(agent.demands, agent.n_demands), NULL},
-    {"sources", source, LIST(sources, n_sources), "flow"},
-    {"sinks", sink, LIST(sinks, n_sinks), "flow"},
+    {"demands", ncm_demand_items, LIST(agent.demands, agent.n_demands), {NULL}},
+    {"sources", source, LIST(sources, n_sources), {"flow"}},
+    {"sinks", sink, LIST(sinks, n_sinks), {"flow"}},
     {0},
 };
 

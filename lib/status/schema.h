@@ -34,7 +34,8 @@ struct ncm_status_part {
     const struct ncm_status_item *items;
     /* Of an array. Otherwise the record is the status itself. */
     size_t list_at, count_at, stride;
-    const char *label; /* of its metrics, whose value is the first item */
+    /* Of its metrics. Their values are the first items, and the second is left out if empty. */
+    const char *labels[2];
 };
 
 extern const struct ncm_status_part ncm_status_parts[];

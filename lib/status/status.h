@@ -42,7 +42,7 @@ struct ncm_source_status {
     unsigned units;
     struct ncm_socket_status socket;
     struct ncm_source_counters counters;
-    char limit_neighbor[NCM_NAME_SIZE];
+    struct ncm_link_id limit_link;
     uint64_t rate_bps;
 };
 

@@ -27,10 +27,10 @@ static void neighbor_rows(FILE *rows, const struct ncm_status *status)
     for (unsigned i = 0; i < status->n_neighbors; i++) {
         const struct ncm_neighbor_status *neighbor = &status->neighbors[i];
 
-        fprintf(rows, "%s\t%s\t%s\t%s\t%s\t", status->name, neighbor->config.link.neighbor,
-                neighbor->endpoint[0] ? neighbor->endpoint : neighbor->address,
-                ncm_direction_name(neighbor->config.direction),
-                ncm_link_state_names[neighbor->state]);
+        fprintf(
+            rows, "%s\t%s\t%s\t%s\t%s\t", status->name, ncm_link_label(&neighbor->config.link).text,
+            neighbor->endpoint[0] ? neighbor->endpoint : neighbor->address,
+            ncm_direction_name(neighbor->config.direction), ncm_link_state_names[neighbor->state]);
         if (neighbor->state == NCM_LINK_UP)
             fprintf(rows, "%.2f ms\t%.1f%%\t%s\t%s\t%" PRIu64 "\n",
                     (double)neighbor->link.rtt_us / NCM_MS, neighbor->link.loss * 100,
@@ -51,7 +51,7 @@ static void path_rows(FILE *rows, const struct ncm_status *status)
 
         if (status->neighbors[i].state == NCM_LINK_UP)
             fprintf(rows, "%s\t%s\t%u\t%s%s%s\t%.1f ms\t%s\n", status->name,
-                    status->neighbors[i].config.link.neighbor, link->mtu,
+                    ncm_link_label(&status->neighbors[i].config.link).text, link->mtu,
                     link->filled || !link->capacity_bps ? "" : "over ",
                     link->capacity_bps ? ncm_rate_text(capacity, (double)link->capacity_bps) : "-",
                     link->competing ? ", shared" : "", (double)link->queue_delay_us / NCM_MS,
@@ -67,7 +67,7 @@ static void limit_rows(FILE *rows, const struct ncm_status *status)
         if (source->counters.limit)
             fprintf(rows, "%s\t%s\t%s\t%s\t%" PRIu64 "\n", status->name, source->flow,
                     ncm_limit_names[source->counters.limit],
-                    source->limit_neighbor[0] ? source->limit_neighbor : "-",
+                    source->limit_link.neighbor[0] ? ncm_link_label(&source->limit_link).text : "-",
                     source->counters.queued_bytes);
     }
 }

@@ -243,7 +243,7 @@ static void the_status_and_the_log_tell_what_a_full_link_carries(void **state)
     RIG_WITHIN(rig, link.queue_delay_us, 500, 30000);
     assert_true(link.filled && link.limit == NCM_LIMIT_CONGESTION);
     assert_int_equal(source->counters.limit, NCM_LIMIT_CONGESTION);
-    assert_string_equal(source->limit_neighbor, "t");
+    assert_string_equal(source->limit_link.neighbor, "t");
     assert_non_null(strstr(rig->log, "s: link to t is full at about 12"));
     assert_non_null(strstr(rig->log, "s: flow a is dropping datagrams: the link to t is full"));
     rig_drain(rig);

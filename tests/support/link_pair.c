@@ -141,6 +141,7 @@ void pair_init(struct link_pair *pair, uint64_t seed, uint64_t rtt_us)
 {
     struct pair_end end = {
         .pair = pair,
+        .link = "",
         .key = {7},
         .address.ip = {[10] = 0xff, 0xff, 127, 0, 0, 1},
         .delay_us = rtt_us / 2,
@@ -193,7 +194,7 @@ void pair_free(struct link_pair *pair)
 
 void pair_start(struct pair_end *end)
 {
-    struct ncm_link_id id = ncm_link_id_unnamed(end->neighbor);
+    struct ncm_link_id id = ncm_link_id_named(end->neighbor, end->link);
     struct ncm_wire wire = {end, wire_reserve, wire_commit, wire_random};
     struct ncm_link_hooks hooks = {end,        on_up,      on_down, on_control,
                                    on_payload, on_drained, feeders};

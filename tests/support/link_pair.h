@@ -21,7 +21,7 @@ struct pair_end {
     struct ncm_links *links; /* NULL while stopped */
 
     /* What pair_start() uses. */
-    const char *name, *neighbor;
+    const char *name, *neighbor, *link;
     uint8_t key[NCM_KEY_SIZE];
     struct ncm_endpoint address;
 

@@ -138,9 +138,15 @@ unsigned rig_node(const struct rig *rig, const char *name)
     rig_fail(rig, __FILE__, __LINE__, "there is no node %s", name);
 }
 
+struct ncm_sim_wire *rig_link_wire(struct rig *rig, const char *from, const char *to,
+                                   const char *link)
+{
+    return ncm_sim_link_wire(rig->sim, rig_node(rig, from), rig_node(rig, to), link);
+}
+
 struct ncm_sim_wire *rig_wire(struct rig *rig, const char *from, const char *to)
 {
-    return ncm_sim_wire(rig->sim, rig_node(rig, from), rig_node(rig, to));
+    return rig_link_wire(rig, from, to, "");
 }
 
 void rig_set_wires(struct rig *rig, struct ncm_sim_wire wire)
@@ -148,14 +154,20 @@ void rig_set_wires(struct rig *rig, struct ncm_sim_wire wire)
     for (unsigned i = 0; i < rig->network.n_links; i++) {
         const char *from = rig->network.nodes[rig->network.links[i].from].name;
         const char *to = rig->network.nodes[rig->network.links[i].to].name;
+        const char *link = rig->network.links[i].name;
 
-        *rig_wire(rig, from, to) = *rig_wire(rig, to, from) = wire;
+        *rig_link_wire(rig, from, to, link) = *rig_link_wire(rig, to, from, link) = wire;
     }
+}
+
+void rig_cut_link(struct rig *rig, const char *one, const char *other, const char *link, bool cut)
+{
+    rig_link_wire(rig, one, other, link)->cut = rig_link_wire(rig, other, one, link)->cut = cut;
 }
 
 void rig_cut(struct rig *rig, const char *one, const char *other, bool cut)
 {
-    rig_wire(rig, one, other)->cut = rig_wire(rig, other, one)->cut = cut;
+    rig_cut_link(rig, one, other, "", cut);
 }
 
 void rig_start(struct rig *rig)

@@ -99,11 +99,15 @@ void rig_reload_all(struct rig *rig, uint64_t gap_us);
 
 unsigned rig_node(const struct rig *rig, const char *name);
 const char *rig_name(const struct rig *rig, unsigned node);
+/* One direction of the link with no name, or of a named one. Change it to delay or to lose. */
 struct ncm_sim_wire *rig_wire(struct rig *rig, const char *from, const char *to);
+struct ncm_sim_wire *rig_link_wire(struct rig *rig, const char *from, const char *to,
+                                   const char *link);
 /* Makes the wires of all links like this one, with their counters at zero. */
 void rig_set_wires(struct rig *rig, struct ncm_sim_wire wire);
-/* Cuts a link both ways, or mends it. */
+/* Each cuts one link both ways, or mends it: that with no name, or a named one. */
 void rig_cut(struct rig *rig, const char *one, const char *other, bool cut);
+void rig_cut_link(struct rig *rig, const char *one, const char *other, const char *link, bool cut);
 
 /* Starts every node that does not run. */
 void rig_start(struct rig *rig);
@@ -114,6 +118,10 @@ uint64_t rig_now(const struct rig *rig);
 
 /* The status of a running node. It holds until the next call. */
 const struct ncm_status *rig_status(const struct rig *rig, const char *node);
+
+/* What a running node says of one of its links, whose name may be "". It holds as long. */
+const struct ncm_neighbor_status *rig_link_status(const struct rig *rig, const char *node,
+                                                  const char *neighbor, const char *link);
 
 /* Each runs until it holds at every running node, and fails if that takes ten minutes. */
 void rig_await_links(struct rig *rig);   /* every link is up */

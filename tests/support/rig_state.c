@@ -63,6 +63,18 @@ const struct ncm_status *rig_status(const struct rig *rig, const char *node)
     return status_of(rig, rig_node(rig, node));
 }
 
+const struct ncm_neighbor_status *rig_link_status(const struct rig *rig, const char *node,
+                                                  const char *neighbor, const char *link)
+{
+    const struct ncm_status *status = rig_status(rig, node);
+    struct ncm_link_id id = ncm_link_id_named(neighbor, link);
+
+    for (unsigned i = 0; i < status->n_neighbors; i++)
+        if (ncm_link_id_equal(&status->neighbors[i].config.link, &id))
+            return &status->neighbors[i];
+    rig_fail(rig, __FILE__, __LINE__, "%s has no link to %s", node, ncm_link_label(&id).text);
+}
+
 static bool is_served(const struct rig *rig, unsigned node)
 {
     const struct ncm_agent_status *status = &status_of(rig, node)->agent;

@@ -163,6 +163,27 @@ static void a_stranger_is_told_so_and_logged_sparingly(void **state)
     pair_free(&pair);
 }
 
+static void rename_link(struct pair_end *end, struct pair_datagram *datagram)
+{
+    (void)end;
+    if (datagram->bytes[0] == NCM_TYPE_CALL)
+        memcpy(datagram->bytes + NCM_CALL_AT_LINK, "dsl", 3);
+}
+
+static void a_call_cannot_be_turned_into_another_links(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    pair_init(&pair, 1, LAN_US);
+    pair.a.link = "lte";
+    pair.b.link = "dsl";
+    pair.a.tamper = rename_link;
+    start_both(&pair, 5 * NCM_SECOND);
+    CHECK(pair, pair.a.ups + pair.b.ups == 0 && pair_drops(&pair.b, NCM_LINK_DROP_FORGED) > 0);
+    pair_free(&pair);
+}
+
 static void claim_version_9(struct pair_end *end, struct pair_datagram *datagram)
 {
     (void)end;
@@ -176,13 +197,14 @@ static void a_wrong_version_shows_with_both_versions(void **state)
 
     (void)state;
     pair_init(&pair, 1, LAN_US);
+    pair.a.link = pair.b.link = "lte";
     pair_start(&pair.a);
     pair_start(&pair.b);
     forget_address(&pair.b);
     pair.a.tamper = pair.b.tamper = claim_version_9;
     pair_run(&pair, NCM_SECOND);
-    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 3");
-    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 3");
+    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 4");
+    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 4");
     pair_free(&pair);
 }
 
@@ -355,6 +377,7 @@ int main(void)
         cmocka_unit_test(a_wrong_key_shows_at_both_ends_until_it_is_put_right),
         cmocka_unit_test(a_wrong_name_shows_at_both_ends),
         cmocka_unit_test(a_stranger_is_told_so_and_logged_sparingly),
+        cmocka_unit_test(a_call_cannot_be_turned_into_another_links),
         cmocka_unit_test(a_wrong_version_shows_with_both_versions),
         cmocka_unit_test(replayed_datagrams_leave_a_live_link_alone),
         cmocka_unit_test(damaged_datagrams_are_counted_and_change_nothing),

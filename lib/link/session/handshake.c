@@ -26,7 +26,9 @@ static uint32_t new_id(struct ncm_link *link)
 static void send_plain(struct ncm_links *links, struct ncm_link *link,
                        const struct ncm_route *route, const uint8_t *datagram, size_t length)
 {
-    memcpy(links->wire.reserve(links->wire.context, route, length), datagram, length);
+    struct ncm_route out = link ? ncm_link_route(link, *route) : *route;
+
+    memcpy(links->wire.reserve(links->wire.context, &out, length), datagram, length);
     links->wire.commit(links->wire.context, length);
     if (link) {
         link->status.tx_packets++;
@@ -34,7 +36,7 @@ static void send_plain(struct ncm_links *links, struct ncm_link *link,
     }
 }
 
-/* The prologue is all that a call has in the clear: version, cipher, id and both names. */
+/* The prologue is all that a call has in the clear: version, cipher, id and the three names. */
 static void start_noise(struct ncm_noise *noise, const struct ncm_links *links, const uint8_t *call)
 {
     ncm_noise_start(noise, call[NCM_CALL_AT_AES], links->key, call, NCM_CALL_AT_NOISE);
@@ -59,7 +61,7 @@ static struct ncm_session *make_session(struct ncm_link *link, const struct ncm_
 {
     struct ncm_session *session = ncm_session_create(noise, &link->links->wire, &link->status);
 
-    session->route = *route;
+    session->route = ncm_link_route(link, *route);
     session->id = ncm_get24(id);
     session->remote_id = ncm_get24(remote_id);
     session->resumes = token != 0;
@@ -113,6 +115,7 @@ static void send_call(struct ncm_link *link, uint64_t now_us)
         call[NCM_CALL_AT_AES] = links->has_aes && !handshake->avoid_aes;
         memcpy(call + NCM_CALL_AT_FROM, links->name, NCM_NAME_SIZE);
         memcpy(call + NCM_CALL_AT_TO, link->id.neighbor, NCM_NAME_SIZE);
+        memcpy(call + NCM_CALL_AT_LINK, link->id.name, NCM_NAME_SIZE);
         start_noise(&handshake->noise, links, call);
         handshake->calling =
             write_noise(&handshake->noise, links, call + NCM_CALL_AT_NOISE, token, sizeof token);
@@ -191,8 +194,8 @@ static void answer_call(struct ncm_link *link, const struct ncm_route *route,
 }
 
 /* A refusal is shorter than a call, and gives our name only to a holder of the key. */
-static void refuse(struct ncm_links *links, const struct ncm_route *route, const uint8_t *call,
-                   enum ncm_refusal reason, uint64_t now_us)
+static void refuse(struct ncm_links *links, struct ncm_link *link, const struct ncm_route *route,
+                   const uint8_t *call, enum ncm_refusal reason, uint64_t now_us)
 {
     uint8_t refusal[NCM_REFUSAL_SIZE] = {NCM_TYPE_REFUSAL};
 
@@ -203,17 +206,39 @@ static void refuse(struct ncm_links *links, const struct ncm_route *route, const
     refusal[NCM_REFUSAL_AT_REASON] = (uint8_t)reason;
     if (reason == NCM_REFUSE_NOT_ME)
         memcpy(refusal + NCM_REFUSAL_AT_NAME, links->name, NCM_NAME_SIZE);
-    send_plain(links, NULL, route, refusal, sizeof refusal);
+    send_plain(links, link, route, refusal, sizeof refusal);
 }
 
+static bool is_well_formed(const uint8_t *call, size_t length)
+{
+    if (length < NCM_CALL_AT_LINK || !ncm_name_field(call + NCM_CALL_AT_FROM) ||
+        !ncm_name_field(call + NCM_CALL_AT_TO))
+        return false;
+    return call[NCM_AT_VERSION] != NCM_WIRE_VERSION ||
+           (length == NCM_CALL_SIZE &&
+            (!call[NCM_CALL_AT_LINK] || ncm_name_field(call + NCM_CALL_AT_LINK)));
+}
+
+/* NULL for a call of another version, in which the link's name cannot be read. */
 static struct ncm_link *find_caller(const struct ncm_links *links, const uint8_t *call)
 {
-    struct ncm_link_id id = ncm_link_id_unnamed((const char *)call + NCM_CALL_AT_FROM);
+    if (call[NCM_AT_VERSION] != NCM_WIRE_VERSION)
+        return NULL;
+    struct ncm_link_id id = ncm_link_id_named((const char *)call + NCM_CALL_AT_FROM,
+                                              (const char *)call + NCM_CALL_AT_LINK);
 
     NCM_EACH_LINK (link, links)
         if (ncm_link_id_equal(&link->id, &id))
             return link;
     return NULL;
+}
+
+static bool is_neighbor(const struct ncm_links *links, const char *name)
+{
+    NCM_EACH_LINK (link, links)
+        if (strcmp(link->id.neighbor, name) == 0)
+            return true;
+    return false;
 }
 
 /* Reads a call into `noise` and `token`. Returns the reason to refuse it, or 0. */
@@ -236,7 +261,9 @@ static enum ncm_refusal judge_call(struct ncm_links *links, const struct ncm_lin
 
     if (!for_us || !link) {
         links->drops[NCM_LINK_DROP_STRANGER]++;
-        return for_us ? NCM_REFUSE_STRANGER : NCM_REFUSE_NOT_ME;
+        return !for_us                                                     ? NCM_REFUSE_NOT_ME
+               : is_neighbor(links, (const char *)call + NCM_CALL_AT_FROM) ? NCM_REFUSE_NO_LINK
+                                                                           : NCM_REFUSE_STRANGER;
     }
     return link->damper.until_us > now_us ? NCM_REFUSE_DAMPED : 0;
 }
@@ -244,10 +271,7 @@ static enum ncm_refusal judge_call(struct ncm_links *links, const struct ncm_lin
 void ncm_handshake_take_call(struct ncm_links *links, const struct ncm_route *route,
                              const uint8_t *call, size_t length, uint64_t now_us)
 {
-    /* Every version keeps the fields before the Noise message where they are. */
-    if (length < NCM_CALL_AT_NOISE || !ncm_name_field(call + NCM_CALL_AT_FROM) ||
-        !ncm_name_field(call + NCM_CALL_AT_TO) ||
-        (call[NCM_AT_VERSION] == NCM_WIRE_VERSION && length != NCM_CALL_SIZE)) {
+    if (!is_well_formed(call, length)) {
         links->drops[NCM_LINK_DROP_MALFORMED]++;
         return;
     }
@@ -258,7 +282,7 @@ void ncm_handshake_take_call(struct ncm_links *links, const struct ncm_route *ro
 
     if (reason) {
         ncm_fault_refusing(links, link, route, reason, call, now_us);
-        refuse(links, route, call, reason, now_us);
+        refuse(links, link, route, call, reason, now_us);
     } else {
         link->status.rx_packets++;
         link->status.rx_bytes += length;
@@ -281,10 +305,10 @@ static void move(struct ncm_link *link, const struct ncm_route *route)
 {
     if (!ncm_endpoint_equal(&link->output.session->route.remote, &route->remote))
         link->output.session->left = link->output.session->route.remote;
-    link->output.session->route = *route;
+    ncm_session_set_route(link->output.session, route);
     link->moving = false;
     ncm_log(&link->links->logger, NCM_LOG_INFO, "link to %s has moved to its new address",
-            link->id.neighbor);
+            ncm_link_label(&link->id).text);
 }
 
 struct ncm_session *ncm_handshake_take_answer(struct ncm_link *link, const struct ncm_route *route,

@@ -32,6 +32,12 @@ void ncm_session_destroy(struct ncm_session **session)
     *session = NULL;
 }
 
+void ncm_session_set_route(struct ncm_session *session, const struct ncm_route *route)
+{
+    session->route.remote = route->remote;
+    memcpy(session->route.local_ip, route->local_ip, sizeof route->local_ip);
+}
+
 uint8_t *ncm_session_begin(struct ncm_session *session, size_t length)
 {
     const struct ncm_wire *wire = session->wire;
@@ -79,7 +85,7 @@ uint64_t ncm_session_open(struct ncm_session *session, const struct ncm_route *r
     if (!ncm_replay_accept(&session->replay, number))
         return 0;
     if (number == session->replay.highest && !ncm_endpoint_equal(&route->remote, &session->left))
-        session->route = *route;
+        ncm_session_set_route(session, route);
     /* The older key goes once the replay window has left its turn. */
     if (turn > session->older_turn && number % NCM_KEY_PACKETS > NCM_REPLAY_DEPTH)
         prepare_next_key(session, turn);

@@ -33,6 +33,9 @@ struct ncm_session *ncm_session_create(const struct ncm_noise *noise, const stru
 /* Wipes and frees a session, if there is one, and clears the pointer. */
 void ncm_session_destroy(struct ncm_session **session);
 
+/* From now on it replies to a datagram that came by this route. It stays its link's. */
+void ncm_session_set_route(struct ncm_session *session, const struct ncm_route *route);
+
 /* Starts a datagram, and returns room in it for a body of at most `length` bytes. */
 uint8_t *ncm_session_begin(struct ncm_session *session, size_t length);
 
