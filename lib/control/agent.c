@@ -55,7 +55,7 @@ static void begin_if_open(struct ncm_agent *agent)
 
     if (agent->epoch.phase != NCM_EPOCH_OPEN || agent->search)
         return;
-    ncm_service_open(&agent->service, site->catalog);
+    ncm_service_open(&agent->service, site);
     ncm_commit_open(&agent->commit, site, agent->epoch.id.number);
     agent->search = ncm_search_create(site, ncm_share_recall(&agent->commit.running, site));
     agent->wave = (struct ncm_wave){&agent->peers, site, agent->search, .commit = &agent->commit};

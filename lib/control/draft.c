@@ -3,26 +3,29 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "gf/gf.h"
+#include "control/strand.h"
 #include "link/links.h"
 
-/* A coding vector, as a note has it. */
-struct vector {
-    uint32_t count;                  /* of the flows in the edge's x; 0: it is not known yet */
-    uint32_t entries[NCM_MAX_MIXED]; /* each 256 * flow + coefficient */
-};
+/*
+ * A protected terminal needs full rank under each of many failures. Most draws that would fail it
+ * cancel a flow where two ways of it merge, and that node can see it and draw again.
+ */
+#define LOCAL_DRAWS 16
 
-struct strand {
+struct port {
     unsigned edge;
-    struct vector vector;
+    struct ncm_strand strand;
+    bool protects; /* a protected path ends on it */
 };
 
 struct ncm_draft {
     struct ncm_site *site;
     bool plain;
     struct ncm_code code;
-    struct strand *inputs, *outputs; /* beside those of the code */
-    ncm_flowset unknowns;            /* the flows whose paths end here */
+    struct port *inputs, *outputs; /* beside those of the code */
+    ncm_flowset unknowns;          /* the flows whose paths end here */
+    ncm_flowset protected;         /* those of them that have a spare */
+    uint64_t secret;               /* for the tags of risks */
 };
 
 static unsigned input_for(struct ncm_draft *draft, unsigned edge)
@@ -54,117 +57,144 @@ static struct ncm_code_output *output_for(struct ncm_draft *draft, unsigned edge
     draft->outputs[code->n_outputs].edge = edge;
     code->outputs[code->n_outputs].link = site->adjacent[site->out[edge].adj].link;
     code->outputs[code->n_outputs].lane = site->out[edge].lane;
+    code->outputs[code->n_outputs].expendable = true;
     return &code->outputs[code->n_outputs++];
 }
 
-static void learn_input(struct ncm_draft *draft, unsigned index, const struct vector *vector)
+/* The risk of a link, or with NCM_NO_ADJ of the node. */
+static struct ncm_risk risk_of(const struct ncm_draft *draft, unsigned adj)
 {
-    if (draft->inputs[index].vector.count || vector->count > NCM_MAX_MIXED)
-        return;
-    for (unsigned i = 0; i < vector->count; i++)
-        if (vector->entries[i] / 256 >= draft->site->catalog->n_units)
-            return;
-    draft->inputs[index].vector = *vector;
-    for (unsigned i = 0; i < vector->count; i++)
-        ncm_flows_add(&draft->code.inputs[index].x, vector->entries[i] / 256);
+    bool is_source = adj == NCM_NO_ADJ && ncm_flows_any(draft->site->sourced);
+
+    return (struct ncm_risk){ncm_rng_next(&(struct ncm_rng){draft->secret ^ adj}),
+                             is_source ? ncm_flows_first(draft->site->sourced) : NCM_MAX_FLOWS};
 }
 
-static struct vector unit_vector(unsigned flow)
+static bool needs_variants(const struct ncm_draft *draft, const struct ncm_strand *strand)
 {
-    return (struct vector){1, {256 * flow + 1}};
+    return ncm_flows_any(ncm_flows_common(strand->x, draft->code.spared));
+}
+
+/* A link fails both ways at once, so it has one tag: that of the end with the lower name. */
+static void add_link_risk(const struct ncm_draft *draft, struct ncm_strand *strand, unsigned adj)
+{
+    if (strcmp(draft->site->name, draft->site->adjacent[adj].id.neighbor) < 0)
+        ncm_strand_add_risk(strand, risk_of(draft, adj));
 }
 
 static void add_hop(struct ncm_draft *draft, struct ncm_hop hop)
 {
     struct ncm_code_term term = {.own = hop.in == NCM_NO_EDGE};
+    bool protects = !draft->plain && ncm_site_protects(draft->site, 0, hop.pair);
     struct ncm_code_output *output;
 
     term.index = term.own ? ncm_pair_flow(hop.pair) : input_for(draft, hop.in);
-    if (draft->plain && !term.own) {
-        struct vector vector = unit_vector(ncm_pair_flow(hop.pair));
-
-        learn_input(draft, term.index, &vector);
+    if (draft->plain && !term.own && !draft->inputs[term.index].strand.vector.count) {
+        draft->inputs[term.index].strand = ncm_strand_of(ncm_pair_flow(hop.pair));
+        draft->code.inputs[term.index].x = draft->inputs[term.index].strand.x;
     }
     if (hop.out == NCM_NO_EDGE) {
         ncm_flows_add(&draft->unknowns, ncm_pair_flow(hop.pair));
         draft->code.inputs[term.index].decode = true;
+        draft->inputs[term.index].protects |= protects;
+        if (protects)
+            ncm_flows_add(&draft->protected, ncm_pair_flow(hop.pair));
         return;
     }
     output = output_for(draft, hop.out);
+    output->expendable &= protects;
     for (unsigned i = 0; i < output->n_terms; i++)
         if (output->terms[i].own == term.own && output->terms[i].index == term.index)
             return;
     *NCM_APPEND(output->terms, output->n_terms) = term;
 }
 
-/* Draws an output's alphas. Its vector stays unknown if a faulty node has made its x too wide. */
+/* Draws an output's alphas. Its strand stays unknown if a faulty node has made its x too wide. */
 static void draw_output(struct ncm_draft *draft, struct ncm_code_output *output,
-                        struct vector *vector)
+                        struct ncm_strand *sum)
 {
-    uint8_t sum[NCM_MAX_FLOWS] = {0};
+    struct ncm_strand *terms = ncm_alloc(output->n_terms, sizeof *terms); /* borrowed */
+    uint8_t *alphas = ncm_alloc(output->n_terms, 1);
 
-    for (unsigned i = 0; i < output->n_terms; i++) {
-        struct ncm_code_term *term = &output->terms[i];
-        struct vector from =
-            term->own ? unit_vector(term->index) : draft->inputs[term->index].vector;
-
-        term->alpha =
-            (uint8_t)(output->n_terms > 1 ? 1 + ncm_rng_below(&draft->site->rng, 255) : 1);
-        for (unsigned k = 0; k < from.count; k++) {
-            sum[from.entries[k] / 256] ^= ncm_gf_mul(term->alpha, (uint8_t)from.entries[k]);
-            ncm_flows_add(&output->x, from.entries[k] / 256);
-        }
+    for (unsigned i = 0; i < output->n_terms; i++)
+        terms[i] = output->terms[i].own ? ncm_strand_of(output->terms[i].index)
+                                        : draft->inputs[output->terms[i].index].strand;
+    for (unsigned draws = 0; draws < LOCAL_DRAWS; draws++) {
+        for (unsigned i = 0; i < output->n_terms; i++)
+            alphas[i] = output->terms[i].alpha =
+                (uint8_t)(output->n_terms > 1 ? 1 + ncm_rng_below(&draft->site->rng, 255) : 1);
+        if (ncm_strand_sum(sum, terms, alphas, output->n_terms) || !sum->n_variants)
+            break;
     }
-    if (ncm_flows_count(output->x) <= NCM_MAX_MIXED)
-        NCM_EACH_FLOW (flow, output->x)
-            vector->entries[vector->count++] = 256 * flow + sum[flow];
+    output->x = sum->x;
+    free(terms);
+    free(alphas);
 }
 
-/* True once the output's vector is known. */
+/* True once the output's strand is known. */
 static bool send_if_ready(struct ncm_draft *draft, unsigned index)
 {
     struct ncm_code_output *output = &draft->code.outputs[index];
-    struct strand *strand = &draft->outputs[index];
+    struct ncm_strand *strand = &draft->outputs[index].strand;
+    unsigned edge = draft->outputs[index].edge;
 
     if (strand->vector.count)
         return true;
     for (unsigned i = 0; i < output->n_terms; i++)
-        if (!output->terms[i].own && !draft->inputs[output->terms[i].index].vector.count)
+        if (!output->terms[i].own && !draft->inputs[output->terms[i].index].strand.vector.count)
             return false;
-    draw_output(draft, output, &strand->vector);
-    if (strand->vector.count && !draft->plain)
-        ncm_site_post(draft->site, draft->site->out[strand->edge], NCM_NOTE_VECTOR, 0,
-                      &strand->vector, sizeof strand->vector);
-    return strand->vector.count;
+    draw_output(draft, output, strand);
+    if (!strand->vector.count || draft->plain)
+        return strand->vector.count;
+    if (needs_variants(draft, strand)) {
+        ncm_strand_add_risk(strand, risk_of(draft, NCM_NO_ADJ));
+        add_link_risk(draft, strand, draft->site->out[edge].adj);
+    }
+    ncm_strand_post(strand, draft->site, edge);
+    return true;
 }
 
-/* The terminal knows its own flows, so only the others take a column. */
-static bool has_full_rank(const struct ncm_draft *draft)
+/* A flow whose source fails is not missed, and is in no equation. */
+static bool survives(const struct ncm_draft *draft, const struct ncm_strand *rows, unsigned n_rows,
+                     const struct ncm_risk *risk)
 {
-    const struct ncm_code *code = &draft->code;
-    ncm_flowset solvable = ncm_flows_union(draft->unknowns, draft->site->sourced);
-    uint16_t column[NCM_MAX_FLOWS] = {0};
-    unsigned rows = 0, columns = 0;
-    uint8_t *matrix;
+    const struct ncm_catalog *catalog = draft->site->catalog;
+    ncm_flowset left = draft->protected;
+
+    if (risk->tag == risk_of(draft, NCM_NO_ADJ).tag)
+        return true;
+    if (risk->flow != NCM_MAX_FLOWS)
+        ncm_flows_subtract(&left,
+                           ncm_catalog_sourced(catalog, catalog->units[risk->flow].offer->source));
+    return ncm_strands_yield(rows, n_rows, left, risk);
+}
+
+/*
+ * Whether the terminal can solve for its flows; or for the protected ones, from their paths alone
+ * and whatever fails. It knows its own flows already.
+ */
+static bool has_full_rank(const struct ncm_draft *draft, bool protected)
+{
+    ncm_flowset unknowns = protected ? draft->protected : draft->unknowns;
+    ncm_flowset solvable = ncm_flows_union(unknowns, draft->site->sourced);
+    struct ncm_strand *rows = ncm_alloc(draft->code.n_inputs, sizeof *rows); /* borrowed */
+    struct ncm_risk *risks = NULL;
+    unsigned n_rows = 0, n_risks = 0;
     bool full = true;
 
-    NCM_EACH_FLOW (flow, draft->unknowns)
-        column[flow] = (uint16_t)columns++;
-    matrix = ncm_alloc(code->n_inputs * columns, 1);
-    for (unsigned i = 0; i < code->n_inputs; i++) {
-        const struct vector *vector = &draft->inputs[i].vector;
-
-        if (!code->inputs[i].decode)
+    for (unsigned i = 0; i < draft->code.n_inputs; i++) {
+        if (protected ? !draft->inputs[i].protects : !draft->code.inputs[i].decode)
             continue;
-        full &= ncm_flows_within(code->inputs[i].x, solvable);
-        for (unsigned k = 0; k < vector->count; k++)
-            if (ncm_flows_has(draft->unknowns, vector->entries[k] / 256))
-                matrix[rows * columns + column[vector->entries[k] / 256]] =
-                    (uint8_t)vector->entries[k];
-        rows++;
+        rows[n_rows] = draft->inputs[i].strand;
+        full &= ncm_flows_within(rows[n_rows++].x, solvable);
     }
-    full &= ncm_gf_rank(matrix, rows, columns) == columns;
-    free(matrix);
+    full &= ncm_strands_yield(rows, n_rows, unknowns, NULL);
+    if (protected)
+        risks = ncm_strands_risks(rows, n_rows, &n_risks);
+    for (unsigned i = 0; full && i < n_risks; i++)
+        full = survives(draft, rows, n_rows, &risks[i]);
+    free(risks);
+    free(rows);
     return full;
 }
 
@@ -173,7 +203,7 @@ static void confirm_rank(struct ncm_draft *draft)
     struct ncm_site *site = draft->site;
 
     if (!ncm_flows_any(draft->unknowns) || site->terminal == NCM_NO_TERMINAL ||
-        !has_full_rank(draft))
+        !has_full_rank(draft, false))
         return;
     draft->code.decodes = draft->unknowns;
     NCM_EACH_FLOW (flow, draft->unknowns) {
@@ -182,6 +212,22 @@ static void confirm_rank(struct ncm_draft *draft)
         if (ncm_set_has(&site->catalog->wanted, ncm_pair(site->terminal, flow)))
             ncm_flows_add(&draft->code.delivers, flow);
     }
+    if (ncm_flows_any(draft->protected) && has_full_rank(draft, true))
+        NCM_EACH_FLOW (flow, draft->protected)
+            ncm_report_add(&site->report, NCM_ITEM_DECODED, 0,
+                           ncm_pair_twin(ncm_pair(site->terminal, flow)));
+}
+
+static void find_spared(struct ncm_draft *draft)
+{
+    struct ncm_set goal = {0};
+
+    ncm_site_goal(draft->site, &goal);
+    NCM_EACH_MEMBER (pair, &goal)
+        if (ncm_pair_is_spare(pair))
+            ncm_flows_add(&draft->code.spared, ncm_pair_flow(pair));
+    ncm_set_free(&goal);
+    draft->secret = ncm_rng_next(&draft->site->rng);
 }
 
 struct ncm_draft *ncm_draft_create(struct ncm_site *site, const struct ncm_routes *routes,
@@ -191,6 +237,8 @@ struct ncm_draft *ncm_draft_create(struct ncm_site *site, const struct ncm_route
 
     draft->site = site;
     draft->plain = plain;
+    if (!plain && site->catalog->n_spares)
+        find_spared(draft);
     NCM_EACH_HOP (hop, routes)
         add_hop(draft, *hop);
     return draft;
@@ -200,8 +248,12 @@ void ncm_draft_destroy(struct ncm_draft *draft)
 {
     if (!draft)
         return;
-    for (unsigned i = 0; i < draft->code.n_outputs; i++)
+    for (unsigned i = 0; i < draft->code.n_outputs; i++) {
         free(draft->code.outputs[i].terms);
+        ncm_strand_free(&draft->outputs[i].strand);
+    }
+    for (unsigned i = 0; i < draft->code.n_inputs; i++)
+        ncm_strand_free(&draft->inputs[i].strand);
     free(draft->code.flows);
     free(draft->code.inputs);
     free(draft->code.outputs);
@@ -213,12 +265,19 @@ void ncm_draft_destroy(struct ncm_draft *draft)
 void ncm_draft_note(struct ncm_draft *draft, unsigned adj, const struct ncm_note *note)
 {
     unsigned edge = ncm_site_in(draft->site, adj, note->lane);
-    struct vector vector;
 
-    ncm_note_read(note, &vector, sizeof vector);
-    for (unsigned i = 0; note->kind == NCM_NOTE_VECTOR && i < draft->code.n_inputs; i++)
-        if (draft->inputs[i].edge == edge)
-            learn_input(draft, i, &vector);
+    if (note->kind != NCM_NOTE_VECTOR && note->kind != NCM_NOTE_VARIANT)
+        return;
+    for (unsigned i = 0; i < draft->code.n_inputs; i++) {
+        struct ncm_strand *strand = &draft->inputs[i].strand;
+
+        if (draft->inputs[i].edge != edge ||
+            !ncm_strand_note(strand, note, draft->site->catalog->n_units))
+            continue;
+        draft->code.inputs[i].x = strand->x;
+        if (needs_variants(draft, strand))
+            add_link_risk(draft, strand, adj);
+    }
 }
 
 static void describe_plan(struct ncm_code *code, const struct ncm_site *site)
@@ -249,7 +308,7 @@ const struct ncm_code *ncm_draft_finish(struct ncm_draft *draft)
     for (unsigned i = 0; i < draft->code.n_outputs; i++)
         known &= send_if_ready(draft, i);
     for (unsigned i = 0; i < draft->code.n_inputs; i++)
-        known &= draft->inputs[i].vector.count > 0;
+        known &= draft->inputs[i].strand.vector.count > 0;
     if (known && !draft->code.flows) {
         confirm_rank(draft);
         describe_plan(&draft->code, draft->site);

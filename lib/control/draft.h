@@ -1,6 +1,7 @@
 /*
  * Turns the best paths into a code. Each node draws its alphas, the coding vectors run downstream
- * once, and each terminal checks that what reaches it has full rank.
+ * once, and each terminal checks that what reaches it has full rank: a protected one, under
+ * each single failure too.
  */
 #pragma once
 
@@ -11,7 +12,8 @@ struct ncm_draft;
 
 /*
  * Starts on the site's order, which names the plan. `site` outlives the draft. A `plain` one
- * presumes that no edge has several inputs. Every vector is then known, so it sends none.
+ * presumes that no edge has several inputs and no path is a spare. Every vector is then known, so
+ * it sends none.
  */
 struct ncm_draft *ncm_draft_create(struct ncm_site *site, const struct ncm_routes *routes,
                                    bool plain);

@@ -101,6 +101,7 @@ static bool read_demand(struct ncm_demand *to, const Ncm__Pb__Catalog__Demand *f
     else
         return false;
     to->age_us = from->age_us;
+    to->protect = from->protect;
     to->waiting = from->waiting;
     return read_name(to->flow, from->flow);
 }

@@ -74,6 +74,7 @@ static void encode_catalog(const struct ncm_message *message, const struct ncm_c
             demands[i].terminal = LEND(from->demands[i].terminal);
             demands[i].inlets = from->demands[i].inlets;
         }
+        demands[i].protect = from->demands[i].protect;
         demands[i].waiting = from->demands[i].waiting;
         demands[i].flow = LEND(from->demands[i].flow);
         demands[i].age_us = from->demands[i].age_us;

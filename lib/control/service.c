@@ -38,7 +38,8 @@ static bool same_ends(const struct ncm_catalog *a, const struct ncm_catalog *b)
             a->offers[i].units != b->offers[i].units || a->offers[i].stream != b->offers[i].stream)
             return false;
     for (unsigned i = 0; i < a->n_demands; i++)
-        if (strcmp(a->demands[i].flow, b->demands[i].flow) != 0)
+        if (strcmp(a->demands[i].flow, b->demands[i].flow) != 0 ||
+            a->demands[i].protect != b->demands[i].protect)
             return false;
     return true;
 }
@@ -67,6 +68,7 @@ bool ncm_service_configure(struct ncm_service *service, const struct ncm_node_co
 
         ncm_copy_text(demand->terminal, sizeof demand->terminal, service->self->name);
         ncm_copy_text(demand->flow, sizeof demand->flow, config->sinks[i].flow);
+        demand->protect = config->sinks[i].protect;
         demand->age_us = before ? before->age_us : 0;
     }
     ncm_catalog_sort(&own);
@@ -102,6 +104,8 @@ const struct ncm_catalog *ncm_service_own(struct ncm_service *service)
 
 static void find_refusal(const struct ncm_service *service, char *text, size_t size)
 {
+    struct ncm_error why;
+
     text[0] = '\0';
     if (service->activity == NCM_TOO_MANY_NODES)
         snprintf(text, size, "the network has more than %d nodes; split it", NCM_MAX_NODES);
@@ -115,6 +119,9 @@ static void find_refusal(const struct ncm_service *service, char *text, size_t s
                  "algorithm \"path\" found more than %d paths through a node, or one of more "
                  "than %d hops; use algorithm = guided",
                  NCM_MAX_PATHS, NCM_MAX_PATH_HOPS);
+    else if (service->activity == NCM_CANNOT_PROTECT &&
+             !ncm_settings_can_protect(&service->settings, &why))
+        ncm_copy_text(text, size, why.text);
     else if (known_to(service)->totals.offers_cut)
         snprintf(text, size,
                  "the network has more than %d unit flows in demand, or %d flows; the newest wait "
@@ -176,11 +183,12 @@ static void log_refusal(const struct ncm_service *service, enum ncm_log_level le
         ncm_log(&service->self->hooks.logger, level, "%s", refusal);
 }
 
-void ncm_service_open(struct ncm_service *service, struct ncm_catalog *catalog)
+void ncm_service_open(struct ncm_service *service, const struct ncm_site *site)
 {
     ncm_service_own(service);
     ncm_catalog_release(service->known);
-    service->known = ncm_catalog_hold(catalog);
+    service->known = ncm_catalog_hold(site->catalog);
+    service->settings = site->settings;
     service->unreachable.n = 0;
     service->activity = NCM_SEARCHING;
     log_refusal(service, NCM_LOG_WARNING);

@@ -13,6 +13,7 @@ struct ncm_service {
     struct ncm_catalog *known;  /* of the last epoch that opened; NULL: none has */
     struct ncm_set unreachable; /* pairs */
     enum ncm_activity activity;
+    struct ncm_settings settings; /* of that epoch */
 };
 
 void ncm_service_free(struct ncm_service *service);
@@ -24,8 +25,8 @@ bool ncm_service_configure(struct ncm_service *service, const struct ncm_node_co
 /* The node's part of the catalogue of an epoch that it joins now. */
 const struct ncm_catalog *ncm_service_own(struct ncm_service *service);
 
-/* An epoch has opened with this catalogue. */
-void ncm_service_open(struct ncm_service *service, struct ncm_catalog *catalog);
+/* An epoch has opened at this site. */
+void ncm_service_open(struct ncm_service *service, const struct ncm_site *site);
 
 /* Takes an order of kind TELL, any number of times. */
 void ncm_service_tell(struct ncm_service *service, const struct ncm_order *order);

@@ -26,7 +26,7 @@ static void add_edge(struct ncm_plan *plan, const struct ncm_site *site,
 
         if (hop.out != ncm_site_out(site, adj, output->lane))
             continue;
-        ncm_plan_serve(
+        (ncm_pair_is_spare(hop.pair) ? ncm_plan_add_spare : ncm_plan_serve)(
             edge,
             ncm_plan_terminal(plan, site->catalog->terminals[ncm_pair_terminal(hop.pair)].name),
             plan_flow(plan, site->catalog, ncm_pair_flow(hop.pair)));
@@ -79,7 +79,7 @@ static uint32_t renumber(const struct ncm_catalog *from, const struct ncm_catalo
 
     if (t == NCM_NO_TERMINAL || !offer || unit >= offer->numbered)
         return NCM_NO_PAIR;
-    return ncm_pair(t, offer->first + unit);
+    return ncm_pair(t, offer->first + unit) | (pair & NCM_FIRST_SPARE);
 }
 
 static unsigned edge_of(const struct ncm_site *site, struct ncm_lane_id id,

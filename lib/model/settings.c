@@ -17,3 +17,18 @@ struct ncm_settings ncm_settings_default(void)
         .prune = true,
     };
 }
+
+bool ncm_settings_can_protect(const struct ncm_settings *settings, struct ncm_error *error)
+{
+    if (settings->algorithm != NCM_GUIDED)
+        return error && ncm_fail(error,
+                                 "algorithm \"%s\" cannot find spare paths; use algorithm = "
+                                 "guided, or remove \"protect\"",
+                                 ncm_algorithm_name(settings->algorithm));
+    if (settings->scheme != NCM_MIXING && settings->scheme != NCM_ROUTING)
+        return error && ncm_fail(error,
+                                 "scheme \"%s\" has no spare paths; use scheme = mixing or "
+                                 "routing, or remove \"protect\"",
+                                 ncm_scheme_name(settings->scheme));
+    return true;
+}

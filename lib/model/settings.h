@@ -50,6 +50,9 @@ struct ncm_settings {
 
 struct ncm_settings ncm_settings_default(void);
 
+/* Whether the search can find spare paths under these. If not, says why. `error` may be NULL. */
+bool ncm_settings_can_protect(const struct ncm_settings *settings, struct ncm_error *error);
+
 /* The b of a search that does not vary it. */
 static inline double ncm_settings_b(const struct ncm_settings *settings)
 {

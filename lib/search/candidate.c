@@ -53,6 +53,7 @@ void ncm_candidate_destroy(struct ncm_candidate *candidate)
         return;
     ncm_paths_free(&candidate->paths);
     ncm_set_free(&candidate->turns);
+    ncm_twins_free(&candidate->twins);
     free(candidate->memory);
     free(candidate->loads);
     free(candidate->load_at);
@@ -116,6 +117,8 @@ static void lay(struct ncm_candidate *candidate, const struct ncm_hop *hop)
     if (hop->out != NCM_NO_EDGE)
         use(candidate, ncm_side_out(site, hop->out), hop->pair, tolerated)->n_terms +=
             candidate->turns.n - n_turns;
+    if (ncm_site_protects(site, candidate->index, hop->pair))
+        ncm_twins_lay(&candidate->twins, site, *hop);
     candidate->changed = true;
 }
 
@@ -123,7 +126,7 @@ void ncm_candidate_reload(struct ncm_candidate *candidate)
 {
     while (candidate->n_loads)
         candidate->load_at[candidate->loads[--candidate->n_loads].side] = 0;
-    candidate->turns.n = 0;
+    candidate->turns.n = candidate->twins.n_paths = 0;
     NCM_EACH_HOP (hop, &candidate->paths.routes)
         lay(candidate, hop);
     for (unsigned side = 0; side < count_sides(candidate->site); side++)
@@ -133,6 +136,7 @@ void ncm_candidate_reload(struct ncm_candidate *candidate)
 
 void ncm_candidate_report(struct ncm_candidate *candidate)
 {
+    ncm_twins_report(&candidate->twins);
     for (unsigned i = 0; i < candidate->n_loads; i++) {
         struct ncm_load *load = &candidate->loads[i];
 
@@ -195,6 +199,8 @@ void ncm_candidate_note(struct ncm_candidate *candidate, unsigned adj, const str
     else if ((note->kind == NCM_NOTE_ACCEPTS || note->kind == NCM_NOTE_HEIGHT) &&
              out != NCM_NO_EDGE)
         note_from_head(candidate, ncm_side_out(site, out), note);
+    else if (note->kind == NCM_NOTE_MEETS || note->kind == NCM_NOTE_RIVALS)
+        ncm_twins_note(&candidate->twins, note);
     else
         return;
     candidate->changed = true;
@@ -265,7 +271,10 @@ static bool tolerates_all(const struct ncm_candidate *candidate, uint32_t pair,
     return true;
 }
 
-/* An edge is unsatisfied if it serves a terminal twice, or is the first to spoil a path. */
+/*
+ * An edge is unsatisfied if it serves a terminal twice, unless with spares alone, or if it is the
+ * first to spoil a path. The hops of working paths come first.
+ */
 static bool is_satisfied(const struct ncm_candidate *candidate, const struct ncm_load *load)
 {
     uint8_t served[NCM_MAX_TERMINALS / 8] = {0};
@@ -277,7 +286,8 @@ static bool is_satisfied(const struct ncm_candidate *candidate, const struct ncm
             continue;
         if (served[t / 8] >> t % 8 & 1)
             return false;
-        served[t / 8] |= (uint8_t)(1U << t % 8);
+        if (!ncm_pair_is_spare(hop->pair))
+            served[t / 8] |= (uint8_t)(1U << t % 8);
         if (!tolerates_all(candidate, hop->pair, load) &&
             (hop->in == NCM_NO_EDGE ||
              tolerates_all(candidate, hop->pair, ncm_candidate_load(candidate, hop->in))))
@@ -343,6 +353,7 @@ void ncm_candidate_drain(struct ncm_candidate *candidate)
     if (!candidate->changed)
         return;
     candidate->changed = false;
+    ncm_twins_drain(&candidate->twins, candidate->site, candidate->index, candidate->memory);
     NCM_EACH_MEMBER (turn, &candidate->turns)
         if (turn >> 16 != NCM_NO_EDGE)
             take_turn(candidate, turn >> 16, turn & UINT16_MAX);

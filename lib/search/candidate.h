@@ -11,7 +11,7 @@
  */
 #pragma once
 
-#include "search/routes.h"
+#include "search/twins.h"
 
 /* A set of paths that is kept or copied whole. A zeroed struct is empty. */
 struct ncm_paths {
@@ -46,7 +46,8 @@ struct ncm_candidate {
     unsigned n_loads, loads_room;
     uint16_t *load_at;    /* by side: the load's index plus 1; 0: unused */
     struct ncm_set turns; /* beta, as 65536 * incoming edge + outgoing edge */
-    bool changed;         /* since the last drain */
+    struct ncm_twins twins;
+    bool changed; /* since the last drain */
 };
 
 /* Incoming and outgoing edges in one numbering. */

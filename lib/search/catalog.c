@@ -184,6 +184,11 @@ static bool must_wait(unsigned *room, unsigned needed, bool *cut)
     return false;
 }
 
+static unsigned paths_a_unit(const struct ncm_demand *demand)
+{
+    return demand->protect ? 2 : 1;
+}
+
 void ncm_catalog_admit(struct ncm_catalog *catalog)
 {
     unsigned flows = NCM_MAX_FLOWS, pairs = NCM_MAX_PAIRS_WANTED;
@@ -196,10 +201,12 @@ void ncm_catalog_admit(struct ncm_catalog *catalog)
     SORT(catalog->offers, catalog->n_offers, compare_offers);
     SORT(catalog->demands, catalog->n_demands, compare_demand_ages);
     for (unsigned i = 0; i < catalog->n_demands; i++) {
-        const struct ncm_offer *offer = remote_offer(catalog, &catalog->demands[i]);
+        struct ncm_demand *demand = &catalog->demands[i];
+        const struct ncm_offer *offer = remote_offer(catalog, demand);
 
-        catalog->demands[i].waiting = offer && !offer->waiting &&
-                                      must_wait(&pairs, offer->units, &catalog->totals.demands_cut);
+        demand->waiting =
+            offer && !offer->waiting &&
+            must_wait(&pairs, offer->units * paths_a_unit(demand), &catalog->totals.demands_cut);
     }
     SORT(catalog->demands, catalog->n_demands, compare_demands);
 }
@@ -234,7 +241,8 @@ static void number_demands(struct ncm_catalog *catalog)
             *NCM_APPEND(catalog->terminals, catalog->n_terminals) =
                 (struct ncm_terminal){.name = demand->terminal, .inlets = demand->inlets};
         if (!offer || demand->waiting ||
-            must_wait(&room, remote ? offer->numbered : 0, &catalog->totals.demands_cut))
+            must_wait(&room, remote ? offer->numbered * paths_a_unit(demand) : 0,
+                      &catalog->totals.demands_cut))
             continue;
 
         unsigned t = catalog->n_terminals - 1;
@@ -244,9 +252,15 @@ static void number_demands(struct ncm_catalog *catalog)
             catalog->terminals[t].knows |= ncm_sketch(flow);
             if (remote)
                 ncm_set_append(&catalog->wanted, ncm_pair(t, flow));
+            if (remote && demand->protect) {
+                ncm_set_append(&catalog->wanted, ncm_pair_twin(ncm_pair(t, flow)));
+                catalog->terminals[t].keeps |= ncm_sketch(flow);
+                catalog->units[flow].protected = true;
+            }
         }
     }
     ncm_set_sort(&catalog->wanted);
+    catalog->n_spares = ncm_pairs_count_spares(&catalog->wanted);
 }
 
 struct ncm_catalog *ncm_catalog_number(struct ncm_catalog *sorted)
@@ -261,8 +275,10 @@ struct ncm_catalog *ncm_catalog_number(struct ncm_catalog *sorted)
         unsigned home = ncm_catalog_terminal(catalog, catalog->units[flow].offer->source);
 
         catalog->units[flow].home = home;
-        if (home != NCM_NO_TERMINAL)
-            catalog->terminals[home].knows |= ncm_sketch(flow);
+        if (home == NCM_NO_TERMINAL)
+            continue;
+        catalog->terminals[home].knows |= ncm_sketch(flow);
+        catalog->terminals[home].keeps |= ncm_sketch(flow);
     }
     return ncm_catalog_hold(catalog);
 }

@@ -28,6 +28,7 @@ struct ncm_demand {
     char terminal[NCM_NAME_SIZE], flow[NCM_NAME_SIZE];
     uint64_t age_us;
     unsigned inlets; /* edges that end at the terminal */
+    bool protect;    /* it asks for spare paths */
     bool waiting;    /* the root has found no room for its paths */
 };
 
@@ -44,12 +45,14 @@ struct ncm_unit_flow {
     const struct ncm_offer *offer;
     unsigned home;     /* its source's number as a terminal, or NCM_NO_TERMINAL */
     uint64_t audience; /* the same for flows that exactly the same terminals demand */
+    bool protected;    /* some terminal wants a spare for it */
 };
 
 struct ncm_terminal {
     const char *name;
     unsigned inlets;
     uint64_t knows; /* a sketch of the flows that it wants or sources */
+    uint64_t keeps; /* of those that it wants a spare for, or sources */
 };
 
 /* A zeroed struct is empty. */
@@ -64,6 +67,7 @@ struct ncm_catalog {
     struct ncm_terminal *terminals;
     unsigned n_units, n_terminals;
     struct ncm_set wanted; /* pairs that need a path */
+    unsigned n_spares;     /* among them */
     unsigned holders;
 };
 
@@ -105,7 +109,8 @@ static inline unsigned ncm_catalog_unit(const struct ncm_catalog *catalog, unsig
 
 static inline bool ncm_catalog_has_pair(const struct ncm_catalog *catalog, uint32_t pair)
 {
-    return ncm_pair_terminal(pair) < catalog->n_terminals && ncm_pair_flow(pair) < catalog->n_units;
+    return pair < NCM_NO_PAIR && ncm_pair_terminal(pair) < catalog->n_terminals &&
+           ncm_pair_flow(pair) < catalog->n_units;
 }
 
 /* The unit in which the searches measure prices. Never 0. */

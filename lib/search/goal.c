@@ -1,22 +1,56 @@
 #include "search/goal.h"
 
+struct tally {
+    unsigned working, spares;
+};
+
 /* Counts the pairs of each terminal. */
-static void count(const struct ncm_set *goal, unsigned counts[NCM_MAX_TERMINALS])
+static void count(const struct ncm_set *goal, struct tally tallies[NCM_MAX_TERMINALS])
 {
-    memset(counts, 0, NCM_MAX_TERMINALS * sizeof *counts);
-    NCM_EACH_MEMBER (pair, goal)
-        counts[ncm_pair_terminal(pair)]++;
+    memset(tallies, 0, NCM_MAX_TERMINALS * sizeof *tallies);
+    NCM_EACH_MEMBER (pair, goal) {
+        struct tally *tally = &tallies[ncm_pair_terminal(pair)];
+
+        ++*(ncm_pair_is_spare(pair) ? &tally->spares : &tally->working);
+    }
 }
 
-unsigned ncm_goal_ceiling(const struct ncm_root *root)
+/* What fits a terminal's edges. Each working path needs one, but spares that mix may share one. */
+static struct tally fitting(const struct ncm_root *root, unsigned terminal, struct tally tally)
 {
-    const struct ncm_catalog *catalog = root->site->catalog;
-    unsigned counts[NCM_MAX_TERMINALS], ceiling = 0;
+    unsigned inlets = root->site->catalog->terminals[terminal].inlets;
 
-    count(&root->reachable, counts);
-    for (unsigned t = 0; t < catalog->n_terminals; t++)
-        ceiling += NCM_MIN(counts[t], catalog->terminals[t].inlets);
-    return ceiling;
+    tally.working = NCM_MIN(tally.working, inlets);
+    if (tally.working == inlets || root->site->settings.scheme == NCM_ROUTING)
+        tally.spares = NCM_MIN(tally.spares, inlets - tally.working);
+    return tally;
+}
+
+void ncm_goal_find_ceiling(struct ncm_root *root)
+{
+    struct tally tallies[NCM_MAX_TERMINALS];
+    unsigned spares = 0;
+
+    count(&root->reachable, tallies);
+    root->ceiling = 0;
+    for (unsigned t = 0; t < root->site->catalog->n_terminals; t++) {
+        struct tally most = fitting(root, t, tallies[t]);
+
+        root->ceiling += most.working + most.spares;
+        spares += most.spares;
+    }
+    root->top_worth = ncm_root_weigh(root, root->ceiling, spares);
+}
+
+void ncm_goal_drop_lone_spares(struct ncm_set *goal)
+{
+    const struct ncm_set working = {.at = goal->at, .n = goal->n - ncm_pairs_count_spares(goal)};
+    unsigned kept = working.n;
+
+    for (unsigned i = working.n; i < goal->n; i++)
+        if (ncm_set_has(&working, ncm_pair_twin(goal->at[i])))
+            goal->at[kept++] = goal->at[i];
+    goal->n = kept;
 }
 
 void ncm_goal_add_demand(const struct ncm_root *root, struct ncm_set *goal, uint32_t pair)
@@ -24,7 +58,8 @@ void ncm_goal_add_demand(const struct ncm_root *root, struct ncm_set *goal, uint
     const struct ncm_offer *offer = root->site->catalog->units[ncm_pair_flow(pair)].offer;
 
     for (unsigned unit = 0; unit < offer->numbered; unit++)
-        ncm_set_add(goal, ncm_pair(ncm_pair_terminal(pair), offer->first + unit));
+        ncm_set_add(goal, ncm_pair(ncm_pair_terminal(pair), offer->first + unit) |
+                              (pair & NCM_FIRST_SPARE));
 }
 
 /* Keeps the members that are in `other`, or those that are not; but all, if none would be left. */
@@ -39,22 +74,36 @@ static void prefer(struct ncm_set *choice, const struct ncm_set *other, bool ins
         choice->n = kept;
 }
 
-void ncm_goal_give_up(struct ncm_root *root, struct ncm_set *goal, const struct ncm_set *suspects)
+static void prefer_spares(struct ncm_set *choice)
+{
+    unsigned spares = ncm_pairs_count_spares(choice);
+
+    if (!spares)
+        return;
+    memmove(choice->at, choice->at + choice->n - spares, spares * sizeof *choice->at);
+    choice->n = spares;
+}
+
+bool ncm_goal_give_up(struct ncm_root *root, struct ncm_set *goal, const struct ncm_set *suspects)
 {
     struct ncm_set choice = {0};
     uint32_t pair;
 
     if (!goal->n)
-        return;
+        return false;
     ncm_set_copy(&choice, goal);
     prefer(&choice, &root->reachable, true);
     prefer(&choice, suspects, true);
+    prefer_spares(&choice);
     prefer(&choice, &root->incumbent, false);
     pair = ncm_set_pick(&choice, &root->site->rng);
+    if (ncm_set_has(goal, pair | NCM_FIRST_SPARE))
+        pair |= NCM_FIRST_SPARE;
     choice.n = 0;
     ncm_goal_add_demand(root, &choice, pair);
     ncm_set_subtract(goal, &choice);
     ncm_set_free(&choice);
+    return !ncm_pair_is_spare(pair);
 }
 
 void ncm_goal_of_terminal(const struct ncm_set *goal, unsigned terminal, struct ncm_set *part)
@@ -65,20 +114,31 @@ void ncm_goal_of_terminal(const struct ncm_set *goal, unsigned terminal, struct 
             ncm_set_append(part, pair);
 }
 
+static bool fits(const struct ncm_root *root, unsigned terminal, struct tally tally)
+{
+    struct tally most = fitting(root, terminal, tally);
+
+    return most.working == tally.working && most.spares == tally.spares;
+}
+
+static struct tally tally_of(const struct ncm_set *pairs)
+{
+    return (struct tally){pairs->n - ncm_pairs_count_spares(pairs), ncm_pairs_count_spares(pairs)};
+}
+
 void ncm_goal_fit(struct ncm_root *root, struct ncm_set *goal)
 {
-    const struct ncm_catalog *catalog = root->site->catalog;
-    unsigned counts[NCM_MAX_TERMINALS];
+    struct tally tallies[NCM_MAX_TERMINALS];
     struct ncm_set here = {0};
 
-    count(goal, counts);
-    for (unsigned t = 0; t < catalog->n_terminals; t++) {
-        if (counts[t] <= catalog->terminals[t].inlets)
+    count(goal, tallies);
+    for (unsigned t = 0; t < root->site->catalog->n_terminals; t++) {
+        if (fits(root, t, tallies[t]))
             continue;
         ncm_goal_of_terminal(goal, t, &here);
         ncm_set_subtract(goal, &here);
         ncm_set_intersect(&here, &root->reachable);
-        while (here.n > catalog->terminals[t].inlets)
+        while (!fits(root, t, tally_of(&here)))
             ncm_goal_give_up(root, &here, &here);
         ncm_set_unite(goal, &here);
     }
@@ -90,16 +150,16 @@ bool ncm_goal_expand(const struct ncm_root *root, struct ncm_set *goal,
 {
     const struct ncm_catalog *catalog = root->site->catalog;
     struct ncm_set here = {0};
-    bool fits;
+    bool has_room;
 
     if (!extras->n || ncm_set_shared(extras, &catalog->wanted) ||
         goal->n + extras->n > NCM_MAX_PAIRS_WANTED)
         return false;
     ncm_goal_of_terminal(goal, ncm_pair_terminal(extras->at[0]), &here);
-    fits = ncm_root_served(root, &here) &&
-           here.n + extras->n <= catalog->terminals[ncm_pair_terminal(extras->at[0])].inlets;
+    has_room = ncm_root_worth(root, &here) &&
+               here.n + extras->n <= catalog->terminals[ncm_pair_terminal(extras->at[0])].inlets;
     ncm_set_free(&here);
-    if (fits)
+    if (has_room)
         ncm_set_unite(goal, extras);
-    return fits;
+    return has_room;
 }

@@ -6,16 +6,22 @@
 
 #include "search/root_state.h"
 
-/* The most pairs that any plan can serve, since each needs an edge into its terminal. */
-unsigned ncm_goal_ceiling(const struct ncm_root *root);
+/* Sets the root's `ceiling` and `top_worth`, from the edges into each terminal. */
+void ncm_goal_find_ceiling(struct ncm_root *root);
 
-/* Adds the pairs that stand or fall with this one: all units of its flow. */
+/* Takes out the spares whose working pair is not in the goal. */
+void ncm_goal_drop_lone_spares(struct ncm_set *goal);
+
+/* Adds the pairs that stand or fall with this one: those of all units of its flow. */
 void ncm_goal_add_demand(const struct ncm_root *root, struct ncm_set *goal, uint32_t pair);
 
-/* Takes one demand out: a suspect if it can, and one that is not being served. */
-void ncm_goal_give_up(struct ncm_root *root, struct ncm_set *goal, const struct ncm_set *suspects);
+/*
+ * Takes one demand out: a suspect if it can, and one that is not being served. A protected one
+ * loses only its spares, and the result is then false.
+ */
+bool ncm_goal_give_up(struct ncm_root *root, struct ncm_set *goal, const struct ncm_set *suspects);
 
-/* Cuts it until no terminal decodes more flows than it has incoming edges. */
+/* Cuts it until no terminal needs more incoming edges than it has. */
 void ncm_goal_fit(struct ncm_root *root, struct ncm_set *goal);
 
 /* Makes `part` the pairs of one terminal. */

@@ -19,7 +19,7 @@ enum ncm_item_kind {
     NCM_ITEM_JOIN,        /* it is to get a path */
     NCM_ITEM_UNREACHABLE, /* it is wanted, and no path leads to it */
     /* In reports: */
-    NCM_ITEM_REACHED,  /* some path leads to it */
+    NCM_ITEM_REACHED,  /* some path leads to it; for a spare, two that share no risk */
     NCM_ITEM_RECALLED, /* its path in the running plan is whole */
     NCM_ITEM_BROKEN,   /* it is not */
     NCM_ITEM_MENDED,   /* a new one was laid in the opening step */
@@ -27,7 +27,7 @@ enum ncm_item_kind {
     NCM_ITEM_BLAMED,   /* its path runs over an unsatisfied edge */
     NCM_ITEM_HEARD,    /* the flow reaches the terminal on the path of another */
     NCM_ITEM_SAMPLED,  /* its accepted path runs over an edge that was picked at random */
-    NCM_ITEM_DECODED,  /* the code lets its terminal solve for it */
+    NCM_ITEM_DECODED,  /* the code lets its terminal solve for it; for a spare, after any failure */
 
     /* The value is a flow. */
     NCM_ITEM_MIXED, /* it shares an edge with another */
@@ -44,6 +44,8 @@ enum ncm_item_kind {
     NCM_ITEM_TAG, /* of an edge that was picked at random, and which paths are to leave */
     NCM_ITEM_KINDS,
 };
+
+_Static_assert(NCM_ITEM_KINDS *NCM_MAX_CANDIDATES <= UINT32_MAX / NCM_NO_PAIR, "an item fits");
 
 static inline uint32_t ncm_item(enum ncm_item_kind kind, unsigned candidate, uint32_t value)
 {

@@ -39,6 +39,12 @@ enum ncm_note_kind {
     NCM_NOTE_ASK,       /* to the parent: what time is it? */
     NCM_NOTE_TIME,      /* to a child: the answer */
     NCM_NOTE_VECTOR,    /* down: the lane's coding vector */
+    NCM_NOTE_VARIANT,   /* down, before that: what it becomes when one risk fails */
+    NCM_NOTE_CUTS,      /* down: every path of a flow to the head has these risks */
+    NCM_NOTE_MEETS,     /* up: a protected path meets the paths of these flows */
+    NCM_NOTE_RIVALS,    /* down: and must not meet these */
+    NCM_NOTE_WHOSE,     /* up a pair's path: whose is this risk? */
+    NCM_NOTE_MINE,      /* down it: the answer */
 };
 
 struct ncm_note {

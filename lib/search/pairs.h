@@ -1,17 +1,20 @@
 /*
  * A pair is a terminal and a unit flow: what one path serves. It is one number, so a set of pairs
  * is a struct ncm_set, in which the pairs of one flow stand together.
+ *
+ * A protected demand has a second pair for each unit: its spare. Spares follow all working pairs.
  */
 #pragma once
 
 #include "model/settings.h"
 #include "util/set.h"
 
-#define NCM_PAIR_BITS 20
-#define NCM_NO_PAIR (UINT32_C(1) << NCM_PAIR_BITS)
+#define NCM_FIRST_SPARE (UINT32_C(1) << 20)
+#define NCM_NO_PAIR (2 * NCM_FIRST_SPARE)
 
-_Static_assert(NCM_MAX_FLOWS <= NCM_NO_PAIR / NCM_MAX_TERMINALS, "every pair has a number");
+_Static_assert(NCM_MAX_FLOWS == NCM_FIRST_SPARE / NCM_MAX_TERMINALS, "every pair has a number");
 
+/* The working pair. */
 static inline uint32_t ncm_pair(unsigned terminal, unsigned flow)
 {
     return flow * NCM_MAX_TERMINALS + terminal;
@@ -24,7 +27,29 @@ static inline unsigned ncm_pair_terminal(uint32_t pair)
 
 static inline unsigned ncm_pair_flow(uint32_t pair)
 {
+    return pair / NCM_MAX_TERMINALS % NCM_MAX_FLOWS;
+}
+
+static inline bool ncm_pair_is_spare(uint32_t pair)
+{
+    return pair & NCM_FIRST_SPARE;
+}
+
+/* The spare of a working pair, and the other way round. */
+static inline uint32_t ncm_pair_twin(uint32_t pair)
+{
+    return pair ^ NCM_FIRST_SPARE;
+}
+
+/* The same for all working pairs of one flow, and for all its spares; also for items of those. */
+static inline uint32_t ncm_pair_group(uint32_t pair)
+{
     return pair / NCM_MAX_TERMINALS;
+}
+
+static inline unsigned ncm_pairs_count_spares(const struct ncm_set *pairs)
+{
+    return pairs->n - ncm_set_place(pairs, NCM_FIRST_SPARE);
 }
 
 /*

@@ -31,6 +31,8 @@ struct ncm_root *ncm_root_create(struct ncm_site *site, const struct ncm_search_
     ncm_set_copy(&root->reachable, &site->catalog->wanted);
     if (site->catalog->totals.nodes > NCM_MAX_NODES)
         root->refusal = NCM_TOO_MANY_NODES;
+    else if (site->catalog->n_spares && !ncm_settings_can_protect(&site->settings, NULL))
+        root->refusal = NCM_CANNOT_PROTECT;
     ncm_root_give(root, NCM_STEP_OPEN);
     if (has_plan)
         root->order.plan = 1 + ncm_rng_below(&site->rng, UINT32_MAX);
@@ -75,6 +77,20 @@ const struct ncm_order *ncm_root_order(const struct ncm_root *root)
     return rests(root) ? NULL : &root->order;
 }
 
+/*
+ * Whether paths of the opening step serve the whole goal. They may lack spares, unless they mix:
+ * that step has taken every demand that asks for a spare to have one.
+ */
+static bool suffice(const struct ncm_root *root, const struct ncm_set *laid, bool mix)
+{
+    unsigned spares = ncm_pairs_count_spares(laid);
+
+    if (!ncm_set_covers(&root->goal, laid) ||
+        laid->n - spares < root->goal.n - ncm_pairs_count_spares(&root->goal))
+        return false;
+    return !mix || !spares || spares == root->site->catalog->n_spares;
+}
+
 /* Offers the paths of the opening step, if they are a plan and move none that was whole. */
 static void offer_mended(struct ncm_root *root, const struct ncm_report *report)
 {
@@ -86,9 +102,9 @@ static void offer_mended(struct ncm_root *root, const struct ncm_report *report)
     moves_whole = ncm_set_shared(&laid, &recalled);
     ncm_items_get(&report->items, NCM_ITEM_MENDED, 0, &laid);
     ncm_set_unite(&laid, &recalled);
-    if (!moves_whole && ncm_root_is_sound(report, 0) && laid.n == root->goal.n &&
-        ncm_set_covers(&laid, &root->goal)) {
-        ncm_root_offer(root, report, 0, &root->goal);
+    if (!moves_whole && ncm_root_is_sound(report, 0) &&
+        suffice(root, &laid, ncm_items_last(&report->items, NCM_ITEM_WIDTH, 0, 1) > 1)) {
+        ncm_root_offer(root, report, 0, &laid);
         ncm_root_end_iteration(root, 0);
     }
     ncm_set_free(&laid);
@@ -102,10 +118,13 @@ static void digest_opening(struct ncm_root *root, const struct ncm_report *repor
     ncm_items_get(&report->items, NCM_ITEM_BROKEN, 0, &root->stale);
     ncm_set_unite(&root->stale, &root->incumbent);
     ncm_set_intersect(&root->reachable, &root->possible);
-    root->ceiling = ncm_goal_ceiling(root);
+    ncm_goal_drop_lone_spares(&root->reachable);
+    ncm_goal_find_ceiling(root);
     ncm_set_copy(&root->goal, &root->reachable);
-    if (root->site->settings.scheme == NCM_EXPAND)
+    if (root->site->settings.scheme == NCM_EXPAND) {
         ncm_set_unite(&root->goal, &root->incumbent);
+        root->goal.n -= ncm_pairs_count_spares(&root->goal); /* those of an earlier scheme */
+    }
     ncm_goal_fit(root, &root->goal);
     ncm_set_intersect(&root->incumbent, &root->goal);
     ncm_set_subtract(&root->stale, &root->incumbent);
@@ -132,7 +151,7 @@ bool ncm_root_has_unreachable(const struct ncm_root *root)
 bool ncm_root_has_hope(const struct ncm_root *root)
 {
     return !root->refusal && !root->options.iterations &&
-           ncm_root_served(root, &root->best.goal) < root->ceiling;
+           ncm_root_worth(root, &root->best.goal) < root->top_worth;
 }
 
 void ncm_root_resume(struct ncm_root *root)

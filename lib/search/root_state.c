@@ -31,16 +31,19 @@ bool ncm_root_is_sound(const struct ncm_report *measured, unsigned candidate)
            !finds(measured, NCM_ITEM_BLAMED, candidate);
 }
 
-/* Service comes before cost, and no demand is traded for another. */
+/* Service comes before protection, and that before cost. Neither is traded for what comes later. */
 static bool beats_best(const struct ncm_root *root, const struct ncm_set *goal, double cost)
 {
-    if (!root->best.version ||
-        ncm_root_served(root, goal) > ncm_root_served(root, &root->best.goal))
+    unsigned worth = ncm_root_worth(root, goal), had = ncm_root_worth(root, &root->best.goal);
+    unsigned a_demand = ncm_root_weigh(root, 1, 0);
+
+    if (!root->best.version || worth / a_demand > had / a_demand)
         return true;
-    if (!ncm_root_cheaper(cost, root->best.cost))
+    if (worth <= had && !ncm_root_cheaper(cost, root->best.cost))
         return false;
     NCM_EACH_MEMBER (pair, &root->best.goal)
-        if (ncm_set_has(&root->reachable, pair) && !ncm_set_has(goal, pair))
+        if (ncm_set_has(&root->reachable, pair) && !ncm_set_has(goal, pair) &&
+            !(ncm_pair_is_spare(pair) && worth > had))
             return false;
     return true;
 }
@@ -59,7 +62,9 @@ void ncm_root_offer(struct ncm_root *root, const struct ncm_report *measured, un
     best->cost = cost;
     best->widest = ncm_items_last(&measured->items, NCM_ITEM_WIDTH, candidate, 1);
     best->widest = NCM_CLAMP(best->widest, 1, NCM_MAX_MIXED);
-    best->installed = finds(measured, NCM_ITEM_TERMS, candidate) ? 0 : root->order.plan;
+    best->installed = finds(measured, NCM_ITEM_TERMS, candidate) || ncm_pairs_count_spares(goal)
+                          ? 0
+                          : root->order.plan;
     best->complete = ncm_set_covers(goal, &root->reachable);
     ncm_set_copy(&best->goal, goal);
     ncm_items_get(&measured->items, NCM_ITEM_MIXED, candidate, &best->mixed);

@@ -18,6 +18,7 @@ struct ncm_root {
     struct ncm_set incumbent; /* those of it whose running path is whole */
     struct ncm_set stale;     /* the others of which something was recalled */
     unsigned ceiling;         /* no plan serves more pairs */
+    unsigned top_worth;       /* or has a goal that is worth more */
 
     uint64_t iteration, restarts;
     uint64_t patience, gained_at;
@@ -64,8 +65,15 @@ void ncm_root_offer(struct ncm_root *root, const struct ncm_report *measured, un
 /* Ends an iteration, after its plans were offered. */
 void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied);
 
-/* How many of a goal's pairs are demanded. */
-static inline unsigned ncm_root_served(const struct ncm_root *root, const struct ncm_set *goal)
+/* Service comes before protection: a working pair counts for more than all the spares. */
+static inline unsigned ncm_root_weigh(const struct ncm_root *root, unsigned pairs, unsigned spares)
 {
-    return ncm_set_shared(goal, &root->reachable);
+    return (pairs - spares) * (root->site->catalog->n_spares + 1) + spares;
+}
+
+/* What the demanded pairs of a goal count for. */
+static inline unsigned ncm_root_worth(const struct ncm_root *root, const struct ncm_set *goal)
+{
+    return ncm_root_weigh(root, ncm_set_shared(goal, &root->reachable),
+                          ncm_pairs_count_spares(goal));
 }

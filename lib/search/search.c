@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "search/cuts.h"
 #include "search/edge/detour.h"
 #include "search/edge/edge.h"
 #include "search/guided/price.h"
@@ -17,9 +18,9 @@
  * What is done in each kind of step, in this order; but they drain last to first, so that
  * the measurement sees all that the others lay. Each list ends with NULL.
  */
-static const struct ncm_step *const parts[NCM_STEPS][6] = {
-    [NCM_STEP_OPEN] = {&ncm_step_measure, &ncm_step_reach, &ncm_step_recall, &ncm_step_price,
-                       &ncm_step_mend},
+static const struct ncm_step *const parts[NCM_STEPS][7] = {
+    [NCM_STEP_OPEN] = {&ncm_step_measure, &ncm_step_reach, &ncm_step_cuts, &ncm_step_recall,
+                       &ncm_step_price, &ncm_step_mend},
     [NCM_STEP_REVISE] = {&ncm_step_measure},
     [NCM_STEP_PRICE] = {&ncm_step_measure, &ncm_step_price},
     [NCM_STEP_CHOOSE] = {&ncm_step_measure, &ncm_step_trace, &ncm_step_sample},
@@ -56,6 +57,7 @@ void ncm_search_destroy(struct ncm_search *search)
     for (unsigned i = 0; i < NCM_MAX_CANDIDATES; i++)
         ncm_candidate_destroy(search->candidates[i]);
     ncm_candidate_destroy(search->presumed);
+    ncm_cuts_destroy(search->cuts);
     ncm_prices_destroy(search->prices);
     ncm_detours_destroy(search->detours);
     ncm_edge_cfl_destroy(search->edge);

@@ -70,29 +70,41 @@ bool ncm_site_may_mix(const struct ncm_site *site, unsigned flow, unsigned other
     return site->settings.scheme != NCM_TWO_STEP || units[flow].audience == units[other].audience;
 }
 
+/* Of the pairs that make a flow known enough to be cancelled from this one's path. */
+static uint32_t role(const struct ncm_site *site, unsigned candidate, uint32_t pair)
+{
+    return ncm_site_protects(site, candidate, pair) ? NCM_FIRST_SPARE : 0;
+}
+
 bool ncm_site_tolerates(const struct ncm_site *site, unsigned candidate, uint32_t pair,
                         unsigned flow)
 {
     unsigned terminal = ncm_pair_terminal(pair);
 
-    return flow == ncm_pair_flow(pair) ||
-           (ncm_site_may_mix(site, ncm_pair_flow(pair), flow) &&
-            (site->catalog->units[flow].home == terminal ||
-             ncm_site_aims_at(site, candidate, ncm_pair(terminal, flow))));
+    if (flow == ncm_pair_flow(pair))
+        return true;
+    return ncm_site_may_mix(site, ncm_pair_flow(pair), flow) &&
+           (site->catalog->units[flow].home == terminal ||
+            ncm_site_aims_at(site, candidate,
+                             ncm_pair(terminal, flow) | role(site, candidate, pair)));
 }
 
 uint64_t ncm_site_tolerated(const struct ncm_site *site, unsigned candidate, uint32_t pair)
 {
     const struct ncm_catalog *catalog = site->catalog;
     unsigned terminal = ncm_pair_terminal(pair), flow = ncm_pair_flow(pair);
-    uint64_t known = catalog->terminals[terminal].knows;
+    bool protects = ncm_site_protects(site, candidate, pair);
+    uint64_t known =
+        protects ? catalog->terminals[terminal].keeps : catalog->terminals[terminal].knows;
     bool exact = catalog->n_units <= NCM_SKETCH_FLOWS;
 
     if (site->settings.scheme == NCM_ROUTING || catalog->n_units == 1)
         return ncm_sketch(flow);
     NCM_EACH_ITEM (changed, &site->order.items, NCM_ITEM_GOAL, candidate) {
         uint64_t bit =
-            ncm_pair_terminal(changed) == terminal ? ncm_sketch(ncm_pair_flow(changed)) : 0;
+            ncm_pair_terminal(changed) == terminal && ncm_pair_is_spare(changed) == protects
+                ? ncm_sketch(ncm_pair_flow(changed))
+                : 0;
 
         known = exact ? known ^ bit : known | bit;
     }

@@ -90,13 +90,22 @@ static inline void ncm_site_tell(struct ncm_site *site, unsigned adj, enum ncm_n
 /* Whether a pair is in a candidate's goal, under the present order: its terminal decodes it. */
 bool ncm_site_aims_at(const struct ncm_site *site, unsigned candidate, uint32_t pair);
 
+/* Whether a pair is a spare of that goal, or has one in it. */
+static inline bool ncm_site_protects(const struct ncm_site *site, unsigned candidate, uint32_t pair)
+{
+    return site->catalog->n_spares && ncm_site_aims_at(site, candidate, pair | NCM_FIRST_SPARE);
+}
+
 /* Makes `goal` the first candidate's. */
 void ncm_site_goal(const struct ncm_site *site, struct ncm_set *goal);
 
 /* Whether the scheme lets two flows share an edge. */
 bool ncm_site_may_mix(const struct ncm_site *site, unsigned flow, unsigned other);
 
-/* Whether a flow may be present on a pair's path: its terminal decodes that flow, or sources it. */
+/*
+ * Whether a flow may be present on a pair's path: its terminal decodes that flow, or sources it.
+ * On a protected path it must be protected too, or its loss would take the path's own flow along.
+ */
 bool ncm_site_tolerates(const struct ncm_site *site, unsigned candidate, uint32_t pair,
                         unsigned flow);
 

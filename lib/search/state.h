@@ -44,6 +44,7 @@ struct ncm_search {
     /* Each of these is made when first needed. */
     struct ncm_candidate *candidates[NCM_MAX_CANDIDATES];
     struct ncm_candidate *presumed; /* the paths beside which the opening step prices */
+    struct ncm_cuts *cuts;
     struct ncm_prices *prices;
     struct ncm_detours *detours;
     struct ncm_edge_cfl *edge;

@@ -70,6 +70,7 @@ enum ncm_activity {
     NCM_TOO_MANY_NODES,
     NCM_TOO_MANY_VALUES,
     NCM_TOO_MANY_PATHS,
+    NCM_CANNOT_PROTECT,
     NCM_ACTIVITIES,
 };
 

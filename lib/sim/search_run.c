@@ -9,6 +9,7 @@
 
 struct far_end {
     unsigned node, link;
+    char name[NCM_NAME_SIZE]; /* of the link */
 };
 
 struct host {
@@ -94,6 +95,7 @@ static void build(struct world *world, const struct ncm_network *network)
         for (unsigned link = 0; link < host->n_links; link++) {
             host->ends[link].node =
                 (unsigned)ncm_network_find_node(network, config->neighbors[link].link.neighbor);
+            memcpy(host->ends[link].name, config->neighbors[link].link.name, NCM_NAME_SIZE);
             ncm_agent_set_link(host->agent, link, &config->neighbors[link], false, 0);
         }
     }
@@ -101,7 +103,8 @@ static void build(struct world *world, const struct ncm_network *network)
         for (unsigned link = 0; link < world->hosts[n].n_links; link++) {
             struct far_end *end = &world->hosts[n].ends[link];
 
-            while (world->hosts[end->node].ends[end->link].node != n)
+            while (world->hosts[end->node].ends[end->link].node != n ||
+                   strcmp(world->hosts[end->node].ends[end->link].name, end->name) != 0)
                 end->link++;
             ncm_agent_link_up(world->hosts[n].agent, link, 0);
         }

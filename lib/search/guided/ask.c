@@ -50,6 +50,13 @@ static bool spoils(const struct ncm_flood *flood, const struct ncm_load *load)
     return false;
 }
 
+/* Whether the flood's path may join another of the same terminal on its lane. */
+static bool may_join(const struct ncm_flood *flood, uint32_t other)
+{
+    return ncm_pair_is_spare(other) && ncm_pair_is_spare(pair_of(flood, 0)) &&
+           !ncm_twins_is_rival(&flood->candidate->twins, other, flood->flow);
+}
+
 static enum fit fit(const struct ncm_flood *flood, const struct ncm_load *load)
 {
     const struct ncm_candidate *candidate = flood->candidate;
@@ -65,12 +72,23 @@ static enum fit fit(const struct ncm_flood *flood, const struct ncm_load *load)
     NCM_EACH_HOP (hop, &candidate->paths.routes) {
         if (hop->out != load->side - candidate->site->n_in)
             continue;
-        if (ncm_set_has(&joins, first_join + ncm_pair_terminal(hop->pair)))
+        if (ncm_set_has(&joins, first_join + ncm_pair_terminal(hop->pair)) &&
+            !may_join(flood, hop->pair))
             return TWICE;
         if (!ncm_site_tolerates(candidate->site, candidate->index, hop->pair, flood->flow))
             result = SPOILS;
     }
     return result;
+}
+
+static bool is_barred(const struct ncm_flood *flood, unsigned adj)
+{
+    const struct ncm_candidate *candidate = flood->candidate;
+
+    for (unsigned i = 0; candidate->twins.n_paths && i < flood->n_pairs; i++)
+        if (ncm_twins_bar_link(&candidate->twins, candidate->site, pair_of(flood, i), adj))
+            return true;
+    return false;
 }
 
 static struct ncm_past past_of(const struct ncm_search *search, const struct ncm_flood *flood,
@@ -118,8 +136,9 @@ struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *
     const struct ncm_site *site = search->site;
     const struct ncm_adjacency *link = &site->adjacent[adj];
     struct ncm_ask ask = {.alone.price = INFINITY, .shared.price = INFINITY};
+    bool barred = is_barred(flood, adj);
 
-    if (!link->n_out || !leads(search, flood, adj))
+    if (!link->n_out || !leads(search, flood, adj) || (barred && !flood->style.clash))
         return ask;
 
     struct ncm_rng rng = {~flood->seed ^ ((uint64_t)flood->items[0] << 32 | adj)};
@@ -129,8 +148,11 @@ struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *
                   (past.tagged && flood->style.surcharge ? SURCHARGE * (0.5 + luck) : 0);
     double cost = link->cost / site->mean_cost * blur(flood, adj);
     unsigned first = link->n_out > 1 ? ncm_rng_below(&rng, link->n_out) : 0;
+    double clash = (flood->style.clash + h) * (0.5 + luck);
     bool has_unused = false;
 
+    if (barred)
+        toll += clash;
     if (past.familiar)
         cost *= 1.01 - (double)flood->style.discount / (NCM_STYLE_LEVELS - 1);
     for (unsigned i = 0; i < link->n_out; i++) {
@@ -152,6 +174,6 @@ struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *
         }
     }
     if (!has_unused && flood->style.clash)
-        take(&ask.alone, toll + cost + (flood->style.clash + h) * (0.5 + luck), first, false);
+        take(&ask.alone, toll + cost + clash, first, false);
     return ask;
 }

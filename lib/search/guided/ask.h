@@ -1,6 +1,7 @@
 /*
  * What the lanes toward one neighbour ask of a new path, in mean costs. An unused lane asks its
  * cost, blurred by noise. A used one is free if it can take the path too, and a clash if not.
+ * Any lane is a clash if it would put a protected path at a risk that search/twins.h forbids.
  */
 #pragma once
 
@@ -14,7 +15,7 @@ struct ncm_past {
     bool tagged;   /* it uses the link this way, in a stretch that is to go */
 };
 
-/* One flood of labels: for one pair, or for several of one flow, which all get the same prices. */
+/* One flood of labels: for one pair, or for several of one group, which all get the same prices. */
 struct ncm_flood {
     const struct ncm_candidate *candidate;
     const uint32_t *items; /* its JOINs */

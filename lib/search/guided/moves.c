@@ -21,11 +21,19 @@
 /* Paths that join together cannot see each other, so most rounds lay only some in a sweep. */
 #define JOIN_SHARE 0.6
 
+/* A working path mostly goes before its spare. Not always: the shortest may leave no second. */
+#define SPARE_LEAD 0.3
+
+/* In sweeps with no progress, before a spare is given up: while traffic waits, and at most. */
+#define LEAST_SPARE_STALL 6
+#define MOST_SPARE_STALL 36
+
 /* Shares of rounds. */
 #define RESTORE_SHARE 0.2  /* try for unserved demands, where there are any */
 #define EXPAND_SHARE 0.25  /* let `expand` add flows */
 #define GROUPED_SHARE 0.3  /* price the pairs of a flow together, unless they are sticky */
 #define TERMINAL_SHARE 0.4 /* drop a terminal's paths besides those sampled */
+#define TWIN_SHARE 0.4     /* drop the twins of those sampled */
 
 /*
  * A bold change in many places at once is sure to lose somewhere. So with more than a few tags, a
@@ -46,6 +54,8 @@ static void start(struct ncm_root *root, struct ncm_round *round, enum ncm_round
     round->starts = true;
     round->most_settled = round->stalled = round->drop.n = round->tags.n = 0;
     round->join_share = JOIN_SHARE;
+    round->spare_lead = SPARE_LEAD;
+    round->spare_stall = 0;
     round->style = (struct ncm_style){.clash = CLASH};
     round->style.grouped = chance(root, GROUPED_SHARE);
     round->style.may_expand =
@@ -63,6 +73,9 @@ void ncm_move_first(struct ncm_root *root, struct ncm_round *round)
         round->join_share = 1;
     if (round->candidate == 0)
         round->style.noise = 1;
+    if (round->candidate % 4 != 1)
+        round->spare_lead = 0;
+    round->spare_stall = LEAST_SPARE_STALL;
     round->style.clash = FIRST_CLASH;
     round->style.may_expand = false;
     ncm_set_copy(&round->routed, &root->incumbent);
@@ -83,10 +96,17 @@ static void restore_demands(struct ncm_root *root, struct ncm_round *round)
 
     ncm_set_copy(&missing, &root->reachable);
     ncm_set_subtract(&missing, &round->goal);
-    if (chance(root, 0.5))
-        ncm_goal_add_demand(root, &round->goal, ncm_set_pick(&missing, &root->site->rng));
-    else
+    if (chance(root, 0.5)) {
+        uint32_t pair = ncm_set_pick(&missing, &root->site->rng);
+
+        ncm_goal_add_demand(root, &round->goal, pair);
+        ncm_goal_add_demand(root, &round->goal, pair & ~NCM_FIRST_SPARE);
+    } else {
         ncm_set_unite(&round->goal, &missing);
+    }
+    if (root->site->catalog->n_spares)
+        round->spare_stall = LEAST_SPARE_STALL +
+                             ncm_rng_below(&root->site->rng, MOST_SPARE_STALL - LEAST_SPARE_STALL);
     ncm_goal_fit(root, &round->goal);
     ncm_set_free(&missing);
     round->aim = NCM_ROUND_RESTORE;
@@ -102,6 +122,14 @@ static void drop_terminal(struct ncm_root *root, struct ncm_round *round)
     ncm_set_subtract(&part, &root->reachable);
     ncm_set_subtract(&round->goal, &part);
     ncm_set_free(&part);
+}
+
+static void drop_twins(struct ncm_round *round)
+{
+    for (unsigned i = 0, count = round->drop.n; i < count; i++)
+        if (ncm_set_has(&round->goal, ncm_pair_twin(round->drop.at[i])))
+            ncm_set_append(&round->drop, ncm_pair_twin(round->drop.at[i]));
+    ncm_set_sort(&round->drop);
 }
 
 /* The old links are cheap, so what hung on a tagged stretch is hung elsewhere whole. */
@@ -124,6 +152,8 @@ static void disturb(struct ncm_root *root, struct ncm_round *round, const struct
         round->style.noise = 1;
         return;
     }
+    if (root->site->catalog->n_spares && chance(root, TWIN_SHARE))
+        drop_twins(round);
     round->style.surcharge = chance(root, 0.5);
     if (round->drop.n && chance(root, 0.5)) {
         unsigned discount = chance(root, 0.5) ? FULL_DISCOUNT : PART_DISCOUNT;
@@ -139,7 +169,7 @@ void ncm_move_next(struct ncm_root *root, struct ncm_round *round, const struct 
 {
     start(root, round, NCM_ROUND_IMPROVE, goal);
     round->rise = -TEMPERATURE * root->site->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
-    if (ncm_root_served(root, goal) < root->ceiling && (!goal->n || chance(root, RESTORE_SHARE)))
+    if (ncm_root_worth(root, goal) < root->top_worth && (!goal->n || chance(root, RESTORE_SHARE)))
         restore_demands(root, round);
     else
         disturb(root, round, samples);

@@ -165,7 +165,7 @@ static void list_floods(struct ncm_search *search, struct ncm_candidate *candida
         row.flood.flow = ncm_pair_flow(ncm_item_value(items->at[at]));
         row.flood.n_pairs = 1;
         while (row.flood.style.grouped && at + row.flood.n_pairs < end &&
-               ncm_pair_flow(ncm_item_value(row.flood.items[row.flood.n_pairs])) == row.flood.flow)
+               ncm_pair_group(row.flood.items[row.flood.n_pairs]) == ncm_pair_group(items->at[at]))
             row.flood.n_pairs++;
         *add_row(prices, items->at[at], site->n_adjacent) = row;
     }
@@ -261,7 +261,7 @@ static const struct way *ways_of(const struct ncm_search *search, unsigned candi
     if (!after || !prices->rows[after - 1].touched)
         return NULL;
     first = prices->firsts.at[after - 1];
-    if (prices->grouped[candidate] ? ncm_pair_flow(first) != ncm_pair_flow(item) : first != item)
+    if (prices->grouped[candidate] ? ncm_pair_group(first) != ncm_pair_group(item) : first != item)
         return NULL;
     return prices->ways + (after - 1) * search->site->n_adjacent;
 }

@@ -7,6 +7,7 @@
 /* In sweeps. */
 #define FIRST_STALL 40  /* with no progress, before a demand is given up */
 #define NEXT_GIVE_UP 6  /* from one demand given up to the next */
+#define NEXT_SPARE 2    /* the same for spares */
 #define ROUND_STALL 6   /* with no progress, before a round is given up */
 #define EXPAND_PERIOD 8 /* for which a first round of `expand` may expand, and then may not */
 
@@ -35,7 +36,7 @@ static bool expands(const struct ncm_root *root)
     return root->site->settings.scheme == NCM_EXPAND;
 }
 
-/* Keeps a random share of a set, and never none. With `by_flow`, a flow's pairs go together. */
+/* Keeps a random share of a set, and never none. With `by_flow`, a group's pairs go together. */
 static void thin(struct ncm_root *root, struct ncm_set *pairs, double share, bool by_flow)
 {
     uint32_t sure = pairs->n ? ncm_set_pick(pairs, &root->site->rng) : 0, last = NCM_NO_PAIR;
@@ -65,22 +66,36 @@ void ncm_round_release(struct ncm_round *round)
     ncm_set_subtract(&round->routed, &round->drop);
 }
 
-static unsigned count_flows(const struct ncm_set *pairs)
+static unsigned count_groups(const struct ncm_set *pairs)
 {
     unsigned count = 0;
 
     for (unsigned i = 0; i < pairs->n; i++)
-        count += !i || ncm_pair_flow(pairs->at[i]) != ncm_pair_flow(pairs->at[i - 1]);
+        count += !i || ncm_pair_group(pairs->at[i]) != ncm_pair_group(pairs->at[i - 1]);
     return count;
+}
+
+/* Twins that joined together could not keep clear of each other, so one waits. */
+static void part_twins(struct ncm_root *root, struct ncm_round *round)
+{
+    struct ncm_set waiting = {0};
+
+    NCM_EACH_MEMBER (pair, &round->join)
+        if (ncm_pair_is_spare(pair) && ncm_set_has(&round->join, ncm_pair_twin(pair)))
+            ncm_set_append(&waiting, chance(root, round->spare_lead) ? ncm_pair_twin(pair) : pair);
+    ncm_set_sort(&waiting);
+    ncm_set_subtract(&round->join, &waiting);
+    ncm_set_free(&waiting);
 }
 
 void ncm_round_pick(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *unrouted,
                     unsigned floods)
 {
     ncm_set_copy(&round->join, unrouted);
+    part_twins(root, round);
     thin(root, &round->join, round->join_share, false);
     round->style.grouped |= round->join.n > floods;
-    while (count_flows(&round->join) > floods)
+    while (count_groups(&round->join) > floods)
         thin(root, &round->join, 0.9, true);
 }
 
@@ -115,6 +130,33 @@ static bool adjust_extras(struct ncm_root *root, struct ncm_round *round,
     return changed;
 }
 
+static void give_up_spares(struct ncm_root *root, struct ncm_round *round,
+                           const struct ncm_set *blamed)
+{
+    unsigned spares = ncm_pairs_count_spares(blamed);
+
+    if (!spares || !round->spare_stall || round->stalled < round->spare_stall)
+        return;
+    for (unsigned count = 1 + spares / 8; count > 0; count--) {
+        const struct ncm_set suspects = {.at = blamed->at + blamed->n - spares, .n = spares};
+
+        if (ncm_set_shared(&suspects, &round->goal))
+            ncm_goal_give_up(root, &round->goal, &suspects);
+    }
+    round->stalled = round->spare_stall - NEXT_SPARE;
+}
+
+/* Spares that run may have been given up for the sake of this demand, so they come back. */
+static void give_up_demand(struct ncm_root *root, struct ncm_round *round,
+                           const struct ncm_set *blamed)
+{
+    if (!ncm_goal_give_up(root, &round->goal, blamed))
+        return;
+    NCM_EACH_MEMBER (pair, &root->incumbent)
+        if (ncm_pair_is_spare(pair) && ncm_set_has(&round->goal, ncm_pair_twin(pair)))
+            ncm_goal_add_demand(root, &round->goal, pair);
+}
+
 /* With no plan to fall back on, a round must change something or give demands up. */
 static void unstick(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *blamed)
 {
@@ -124,7 +166,7 @@ static void unstick(struct ncm_root *root, struct ncm_round *round, const struct
             ncm_set_intersect(&round->goal, &root->reachable);
     } else if (round->stalled >= FIRST_STALL && blamed->n) {
         for (unsigned count = 1 + blamed->n / 8; count > 0; count--)
-            ncm_goal_give_up(root, &round->goal, blamed);
+            give_up_demand(root, round, blamed);
         round->stalled = FIRST_STALL - NEXT_GIVE_UP;
     }
 }
@@ -169,6 +211,8 @@ enum ncm_round_outcome ncm_round_judge(struct ncm_root *root, struct ncm_round *
             ncm_set_copy(&round->drop, &blamed);
         thin(root, &round->drop, 0.5, round->style.grouped || !chance(root, SINGLY_SHARE));
         ncm_set_unite(&round->drop, &lost);
+        if (round->aim != NCM_ROUND_FIRST || !root->best.version)
+            give_up_spares(root, round, &blamed);
         if (!root->best.version)
             unstick(root, round, &blamed);
         if (round->aim != NCM_ROUND_IMPROVE)

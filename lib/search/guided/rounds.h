@@ -21,7 +21,9 @@ struct ncm_round {
     enum ncm_round_aim aim;
     double rise;
     struct ncm_style style;
-    double join_share; /* of the pairs without a path, in each sweep */
+    double join_share;    /* of the pairs without a path, in each sweep */
+    double spare_lead;    /* the share of twins without a path whose spare is laid first */
+    unsigned spare_stall; /* sweeps with no progress before a spare is given up; 0: none is */
 
     /* Sets of pairs. */
     struct ncm_set goal, routed;

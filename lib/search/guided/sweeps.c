@@ -178,7 +178,7 @@ static void accept(struct ncm_root *root, struct chain *chain, unsigned candidat
 {
     const struct ncm_set *goal = &guided_of(root)->rounds[candidate].goal;
 
-    if (chain->renewing || ncm_root_served(root, goal) > ncm_root_served(root, &chain->goal) ||
+    if (chain->renewing || ncm_root_worth(root, goal) > ncm_root_worth(root, &chain->goal) ||
         ncm_root_cheaper(cost, chain->record)) {
         chain->record = cost;
         chain->record_at = root->iteration;
@@ -223,6 +223,7 @@ static void begin(struct ncm_root *root)
         put_revision(guided, give_choice(root));
         return;
     }
+    ncm_set_copy(&guided->rounds[0].goal, &root->best.goal);
     accept_first(root, 0, root->best.cost);
     for (unsigned i = 0; i < guided->n_candidates; i++)
         start_round(root, i, &(struct ncm_set){0});
@@ -236,13 +237,12 @@ static void begin(struct ncm_root *root)
 static double appeal(struct ncm_root *root, const struct chain *chain,
                      const struct ncm_round *round, double cost)
 {
-    unsigned served = ncm_root_served(root, &round->goal),
-             had = ncm_root_served(root, &chain->goal);
+    unsigned worth = ncm_root_worth(root, &round->goal), had = ncm_root_worth(root, &chain->goal);
     double cheapness = 1 / (1 + cost / root->site->mean_cost);
 
-    if (served > had || !guided_of(root)->has_accepted)
-        return 2 + served + cheapness;
-    if (served < had || round->aim == NCM_ROUND_RESTORE)
+    if (worth > had || !guided_of(root)->has_accepted)
+        return 2 + worth + cheapness;
+    if (worth < had || round->aim == NCM_ROUND_RESTORE)
         return 0;
     if (chain->renewing || ncm_root_cheaper(cost, chain->cost))
         return 1 + cheapness;
