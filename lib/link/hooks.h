@@ -33,6 +33,6 @@ struct ncm_link_hooks {
     /* Packets that waited have left, so ncm_links_limit() may have lifted. */
     void (*drained)(void *context);
     /* The incoming lanes whose payload goes on to an outgoing one. */
-    const struct ncm_lane_id *(*feeders)(void *context, unsigned link, unsigned lane,
-                                         unsigned *count);
+    struct ncm_feeders (*feeders)(void *context, unsigned link, unsigned lane,
+                                  const struct ncm_backlog *backlog);
 };

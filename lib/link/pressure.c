@@ -14,6 +14,8 @@
 #define LINGER_US (500 * NCM_MS)
 /* An eighth of a link's buffers. The rest is for what is on its way by then. */
 #define MOST_PACKETS 2048
+/* From here on a link's unchecked queues are cut, before they hold up its other lanes. */
+#define MOST_UNCHECKED_PACKETS (MOST_PACKETS / 2)
 /* However long the queue, terminals upstream of it go on receiving something. */
 #define LEAST_SHARE 0.25
 #define LEAST_QUOTA 500.0
@@ -66,19 +68,16 @@ static bool measure(struct ncm_link *link, unsigned number, bool first, uint64_t
     return lane->first || service->presses_until_us > now_us;
 }
 
-static void press(const struct ncm_link *link, unsigned number)
+static void press(const struct ncm_link *link, unsigned number, struct ncm_feeders feeders)
 {
     const struct ncm_links *links = link->links;
     const struct ncm_service *service = &link->pressure.services[number];
     const struct ncm_lanes *lanes = &link->gate.lanes;
     double excess = (double)lanes->lanes[number].bytes - target_bytes(service);
     bool stop = excess > 0 && lanes->packets >= MOST_PACKETS;
-    unsigned count;
-    const struct ncm_lane_id *feeders =
-        links->hooks.feeders(links->hooks.context, link->number, number, &count);
 
-    for (unsigned i = 0; i < count; i++) {
-        struct ncm_link *upstream = links->links[feeders[i].link];
+    for (unsigned i = 0; i < feeders.count; i++) {
+        struct ncm_link *upstream = links->links[feeders.lanes[i].link];
 
         if (!upstream || !upstream->output.session)
             continue;
@@ -86,11 +85,11 @@ static void press(const struct ncm_link *link, unsigned number)
         double rate = stop ? 0 : fmax(service->rate - excess / over_s, LEAST_SHARE * service->rate);
         struct ncm_quota quota = {(uint16_t)(log2(fmax(rate, LEAST_QUOTA)) * STEPS),
                                   ncm_gate_is_starting(&link->gate, number)};
-        struct ncm_quota *lowest = &upstream->pressure.quotas[feeders[i].lane];
+        struct ncm_quota *lowest = &upstream->pressure.quotas[feeders.lanes[i].lane];
 
         if (!lowest->steps || quota.steps < lowest->steps)
             *lowest = quota;
-        upstream->pressure.pressed |= UINT32_C(1) << feeders[i].lane;
+        upstream->pressure.pressed |= UINT32_C(1) << feeders.lanes[i].lane;
     }
 }
 
@@ -98,15 +97,61 @@ bool ncm_pressure_admits_source(const struct ncm_link *link, unsigned lane, uint
 {
     const struct ncm_link_hooks *hooks = &link->links->hooks;
     const struct ncm_service *service = &link->pressure.services[lane];
-    unsigned count;
 
     if (service->presses_until_us <= now_us || link->gate.lanes.packets >= MOST_PACKETS / 2 ||
         !ncm_window_has_room(&link->gate.sender->window))
         return false;
-    hooks->feeders(hooks->context, link->number, lane, &count);
     /* This much over the target takes up to half of the service out of the feeders' quotas. */
-    return count > 0 && (double)link->gate.lanes.lanes[lane].bytes <
-                            target_bytes(service) + service->rate * CORRECTION_US / 2 / NCM_SECOND;
+    return hooks->feeders(hooks->context, link->number, lane, NULL).count > 0 &&
+           (double)link->gate.lanes.lanes[lane].bytes <
+               target_bytes(service) + service->rate * CORRECTION_US / 2 / NCM_SECOND;
+}
+
+/* Tells the data plane how far a lane is behind. A packet or two are no queue. */
+static struct ncm_feeders tell(const struct ncm_link *link, unsigned lane, unsigned shed,
+                               uint64_t now_us)
+{
+    const struct ncm_link_hooks *hooks = &link->links->hooks;
+    double bytes = fmax((double)link->gate.lanes.lanes[lane].bytes - TARGET_BYTES, 0);
+    double rate = fmax(link->pressure.services[lane].rate, LEAST_QUOTA);
+    uint64_t wait_us =
+        ncm_gate_is_silent(&link->gate, now_us) ? NCM_NEVER : (uint64_t)(bytes / rate * NCM_SECOND);
+
+    return hooks->feeders(hooks->context, link->number, lane,
+                          &(struct ncm_backlog){now_us, wait_us, shed});
+}
+
+/* Drops the oldest packets of a lane that nothing else keeps short. */
+static void shed(struct ncm_link *link, unsigned lane, uint64_t kept_us, uint64_t now_us)
+{
+    struct ncm_lanes *lanes = &link->gate.lanes;
+    double kept = TARGET_BYTES + link->pressure.services[lane].rate * ncm_seconds(kept_us);
+    unsigned count = 0;
+
+    for (; (double)lanes->lanes[lane].bytes > TARGET_BYTES; count++) {
+        if (lanes->packets < MOST_UNCHECKED_PACKETS &&
+            (!kept_us || (double)lanes->lanes[lane].bytes <= kept))
+            break;
+        struct ncm_kept *packet = ncm_lanes_take(lanes, lane);
+
+        ncm_window_give(&link->gate.sender->window, &packet);
+    }
+    if (count)
+        tell(link, lane, count, now_us);
+}
+
+static void relieve(struct ncm_link *link, unsigned lane, uint64_t now_us)
+{
+    const struct ncm_link_hooks *hooks = &link->links->hooks;
+    struct ncm_feeders feeders = tell(link, lane, 0, now_us);
+
+    if (feeders.unchecked) {
+        shed(link, lane, feeders.kept_us, now_us);
+        hooks->drained(hooks->context);
+    }
+    if (link->pressure.services[lane].presses_until_us > now_us &&
+        !ncm_gate_excuses(&link->gate, lane, now_us))
+        press(link, lane, feeders);
 }
 
 static void survey(struct ncm_link *link, uint64_t now_us)
@@ -121,10 +166,12 @@ static void survey(struct ncm_link *link, uint64_t now_us)
         if (!measure(link, lane, !(known >> lane & 1), now_us))
             continue;
         pressure->measured |= UINT32_C(1) << lane;
-        if (pressure->services[lane].presses_until_us > now_us &&
-            !ncm_gate_excuses(&link->gate, lane, now_us))
-            press(link, lane);
+        relieve(link, lane, now_us);
     }
+    /* A dead link may have no queue, and yet leaves a protected flow no other path to spare. */
+    if (ncm_gate_is_silent(&link->gate, now_us))
+        for (unsigned lane = 0; lane < NCM_MAX_LANES; lane++)
+            tell(link, lane, 0, now_us);
 }
 
 static bool has_news(const struct ncm_pressure *pressure)

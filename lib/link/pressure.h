@@ -4,6 +4,9 @@
  * the queue is served, less what would bring it to a short length within a few round trips. The
  * neighbour keeps to that, so its own lane queues, and it presses the next. Other lanes never
  * notice.
+ *
+ * The data plane says which feeders to slow. It exempts some for one slow path of a protected
+ * flow, whose lane then sheds its oldest packets instead: see mix/laggard.h.
  */
 #pragma once
 

@@ -34,8 +34,10 @@ struct slot {
     uint64_t group;
     struct row *solved, *unsolved;
     struct unknown *unknowns; /* by column; NULL once no wanted flow is missing */
-    unsigned width, missing;
-    size_t length; /* of each row's body */
+    unsigned width;
+    uint16_t missing;
+    bool has_spare; /* as its group */
+    size_t length;  /* of each row's body */
     struct unknown narrow[NARROW];
 };
 
@@ -63,9 +65,13 @@ static unsigned release(struct ncm_slot_decoder *decoder, struct slot *slot)
     return give_rows(decoder, &slot->unsolved);
 }
 
+/* Where there are spare equations, one may come after its slot was solved and forgotten. */
 static void give_up(struct ncm_slot_decoder *decoder, struct slot *slot)
 {
-    decoder->common->drops[NCM_MIX_DROP_UNDECODABLE] += release(decoder, slot);
+    unsigned unsolved = release(decoder, slot);
+
+    if (!slot->has_spare)
+        decoder->common->drops[NCM_MIX_DROP_UNDECODABLE] += unsolved;
     ncm_table_remove(&decoder->slots, &slot->entry);
 }
 
@@ -97,7 +103,8 @@ static struct slot *enter(struct ncm_slot_decoder *decoder, const struct ncm_pla
     slot->group = group->id;
     slot->solved = slot->unsolved = NULL;
     slot->width = group->width;
-    slot->missing = group->n_wanted;
+    slot->missing = (uint16_t)group->n_wanted;
+    slot->has_spare = group->has_spare;
     slot->length = 0;
     if (slot->width <= NARROW) {
         slot->unknowns = memset(slot->narrow, 0, sizeof slot->narrow);

@@ -6,6 +6,7 @@
 struct member {
     unsigned parent;
     unsigned width, n_wanted; /* at a root: of its tree */
+    int surplus;              /* at a root: its equations, less its unknowns */
     struct ncm_group *group;  /* at a root, once it has one */
 };
 
@@ -46,7 +47,8 @@ static struct ncm_group *group_of(struct ncm_groups *groups, struct member *root
         root->group = &groups->groups[groups->n_groups++];
         *root->group = (struct ncm_group){.id = ++*ids,
                                           .columns = groups->columns + groups->n_columns,
-                                          .n_wanted = root->n_wanted};
+                                          .n_wanted = root->n_wanted,
+                                          .has_spare = root->surplus > 0};
         groups->n_columns += root->width;
     }
     return root->group;
@@ -69,7 +71,12 @@ struct ncm_group_index *ncm_groups_init(struct ncm_groups *groups, const struct 
 
         root->width++;
         root->n_wanted += ncm_flows_has(wanted, flow);
+        root->surplus -= !ncm_flows_has(own, flow);
     }
+    for (const struct ncm_code_input *input = code->inputs; input < code->inputs + code->n_inputs;
+         input++)
+        if (input->decode && ncm_flows_any(input->x))
+            members[root_of(members, ncm_flows_first(input->x))].surplus++;
     NCM_EACH_FLOW (flow, all) {
         struct member *root = &members[root_of(members, flow)];
 

@@ -16,6 +16,7 @@ struct ncm_group {
     uint64_t id;                      /* no other group of the node has had it */
     const struct ncm_column *columns; /* a run of the plan's */
     unsigned width, n_wanted;
+    bool has_spare; /* it has more equations than it needs */
 };
 
 /* Only the groups that have a wanted flow. */

@@ -26,12 +26,13 @@ enum ncm_mix_drop {
     NCM_MIX_DROP_UNKNOWN_PLAN,
     NCM_MIX_DROP_UNDECODABLE,
     NCM_MIX_DROP_LATE,
+    NCM_MIX_DROP_SHED, /* a packet on a slow path of protected flows, which have others */
     NCM_MIX_DROPS,
 };
 
 /* Names in snake_case, for status and metrics. */
 static const char *const ncm_mix_drop_names[NCM_MIX_DROPS] = {
-    "no_plan", "overload", "bad_packet", "unknown_plan", "undecodable", "late"};
+    "no_plan", "overload", "bad_packet", "unknown_plan", "undecodable", "late", "shed"};
 
 struct ncm_source_counters {
     uint64_t datagrams, bytes; /* taken in, even if then dropped */

@@ -73,6 +73,7 @@ static void configure_sinks(struct ncm_mix *mix, const struct ncm_node_config *c
         if (!sink)
             sink = ncm_sink_create(&mix->stages.common, &mix->stages.sinks, flow, mix->plans.ever);
         sink->index = i;
+        sink->protect = config->sinks[i].protect;
         sink->local = false;
         mix->sinks[i] = sink;
         ncm_directory_add(&mix->sinks_by_flow, sink->flow, sink);
@@ -198,10 +199,10 @@ void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, 
         drops[NCM_MIX_DROP_BAD_PACKET]++;
 }
 
-const struct ncm_lane_id *ncm_mix_feeders(const struct ncm_mix *mix, unsigned link, unsigned lane,
-                                          unsigned *count)
+struct ncm_feeders ncm_mix_feeders(struct ncm_mix *mix, unsigned link, unsigned lane,
+                                   const struct ncm_backlog *backlog)
 {
-    return ncm_wiring_feeders(mix->plans.active, link, lane, count);
+    return ncm_wiring_feeders(mix->plans.active, link, lane, backlog);
 }
 
 /* Gives back what is out of use, and says whether there will be no more to give. */

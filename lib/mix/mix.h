@@ -50,9 +50,13 @@ void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagra
 void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, size_t length,
                      uint64_t now_us);
 
-/* The incoming lanes that feed an outgoing one in the active plan. They hold until that changes. */
-const struct ncm_lane_id *ncm_mix_feeders(const struct ncm_mix *mix, unsigned link, unsigned lane,
-                                          unsigned *count);
+/*
+ * Takes note of how far an outgoing lane is behind, and says which incoming lanes to slow for it in
+ * the active plan; with no `backlog`, all that feed it. They hold until the plan changes. A source
+ * may have been released, so run the node after an answer that is `unchecked`.
+ */
+struct ncm_feeders ncm_mix_feeders(struct ncm_mix *mix, unsigned link, unsigned lane,
+                                   const struct ncm_backlog *backlog);
 
 /*
  * Sends and delivers what is due, and returns when to call again. Call it after each batch. A node

@@ -19,10 +19,8 @@ struct ncm_recent {
 struct ncm_mixer_edge {
     const struct ncm_plan_params *plan;
     unsigned link, lane;
-    unsigned width;              /* how many flows it carries */
-    bool mixes;                  /* it has several terms */
-    struct ncm_lane_id *feeders; /* the terms that are incoming edges; the wiring's */
-    unsigned n_feeders;
+    unsigned width; /* how many flows it carries */
+    bool mixes;     /* it has several terms */
     uint64_t id;
     struct ncm_recent heard;           /* the set of terms */
     struct ncm_recent skew_us;         /* the longest wait that a partner rewarded */

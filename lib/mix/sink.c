@@ -9,6 +9,9 @@
 /* For all of a node's sinks: the default `latency` at 350,000 full packets a second. */
 #define MAX_EARLY_BYTES ((size_t)64 << 20)
 
+/* Holds and repair may use up one `latency`, and a spare path may be longer by another. */
+#define PROTECTED_WAITS 2
+
 /* A deadline that has passed by this much shows that the node was not run. */
 #define STALL_US (2 * NCM_MS)
 /* What is missing may then be lying unread, and has this much longer. */
@@ -118,8 +121,9 @@ static void keep(struct ncm_sink *sink, const struct ncm_plan_params *plan,
     if (ncm_table_find(&sink->reorder, symbol->sequence))
         return;
 
+    uint64_t wait_us = plan->latency_us * (sink->protect ? PROTECTED_WAITS : 1);
     struct early *early = ncm_table_add(&sink->reorder, symbol->sequence,
-                                        sizeof *early + plan->body_max, now_us + plan->latency_us);
+                                        sizeof *early + plan->body_max, now_us + wait_us);
 
     early->symbol = *symbol;
     early->symbol.data = memcpy(early->data, symbol->data, symbol->length);

@@ -1,6 +1,7 @@
 /*
  * Puts a flow's symbols back in order, and its datagrams back together. Symbols behind a gap wait
- * in a reorder buffer for `latency`. A datagram is handed over whole, once and in order, or never.
+ * in a reorder buffer for `latency`, or twice that if the sink is protected. A datagram is handed
+ * over whole, once and in order, or never.
  */
 #pragma once
 
@@ -20,6 +21,7 @@ struct ncm_sink {
     char flow[NCM_NAME_SIZE];
     unsigned index; /* in the configuration */
     struct ncm_sink_counters status;
+    bool protect;
     bool local; /* the flow's source is on this node, and bypasses the plans */
 
     uint64_t stream;

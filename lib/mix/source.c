@@ -123,12 +123,15 @@ static uint64_t slots_for(const struct ncm_source *source, size_t length)
 
 /*
  * A mixed packet is as long as its longest symbol, so the symbols of a mixed flow should be alike:
- * full, unless each datagram nearly fills one by itself.
+ * full, unless each datagram nearly fills one by itself. Even those are cut unevenly when they
+ * wait for a slot, and a spare would carry the longest of several.
  */
 static bool wants_full_symbols(const struct ncm_source *source)
 {
     size_t size = NCM_DATAGRAM_HEADER + source->last_length;
 
+    if (source->mixed && source->spared && source->plan->rate_bps)
+        return true;
     return source->mixed && (source->uneven || size > room(source) || size < room(source) * 3 / 4);
 }
 
@@ -231,7 +234,8 @@ static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment 
         at = at + 1 < source->n_units ? at + 1 : 0;
         if (!has_slot(source, unit, moment))
             continue;
-        limit = ncm_wiring_limit(plan, &unit->feed, &source->status.limit_link, now_us);
+        limit = ncm_laggards_limit(&plan->laggards, unit->feed.terms, unit->feed.n_terms,
+                                   &source->status.limit_link, now_us);
         if (!limit) {
             source->next_unit = at;
             send_symbol(source, unit, now_us);
@@ -309,9 +313,11 @@ void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan)
     source->units =
         plan ? ncm_wiring_units(plan, source->flow, source->stream, &source->n_units) : NULL;
     source->plan = source->n_units ? plan : NULL;
-    source->mixed = false;
-    for (unsigned i = 0; i < source->n_units; i++)
+    source->mixed = source->spared = false;
+    for (unsigned i = 0; i < source->n_units; i++) {
         source->mixed |= source->units[i].mixed;
+        source->spared |= source->units[i].spared;
+    }
     if (source->next_unit >= source->n_units)
         source->next_unit = 0;
     if (source->plan)

@@ -24,6 +24,7 @@ struct ncm_source {
     struct ncm_unit *units;  /* those that it carries: a run of the plan's */
     unsigned n_units, next_unit;
     bool mixed;      /* one of them is, somewhere in the network */
+    bool spared;     /* one of them has a spare path */
     bool blocked;    /* it last stopped for a link */
     bool backlogged; /* it last stopped for want of a slot */
 

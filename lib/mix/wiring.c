@@ -64,6 +64,7 @@ static void wire_units(struct ncm_wiring *plan, struct making *making, ncm_flows
 
         unit->flow = making->code->flows[flow];
         unit->mixed = ncm_flows_has(making->code->mixed, flow);
+        unit->spared = ncm_flows_has(making->code->spared, flow);
         /* It has a group if it comes back mixed with a wanted flow, and then helps to decode that.
          */
         unit->feed = (struct ncm_feed){
@@ -101,9 +102,6 @@ static void wire_term(struct ncm_wiring *plan, const struct making *making, unsi
     *NCM_APPEND(feed->terms, feed->n_terms) = (struct ncm_mixer_term){edge, t, term->alpha, place};
     NCM_EACH_FLOW (flow, ncm_code_term_flows(code, term))
         *place++ = making->place_of[flow];
-    if (!term->own)
-        *NCM_APPEND(edge->feeders, edge->n_feeders) =
-            (struct ncm_lane_id){code->inputs[term->index].link, code->inputs[term->index].lane};
 }
 
 static void wire_outputs(struct ncm_wiring *plan, struct making *making, uint64_t now_us)
@@ -148,6 +146,7 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
     wire_units(plan, &making, own);
     wire_inputs(plan, &making);
     wire_outputs(plan, &making, now_us);
+    ncm_laggards_init(&plan->laggards, &stages->common, code, plan->edges);
     free(making.groups);
     return plan;
 }
@@ -162,10 +161,9 @@ static void free_feed(struct ncm_feed *feed)
 
 void ncm_wiring_destroy(struct ncm_wiring *plan)
 {
-    for (unsigned e = 0; e < plan->n_edges; e++) {
+    ncm_laggards_free(&plan->laggards);
+    for (unsigned e = 0; e < plan->n_edges; e++)
         ncm_mixer_close(&plan->stages->mixer, &plan->edges[e]);
-        free(plan->edges[e].feeders);
-    }
     for (unsigned i = 0; i < plan->n_inputs; i++)
         free_feed(&plan->inputs[i]);
     for (unsigned i = 0; i < plan->n_units; i++)
@@ -202,32 +200,12 @@ struct ncm_unit *ncm_wiring_units(const struct ncm_wiring *plan, const char *flo
     return first;
 }
 
-enum ncm_limit ncm_wiring_limit(const struct ncm_wiring *plan, const struct ncm_feed *feed,
-                                unsigned *link, uint64_t now_us)
-{
-    const struct ncm_mix_hooks *hooks = &plan->stages->common.hooks;
-    unsigned silent = 0;
-
-    for (unsigned t = 0; t < feed->n_terms; t++) {
-        const struct ncm_mixer_edge *edge = feed->terms[t].edge;
-        enum ncm_limit limit = hooks->limit(hooks->context, edge->link, edge->lane, now_us);
-
-        /* One silent neighbour does not hold the others up. */
-        if (limit && (limit != NCM_LIMIT_SILENCE || ++silent == feed->n_terms)) {
-            *link = edge->link;
-            return limit;
-        }
-    }
-    return NCM_LIMIT_NONE;
-}
-
-const struct ncm_lane_id *ncm_wiring_feeders(const struct ncm_wiring *plan, unsigned link,
-                                             unsigned lane, unsigned *count)
+struct ncm_feeders ncm_wiring_feeders(struct ncm_wiring *plan, unsigned link, unsigned lane,
+                                      const struct ncm_backlog *backlog)
 {
     unsigned at = plan ? look_up_lane(&plan->edge_at, link, lane) : 0;
 
-    *count = at ? plan->edges[at - 1].n_feeders : 0;
-    return at ? plan->edges[at - 1].feeders : NULL;
+    return at ? ncm_laggards_note(&plan->laggards, at - 1, backlog) : (struct ncm_feeders){0};
 }
 
 void ncm_wiring_pass(struct ncm_wiring *plan, const struct ncm_feed *feed,

@@ -7,6 +7,7 @@
 
 #include "mix/decoder.h"
 #include "mix/directory.h"
+#include "mix/laggard.h"
 #include "mix/mixer.h"
 #include "mix/sink.h"
 #include "mix/ticks.h"
@@ -31,7 +32,7 @@ struct ncm_feed {
 struct ncm_unit {
     struct ncm_code_flow flow;
     struct ncm_feed feed;
-    bool mixed; /* somewhere in the network */
+    bool mixed, spared; /* somewhere in the network */
     bool started;
     uint64_t next_slot;
 };
@@ -61,6 +62,7 @@ struct ncm_wiring {
     struct ncm_directory first_units; /* of each flow that starts here */
     struct ncm_feed *inputs;
     struct ncm_mixer_edge *edges;
+    struct ncm_laggards laggards;
     unsigned n_units, n_inputs, n_edges;
     struct ncm_lane_index input_at, edge_at;
 };
@@ -81,13 +83,9 @@ struct ncm_unit *ncm_wiring_units(const struct ncm_wiring *plan, const char *flo
 bool ncm_wiring_receive(struct ncm_wiring *plan, unsigned link, unsigned lane,
                         const uint8_t *packet, size_t length, uint64_t now_us);
 
-/* What keeps a feed from sending, if anything, and on which link. */
-enum ncm_limit ncm_wiring_limit(const struct ncm_wiring *plan, const struct ncm_feed *feed,
-                                unsigned *link, uint64_t now_us);
-
-/* As ncm_mix_feeders(). */
-const struct ncm_lane_id *ncm_wiring_feeders(const struct ncm_wiring *plan, unsigned link,
-                                             unsigned lane, unsigned *count);
+/* As ncm_mix_feeders(). The plan may be NULL. */
+struct ncm_feeders ncm_wiring_feeders(struct ncm_wiring *plan, unsigned link, unsigned lane,
+                                      const struct ncm_backlog *backlog);
 
 /* Gives a piece to the feed's edges, and to the decoder if it needs it. */
 void ncm_wiring_pass(struct ncm_wiring *plan, const struct ncm_feed *feed,

@@ -7,6 +7,21 @@ struct ncm_lane_id {
     unsigned link, lane;
 };
 
+/* How far an outgoing lane is behind. */
+struct ncm_backlog {
+    uint64_t now_us;
+    uint64_t wait_us; /* in its queue; NCM_NEVER: the neighbour does not answer */
+    unsigned shed;    /* packets that it has just dropped */
+};
+
+/* The incoming lanes to slow for an outgoing one, and what becomes of its queue. */
+struct ncm_feeders {
+    const struct ncm_lane_id *lanes;
+    unsigned count;
+    bool unchecked;   /* something that feeds it will not be slowed, so it may shed packets */
+    uint64_t kept_us; /* not 0: it sheds what makes its queue longer than this */
+};
+
 enum ncm_limit {
     NCM_LIMIT_NONE,
     NCM_LIMIT_RATE,       /* of a source: `rate` */

@@ -51,10 +51,10 @@ static void on_drained(void *context)
     ((struct ncm_node *)context)->has_news = true;
 }
 
-static const struct ncm_lane_id *feeders(void *context, unsigned link, unsigned lane,
-                                         unsigned *count)
+static struct ncm_feeders feeders(void *context, unsigned link, unsigned lane,
+                                  const struct ncm_backlog *backlog)
 {
-    return ncm_mix_feeders(((struct ncm_node *)context)->mix, link, lane, count);
+    return ncm_mix_feeders(((struct ncm_node *)context)->mix, link, lane, backlog);
 }
 
 static void send_control(void *context, unsigned link, const uint8_t *message, size_t length)

@@ -117,14 +117,15 @@ static void on_drained(void *context)
     (void)context;
 }
 
-static const struct ncm_lane_id *feeders(void *context, unsigned link, unsigned lane,
-                                         unsigned *count)
+static struct ncm_feeders feeders(void *context, unsigned link, unsigned lane,
+                                  const struct ncm_backlog *backlog)
 {
     static const struct ncm_lane_id same = {PAIR_LINK, 0};
 
-    assert(link == PAIR_LINK && lane == 0);
-    *count = ((struct pair_end *)context)->relays;
-    return &same;
+    (void)backlog;
+    assert(link == PAIR_LINK);
+    return (struct ncm_feeders){.lanes = &same,
+                                .count = lane == 0 && ((struct pair_end *)context)->relays};
 }
 
 static void on_log(void *context, enum ncm_log_level level, const char *line)

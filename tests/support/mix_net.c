@@ -152,6 +152,9 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
                  net->seed, number(node), f, receiver->next);
         return;
     }
+    if (receiver->last_us)
+        receiver->max_gap_us = NCM_MAX(receiver->max_gap_us, net->now_us - receiver->last_us);
+    receiver->last_us = net->now_us;
     receiver->next = at + 1;
     receiver->count++;
     receiver->total_delay_us += net->now_us - flow->sent[at].at_us;
@@ -172,6 +175,7 @@ void mix_net_configure(struct mix_net *net, unsigned n)
         }
         if (net->shape.flows[f].sinks >> n & 1) {
             node->sinks[config->n_sinks] = f;
+            config->sinks[config->n_sinks].protect = net->shape.protect >> n & 1;
             config->sinks[config->n_sinks++].flow[0] = (char)('a' + f);
         }
     }
@@ -233,7 +237,7 @@ struct draw {
         unsigned lane, input; /* its index among the inputs of the node that it leads to */
         struct ncm_code_term terms[MIX_EDGES];
         unsigned n_terms;
-        uint8_t vector[MIX_UNITS];
+        uint8_t alphas[2 * MIX_EDGES]; /* of the earlier edges, and then of the unit flows */
     } edges[MIX_EDGES];
     ncm_flowset mixed;
     unsigned widest;
@@ -278,34 +282,53 @@ static void draw_edge(struct mix_net *net, struct draw *draw, unsigned e)
             continue;
         draw->edges[e].terms[draw->edges[e].n_terms++] =
             (struct ncm_code_term){own, own ? at : draw->edges[at].input, alpha};
-        if (own) {
-            draw->edges[e].vector[at] ^= alpha;
-        } else {
+        draw->edges[e].alphas[i] = alpha;
+        if (!own)
             ncm_flows_unite(&draw->edges[e].x, draw->edges[at].x);
-            ncm_gf_mul_add(draw->edges[e].vector, draw->edges[at].vector, alpha, MIX_UNITS);
-        }
     }
     draw->widest = NCM_MAX(draw->widest, ncm_flows_count(draw->edges[e].x));
     if (ncm_flows_count(draw->edges[e].x) > 1)
         ncm_flows_unite(&draw->mixed, draw->edges[e].x);
 }
 
-/* Whether a node can decode, knowing the flows that start there. */
-static bool full_rank(const struct mix_shape *shape, const struct draw *draw, unsigned node)
+/* Whether a node can decode, knowing its own flows, when one node or its link to another is dead.
+ */
+static bool full_rank(const struct mix_shape *shape, const struct draw *draw, unsigned node,
+                      unsigned one, unsigned other)
 {
-    uint8_t matrix[MIX_EDGES][MIX_UNITS];
+    uint8_t vectors[MIX_EDGES][MIX_UNITS] = {0}, matrix[MIX_EDGES][MIX_UNITS];
     ncm_flowset unknown = NCM_NO_FLOWS;
-    unsigned rows = 0, own = own_at(shape, node);
+    unsigned rows = 0, known = own_at(shape, node) | (one == other ? own_at(shape, one) : 0);
 
     for (unsigned e = 0; e < shape->n_edges; e++) {
-        if (shape->edges[e].to != node || !shape->edges[e].decode)
+        const struct mix_edge *edge = &shape->edges[e];
+
+        if (edge->from != one || (one != other && edge->to != other)) {
+            memcpy(vectors[e], draw->edges[e].alphas + MIX_EDGES, MIX_UNITS);
+            for (unsigned i = 0; i < e; i++)
+                ncm_gf_mul_add(vectors[e], vectors[i], draw->edges[e].alphas[i], MIX_UNITS);
+        }
+        if (edge->to != node || !edge->decode)
             continue;
         for (unsigned flow = 0; flow < MIX_UNITS; flow++)
-            matrix[rows][flow] = own >> flow & 1 ? 0 : draw->edges[e].vector[flow];
+            matrix[rows][flow] = known >> flow & 1 ? 0 : vectors[e][flow];
         rows++;
-        ncm_flows_unite(&unknown, ncm_flows_minus(draw->edges[e].x, flows_of(own)));
+        ncm_flows_unite(&unknown, ncm_flows_minus(draw->edges[e].x, flows_of(known)));
     }
     return ncm_gf_rank(matrix[0], rows, MIX_UNITS) == ncm_flows_count(unknown);
+}
+
+static bool can_decode(const struct mix_shape *shape, const struct draw *draw, unsigned node)
+{
+    bool can = full_rank(shape, draw, node, MIX_NODES, MIX_NODES);
+
+    for (unsigned e = 0; e < shape->n_edges && shape->protect >> node & 1; e++) {
+        const struct mix_edge *edge = &shape->edges[e];
+
+        can &= full_rank(shape, draw, node, edge->from, edge->to) &&
+               full_rank(shape, draw, node, edge->from, edge->from);
+    }
+    return can;
 }
 
 static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint32_t plan)
@@ -335,11 +358,13 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
         if (edge->to == n && edge->decode)
             ncm_flows_unite(&code.decodes, draw->edges[e].x);
         if (edge->from == n)
-            outputs[code.n_outputs++] = (struct ncm_code_output){.link = edge->to,
-                                                                 .lane = draw->edges[e].lane,
-                                                                 .x = draw->edges[e].x,
-                                                                 .terms = draw->edges[e].terms,
-                                                                 .n_terms = draw->edges[e].n_terms};
+            outputs[code.n_outputs++] =
+                (struct ncm_code_output){.link = edge->to,
+                                         .lane = draw->edges[e].lane,
+                                         .x = draw->edges[e].x,
+                                         .expendable = shape->expendable >> e & 1,
+                                         .terms = draw->edges[e].terms,
+                                         .n_terms = draw->edges[e].n_terms};
     }
     ncm_flows_subtract(&code.decodes, flows_of(own_at(shape, n)));
     for (unsigned f = 0; f < shape->n_flows; f++) {
@@ -349,6 +374,8 @@ static void install_at(struct mix_net *net, unsigned n, struct draw *draw, uint3
         if (shape->flows[f].sinks >> n & 1)
             ncm_flows_unite(&code.delivers,
                             ncm_flows_common(code.decodes, ncm_flows_range(code.n_flows, units)));
+        if (shape->flows[f].sinks & shape->protect)
+            ncm_flows_unite(&code.spared, ncm_flows_range(code.n_flows, units));
         for (unsigned unit = 0; unit < units; unit++)
             code.flows[code.n_flows++] = (struct ncm_code_flow){
                 {(char)('a' + f)}, unit, units, ncm_mix_stream(source->mix, source->sources[f])};
@@ -370,7 +397,7 @@ uint32_t mix_net_install(struct mix_net *net)
             draw_edge(net, &draw, e);
         decodable = true;
         for (unsigned n = 0; n < MIX_NODES; n++)
-            decodable &= full_rank(&net->shape, &draw, n);
+            decodable &= can_decode(&net->shape, &draw, n);
     }
     for (unsigned n = 0; n < MIX_NODES; n++)
         install_at(net, n, &draw, plan);

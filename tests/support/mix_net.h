@@ -43,6 +43,8 @@ struct mix_shape {
     unsigned n_flows;
     struct mix_edge edges[MIX_EDGES];
     unsigned n_edges;
+    unsigned protect;    /* the set of nodes that must decode when any one link or node fails */
+    unsigned expendable; /* a set of edges */
 };
 
 extern const struct mix_shape mix_butterfly;
@@ -80,6 +82,7 @@ struct mix_flow {
 struct mix_receiver {
     size_t next, count; /* the first datagram that may still come, and how many did */
     uint64_t bytes, max_delay_us, total_delay_us;
+    uint64_t last_us, max_gap_us; /* the last delivery, and the longest time between two */
 };
 
 struct mix_node {

@@ -1,0 +1,34 @@
+/*
+ * Which outgoing link, if any, a node goes on without. A protected flow needs all of its paths but
+ * one, so one path that is dead or slow must hold up nothing. If a second is slow too, the flow
+ * has to wait for that one.
+ *
+ * A bundle is a set of outgoing edges that take from the same feeds, or are chained by such: the
+ * edges a, b and a+b of one node are a bundle. Its laggard is the edge whose queue is furthest
+ * behind. An edge is excused if it is expendable and on the laggard's link. No source waits for an
+ * excused edge, it slows no feed that has another use, and its lane sheds what it cannot carry.
+ */
+#pragma once
+
+#include "mix/mixer.h"
+
+/* Of one plan. */
+struct ncm_laggards {
+    struct ncm_mix_common *common;
+    const struct ncm_mixer_edge *edges; /* as the code's outputs */
+    struct ncm_outlet *outlets;         /* likewise */
+    unsigned n_edges;
+};
+
+void ncm_laggards_init(struct ncm_laggards *laggards, struct ncm_mix_common *common,
+                       const struct ncm_code *code, const struct ncm_mixer_edge *edges);
+void ncm_laggards_free(struct ncm_laggards *laggards);
+
+/* What keeps the unit flow that has these terms from sending, if anything, and on which link. */
+enum ncm_limit ncm_laggards_limit(const struct ncm_laggards *laggards,
+                                  const struct ncm_mixer_term *terms, unsigned n_terms,
+                                  unsigned *link, uint64_t now_us);
+
+/* As ncm_mix_feeders(), for the edge with this index. */
+struct ncm_feeders ncm_laggards_note(struct ncm_laggards *laggards, unsigned index,
+                                     const struct ncm_backlog *backlog);
