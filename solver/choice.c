@@ -3,10 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal, unsigned flow)
+void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal, unsigned flow,
+                    bool spare)
 {
     *NCM_APPEND(choice->hops, choice->n_hops) =
-        (struct ncm_choice_hop){edge, (uint16_t)terminal, (uint16_t)flow};
+        (struct ncm_choice_hop){edge, (uint16_t)terminal, (uint16_t)flow, spare};
 }
 
 bool ncm_choice_simple(const struct ncm_choice *choice, const struct ncm_problem *problem)
@@ -31,7 +32,8 @@ void ncm_mixture_init(struct ncm_mixture *mixture, const struct ncm_problem *pro
 
     *mixture = (struct ncm_mixture){.place = ncm_alloc(problem->n_edges, sizeof *mixture->place),
                                     .served = ncm_alloc(n_terminals, sizeof *mixture->served),
-                                    .missing = ncm_alloc(n_terminals, sizeof *mixture->missing)};
+                                    .missing = ncm_alloc(n_terminals, sizeof *mixture->missing),
+                                    .unspared = ncm_alloc(n_terminals, sizeof *mixture->unspared)};
 }
 
 void ncm_mixture_free(struct ncm_mixture *mixture)
@@ -40,6 +42,7 @@ void ncm_mixture_free(struct ncm_mixture *mixture)
     free(mixture->place);
     free(mixture->served);
     free(mixture->missing);
+    free(mixture->unspared);
 }
 
 static void clear(struct ncm_mixture *mixture, const struct ncm_problem *problem)
@@ -50,6 +53,8 @@ static void clear(struct ncm_mixture *mixture, const struct ncm_problem *problem
         mixture->place[mixture->used[--mixture->n_used].edge] = 0;
     memset(mixture->served, 0, size);
     memcpy(mixture->missing, problem->demands, size);
+    if (problem->protects)
+        memcpy(mixture->unspared, problem->spared, size);
     mixture->weight = 0;
 }
 
@@ -136,7 +141,10 @@ bool ncm_mixture_derive(struct ncm_mixture *mixture, const struct ncm_problem *p
         ncm_flows_unite(
             &edge->refused,
             ncm_flows_minus(all, ncm_problem_tolerated(problem, scheme, hop->terminal, hop->flow)));
-        ncm_flows_add(&mixture->served[hop->terminal], hop->flow);
+        if (hop->spare)
+            ncm_flows_remove(&mixture->unspared[hop->terminal], hop->flow);
+        else
+            ncm_flows_add(&mixture->served[hop->terminal], hop->flow);
     }
     valid = spread(mixture, choice, earlier, earlier + choice->n_hops);
     for (unsigned i = 0; i < choice->n_hops; i++) {
@@ -181,7 +189,7 @@ bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
         const struct ncm_edge_mixture *used = &mixture.used[i];
         const struct ncm_arc *arc = &problem->arcs[problem->arc_of[used->edge]];
         struct ncm_plan_edge *edge =
-            ncm_plan_add_edge(plan, nodes[arc->from].name, nodes[arc->to].name, "",
+            ncm_plan_add_edge(plan, nodes[arc->from].name, nodes[arc->to].name, arc->link,
                               used->edge - arc->first_edge, arc->cost);
 
         edge->x = used->x;
@@ -190,7 +198,7 @@ bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
         const struct ncm_choice_hop *hop = &choice->hops[i];
         struct ncm_plan_edge *edge = &plan->edges[mixture.place[hop->edge] - 1];
 
-        ncm_plan_serve(edge, hop->terminal, hop->flow);
+        (hop->spare ? ncm_plan_add_spare : ncm_plan_serve)(edge, hop->terminal, hop->flow);
         if (ncm_choice_turn(choice, i)) {
             const struct ncm_plan_edge *input = &plan->edges[mixture.place[hop[-1].edge] - 1];
 
@@ -198,7 +206,8 @@ bool ncm_choice_plan(struct ncm_plan *plan, const struct ncm_problem *problem,
         }
     }
     ncm_mixture_free(&mixture);
-    if (ncm_plan_check(plan, problem->network, true, error))
+    if (ncm_plan_check(plan, problem->network, true, error) &&
+        ncm_plan_protects(plan, problem->network, error))
         return true;
     ncm_plan_free(plan);
     return false;

@@ -4,10 +4,11 @@
 #include "model/plan.h"
 #include "problem.h"
 
-/* f = 1: the edge is on the path of the flow to the terminal. */
+/* The edge is on the working path of the flow to the terminal (f = 1), or on its spare. */
 struct ncm_choice_hop {
     unsigned edge;
     uint16_t terminal, flow;
+    bool spare;
 };
 
 /* Each path's hops are adjacent and in order. Grown with NCM_APPEND. */
@@ -16,13 +17,15 @@ struct ncm_choice {
     unsigned n_hops;
 };
 
-void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal, unsigned flow);
+void ncm_choice_add(struct ncm_choice *choice, unsigned edge, unsigned terminal, unsigned flow,
+                    bool spare);
 
 /* Whether hop `i` follows hop `i` - 1 on one path, which sets beta for their two edges. */
 static inline bool ncm_choice_turn(const struct ncm_choice *choice, unsigned i)
 {
     return i > 0 && i < choice->n_hops && choice->hops[i].flow == choice->hops[i - 1].flow &&
-           choice->hops[i].terminal == choice->hops[i - 1].terminal;
+           choice->hops[i].terminal == choice->hops[i - 1].terminal &&
+           choice->hops[i].spare == choice->hops[i - 1].spare;
 }
 
 /* An edge that is in use. */
@@ -39,8 +42,9 @@ struct ncm_mixture {
     unsigned n_used, room;
     unsigned *place; /* by edge: in `used`, counted from 1 */
     double weight;
-    ncm_flowset *served;  /* by terminal: flows with a path to it */
-    ncm_flowset *missing; /* by terminal: flows without one that it demands or must cancel */
+    ncm_flowset *served;   /* by terminal: flows with a path to it */
+    ncm_flowset *missing;  /* by terminal: flows without one that it demands or must cancel */
+    ncm_flowset *unspared; /* by terminal: flows without the spare that it needs */
 };
 
 /* NULL if the edge is unused. */

@@ -26,7 +26,7 @@ bool ncm_findings_offer(struct ncm_findings *findings, const struct ncm_choice *
     valid = ncm_mixture_derive(&mixture, findings->problem, findings->scheme, choice) &&
             ncm_choice_simple(choice, findings->problem);
     for (unsigned t = 0; t < findings->problem->network->n_terminals; t++)
-        valid = valid && !ncm_flows_any(mixture.missing[t]);
+        valid = valid && !ncm_flows_any(mixture.missing[t]) && !ncm_flows_any(mixture.unspared[t]);
     if (valid && mixture.weight < findings->best) {
         findings->best = mixture.weight;
         findings->choice.n_hops = 0;

@@ -18,8 +18,7 @@ static ncm_flowset tolerated(const struct ncm_layers *layers, unsigned terminal,
                : ncm_problem_tolerated(layers->problem, layers->scheme, terminal, flow);
 }
 
-/* The smallest layer that holds these flows, or `n_sets`. */
-static unsigned layer_of(const struct ncm_layers *layers, ncm_flowset flows)
+unsigned ncm_layers_smallest(const struct ncm_layers *layers, ncm_flowset flows)
 {
     unsigned found = layers->n_sets;
 
@@ -59,9 +58,7 @@ static bool list_sets(struct ncm_layers *layers)
     return true;
 }
 
-/* The flows that may travel to a terminal in a layer. */
-static ncm_flowset flows_in_layer(const struct ncm_layers *layers, unsigned terminal,
-                                  unsigned layer)
+ncm_flowset ncm_layers_flows_in(const struct ncm_layers *layers, unsigned terminal, unsigned layer)
 {
     ncm_flowset set = layers->sets[layer];
     ncm_flowset flows =
@@ -73,14 +70,24 @@ static ncm_flowset flows_in_layer(const struct ncm_layers *layers, unsigned term
     return NCM_NO_FLOWS;
 }
 
-/* The row that keeps what leaves a node in a layer equal to what comes. */
-static unsigned balance(struct ncm_layers *layers, unsigned layer, unsigned node)
+unsigned ncm_layers_balance(struct ncm_layers *layers, unsigned layer, unsigned node)
 {
     unsigned *row = &layers->balance[layer * layers->problem->network->n_nodes + node];
 
     if (!*row)
         *row = ncm_programme_row(&layers->programme, 0, 0);
     return *row;
+}
+
+unsigned ncm_layers_z(struct ncm_layers *layers, unsigned layer, unsigned arc)
+{
+    const struct ncm_arc *bought = &layers->problem->arcs[arc];
+    unsigned *z = &layers->z[layer * layers->problem->n_arcs + arc];
+
+    if (!*z)
+        *z = ncm_programme_integer(&layers->programme, bought->weight,
+                                   NCM_MIN(bought->lanes, ncm_flows_count(layers->sets[layer])));
+    return *z;
 }
 
 static unsigned add_passage(struct ncm_layers *layers, unsigned terminal,
@@ -101,24 +108,22 @@ static void add_crossings(struct ncm_layers *layers, unsigned terminal, unsigned
 {
     const struct ncm_problem *problem = layers->problem;
     struct ncm_programme *programme = &layers->programme;
-    ncm_flowset flows = flows_in_layer(layers, terminal, layer);
+    ncm_flowset flows = ncm_layers_flows_in(layers, terminal, layer);
 
     ncm_problem_usable(problem, terminal, flows, usable);
     for (unsigned a = 0; a < problem->n_arcs; a++) {
         const struct ncm_arc *arc = &problem->arcs[a];
         struct ncm_passage crossing = {.layer = layer, .arc = (int)a};
-        unsigned *z = &layers->z[layer * problem->n_arcs + a], row;
+        unsigned z, row;
 
         if (!usable[a])
             continue;
-        if (!*z)
-            *z = ncm_programme_integer(programme, arc->weight,
-                                       NCM_MIN(arc->lanes, ncm_flows_count(layers->sets[layer])));
-        crossing.from = balance(layers, layer, arc->from);
-        crossing.to = balance(layers, layer, arc->to);
+        z = ncm_layers_z(layers, layer, a);
+        crossing.from = ncm_layers_balance(layers, layer, arc->from);
+        crossing.to = ncm_layers_balance(layers, layer, arc->to);
         row = ncm_programme_row(programme, -INFINITY, 0);
         ncm_programme_set(programme, row, add_passage(layers, terminal, crossing, arc->lanes), 1);
-        ncm_programme_set(programme, row, *z, -1);
+        ncm_programme_set(programme, row, z, -1);
     }
 }
 
@@ -144,7 +149,7 @@ static void add_moves(struct ncm_layers *layers, unsigned terminal, unsigned low
 
         if (!move.from)
             continue;
-        move.to = balance(layers, high, v);
+        move.to = ncm_layers_balance(layers, high, v);
         add_passage(layers, terminal, move, ncm_flows_count(layers->sets[low]));
     }
 }
@@ -173,14 +178,14 @@ static unsigned add_exit(struct ncm_layers *layers, unsigned terminal, unsigned 
     struct ncm_programme *programme = &layers->programme;
     struct ncm_commodity *commodity = &layers->commodities[terminal];
     struct ncm_exit *exit = NCM_APPEND(commodity->exits, commodity->n_exits);
-    ncm_flowset flows = flows_in_layer(layers, terminal, layer);
+    ncm_flowset flows = ncm_layers_flows_in(layers, terminal, layer);
 
-    exit->row = balance(layers, layer, problem->network->terminals[terminal].node);
+    exit->row = ncm_layers_balance(layers, layer, problem->network->terminals[terminal].node);
     exit->column = ncm_programme_integer(programme, 0, 1);
     exit->flows = ncm_flows_common(flows, problem->demands[terminal]);
     NCM_EACH_FLOW (p, flows) {
-        commodity->entry[p] =
-            balance(layers, layer_of(layers, ncm_flows_one(p)), problem->source[p]);
+        commodity->entry[p] = ncm_layers_balance(
+            layers, ncm_layers_smallest(layers, ncm_flows_one(p)), problem->source[p]);
         /* Of an extra flow in its layer, a terminal needs one unit at least. */
         if (layers->whole_parts ||
             (!layers->one_layer && p == ncm_flows_first(problem->siblings[p])))
@@ -209,7 +214,7 @@ static void add_demands(struct ncm_layers *layers, unsigned terminal)
     unsigned choice = 0;
 
     for (unsigned l = 0; l < layers->n_sets; l++) {
-        ncm_flowset set = layers->sets[l], flows = flows_in_layer(layers, terminal, l);
+        ncm_flowset set = layers->sets[l], flows = ncm_layers_flows_in(layers, terminal, l);
 
         if (!ncm_flows_any(flows) ||
             (expands(layers)
@@ -232,15 +237,20 @@ static void add_terminals(struct ncm_layers *layers)
     layers->z = ncm_alloc(layers->n_sets * problem->n_arcs, sizeof *layers->z);
     layers->balance = ncm_alloc(states, sizeof *layers->balance);
     for (unsigned t = 0; t < problem->network->n_terminals && ncm_programme_fits(programme); t++) {
+        if (ncm_flows_any(problem->spared[t])) {
+            ncm_layers_add_protected(layers, t);
+            continue;
+        }
         memset(layers->balance, 0, states * sizeof *layers->balance);
         layers->commodities[t].entry = ncm_alloc(problem->network->n_units, sizeof(unsigned));
         add_demands(layers, t);
         for (unsigned l = 0; l < layers->n_sets && ncm_programme_fits(programme); l++)
-            if (ncm_flows_any(flows_in_layer(layers, t, l)))
+            if (ncm_flows_any(ncm_layers_flows_in(layers, t, l)))
                 add_crossings(layers, t, l, usable);
         for (unsigned low = 0; low < layers->n_sets && ncm_programme_fits(programme); low++)
             for (unsigned high = 0; high < layers->n_sets; high++)
-                if (layers->just_above[high][low] && ncm_flows_any(flows_in_layer(layers, t, high)))
+                if (layers->just_above[high][low] &&
+                    ncm_flows_any(ncm_layers_flows_in(layers, t, high)))
                     add_moves(layers, t, low, high);
     }
     for (unsigned a = 0; a < problem->n_arcs && ncm_programme_fits(programme); a++) {
@@ -256,6 +266,8 @@ bool ncm_layers_build(struct ncm_layers *layers)
 {
     layers->commodities =
         ncm_alloc(layers->problem->network->n_terminals, sizeof *layers->commodities);
+    layers->protections =
+        ncm_alloc(layers->problem->network->n_terminals, sizeof *layers->protections);
     if (!list_sets(layers))
         return false;
     for (unsigned high = 0; high < layers->n_sets; high++)
@@ -274,11 +286,15 @@ void ncm_layers_free(struct ncm_layers *layers)
 
         for (unsigned i = 0; i < commodity->n_exits; i++)
             free(commodity->exits[i].extras);
+        for (unsigned i = 0; i < commodity->n_routes; i++)
+            free(commodity->routes[i].steps);
+        free(commodity->routes);
         free(commodity->entry);
         free(commodity->passages);
         free(commodity->exits);
     }
     free(layers->commodities);
+    ncm_protection_free(layers->protections, layers->problem);
     ncm_programme_free(&layers->programme);
     free(layers->z);
     free(layers->balance);

@@ -13,7 +13,7 @@
  */
 #pragma once
 
-#include "programme.h"
+#include "protection.h"
 
 #define NCM_MAX_LAYERS 128
 
@@ -39,12 +39,27 @@ struct ncm_exit {
     unsigned n_extras;
 };
 
-/* The paths to one terminal. */
+/* A column of 0 or 1: one path crosses an arc. */
+struct ncm_layer_step {
+    unsigned column, layer, arc;
+    unsigned slot; /* of a spare: spares with the same one share a lane */
+};
+
+/* A working path or a spare to a protected terminal. */
+struct ncm_layer_route {
+    unsigned flow;
+    bool spare;
+    struct ncm_layer_step *steps;
+    unsigned n_steps;
+};
+
+/* The paths to one terminal. A protected one has only routes, and any other has none. */
 struct ncm_commodity {
     unsigned *entry; /* rows, by unit flow */
     struct ncm_passage *passages;
     struct ncm_exit *exits;
-    unsigned n_passages, n_exits;
+    struct ncm_layer_route *routes; /* by flow: its working path, and then its spare */
+    unsigned n_passages, n_exits, n_routes;
 };
 
 struct ncm_layers {
@@ -60,14 +75,31 @@ struct ncm_layers {
     /* Whether the first layer holds more than the second, with no layer between them. */
     bool just_above[NCM_MAX_LAYERS][NCM_MAX_LAYERS];
     struct ncm_programme programme;
-    unsigned *z;                       /* columns, by layer and arc */
-    unsigned *balance;                 /* rows of the terminal in hand, by layer and node */
-    struct ncm_commodity *commodities; /* by terminal */
+    unsigned *z;                        /* columns, by layer and arc */
+    unsigned *balance;                  /* rows of the paths in hand, by layer and node */
+    struct ncm_commodity *commodities;  /* by terminal */
+    struct ncm_protection *protections; /* by terminal */
 };
 
 /* False if the programme would be too large. Either way, the layers are to be freed. */
 bool ncm_layers_build(struct ncm_layers *layers);
 void ncm_layers_free(struct ncm_layers *layers);
+
+/* The rest is for the files that build. */
+
+/* The smallest layer that holds these flows, or `n_sets`. */
+unsigned ncm_layers_smallest(const struct ncm_layers *layers, ncm_flowset flows);
+
+/* The flows that may travel to a terminal in a layer. */
+ncm_flowset ncm_layers_flows_in(const struct ncm_layers *layers, unsigned terminal, unsigned layer);
+
+/* The row that keeps what leaves a node in a layer equal to what comes. Added if it is new. */
+unsigned ncm_layers_balance(struct ncm_layers *layers, unsigned layer, unsigned node);
+
+/* The column of the lanes of an arc that are bought in a layer. Added if it is new. */
+unsigned ncm_layers_z(struct ncm_layers *layers, unsigned layer, unsigned arc);
+
+void ncm_layers_add_protected(struct ncm_layers *layers, unsigned terminal);
 
 /* The last step of building: adds rows for what the layers let a terminal get away with. */
 void ncm_layers_count_units(struct ncm_layers *layers);

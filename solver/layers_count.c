@@ -157,6 +157,8 @@ void ncm_layers_count_units(struct ncm_layers *layers)
     for (unsigned t = 0; t < n_terminals && ncm_programme_fits(count.programme); t++) {
         ncm_flowset flows = first_units(problem, ncm_problem_decodable(problem, layers->scheme, t));
 
+        if (layers->commodities[t].n_routes)
+            continue;
         start_rows(&count, t, NCM_ALL_FLOWS, 0);
         NCM_EACH_FLOW (p, flows)
             if (ncm_programme_fits(count.programme))

@@ -16,15 +16,14 @@ struct reader {
     struct ncm_choice choice;
 };
 
-/* The edge for one more path through a passage. Layers take the lanes of an arc in turn. */
-static unsigned edge_for(const struct reader *reader, const struct ncm_passage *passage,
-                         unsigned earlier_paths)
+/* The first edge of an arc that is in a layer. Layers take the lanes of an arc in turn. */
+static unsigned first_edge(const struct reader *reader, unsigned layer, unsigned arc)
 {
     const struct ncm_problem *problem = reader->layers.problem;
-    const unsigned *z = reader->layers.z + passage->arc;
-    unsigned edge = problem->arcs[passage->arc].first_edge + earlier_paths;
+    const unsigned *z = reader->layers.z + arc;
+    unsigned edge = problem->arcs[arc].first_edge;
 
-    for (unsigned l = 0; l < passage->layer; l++)
+    for (unsigned l = 0; l < layer; l++)
         edge += (unsigned)lround(reader->values[z[l * problem->n_arcs]]);
     return edge;
 }
@@ -46,12 +45,57 @@ static bool trace(struct reader *reader, unsigned terminal, unsigned flow, unsig
         if (i == commodity->n_passages)
             return false;
         if (passages[i].arc >= 0)
-            ncm_choice_add(&reader->choice, edge_for(reader, &passages[i], traced[i]), terminal,
-                           flow);
+            ncm_choice_add(&reader->choice,
+                           first_edge(reader, passages[i].layer, (unsigned)passages[i].arc) +
+                               traced[i],
+                           terminal, flow, false);
         traced[i]++;
         at = passages[i].to;
     }
     return true;
+}
+
+/* The step by which a route leaves a node. It enters none twice, so there is only one. */
+static const struct ncm_layer_step *step_from(const struct reader *reader,
+                                              const struct ncm_layer_route *route, unsigned node)
+{
+    const struct ncm_layer_step *step = route->steps;
+
+    while (reader->values[step->column] < 0.5 ||
+           reader->layers.problem->arcs[step->arc].from != node)
+        step++;
+    return step;
+}
+
+/* Traces a protected terminal's routes. Each working path, and each slot, takes the next lane. */
+static void trace_routes(struct reader *reader, unsigned terminal)
+{
+    const struct ncm_problem *problem = reader->layers.problem;
+    const struct ncm_commodity *commodity = &reader->layers.commodities[terminal];
+    size_t n_layers = reader->layers.n_sets;
+    unsigned *taken = ncm_alloc(n_layers * problem->n_arcs, sizeof *taken);
+    unsigned *slots = ncm_alloc(n_layers * problem->n_edges, sizeof *slots); /* lanes, from 1 */
+
+    for (unsigned i = 0; i < commodity->n_routes; i++) {
+        const struct ncm_layer_route *route = &commodity->routes[i];
+
+        for (unsigned v = problem->source[route->flow];
+             v != problem->network->terminals[terminal].node;) {
+            const struct ncm_layer_step *step = step_from(reader, route, v);
+            const struct ncm_arc *arc = &problem->arcs[step->arc];
+            unsigned *slot = &slots[step->layer * problem->n_edges + arc->first_edge + step->slot];
+            unsigned lane =
+                route->spare && *slot ? *slot : ++taken[step->layer * problem->n_arcs + step->arc];
+
+            if (route->spare)
+                *slot = lane;
+            ncm_choice_add(&reader->choice, first_edge(reader, step->layer, step->arc) + lane - 1,
+                           terminal, route->flow, route->spare);
+            v = arc->to;
+        }
+    }
+    free(taken);
+    free(slots);
 }
 
 static ncm_flowset taken_at(const struct ncm_exit *exit, const double *values)
@@ -88,10 +132,20 @@ static bool take(void *context, const double *values)
                 ncm_flows_keep_side(&reader->parts[p], flows, p);
         }
         free(traced);
+        if (commodity->n_routes)
+            trace_routes(reader, t);
     }
     if (whole)
         ncm_findings_offer(reader->findings, &reader->choice);
     return true;
+}
+
+static bool cut(void *context, const double *values)
+{
+    struct ncm_layers *layers = &((struct reader *)context)->layers;
+
+    return ncm_protection_add_cuts(layers->protections, &layers->programme, layers->problem,
+                                   values);
 }
 
 /* With `parts` not NULL, also writes there those of the last solution, if there was one. */
@@ -104,6 +158,7 @@ static bool solve(struct ncm_findings *findings, const struct ncm_layers *layers
                                                  !layers->whole_parts,
                                       .brief = layers->one_layer,
                                       .take = take,
+                                      .cut = cut,
                                       .context = &reader};
     bool fits = ncm_layers_build(&reader.layers);
 

@@ -1,6 +1,7 @@
 /*
  * The methods. Each offers the findings the choices of paths that it finds, and raises its bound. A
  * `scheme` may be narrower than the findings': its plans then count, and its bounds do not.
+ * None of them finds spares under `expand`.
  */
 #pragma once
 
@@ -18,6 +19,9 @@ void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uin
 
 /* A quick plan of `routing`, for a network too large for the others. It may find none. */
 void ncm_grow_trees(struct ncm_findings *findings);
+
+/* The same with spares. */
+void ncm_find_pairs(struct ncm_findings *findings);
 
 /*
  * The programme over layers. Its optimum is a plan unless beta has a cycle, or a terminal decodes

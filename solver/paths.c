@@ -6,6 +6,8 @@
  * Under `expand`, a flow that reaches a terminal undemanded becomes one more path to find. So the
  * only expansions that are tried are those that some choice of paths calls for.
  *
+ * A spare is one more path, which is grown right after its working path.
+ *
  * The chosen hops are the whole stack: all else is worked out again when the search backs into a
  * path.
  */
@@ -15,6 +17,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "risks.h"
 #include "util/heap.h"
 #include "util/rng.h"
 
@@ -38,9 +41,10 @@ struct search {
     struct ncm_mixture mixture; /* of the finished paths */
     /* The path that is being grown: */
     unsigned terminal, flow;
+    bool spare;
     unsigned start; /* its first hop */
     ncm_flowset tolerated;
-    bool *taken;      /* by edge: serves this terminal already */
+    bool *barred;     /* by edge: by the other paths to this terminal */
     struct way *ways; /* by node */
     bool *visited;    /* by node */
     struct ncm_heap heap;
@@ -69,9 +73,11 @@ static double added_weight(const struct search *search, unsigned edge, const ncm
 {
     const struct ncm_edge_mixture *mixed = ncm_mixture_on(&search->mixture, edge);
 
+    if (search->barred[edge])
+        return INFINITY;
     if (!mixed)
         return search->problem->arcs[search->problem->arc_of[edge]].weight;
-    return search->taken[edge] || !ncm_flows_within(mixed->x, search->tolerated) ||
+    return !ncm_flows_within(mixed->x, search->tolerated) ||
                    ncm_flows_overlap(*carried, mixed->refused)
                ? INFINITY
                : 0;
@@ -87,19 +93,32 @@ static unsigned end_of_lanes(const struct search *search, const struct ncm_arc *
     return edge + (arc->lanes > 0);
 }
 
-/* Turns to the path of a flow to a terminal, and finds its cheapest way from each node. */
-static double find_ways(struct search *search, unsigned terminal, unsigned flow)
+static void bar_edges(struct search *search)
+{
+    struct ncm_choice finished = {search->choice.hops, search->start};
+
+    if (search->spare) {
+        ncm_bar_spare(search->problem, &finished, search->terminal, search->flow, search->barred);
+        return;
+    }
+    memset(search->barred, 0, search->problem->n_edges * sizeof *search->barred);
+    for (unsigned i = 0; i < finished.n_hops; i++)
+        search->barred[finished.hops[i].edge] |= finished.hops[i].terminal == search->terminal;
+}
+
+/* Turns to the path that a hop is of, and finds its cheapest way from each node. */
+static double find_ways(struct search *search, struct ncm_choice_hop path)
 {
     const struct ncm_problem *problem = search->problem;
+    unsigned terminal = path.terminal, flow = path.flow;
     unsigned sink = problem->network->terminals[terminal].node;
     ncm_flowset alone = ncm_flows_one(flow);
 
     search->terminal = terminal;
     search->flow = flow;
+    search->spare = path.spare;
     search->tolerated = ncm_problem_tolerated(problem, search->scheme, terminal, flow);
-    memset(search->taken, 0, problem->n_edges * sizeof *search->taken);
-    for (unsigned i = 0; i < search->start; i++)
-        search->taken[search->choice.hops[i].edge] |= search->choice.hops[i].terminal == terminal;
+    bar_edges(search);
     for (unsigned v = 0; v < problem->network->n_nodes; v++)
         search->ways[v] = (struct way){INFINITY, 0, v};
     improve_way(search, (struct way){0, 0, sink});
@@ -131,11 +150,16 @@ static unsigned list_missing(const struct search *search, struct ncm_choice_hop 
         for (unsigned i = 0; i < search->problem->network->n_terminals; i++) {
             unsigned t = search->order[i];
             const ncm_flowset *missing = &search->mixture.missing[t];
+            bool protect = search->problem->network->terminals[t].protect;
+            const ncm_flowset *lacking = protect ? &search->mixture.unspared[t] : missing;
 
-            for (unsigned p = 0; (p = ncm_flows_next(missing, p)) < NCM_MAX_FLOWS; p++) {
+            for (unsigned p = 0; (p = ncm_flows_next(lacking, p)) < NCM_MAX_FLOWS; p++) {
                 if (ncm_flows_has(search->problem->demands[t], p) == extra)
                     continue;
-                paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p};
+                if (ncm_flows_has(*missing, p))
+                    paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p, false};
+                if (protect && count < most)
+                    paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p, true};
                 if (count == most)
                     return count;
             }
@@ -159,8 +183,7 @@ static bool open_path(struct search *search)
         return false;
     }
     while (count-- > 0) {
-        double least =
-            search->mixture.weight + find_ways(search, paths[count].terminal, paths[count].flow);
+        double least = search->mixture.weight + find_ways(search, paths[count]);
 
         if (search->start == 0)
             ncm_findings_bound(search->findings, least);
@@ -180,7 +203,7 @@ static void reopen_path(struct search *search)
         earlier.n_hops--;
     search->start = earlier.n_hops;
     ncm_mixture_derive(&search->mixture, search->problem, search->scheme, &earlier);
-    find_ways(search, last->terminal, last->flow);
+    find_ways(search, *last);
 }
 
 /* The lowest edge that the path may start on. Interchangeable units start in rising order. */
@@ -189,13 +212,13 @@ static unsigned lowest_start(const struct search *search)
     const struct ncm_problem *problem = search->problem;
     unsigned hop = search->start;
 
-    if (search->flow == ncm_flows_first(problem->siblings[search->flow]))
+    if (search->spare || search->flow == ncm_flows_first(problem->siblings[search->flow]))
         return 0;
     for (unsigned t = 0; t < problem->network->n_terminals; t++)
         if (ncm_flows_has(search->mixture.served[t], search->flow))
             return 0;
-    /* No terminal has the flow yet, so the path before this one is that of the unit before. */
-    for (hop--; ncm_choice_turn(&search->choice, hop);)
+    /* No terminal has the flow yet, so the last working path is that of the unit before. */
+    for (hop--; search->choice.hops[hop].spare || ncm_choice_turn(&search->choice, hop);)
         hop--;
     return search->choice.hops[hop].edge;
 }
@@ -241,7 +264,7 @@ static bool extend_path(struct search *search, const struct ncm_choice_hop *trie
     }
     if (weight + best.weight >= search->findings->best)
         return false;
-    ncm_choice_add(&search->choice, best.index, search->terminal, search->flow);
+    ncm_choice_add(&search->choice, best.index, search->terminal, search->flow, search->spare);
     return true;
 }
 
@@ -287,7 +310,7 @@ void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uin
     struct search search = {.findings = findings,
                             .problem = problem,
                             .scheme = scheme,
-                            .taken = ncm_alloc(problem->n_edges, sizeof *search.taken),
+                            .barred = ncm_alloc(problem->n_edges, sizeof *search.barred),
                             .ways = ncm_alloc(n_nodes, sizeof *search.ways),
                             .visited = ncm_alloc(n_nodes, sizeof *search.visited),
                             .queued = ncm_alloc(n_nodes, sizeof *search.queued)};
@@ -303,7 +326,7 @@ void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uin
         ncm_findings_bound(findings, INFINITY);
     ncm_mixture_free(&search.mixture);
     free(search.choice.hops);
-    free(search.taken);
+    free(search.barred);
     free(search.ways);
     free(search.visited);
     free(search.queued);

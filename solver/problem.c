@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* The most steps in one arc's cost. Beyond it, the simplex method cannot tell sums apart. */
 #define MAX_WEIGHT 1e12
@@ -10,7 +11,23 @@ static int compare_arcs(const void *first, const void *second)
 {
     const struct ncm_arc *a = first, *b = second;
 
-    return a->from != b->from ? (int)a->from - (int)b->from : (int)a->to - (int)b->to;
+    if (a->from != b->from)
+        return NCM_COMPARE(a->from, b->from);
+    return a->to != b->to ? NCM_COMPARE(a->to, b->to) : strcmp(a->link, b->link);
+}
+
+/* Two one-way links of one name that are each other's opposite fail as one. */
+static void join_risks(struct ncm_problem *problem)
+{
+    for (struct ncm_arc *arc = problem->arcs; arc < problem->arcs + problem->n_arcs; arc++) {
+        struct ncm_arc back = {.from = arc->to, .to = arc->from, .link = arc->link};
+        const struct ncm_arc *opposite =
+            bsearch(&back, problem->arcs, problem->n_arcs, sizeof back, compare_arcs);
+
+        if (opposite)
+            arc->risk = NCM_MIN(arc->risk, opposite->risk);
+    }
+    problem->n_risks = problem->network->n_nodes + problem->network->n_links;
 }
 
 static void list_arcs(struct ncm_problem *problem)
@@ -20,9 +37,11 @@ static void list_arcs(struct ncm_problem *problem)
     problem->arcs = ncm_alloc(2 * network->n_links, sizeof *problem->arcs);
     for (unsigned i = 0; i < network->n_links; i++) {
         const struct ncm_network_link *link = &network->links[i];
-        /* Each used lane has a path on it, and no terminal has more than a path a flow. */
+        /* Each used lane has a path on it, and no terminal has two paths of a flow on a link. */
         struct ncm_arc arc = {.from = link->from,
                               .to = link->to,
+                              .link = link->name,
+                              .risk = network->n_nodes + i,
                               .lanes =
                                   NCM_MIN(link->capacity, network->n_terminals * network->n_units),
                               .cost = link->cost};
@@ -89,15 +108,20 @@ static void weigh_arcs(struct ncm_problem *problem)
 static void group_flows(struct ncm_problem *problem)
 {
     const struct ncm_network *network = problem->network;
-    ncm_flowset demanded = NCM_NO_FLOWS, multicast = NCM_NO_FLOWS;
+    ncm_flowset demanded = NCM_NO_FLOWS, shared = NCM_NO_FLOWS;
 
     for (unsigned t = 0; t < network->n_terminals; t++) {
         problem->demands[t] = ncm_network_remote_demands(network, t);
-        problem->n_paths += ncm_flows_count(problem->demands[t]);
-        ncm_flows_unite(&multicast, ncm_flows_common(demanded, problem->demands[t]));
+        if (network->terminals[t].protect)
+            problem->spared[t] = problem->demands[t];
+        problem->protects |= ncm_flows_any(problem->spared[t]);
+        problem->n_paths +=
+            ncm_flows_count(problem->demands[t]) + ncm_flows_count(problem->spared[t]);
+        ncm_flows_unite(&shared, ncm_flows_common(demanded, problem->demands[t]));
+        ncm_flows_unite(&shared, problem->spared[t]);
         ncm_flows_unite(&demanded, problem->demands[t]);
     }
-    problem->unicast = ncm_flows_minus(demanded, multicast);
+    problem->unicast = ncm_flows_minus(demanded, shared);
     for (unsigned t = 0; t < network->n_terminals; t++) {
         problem->own[t] =
             ncm_flows_common(demanded, ncm_network_sourced(network, network->terminals[t].node));
@@ -121,9 +145,11 @@ void ncm_problem_init(struct ncm_problem *problem, const struct ncm_network *net
                              .siblings = ncm_alloc(network->n_units, sizeof *problem->siblings),
                              .alike = ncm_alloc(network->n_units, sizeof *problem->alike),
                              .demands = ncm_alloc(network->n_terminals, sizeof *problem->demands),
+                             .spared = ncm_alloc(network->n_terminals, sizeof *problem->spared),
                              .own = ncm_alloc(network->n_terminals, sizeof *problem->own),
                              .foreign = ncm_alloc(network->n_terminals, sizeof *problem->foreign)};
     list_arcs(problem);
+    join_risks(problem);
     index_arcs(problem);
     weigh_arcs(problem);
     group_flows(problem);
@@ -140,6 +166,7 @@ void ncm_problem_free(struct ncm_problem *problem)
     free(problem->siblings);
     free(problem->alike);
     free(problem->demands);
+    free(problem->spared);
     free(problem->own);
     free(problem->foreign);
 }
@@ -158,7 +185,7 @@ ncm_flowset ncm_problem_tolerated(const struct ncm_problem *problem, enum ncm_sc
     if (scheme != NCM_ROUTING)
         return ncm_flows_union(ncm_problem_decodable(problem, scheme, terminal),
                                problem->own[terminal]);
-    /* Paths to one terminal never meet, so flows that go nowhere else need not be told apart. */
+    /* A terminal's working paths never meet, so flows with no other need not be told apart. */
     if (ncm_flows_has(problem->unicast, flow))
         return ncm_flows_common(problem->unicast, problem->demands[terminal]);
     return ncm_flows_one(flow);

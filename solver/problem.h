@@ -6,6 +6,8 @@
 /* One direction of a link. Its lanes are the edges first_edge .. first_edge + lanes - 1. */
 struct ncm_arc {
     unsigned from, to;
+    const char *link; /* its name, which may be empty */
+    unsigned risk;    /* that of the link, which the opposite arc shares */
     unsigned first_edge, lanes;
     double cost;
     double weight; /* the cost in steps: a whole number, so that sums compare exactly */
@@ -18,15 +20,18 @@ struct ncm_problem {
     unsigned *in, *first_in; /* likewise, indices of the arcs into each node */
     unsigned *arc_of;        /* by edge */
     unsigned n_arcs, n_edges;
-    unsigned n_paths; /* demanded pairs of terminal and unit flow */
+    unsigned n_risks; /* the network's nodes, and then its links */
+    unsigned n_paths; /* one for each unit flow that a terminal demands, and one for each spare */
+    bool protects;    /* some demand needs a spare */
     double step;
-    ncm_flowset unicast; /* flows that one terminal demands */
+    ncm_flowset unicast; /* flows that one terminal demands, and needs no spare of */
     /* By unit flow: */
     unsigned *source;
     ncm_flowset *siblings; /* the units of the same flow */
     ncm_flowset *alike;    /* the flows that the same terminals demand */
     /* By terminal: */
     ncm_flowset *demands; /* those that need a path */
+    ncm_flowset *spared;  /* those that need a spare too: all or none */
     ncm_flowset *own;     /* demanded by anyone, and sourced at the terminal */
     ncm_flowset *foreign; /* demanded by anyone, and sourced elsewhere */
 };

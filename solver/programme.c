@@ -1,6 +1,7 @@
 /*
  * The linear relaxation goes first, and most often has an integer optimum. Otherwise CBC searches
  * the columns that the relaxation used, for a good solution, and then all that could improve on it.
+ * Before that, the user may cut the relaxation's solutions off with further rows.
  *
  * CBC's C interface tells nothing until it returns. So it runs in rounds of ever more nodes, and
  * each round's solution and bound reach the findings.
@@ -20,6 +21,8 @@
 
 #define TOLERANCE 1e-6
 #define FIRST_PIVOTS 4000
+#define MAX_CUT_ROUNDS 50
+#define BASIC 1 /* the library's status of a row that does not bind */
 #define FIRST_NODES 100
 #define NODES_GROWTH 10
 #define MIN_ROUND_US (100 * NCM_MS)
@@ -78,7 +81,8 @@ struct run {
     double *lower, *upper, *weights; /* by column; set anew for each call of the library */
     double *relaxed, *reduced;       /* the relaxation's values and reduced weights */
     double relaxed_bound;
-    double best; /* the weight to beat */
+    unsigned char *basis; /* of the last relaxation, by column and then row; may be NULL */
+    double best;          /* the weight to beat */
     bool stopped;
 };
 
@@ -224,6 +228,8 @@ static void relax(struct run *run)
     open_columns(run, NULL);
     model = load_simplex(run);
     Clp_scaling(model, 0);
+    if (run->basis)
+        Clp_copyinStatus(model, run->basis);
     do {
         Clp_setMaximumIterations(model, (int)fmin(pivots, INT_MAX));
         Clp_setPerturbation(model, 50); /* always: the programmes are very degenerate */
@@ -234,7 +240,29 @@ static void relax(struct run *run)
     if (Clp_isProvenPrimalInfeasible(model))
         note_bound(run, INFINITY);
     memcpy(run->relaxed, Clp_getColSolution(model), (size_t)run->n_columns * sizeof(double));
+    if (!run->basis)
+        run->basis = ncm_alloc((size_t)run->n_columns + (size_t)run->n_rows, 1);
+    memcpy(run->basis, Clp_statusArray(model), (size_t)run->n_columns + (size_t)run->n_rows);
     Clp_deleteModel(model);
+}
+
+/* Relaxes again whenever the user adds rows, each time from where the last relaxation ended. */
+static void tighten(struct run *run)
+{
+    for (unsigned round = 0; round < MAX_CUT_ROUNDS && !run->stopped &&
+                             run->user->cut(run->user->context, run->relaxed);
+         round++) {
+        size_t before = (size_t)run->n_columns + (size_t)run->n_rows, after;
+        unsigned char *basis = run->basis;
+
+        release(run);
+        lay_out(run);
+        after = (size_t)run->n_columns + (size_t)run->n_rows;
+        run->basis = memset(ncm_alloc(after, 1), BASIC, after);
+        memcpy(run->basis, basis, before);
+        free(basis);
+        relax(run);
+    }
 }
 
 static void set_number(Cbc_Model *model, const char *name, double value)
@@ -296,6 +324,7 @@ void ncm_programme_solve(const struct ncm_programme *programme,
 
     lay_out(&run);
     relax(&run);
+    tighten(&run);
     if (!run.stopped)
         offer_rounded(&run, run.relaxed);
     if (!run.stopped) {
@@ -312,4 +341,5 @@ void ncm_programme_solve(const struct ncm_programme *programme,
         nodes *= NODES_GROWTH;
     }
     release(&run);
+    free(run.basis);
 }

@@ -61,6 +61,9 @@ struct ncm_programme_user {
      * that its integer ones allow. Returns whether to go on.
      */
     bool (*take)(void *context, const double *values);
+    /* Hears of each solution of the relaxation. Returns whether it added rows that rule that out.
+     */
+    bool (*cut)(void *context, const double *values);
     void *context;
 };
 

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "model/wrong_way.h"
+#include "risks.h"
 
 /* What Algorithm 1 gets before the programmes take over: about as long as the smallest takes. */
 #define PATHS_EFFORT 100000
@@ -30,7 +31,24 @@ static void check_cuts(struct ncm_findings *findings)
         }
 }
 
-/* Each path ends on an edge of its own, which weighs at least the least into its terminal. */
+/* The same if one link or node rules out a terminal's protection. A plan shows that none does. */
+static void check_risks(struct ncm_findings *findings)
+{
+    const struct ncm_problem *problem = findings->problem;
+    struct ncm_error why;
+
+    for (unsigned t = 0; t < problem->network->n_terminals; t++)
+        if (isinf(findings->best) && !ncm_findings_proven(findings) &&
+            ncm_flows_any(problem->spared[t]) && ncm_find_fatal_risk(problem, t, &why)) {
+            ncm_findings_explain(findings, why.text);
+            ncm_findings_bound(findings, INFINITY);
+        }
+}
+
+/*
+ * Each working path ends on an edge of its own, and a terminal's spares on one more. Each of those
+ * weighs at least the least into the terminal.
+ */
 static void bound_by_last_edges(struct ncm_findings *findings)
 {
     const struct ncm_problem *problem = findings->problem;
@@ -43,7 +61,8 @@ static void bound_by_last_edges(struct ncm_findings *findings)
         for (unsigned i = problem->first_in[node]; i < problem->first_in[node + 1]; i++)
             least = fmin(least, problem->arcs[problem->in[i]].weight);
         if (ncm_flows_any(problem->demands[t]))
-            sum += least * ncm_flows_count(problem->demands[t]);
+            sum +=
+                least * (ncm_flows_count(problem->demands[t]) + ncm_flows_any(problem->spared[t]));
     }
     ncm_findings_bound(findings, sum);
 }
@@ -57,7 +76,8 @@ static void try_paths(struct ncm_findings *findings)
 
     if (dive > LONG_DIVE && !ncm_findings_proven(findings)) {
         bound_by_last_edges(findings);
-        ncm_grow_trees(findings);
+        if (!problem->protects)
+            ncm_grow_trees(findings);
         dives = NCM_CLAMP(DIVES_EFFORT / dive, isinf(findings->best) ? 1U : 0U, DIVES);
     }
     for (uint64_t seed = 0; seed < dives && !ncm_findings_proven(findings); seed++)
@@ -99,6 +119,9 @@ void ncm_prove(struct ncm_findings *findings, enum ncm_method method)
 {
     ncm_findings_begin(findings, method == NCM_METHOD_INTEGER ? method : NCM_METHOD_PATHS);
     check_cuts(findings);
+    if (method == NCM_METHOD_AUTO && findings->problem->protects && !ncm_findings_proven(findings))
+        ncm_find_pairs(findings);
+    check_risks(findings);
     if (method == NCM_METHOD_PATHS)
         ncm_search_paths(findings, findings->scheme, 0, UINT64_MAX);
     if (method == NCM_METHOD_AUTO)

@@ -22,6 +22,13 @@
 
 #define TICK_US (100 * NCM_MS)
 
+/* One network to solve, and until when. */
+struct job {
+    const struct ncm_solve_options *options;
+    uint64_t start_us;
+    bool any_plan; /* will do */
+};
+
 /* The hops of the best choice follow. */
 struct message {
     double best, bound;
@@ -105,12 +112,12 @@ static struct ncm_solve_state state_of(const struct ncm_findings *findings, uint
 }
 
 /* Follows the child until there is a proof, or a reason to stop. */
-static void follow(struct ncm_findings *findings, int fd, const struct ncm_solve_options *options,
-                   uint64_t start_us)
+static void follow(struct ncm_findings *findings, int fd, const struct job *job)
 {
-    uint64_t tick_us = start_us + TICK_US;
+    const struct ncm_solve_options *options = job->options;
+    uint64_t tick_us = clock_now_us() + TICK_US;
 
-    while (!ncm_findings_proven(findings)) {
+    while (!ncm_findings_proven(findings) && !(job->any_plan && isfinite(findings->best))) {
         struct pollfd pipe_end = {fd, POLLIN, 0};
         uint64_t now_us = clock_now_us();
 
@@ -119,7 +126,7 @@ static void follow(struct ncm_findings *findings, int fd, const struct ncm_solve
             return;
         }
         if (now_us >= tick_us) {
-            struct ncm_solve_state state = state_of(findings, start_us);
+            struct ncm_solve_state state = state_of(findings, job->start_us);
 
             if (options->progress && !options->progress(options->context, &state)) {
                 ncm_findings_explain(findings, "interrupted");
@@ -138,8 +145,7 @@ static void follow(struct ncm_findings *findings, int fd, const struct ncm_solve
     }
 }
 
-static bool supervise(struct ncm_findings *findings, const struct ncm_solve_options *options,
-                      uint64_t start_us, struct ncm_error *error)
+static bool supervise(struct ncm_findings *findings, const struct job *job, struct ncm_error *error)
 {
     pid_t parent = getpid(), child;
     int ends[2];
@@ -148,12 +154,12 @@ static bool supervise(struct ncm_findings *findings, const struct ncm_solve_opti
         return ncm_fail(error, "cannot start the solver: %s", strerror(errno));
     child = fork();
     if (child == 0)
-        work(findings, options->method, ends[1], parent);
+        work(findings, job->options->method, ends[1], parent);
     if (child < 0)
         ncm_fail(error, "cannot start the solver: %s", strerror(errno));
     close(ends[1]);
     if (child > 0) {
-        follow(findings, ends[0], options, start_us);
+        follow(findings, ends[0], job);
         kill(child, SIGKILL);
         while (waitpid(child, NULL, 0) < 0 && errno == EINTR)
             continue;
@@ -162,10 +168,10 @@ static bool supervise(struct ncm_findings *findings, const struct ncm_solve_opti
     return child > 0;
 }
 
-bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
-               const struct ncm_solve_options *options, struct ncm_error *error)
+static bool solve(struct ncm_solution *solution, const struct ncm_network *network,
+                  const struct job *job, struct ncm_error *error)
 {
-    uint64_t start_us = clock_now_us();
+    const struct ncm_solve_options *options = job->options;
     struct ncm_problem problem;
     struct ncm_findings findings;
     struct ncm_error fault;
@@ -174,9 +180,10 @@ bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
     ncm_problem_init(&problem, network);
     ncm_findings_init(&findings, &problem, options->scheme);
     if (options->limit_us)
-        findings.deadline_us = start_us + options->limit_us;
-    done = supervise(&findings, options, start_us, error);
-    *solution = (struct ncm_solution){state_of(&findings, start_us), {.scheme = options->scheme}};
+        findings.deadline_us = job->start_us + options->limit_us;
+    done = supervise(&findings, job, error);
+    *solution =
+        (struct ncm_solution){state_of(&findings, job->start_us), {.scheme = options->scheme}};
     if (done && isfinite(findings.best)) {
         if (!ncm_choice_plan(&solution->plan, &problem, options->scheme, &findings.choice, &fault))
             done = ncm_fail(error, "the solver's plan is invalid, which is a bug: %s", fault.text);
@@ -187,4 +194,66 @@ bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
     free(findings.choice.hops);
     ncm_problem_free(&problem);
     return done;
+}
+
+static bool solve_unprotected(struct ncm_solution *solution, const struct ncm_network *network,
+                              const struct job *job, struct ncm_error *error)
+{
+    struct ncm_network *bare = ncm_alloc(1, sizeof *bare); /* shares the network's lists */
+    bool done;
+
+    *bare = *network;
+    for (unsigned t = 0; t < bare->n_terminals; t++)
+        bare->terminals[t].protect = false;
+    done = solve(solution, bare, job, error);
+    free(bare);
+    return done;
+}
+
+/* Where there is no plan and no reason, finds out whether protection is to blame. */
+static bool blame(struct ncm_solve_state *state, const struct ncm_network *network, struct job job,
+                  struct ncm_error *error)
+{
+    struct ncm_solution bare;
+
+    job.any_plan = true;
+    if (!solve_unprotected(&bare, network, &job, error))
+        return false;
+    state->elapsed_us = bare.state.elapsed_us;
+    state->spares_fail = isfinite(bare.state.cost);
+    if (state->spares_fail)
+        ncm_fail(&state->reason, "there is room for the working paths, but not for protection too");
+    ncm_plan_free(&bare.plan);
+    return true;
+}
+
+bool ncm_solve_protects(const struct ncm_network *network)
+{
+    for (unsigned t = 0; t < network->n_terminals; t++)
+        if (network->terminals[t].protect)
+            return true;
+    return false;
+}
+
+bool ncm_solve_supports(const struct ncm_network *network, enum ncm_scheme scheme,
+                        struct ncm_error *error)
+{
+    return scheme == NCM_MIXING || scheme == NCM_ROUTING || !ncm_solve_protects(network) ||
+           ncm_fail(error, "scheme %s does not support \"protect\"; use mixing or routing",
+                    ncm_scheme_name(scheme));
+}
+
+bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
+               const struct ncm_solve_options *options, struct ncm_error *error)
+{
+    struct job job = {.options = options, .start_us = clock_now_us()};
+    struct ncm_solve_state *state = &solution->state;
+
+    if (options->unprotected)
+        return solve_unprotected(solution, network, &job, error);
+    if (!ncm_solve_supports(network, options->scheme, error) ||
+        !solve(solution, network, &job, error))
+        return false;
+    return isfinite(state->bound) || state->reason.text[0] || !ncm_solve_protects(network) ||
+           blame(state, network, job, error);
 }

@@ -111,7 +111,7 @@ static void add_path(struct forest *forest, unsigned terminal, unsigned flow)
 
     for (unsigned v = forest->problem->network->terminals[terminal].node;
          v != forest->problem->source[flow]; v = tail_of(forest, forest->vertices[v].via))
-        ncm_choice_add(choice, forest->vertices[v].via, terminal, flow);
+        ncm_choice_add(choice, forest->vertices[v].via, terminal, flow, false);
     for (unsigned end = choice->n_hops; first + 1 < end; first++) {
         struct ncm_choice_hop hop = choice->hops[first];
 

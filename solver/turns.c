@@ -10,11 +10,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "programme.h"
+#include "protection.h"
 
 /* A flow that a terminal may decode. */
 struct path {
     unsigned terminal, flow;
+    bool spare;
     unsigned taken; /* a column; always 1 if the flow is demanded */
     unsigned *f;    /* columns, by edge */
     ncm_flowset tolerated;
@@ -30,12 +31,13 @@ struct turns {
     struct ncm_findings *findings;
     const struct ncm_problem *problem;
     struct ncm_programme programme;
-    struct path *paths; /* by terminal, then flow */
+    struct path *paths; /* by terminal: its working paths by flow, and then its spares */
     unsigned n_paths;
-    unsigned *z, *rank; /* columns, by edge; an edge ranks above its inputs */
-    unsigned *x;        /* columns, by edge and flow */
-    enum watch *watch;  /* by node */
-    bool wanted;        /* some node is */
+    unsigned *z, *rank;                 /* columns, by edge; an edge ranks above its inputs */
+    unsigned *x;                        /* columns, by edge and flow */
+    struct ncm_protection *protections; /* by terminal */
+    enum watch *watch;                  /* by node */
+    bool wanted;                        /* some node is */
 };
 
 /* A path keeps a number for each edge, even for those that it has no column on. */
@@ -82,14 +84,18 @@ static void add_edges(struct turns *turns)
 }
 
 /* (8) and (9). */
-static void add_path(struct turns *turns, unsigned terminal, unsigned flow, bool *usable)
+static void add_path(struct turns *turns, unsigned terminal, unsigned flow, bool spare,
+                     bool *usable)
 {
     const struct ncm_problem *problem = turns->problem;
     struct ncm_programme *programme = &turns->programme;
     struct path *path = NCM_APPEND(turns->paths, turns->n_paths);
     unsigned balance;
 
-    *path = (struct path){terminal, flow, ncm_programme_integer(programme, 0, 1),
+    *path = (struct path){terminal,
+                          flow,
+                          spare,
+                          ncm_programme_integer(programme, 0, 1),
                           ncm_alloc(problem->n_edges, sizeof *path->f),
                           ncm_problem_tolerated(problem, turns->findings->scheme, terminal, flow)};
     balance = ncm_programme_supply(programme, problem, terminal, flow, path->taken);
@@ -122,12 +128,15 @@ static void order_units(struct turns *turns, const struct path *first, const str
         }
 }
 
-/* An edge serves a terminal once, (7), and then has no flow that the terminal cannot take, (12). */
-static void add_exclusions(struct turns *turns, const struct path *first, unsigned edge)
+/*
+ * An edge serves a terminal once, (7), and then has no flow that the terminal cannot take, (12).
+ * `spares` is the column of the terminal's spares on the edge, which count as one, or 0.
+ */
+static void add_exclusions(struct turns *turns, const struct path *first, const struct path *end,
+                           unsigned edge, unsigned spares)
 {
     const struct ncm_problem *problem = turns->problem;
-    const struct path *end = turns->paths + turns->n_paths;
-    unsigned row = at_most(turns, 0, 0, turns->z[edge], 0);
+    unsigned row = at_most(turns, spares, 0, turns->z[edge], 0);
 
     for (const struct path *path = first; path < end; path++)
         ncm_programme_set(&turns->programme, row, path->f[edge], 1);
@@ -148,6 +157,36 @@ static void add_exclusions(struct turns *turns, const struct path *first, unsign
     }
 }
 
+/* The same for a protected terminal, whose paths are those from `first` on. */
+static void add_protected_edge(struct turns *turns, const struct path *first, unsigned edge)
+{
+    const struct path *end = turns->paths + turns->n_paths, *spares = first + (end - first) / 2;
+    struct ncm_protection *protection = &turns->protections[first->terminal];
+    unsigned lane = ncm_programme_real(&turns->programme, 1);
+
+    add_exclusions(turns, first, spares, edge, lane);
+    for (const struct path *path = first; path < end; path++) {
+        if (!path->f[edge])
+            continue;
+        *NCM_APPEND(protection->crossings, protection->n_crossings) = (struct ncm_crossing){
+            path->f[edge], turns->problem->arc_of[edge], path->flow, path->spare ? lane : 0};
+        if (path->spare)
+            add_exclusions(turns, path, path + 1, edge, 0);
+    }
+}
+
+static void add_spares(struct turns *turns, unsigned terminal, unsigned first, bool *usable)
+{
+    const struct ncm_problem *problem = turns->problem;
+
+    NCM_EACH_FLOW (p, problem->spared[terminal])
+        if (has_room(turns))
+            add_path(turns, terminal, p, true, usable);
+    for (unsigned e = 0; e < problem->n_edges && has_room(turns); e++)
+        add_protected_edge(turns, &turns->paths[first], e);
+    ncm_protection_add_rules(&turns->protections[terminal], &turns->programme, problem, terminal);
+}
+
 static void add_terminal(struct turns *turns, unsigned terminal, bool *usable)
 {
     const struct ncm_problem *problem = turns->problem;
@@ -160,13 +199,17 @@ static void add_terminal(struct turns *turns, unsigned terminal, bool *usable)
     NCM_EACH_FLOW (p, decodable) {
         if (!has_room(turns))
             return;
-        add_path(turns, terminal, p, usable);
+        add_path(turns, terminal, p, false, usable);
         if (ncm_flows_has(first_demanded, p) && p != ncm_flows_first(problem->siblings[p]))
             order_units(turns, &turns->paths[turns->n_paths - 2],
                         &turns->paths[turns->n_paths - 1]);
     }
+    if (ncm_flows_any(problem->spared[terminal])) {
+        add_spares(turns, terminal, first, usable);
+        return;
+    }
     for (unsigned e = 0; ncm_flows_any(decodable) && e < problem->n_edges && has_room(turns); e++)
-        add_exclusions(turns, &turns->paths[first], e);
+        add_exclusions(turns, &turns->paths[first], &turns->paths[turns->n_paths], e, 0);
 }
 
 /* A path on both edges sets beta, (20), which carries x on, (11), and raises the rank. */
@@ -230,7 +273,7 @@ static void trace(const struct turns *turns, const struct path *path, const doub
     }
     for (unsigned v = problem->source[path->flow]; v != sink;
          v = problem->arcs[problem->arc_of[exit[v]]].to)
-        ncm_choice_add(choice, exit[v], path->terminal, path->flow);
+        ncm_choice_add(choice, exit[v], path->terminal, path->flow, path->spare);
     free(exit);
     free(walked);
 }
@@ -257,6 +300,13 @@ static bool take(void *context, const double *values)
     return valid;
 }
 
+static bool cut(void *context, const double *values)
+{
+    struct turns *turns = context;
+
+    return ncm_protection_add_cuts(turns->protections, &turns->programme, turns->problem, values);
+}
+
 static bool solve(struct ncm_findings *findings)
 {
     const struct ncm_problem *problem = findings->problem;
@@ -266,9 +316,10 @@ static bool solve(struct ncm_findings *findings)
         .z = ncm_alloc(problem->n_edges, sizeof *turns.z),
         .rank = ncm_alloc(problem->n_edges, sizeof *turns.rank),
         .x = ncm_alloc((size_t)problem->n_edges * problem->network->n_units, sizeof *turns.x),
+        .protections = ncm_alloc(problem->network->n_terminals, sizeof *turns.protections),
         .watch = ncm_alloc(problem->network->n_nodes, sizeof *turns.watch)};
     struct ncm_programme_user user = {
-        .findings = findings, .relaxes = true, .take = take, .context = &turns};
+        .findings = findings, .relaxes = true, .take = take, .cut = cut, .context = &turns};
     bool *usable = ncm_alloc(problem->n_arcs, sizeof *usable), fits;
 
     add_edges(&turns);
@@ -283,6 +334,7 @@ static bool solve(struct ncm_findings *findings)
     for (unsigned i = 0; i < turns.n_paths; i++)
         free(turns.paths[i].f);
     ncm_programme_free(&turns.programme);
+    ncm_protection_free(turns.protections, problem);
     free(turns.paths);
     free(turns.z);
     free(turns.rank);

@@ -1,160 +1,166 @@
-/* `ncmix compare`: the optimum of each scheme, and so whether coding gains anything. */
+/* `ncmix compare`: whether coding gains anything, and what protection costs. */
 #include <math.h>
 
 #include "cli/common/plan_output.h"
+#include "cli/study/comparison.h"
 #include "cli/study/solving.h"
-
-/* A plan of one scheme is a plan of each that follows. */
-static const enum ncm_scheme widening[NCM_SCHEMES] = {NCM_ROUTING, NCM_TWO_STEP, NCM_MIXING,
-                                                      NCM_EXPAND};
-
-enum verdict {
-    NEEDED,
-    CHEAPER,
-    NO_GAIN,
-    NO_PLAN,
-    UNKNOWN,
-};
+#include "status/json_value.h"
 
 static const char *const verdict_names[] = {"needed", "cheaper", "no-gain", "infeasible",
                                             "unknown"};
 
-/* Whether one cost is less than another by more than the rounding of their sums. */
-static bool below(double cost, double other)
+/* Prints all of a row but its first cell. The percentage is NAN if there is none. */
+static void print_result(const struct ncm_solve_state *state, double percent)
 {
-    return cost < other * (1 - 1e-13);
-}
-
-/* Plans carry over to wider schemes, and bounds to narrower ones. */
-static void share_results(struct ncm_solve_state *states)
-{
-    for (unsigned i = 1; i < NCM_SCHEMES; i++) {
-        struct ncm_solve_state *wider = &states[widening[i]];
-        struct ncm_solve_state *narrower = &states[widening[NCM_SCHEMES - 1 - i]];
-
-        wider->cost = fmin(wider->cost, states[widening[i - 1]].cost);
-        narrower->bound = fmax(narrower->bound, states[widening[NCM_SCHEMES - i]].bound);
-    }
-    for (struct ncm_solve_state *state = states; state < states + NCM_SCHEMES; state++)
-        if (!state->proven && !below(state->bound, state->cost)) {
-            state->proven = true;
-            state->reason.text[0] = '\0';
-        }
-}
-
-/* The time limit is for all the schemes. What one leaves goes to the rest. */
-static bool solve_all(struct ncm_solve_state *states, const struct ncm_network *network,
-                      struct ncm_solve_options options)
-{
-    uint64_t left_us = options.limit_us;
-
-    for (unsigned i = 0; i < NCM_SCHEMES; i++) {
-        struct ncm_solution solution;
-
-        options.scheme = widening[i];
-        if (options.limit_us)
-            options.limit_us = NCM_MAX(left_us / (NCM_SCHEMES - i), 1);
-        if (!cli_solving_run(&solution, network, options))
-            return false;
-        states[options.scheme] = solution.state;
-        left_us -= NCM_MIN(left_us, solution.state.elapsed_us);
-        ncm_plan_free(&solution.plan);
-    }
-    share_results(states);
-    return true;
-}
-
-static enum verdict judge(const struct ncm_solve_state *states)
-{
-    const struct ncm_solve_state *routing = &states[NCM_ROUTING], *coding = &states[NCM_EXPAND];
-
-    if (isinf(coding->bound))
-        return NO_PLAN;
-    if (below(coding->cost, routing->bound))
-        return isinf(routing->bound) ? NEEDED : CHEAPER;
-    return below(coding->bound, routing->cost) ? UNKNOWN : NO_GAIN;
-}
-
-/* The narrowest scheme with the cheapest plan. */
-static enum ncm_scheme best_scheme(const struct ncm_solve_state *states)
-{
-    unsigned i = 0;
-
-    while (below(states[NCM_EXPAND].cost, states[widening[i]].cost))
-        i++;
-    return widening[i];
-}
-
-static double saving_percent(const struct ncm_solve_state *states, enum ncm_scheme scheme)
-{
-    double routing = states[NCM_ROUTING].cost;
-
-    return below(states[scheme].cost, routing) ? 100 * (1 - states[scheme].cost / routing) : 0;
-}
-
-static void print_row(const struct ncm_solve_state *states, enum ncm_scheme scheme)
-{
-    const struct ncm_solve_state *state = &states[scheme];
-    char cost[32] = "-", saving[16] = "-";
+    char cost[32] = "-", change[32] = "-";
 
     if (isfinite(state->cost))
         snprintf(cost, sizeof cost, "%.10g", state->cost);
-    if (scheme != NCM_ROUTING && isfinite(states[NCM_ROUTING].cost))
-        snprintf(saving, sizeof saving, "%.1f%%", saving_percent(states, scheme));
-    printf("%-8s  %10s  %6s  %s", ncm_scheme_name(scheme), cost, saving, cli_solving_status(state));
+    if (isfinite(percent))
+        snprintf(change, sizeof change, "%.1f%%", percent);
+    printf("  %10s  %6s  %s", cost, change, cli_solving_status(state));
     if (!state->proven)
         printf(", at least %.10g (%s)", state->bound, state->reason.text);
     putchar('\n');
 }
 
-static void print_text(const struct ncm_solve_state *states)
+static void print_schemes(const struct cli_comparison *comparison)
 {
-    enum ncm_scheme best = best_scheme(states);
-    const char *reason = states[NCM_EXPAND].reason.text;
+    double routing = comparison->cases[0].state.cost;
 
     printf("%-8s  %10s  %6s  %s\n", "SCHEME", "COST", "SAVING", "STATUS");
-    for (unsigned i = 0; i < NCM_SCHEMES; i++)
-        print_row(states, widening[i]);
-    putchar('\n');
-    switch (judge(states)) {
-    case NEEDED:
-        printf("Coding helps: routing cannot serve every demand, and scheme = %s can.\n",
-               ncm_scheme_name(best));
+    for (unsigned i = 0; i < comparison->n_cases; i++) {
+        const struct ncm_solve_state *state = &comparison->cases[i].state;
+        double saving = cli_cost_below(state->cost, routing) ? 1 - state->cost / routing : 0;
+
+        printf("%-8s", comparison->cases[i].name);
+        print_result(state, i > 0 && isfinite(routing) ? 100 * saving : NAN);
+    }
+}
+
+static const struct ncm_solve_state *unprotected(const struct cli_comparison *comparison)
+{
+    return &comparison->cases[comparison->n_cases - 1].state;
+}
+
+/* What a case costs over no protection; infinite if it has no plan. */
+static double extra_cost(const struct cli_comparison *comparison, const struct cli_case *one)
+{
+    double cost = one->state.cost, least = unprotected(comparison)->cost;
+
+    return isinf(cost) ? INFINITY : cli_cost_below(least, cost) ? cost - least : 0;
+}
+
+static void print_protection(const struct cli_comparison *comparison)
+{
+    printf("%-11s  %-7s  %10s  %6s  %s\n", "PROTECTION", "SCHEME", "COST", "EXTRA", "STATUS");
+    for (unsigned i = comparison->n_cases; i-- > 0;) {
+        const struct cli_case *one = &comparison->cases[i];
+        double extra = extra_cost(comparison, one) / unprotected(comparison)->cost;
+
+        printf("%-11s  %-7s", one->name, ncm_scheme_name(one->scheme));
+        print_result(&one->state, one->unprotected ? NAN : 100 * extra);
+    }
+}
+
+static void print_verdict(const struct cli_comparison *comparison)
+{
+    const char *best = ncm_scheme_name(cli_comparison_best(comparison));
+    const char *reason = comparison->cases[comparison->widest].state.reason.text;
+    const char *plain = comparison->cases[0].name;
+    const char *serve =
+        comparison->protects && isfinite(unprotected(comparison)->cost) ? "protect" : "serve";
+
+    switch (cli_comparison_verdict(comparison)) {
+    case CLI_CODING_NEEDED:
+        printf("Coding helps: %s cannot %s every demand, and scheme = %s can.\n", plain, serve,
+               best);
         break;
-    case CHEAPER:
-        printf("Coding helps: scheme = %s is cheaper than any routing.\n", ncm_scheme_name(best));
+    case CLI_CODING_CHEAPER:
+        printf("Coding helps: scheme = %s is cheaper than any %s.\n", best, plain);
         break;
-    case NO_GAIN:
-        puts("Coding does not help on this network: routing is as cheap as any scheme.");
+    case CLI_CODING_NO_GAIN:
+        printf("Coding does not help on this network: %s is as cheap as %s.\n", plain,
+               comparison->protects ? "mixing" : "any scheme");
         break;
-    case NO_PLAN:
-        printf("No scheme serves every demand%s%s.\n", reason[0] ? ": " : "", reason);
+    case CLI_CODING_NO_PLAN:
+        printf("%s %ss every demand%s%s.\n",
+               comparison->protects ? "Neither mixing nor routing" : "No scheme", serve,
+               reason[0] ? ": " : "", reason);
         break;
-    case UNKNOWN:
+    case CLI_CODING_UNKNOWN:
         puts("Whether coding helps is not settled.");
         break;
     }
 }
 
-static void print_json(const struct ncm_solve_state *states)
+static json_t *result_json(const struct ncm_solve_state *state)
+{
+    json_t *result = json_object();
+
+    cli_solving_json(result, state);
+    return result;
+}
+
+/* Has every scheme. One that refuses the network says so. */
+static json_t *schemes_json(const struct cli_comparison *comparison,
+                            const struct ncm_network *network)
 {
     json_t *schemes = json_object();
-    bool served = isfinite(states[NCM_EXPAND].cost);
 
-    for (unsigned i = 0; i < NCM_SCHEMES; i++) {
-        json_t *result = json_object();
+    for (unsigned i = 0; i <= comparison->widest; i++)
+        json_object_set_new(schemes, ncm_scheme_name(comparison->cases[i].scheme),
+                            result_json(&comparison->cases[i].state));
+    for (enum ncm_scheme scheme = 0; scheme < NCM_SCHEMES; scheme++) {
+        struct ncm_solve_state refused = {.cost = INFINITY};
+        json_t *result;
 
-        cli_solving_json(result, &states[widening[i]]);
-        json_object_set_new(schemes, ncm_scheme_name(widening[i]), result);
+        if (ncm_solve_supports(network, scheme, &refused.reason))
+            continue;
+        result = result_json(&refused);
+        json_object_set_new(result, "status", json_string("unsupported"));
+        json_object_set_new(schemes, ncm_scheme_name(scheme), result);
     }
-    cli_print_json(json_pack("{s:s, s:s?, s:o}", "coding", verdict_names[judge(states)], "best",
-                             served ? ncm_scheme_name(best_scheme(states)) : NULL, "schemes",
-                             schemes));
+    return schemes;
+}
+
+static json_t *protection_json(const struct cli_comparison *comparison)
+{
+    json_t *protection = json_object();
+
+    for (unsigned i = comparison->n_cases; i-- > 0;) {
+        const struct cli_case *one = &comparison->cases[i];
+        json_t *result = result_json(&one->state);
+        double extra = extra_cost(comparison, one);
+
+        json_object_set_new(result, "extra",
+                            isfinite(extra) ? ncm_json_number(extra) : json_null());
+        json_object_set_new(protection, one->name, result);
+    }
+    return protection;
+}
+
+static void print_json(const struct cli_comparison *comparison, const struct ncm_network *network)
+{
+    bool served = isfinite(comparison->cases[comparison->widest].state.cost);
+
+    cli_print_json(json_pack("{s:s, s:s?, s:o, s:o*}", "coding",
+                             verdict_names[cli_comparison_verdict(comparison)], "best",
+                             served ? ncm_scheme_name(cli_comparison_best(comparison)) : NULL,
+                             "schemes", schemes_json(comparison, network), "protection",
+                             comparison->protects ? protection_json(comparison) : NULL));
+}
+
+static void print_text(const struct cli_comparison *comparison)
+{
+    (comparison->protects ? print_protection : print_schemes)(comparison);
+    putchar('\n');
+    print_verdict(comparison);
 }
 
 static enum cli_exit run(const struct cli_call *call)
 {
-    struct ncm_solve_state states[NCM_SCHEMES];
+    struct cli_comparison comparison;
     struct ncm_solve_options options;
     struct ncm_network network;
     enum cli_exit status = cli_solving_begin(call, &network, &options);
@@ -162,14 +168,16 @@ static enum cli_exit run(const struct cli_call *call)
     if (status != CLI_DONE)
         return status;
     status = CLI_FAILED;
-    if (solve_all(states, &network, options)) {
+    if (cli_comparison_solve(&comparison, &network, options)) {
+        const struct ncm_solve_state *widest = &comparison.cases[comparison.widest].state;
+
         if (cli_option(call, "json"))
-            print_json(states);
+            print_json(&comparison, &network);
         else
-            print_text(states);
-        if (isfinite(states[NCM_EXPAND].cost))
+            print_text(&comparison);
+        if (isfinite(widest->cost))
             status = CLI_DONE;
-        else if (states[NCM_EXPAND].proven)
+        else if (widest->proven)
             status = CLI_UNSERVED;
     }
     cli_solving_end(&network);
@@ -180,7 +188,9 @@ const struct cli_command cli_compare = {
     .name = "compare",
     .operand = "NETWORK.ini",
     .summary = "Solve all four schemes, and say whether coding helps",
-    .details = "The time limit is shared by the schemes. Exit status: 0 some scheme has a plan,\n"
+    .details = "If a terminal has \"protect = yes\", it shows instead what protection costs: with\n"
+               "none, with mixing, and with duplication, which is routing.\n"
+               "The time limit is shared by the schemes. Exit status: 0 some scheme has a plan,\n"
                "3 none can have one, 1 neither is known.",
     .options = {CLI_SOLVING_OPTIONS, {"json", 0, NULL, "print the results as JSON"}},
     .run = run,

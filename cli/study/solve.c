@@ -41,6 +41,13 @@ static enum cli_exit conclude(const struct ncm_solution *solution, const char *p
     if (!state->proven)
         return cli_fail(CLI_FAILED, "%s; no plan was found, and none costs under %.10g", reason,
                         state->bound);
+    if (state->spares_fail)
+        return cli_fail(CLI_UNSERVED, "infeasible under %s: %s; %s%s",
+                        ncm_scheme_name(solution->plan.scheme), reason,
+                        solution->plan.scheme == NCM_ROUTING
+                            ? "to try it with mixing, run: ncmix compare "
+                            : "add links or capacity, or protect fewer terminals in ",
+                        ncm_shell_path(path).text);
     if (reason[0])
         return cli_fail(CLI_UNSERVED, "infeasible under every scheme: %s", reason);
     return cli_fail(CLI_UNSERVED,
@@ -54,6 +61,7 @@ static enum cli_exit run(const struct cli_call *call)
     struct ncm_solve_options options;
     struct ncm_solution solution;
     struct ncm_network network;
+    struct ncm_error error;
     enum cli_exit status;
 
     status = cli_solving_begin(call, &network, &options);
@@ -61,6 +69,8 @@ static enum cli_exit run(const struct cli_call *call)
         return status;
     if (!cli_keyword(call, "scheme", ncm_scheme_names, NCM_SCHEMES, &options.scheme)) {
         status = CLI_BAD_INPUT;
+    } else if (!ncm_solve_supports(&network, options.scheme, &error)) {
+        status = cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
     } else if (!cli_solving_run(&solution, &network, options)) {
         status = CLI_FAILED;
     } else {
@@ -76,7 +86,9 @@ const struct cli_command cli_solve = {
     .name = "solve",
     .operand = "NETWORK.ini",
     .summary = "Compute the cheapest plan centrally, or prove that there is none",
-    .details = "At the time limit, or on Ctrl-C, it prints the best plan so far, marked unproven,\n"
+    .details = "A terminal with \"protect = yes\" gets a spare for each demand, under mixing or\n"
+               "routing. The other two schemes refuse it.\n"
+               "At the time limit, or on Ctrl-C, it prints the best plan so far, marked unproven,\n"
                "with a bound on the optimum. Exit status: 0 a plan, 3 proven infeasible,\n"
                "1 neither.",
     .options = {{"scheme", 's', "SCHEME",

@@ -32,6 +32,7 @@ enum cli_exit cli_solving_begin(const struct cli_call *call, struct ncm_network 
 
 struct watcher {
     enum ncm_scheme scheme;
+    bool unprotected;
     struct cli_progress line;
 };
 
@@ -43,16 +44,17 @@ static bool show_progress(void *context, const struct ncm_solve_state *state)
     if (isfinite(state->cost))
         snprintf(best, sizeof best, "best %.10g", state->cost);
     if (cli_progress_due(&watcher->line))
-        cli_progress_show(&watcher->line, "%s: %.1f s, method %s, %s, bound %.10g",
-                          ncm_scheme_name(watcher->scheme), ncm_seconds(state->elapsed_us),
-                          ncm_method_names[state->method], best, state->bound);
+        cli_progress_show(
+            &watcher->line, "%s%s: %.1f s, method %s, %s, bound %.10g",
+            ncm_scheme_name(watcher->scheme), watcher->unprotected ? ", unprotected" : "",
+            ncm_seconds(state->elapsed_us), ncm_method_names[state->method], best, state->bound);
     return !cli_interrupted();
 }
 
 bool cli_solving_run(struct ncm_solution *solution, const struct ncm_network *network,
                      struct ncm_solve_options options)
 {
-    struct watcher watcher = {options.scheme,
+    struct watcher watcher = {options.scheme, options.unprotected,
                               cli_progress_start(FIRST_PROGRESS_US, FIRST_PROGRESS_US)};
     struct ncm_error error;
     bool done;
