@@ -7,6 +7,7 @@
 #include "status/plan_json.h"
 
 #define FAINT "#c4c4c4"
+#define FAINT_TEXT "#808080"
 
 /* Okabe and Ito's palette, which colour-blind readers can tell apart, less its yellow. */
 static const char *const palette[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
@@ -76,11 +77,16 @@ static void write_edge(const struct picture *picture, const struct ncm_plan_edge
         write_colour(picture, names[i]);
     }
     fputs(count > 1 ? "\", label=<&#160;&#160;" : "\", label=<&#160;", out);
+    if (edge->link[0])
+        fprintf(out, "<i>%s</i><br/>&#160;", edge->link);
     write_flows(picture, edge->x, "+");
+    if (edge->n_spares)
+        fputs(edge->n_f ? "<br/>&#160;also spare" : "<br/>&#160;spare", out);
     if (combines(picture, edge))
-        fputs("<br/>&#160;<b>mixes</b>>, dir=both, arrowtail=odot, arrowsize=1.1];\n", out);
+        fputs("<br/>&#160;<b>mixes</b>>, dir=both, arrowtail=odot, arrowsize=1.1", out);
     else
-        fputs("&#160;>];\n", out);
+        fputs("&#160;>", out);
+    fputs(edge->n_spares && !edge->n_f ? ", style=dashed];\n" : "];\n", out);
 }
 
 static struct node *find_node(const struct picture *picture, const char *name)
@@ -155,16 +161,21 @@ static void write_unused(const struct picture *picture, const struct ncm_network
 {
     for (unsigned i = 0; i < network->n_nodes; i++)
         if (!find_node(picture, network->nodes[i].name))
-            fprintf(picture->out, "  \"%s\" [color=\"" FAINT "\", fontcolor=\"#808080\"];\n",
+            fprintf(picture->out, "  \"%s\" [color=\"" FAINT "\", fontcolor=\"" FAINT_TEXT "\"];\n",
                     network->nodes[i].name);
     for (unsigned i = 0; i < network->n_links; i++) {
         const struct ncm_network_link *link = &network->links[i];
         const char *from = network->nodes[link->from].name, *to = network->nodes[link->to].name;
 
-        if (!joins(picture, from, to, link->name) &&
-            !(link->duplex && joins(picture, to, from, link->name)))
-            fprintf(picture->out, "  \"%s\" -> \"%s\" [color=\"" FAINT "\", penwidth=1%s];\n", from,
-                    to, link->duplex ? ", dir=none" : "");
+        if (joins(picture, from, to, link->name) ||
+            (link->duplex && joins(picture, to, from, link->name)))
+            continue;
+        fprintf(picture->out, "  \"%s\" -> \"%s\" [color=\"" FAINT "\", penwidth=1%s", from, to,
+                link->duplex ? ", dir=none" : "");
+        if (link->name[0])
+            fprintf(picture->out, ", fontcolor=\"" FAINT_TEXT "\", label=<&#160;<i>%s</i>&#160;>",
+                    link->name);
+        fputs("];\n", picture->out);
     }
 }
 

@@ -27,12 +27,15 @@ void cli_print_json(json_t *value)
     json_decref(value);
 }
 
-/* One end of an edge and, unless it is the first, the lane. */
+/* One end of an edge, the link's name if it has one and, unless it is the first, the lane. */
 static void write_end(FILE *out, const json_t *edge, const char *end)
 {
     json_int_t lane = json_integer_value(json_object_get(edge, "lane"));
+    const char *link = json_string_value(json_object_get(edge, "link"));
 
     fputs(json_string_value(json_object_get(edge, end)), out);
+    if (link)
+        fprintf(out, "[%s]", link);
     if (lane > 0)
         fprintf(out, "#%d", (int)lane);
 }
@@ -44,25 +47,45 @@ static void end_cell(FILE *out, int width, bool *ragged)
     fputs(*ragged ? "  " : "\t", out);
 }
 
-/* From the JSON, which is already in order. */
-static void write_row(FILE *out, const json_t *edge)
+/* Returns the width, as does the next. */
+static int write_flows(FILE *out, const json_t *flows, const char *separator)
 {
-    json_t *x = json_object_get(edge, "x"), *f = json_object_get(edge, "f");
+    int width = 0;
+
+    for (size_t i = 0; i < json_array_size(flows); i++)
+        width +=
+            fprintf(out, "%s%s", i ? separator : "", json_string_value(json_array_get(flows, i)));
+    return width;
+}
+
+/* Terminals, each with a flow or a list of flows. */
+static int write_paths(FILE *out, json_t *paths)
+{
+    const char *terminal;
+    json_t *flows;
+    int width = 0;
+
+    json_object_foreach (paths, terminal, flows) {
+        width += fprintf(out, "%s%s:%s", width ? " " : "", terminal,
+                         json_is_string(flows) ? json_string_value(flows) : "");
+        width += write_flows(out, flows, ",");
+    }
+    return width ? width : fprintf(out, "-");
+}
+
+/* From the JSON, which is already in order. */
+static void write_row(FILE *out, const json_t *edge, bool with_spares)
+{
     json_t *beta = json_object_get(edge, "beta");
     bool ragged = false;
-    int width = 0;
 
     fprintf(out, "%s -> ", json_string_value(json_object_get(edge, "from")));
     write_end(out, edge, "to");
     fprintf(out, "\t%.10g\t", json_number_value(json_object_get(edge, "cost")));
-    for (size_t i = 0; i < json_array_size(x); i++)
-        width += fprintf(out, "%s%s", i ? "+" : "", json_string_value(json_array_get(x, i)));
-    end_cell(out, width, &ragged);
-    width = 0;
-    for (void *at = json_object_iter(f); at; at = json_object_iter_next(f, at))
-        width += fprintf(out, "%s%s:%s", at == json_object_iter(f) ? "" : " ",
-                         json_object_iter_key(at), json_string_value(json_object_iter_value(at)));
-    end_cell(out, width, &ragged);
+    end_cell(out, write_flows(out, json_object_get(edge, "x"), "+"), &ragged);
+    end_cell(out, write_paths(out, json_object_get(edge, "f")), &ragged);
+    if (with_spares)
+        end_cell(out, write_paths(out, json_object_get(edge, "spare")), &ragged);
     fputs(json_array_size(beta) ? "" : "-", out);
     for (size_t i = 0; i < json_array_size(beta); i++) {
         fputs(i ? " " : "", out);
@@ -75,21 +98,27 @@ void cli_plan_text(FILE *out, const struct ncm_plan *plan)
 {
     json_t *edges = ncm_plan_json_edges(plan);
     struct ncm_columns columns;
-    unsigned mixed = 0;
+    unsigned mixed = 0, spared = 0;
     size_t length;
     char *text;
     FILE *lines = ncm_text_open(&text, &length);
 
-    ncm_columns_open(&columns, "EDGE\tCOST\tX\tF (TERMINAL:FLOW)\tBETA (INPUTS)");
     for (unsigned i = 0; i < plan->n_edges; i++) {
-        write_row(columns.rows, json_array_get(edges, i));
         mixed += ncm_flows_several(plan->edges[i].x);
+        spared += plan->edges[i].n_spares > 0;
     }
+    ncm_columns_open(&columns, spared ? "EDGE\tCOST\tX\tF (TERMINAL:FLOW)\tSPARE\tBETA (INPUTS)"
+                                      : "EDGE\tCOST\tX\tF (TERMINAL:FLOW)\tBETA (INPUTS)");
+    for (unsigned i = 0; i < plan->n_edges; i++)
+        write_row(columns.rows, json_array_get(edges, i), spared > 0);
     ncm_columns_print(&columns, lines);
     fclose(lines);
-    fprintf(out, "%sCost %.10g under %s: %u edge%s, %u with mixed flows.\n",
-            text + strspn(text, "\n"), ncm_plan_cost(plan), ncm_scheme_name(plan->scheme),
-            plan->n_edges, plan->n_edges == 1 ? "" : "s", mixed);
+    fprintf(out, "%sCost %.10g under %s: %u edge%s, %u with mixed flows", text + strspn(text, "\n"),
+            ncm_plan_cost(plan), ncm_scheme_name(plan->scheme), plan->n_edges,
+            plan->n_edges == 1 ? "" : "s", mixed);
+    if (spared)
+        fprintf(out, ", %u with spares", spared);
+    fputs(".\n", out);
     free(text);
     json_decref(edges);
 }

@@ -9,10 +9,13 @@
 /* {"scheme", "cost", "edges"}; the caller may add fields, and owns the result. */
 json_t *cli_plan_json(const struct ncm_plan *plan);
 
-/* The edges in columns, with their x, f and beta, and the cost. */
+/* The edges in columns, with their x, f, spares and beta, and the cost. */
 void cli_plan_text(FILE *out, const struct ncm_plan *plan);
 
-/* A Graphviz picture. With a network (else NULL), its unused links are drawn faintly too. */
+/*
+ * A Graphviz picture, in which edges that only spares use are dashed. With a network (else NULL),
+ * its unused links are drawn faintly too.
+ */
 void cli_plan_dot(FILE *out, const struct ncm_plan *plan, const struct ncm_network *network);
 
 /* Prints a value as the whole of standard output, and releases it. */

@@ -2,7 +2,8 @@
 """Runs `ncmix solve` beside the referee's integer programme (HiGHS), and compares CPU time.
 
 Each result must match optima.tsv, and the referee must accept each plan. The networks and the
-referee are found through NCMIX_TESTDATA.
+referee are found through NCMIX_TESTDATA. The set `protect` has a referee of its own, and only two
+schemes.
 """
 import argparse
 import csv
@@ -42,7 +43,8 @@ def known_cases(folder: Path, every: int) -> list[Case]:
         lines = list(csv.DictReader(file, delimiter="\t"))[every // 2::every]
     return [Case(folder / f"{line['network']}.ini", scheme,
                  math.inf if line[scheme] == "infeasible" else float(line[scheme]))
-            for line in lines for scheme in SCHEMES if line[scheme] != "unknown"]
+            for line in lines for scheme in SCHEMES
+            if line.get(scheme, "unknown") != "unknown"]
 
 
 def fault(case: Case, done: "subprocess.CompletedProcess[str]", referee: Path) -> str:
@@ -83,7 +85,7 @@ def measure(name: str, cases: list[Case], referee: Path, options: argparse.Names
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=["paper", "gain", "zoo"])
+    parser.add_argument("sets", nargs="*", default=["paper", "gain", "zoo", "protect"])
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth network")
     parser.add_argument("--alone", action="store_true", help="leave out the referee's solver")
     parser.add_argument("--time-limit", default="600", metavar="SECONDS", help="for each case")
@@ -91,10 +93,10 @@ def main() -> None:
     options = parser.parse_args()
     require_test_data()
     data = Path(os.environ["NCMIX_TESTDATA"])
-    referee = data / "tools/referee"
     heading("Networks", "Right", "CPU seconds", "Longest", "HiGHS", "Longest", "Ratio",
             "Cases slower")
-    wrong = sum(measure(name, known_cases(data / "networks" / name, options.every), referee,
+    wrong = sum(measure(name, known_cases(data / "networks" / name, options.every),
+                        data / "tools" / ("protection" if name == "protect" else "referee"),
                         options) for name in options.sets)
     sys.exit(1 if wrong else 0)
 
