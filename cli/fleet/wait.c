@@ -1,12 +1,35 @@
 /* `ncmix wait`: asks the daemons again and again, until all agree that every demand is served. */
 #include "cli/common/plan_output.h"
+#include "cli/fleet/protection.h"
 #include "cli/fleet/survey.h"
 #include "io/clock.h"
+#include "status/json.h"
 
 #define DEFAULT_TIMEOUT_S 30
 
-static const char *obstacle(const struct cli_survey *survey)
+struct vigil {
+    bool wants_rest, wants_protection;
+    struct cli_fleet fleet;
+    struct cli_survey survey;
+    struct cli_protection protection;
+    uint64_t waited_us;
+};
+
+static bool has_service(const struct vigil *vigil)
 {
+    return cli_survey_ready(&vigil->survey) &&
+           !(vigil->wants_protection && vigil->protection.n_lacking);
+}
+
+static bool is_met(const struct vigil *vigil)
+{
+    return has_service(vigil) && (vigil->survey.settled || !vigil->wants_rest);
+}
+
+static const char *obstacle(const struct vigil *vigil)
+{
+    const struct cli_survey *survey = &vigil->survey;
+
     if (survey->refused)
         return "the daemons refuse this network";
     if (survey->n_unserved)
@@ -15,56 +38,81 @@ static const char *obstacle(const struct cli_survey *survey)
         return "not every daemon answers";
     if (!survey->served)
         return "no demand is known";
-    return survey->current ? "the search has not come to rest" : "the daemons are not on one plan";
+    if (!survey->current)
+        return "the daemons are not on one plan";
+    return has_service(vigil) ? "the search has not come to rest" : "not every demand is protected";
 }
 
-static void print_json(const struct cli_survey *survey, const struct cli_fleet *fleet,
-                       uint64_t waited_us)
+static void print_json(const struct vigil *vigil)
 {
+    const struct cli_survey *survey = &vigil->survey;
+
     cli_print_json(
-        json_pack("{sb sb so sI so so}", "served", cli_survey_ready(survey), "settled",
+        json_pack("{sb sb so sI so so so}", "served", cli_survey_ready(survey), "settled",
                   survey->complete && survey->settled, "cost",
                   survey->sample->agent.plan_number ? ncm_json_number(survey->cost) : json_null(),
-                  "waited_ms", (json_int_t)(waited_us / NCM_MS), "unserved",
-                  cli_survey_unserved_json(survey), "hints", cli_survey_hints(fleet)));
+                  "waited_ms", (json_int_t)(vigil->waited_us / NCM_MS), "unserved",
+                  cli_survey_unserved_json(survey), "unprotected",
+                  ncm_demands_json(vigil->protection.lacking, vigil->protection.n_lacking), "hints",
+                  cli_survey_hints(&vigil->fleet)));
+}
+
+static void print_success(const struct vigil *vigil)
+{
+    const struct cli_protection *protection = &vigil->protection;
+
+    printf("Every demand is served at cost %.10g; the search %s.\n", vigil->survey.cost,
+           vigil->survey.settled ? "has come to rest" : "goes on");
+    if (protection->n_protected || protection->n_lacking)
+        printf("Protected demands: %u of %u.\n", protection->n_protected,
+               protection->n_protected + protection->n_lacking);
+}
+
+/* Whoever waits means to send next, so spares that are on their way are worth waiting for. */
+static void watch(struct vigil *vigil, double timeout_s)
+{
+    uint64_t start_us = clock_now_us();
+
+    for (;; cli_fleet_pause(&vigil->fleet)) {
+        cli_survey_take(&vigil->survey, &vigil->fleet);
+        cli_protection_gather(&vigil->protection, &vigil->fleet);
+        vigil->waited_us = clock_now_us() - start_us;
+        if ((is_met(vigil) && !vigil->protection.searching) ||
+            (vigil->survey.complete && vigil->survey.refused) ||
+            (double)vigil->waited_us >= timeout_s * NCM_SECOND)
+            return;
+    }
 }
 
 static enum cli_exit run(const struct cli_call *call)
 {
-    bool want_settled = cli_option(call, "settled"), done;
-    uint64_t start_us = clock_now_us(), waited_us;
+    struct vigil vigil = {.wants_rest = cli_option(call, "settled"),
+                          .wants_protection = cli_option(call, "protected")};
     double timeout_s = DEFAULT_TIMEOUT_S;
     enum cli_exit status = CLI_DONE;
-    struct cli_survey survey = {0};
     struct ncm_error error;
-    struct cli_fleet fleet;
 
     if (!cli_decimal(call, "timeout", 0, 1e9, &timeout_s))
         return CLI_BAD_INPUT;
-    if (!cli_fleet_open(&fleet, call->operand, true, &error))
+    if (!cli_fleet_open(&vigil.fleet, call->operand, true, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
-    for (;; cli_fleet_pause(&fleet)) {
-        cli_survey_take(&survey, &fleet);
-        waited_us = clock_now_us() - start_us;
-        done = cli_survey_ready(&survey) && (survey.settled || !want_settled);
-        if (done || (survey.complete && survey.refused) ||
-            (double)waited_us >= timeout_s * NCM_SECOND)
-            break;
-    }
-    if (!done) {
-        status = cli_fail(cli_survey_ready(&survey) ? CLI_FAILED : CLI_UNSERVED, "after %.1f s, %s",
-                          ncm_seconds(waited_us), obstacle(&survey));
-        cli_survey_explain(stderr, &survey, &fleet);
+    watch(&vigil, timeout_s);
+    if (is_met(&vigil)) {
+        cli_protection_explain(stderr, "ncmix: warning: ", &vigil.protection);
+        cli_survey_warn(&vigil.fleet);
     } else {
-        cli_survey_warn(&fleet);
+        status = cli_fail(has_service(&vigil) ? CLI_FAILED : CLI_UNSERVED, "after %.1f s, %s",
+                          ncm_seconds(vigil.waited_us), obstacle(&vigil));
+        cli_protection_explain(stderr, "  ", &vigil.protection);
+        cli_survey_explain(stderr, &vigil.survey, &vigil.fleet);
     }
     if (cli_option(call, "json"))
-        print_json(&survey, &fleet, waited_us);
-    else if (done)
-        printf("Every demand is served at cost %.10g; the search %s.\n", survey.cost,
-               survey.settled ? "has come to rest" : "goes on");
-    cli_survey_free(&survey);
-    cli_fleet_free(&fleet);
+        print_json(&vigil);
+    else if (status == CLI_DONE)
+        print_success(&vigil);
+    cli_protection_free(&vigil.protection);
+    cli_survey_free(&vigil.survey);
+    cli_fleet_free(&vigil.fleet);
     return status;
 }
 
@@ -72,12 +120,17 @@ const struct cli_command cli_wait = {
     .name = "wait",
     .operand = "PATH",
     .summary = "Wait until every demand is served",
-    .details = "PATH is a node file, a folder of them, or a control socket. The daemons need not\n"
-               "have started yet. At the timeout it names each demand that is not served and why,\n"
-               "and exits 3; or 1 if all are served and only --settled is not met.",
+    .details =
+        "PATH is a node file, a folder of them, or a control socket. The daemons need not\n"
+        "have started yet. At the timeout it names each demand that is not served and why,\n"
+        "and exits 3; or 1 if all are served and only --settled is not met.\n"
+        "\n"
+        "It also waits while spare paths are sought. A demand that is then served without the\n"
+        "protection that it asks for gets a warning, which names what it hangs on.",
     .options =
         {
             {"settled", 0, NULL, "also wait for the search to come to rest"},
+            {"protected", 0, NULL, "count a demand that lacks its protection as not served"},
             {"timeout", 't', "SECONDS", "give up after this long (default 30; 0 checks once)"},
             {"json", 0, NULL, "print the outcome as JSON"},
         },

@@ -8,6 +8,7 @@
 #include "cli/study/progress.h"
 #include "config/config.h"
 #include "sim/search_run.h"
+#include "status/json.h"
 
 struct watcher {
     FILE *trace;
@@ -69,6 +70,8 @@ static void print_json(const struct ncm_search_result *result, const struct ncm_
                         "complete", result->complete, "first", effort_json(&result->first), "best",
                         effort_json(&result->best), "total", effort_json(&result->total),
                         "restarts", (json_int_t)result->restarts, "unserved", unserved));
+    json_object_set_new(json, "unprotected",
+                        ncm_demands_json(result->unprotected, result->n_unprotected));
     cli_print_json(json);
 }
 
@@ -101,6 +104,8 @@ static enum cli_exit print_result(const struct cli_call *call,
     for (unsigned i = 0; i < result->n_unserved; i++)
         cli_fail(CLI_UNSERVED, "%s does not get flow %s: %s", result->unserved[i].terminal,
                  result->unserved[i].flow, ncm_demand_state_text(result->unserved[i].state));
+    for (unsigned i = 0; i < result->n_unprotected; i++)
+        cli_fail(CLI_UNSERVED, "%s", ncm_demand_exposure(&result->unprotected[i]).text);
     if (result->complete)
         return CLI_DONE;
     cli_warn_of_wrong_ways(network);
@@ -163,7 +168,8 @@ const struct cli_command cli_simulate = {
     .operand = "NETWORK.ini",
     .summary = "Run the daemons' search on a virtual network, and print the best plan",
     .details = "An iteration of guided is a sweep. Hops are messages one after another: times the\n"
-               "delay of a link, they are how long the search would take.",
+               "delay of a link, they are how long the search would take. Exits 3 if a demand\n"
+               "is not served, or lacks the protection that it asks for.",
     .options = {{"algorithm", 0, "A", "guided, edge or path"},
                 {"scheme", 0, "S", "mixing, expand, two-step or routing"},
                 {"seed", 0, "N", "the same seed gives the same run (1)"},

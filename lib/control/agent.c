@@ -259,11 +259,11 @@ void ncm_agent_own_status(const struct ncm_agent *agent, struct ncm_agent_status
         memcpy(status->parent, site->adjacent[site->parent].id.neighbor, sizeof status->parent);
     if (running->number)
         ncm_plan_absorb(&status->plan, &running->plan);
-    ncm_service_status(&agent->service, running, status);
+    ncm_service_status(&agent->service, &agent->commit, status);
 }
 
 void ncm_agent_status(const struct ncm_agent *agent, struct ncm_agent_status *status)
 {
     ncm_agent_own_status(agent, status);
-    ncm_service_list_others(&agent->service, &agent->commit.running, status);
+    ncm_service_list_others(&agent->service, &agent->commit, status);
 }

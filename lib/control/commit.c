@@ -113,16 +113,21 @@ void ncm_commit_enter(struct ncm_commit *commit, const struct ncm_search *search
         activate(commit, ncm_search_best(search));
     else if (order->kind == NCM_STEP_TELL)
         announce_plan(commit);
+    if (order->kind == NCM_STEP_TELL && commit->site->catalog->n_spares)
+        ncm_exposures_enter(&commit->exposures, commit->site, search);
     if (aligns(order) && commit->site->parent == NCM_NO_ADJ)
         set_clock(commit, 0);
 }
 
-void ncm_commit_note(struct ncm_commit *commit, unsigned adj, const struct ncm_note *note)
+void ncm_commit_note(struct ncm_commit *commit, const struct ncm_search *search, unsigned adj,
+                     const struct ncm_note *note)
 {
     if (aligns(&commit->site->order))
         note_clock(commit, adj, note);
     if (commit->site->order.kind == NCM_STEP_PREPARE)
         ncm_draft_note(commit->draft, adj, note);
+    if (commit->site->order.kind == NCM_STEP_TELL)
+        ncm_exposures_note(&commit->exposures, commit->site, search, note);
 }
 
 void ncm_commit_drain(struct ncm_commit *commit)
@@ -150,6 +155,7 @@ void ncm_commit_close(struct ncm_commit *commit)
 {
     ncm_draft_destroy(commit->draft);
     ncm_share_free(&commit->active);
+    ncm_exposures_free(&commit->exposures);
     commit->running.current = false;
     *commit = (struct ncm_commit){
         .self = commit->self, .running = commit->running, .plans = commit->plans};

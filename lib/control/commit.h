@@ -6,6 +6,7 @@
 #pragma once
 
 #include "control/draft.h"
+#include "control/exposure.h"
 #include "control/self.h"
 #include "search/search.h"
 
@@ -21,6 +22,7 @@ struct ncm_commit {
     struct ncm_draft *draft; /* the code last prepared */
     uint32_t installed;      /* its number, while the data plane has it and no node runs it */
     struct ncm_share active; /* of the plan that this node has moved to, until all have */
+    struct ncm_exposures exposures;
 };
 
 void ncm_commit_open(struct ncm_commit *commit, struct ncm_site *site, uint64_t epoch);
@@ -30,7 +32,8 @@ void ncm_commit_free(struct ncm_commit *commit);
 
 /* As ncm_search_enter() and the two after it, for the steps from NCM_STEP_CLOCK on. */
 void ncm_commit_enter(struct ncm_commit *commit, const struct ncm_search *search);
-void ncm_commit_note(struct ncm_commit *commit, unsigned adj, const struct ncm_note *note);
+void ncm_commit_note(struct ncm_commit *commit, const struct ncm_search *search, unsigned adj,
+                     const struct ncm_note *note);
 void ncm_commit_drain(struct ncm_commit *commit);
 
 /* The node is about to report on a step of any kind, perhaps not for the last time. */

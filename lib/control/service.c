@@ -158,7 +158,35 @@ static enum ncm_demand_state judge(const struct ncm_service *service,
     return NCM_DEMAND_NO_PLAN;
 }
 
-static void list_demands(const struct ncm_service *service, const struct ncm_share *running,
+static void judge_protection(const struct ncm_service *service, const struct ncm_commit *commit,
+                             const struct ncm_demand *demand, struct ncm_demand_status *entry)
+{
+    const struct ncm_catalog *known = known_to(service);
+    const struct ncm_offer *offer = ncm_catalog_offer(known, demand->flow);
+    uint32_t pair = wanted_pair(known, demand);
+    bool is_own = !strcmp(demand->terminal, service->self->name);
+    bool rests = service->activity != NCM_SEARCHING;
+
+    if (entry->state != NCM_DEMAND_SERVED) {
+        entry->protection = rests ? NCM_UNPROTECTED : NCM_PROTECTION_SOUGHT;
+    } else if (pair == NCM_NO_PAIR) {
+        entry->protection = NCM_PROTECTED; /* the terminal is its source */
+    } else if (!commit->running.current || !ncm_set_has(&known->wanted, ncm_pair_twin(pair))) {
+        entry->protection = NCM_PROTECTION_SOUGHT;
+    } else if (ncm_share_protects(&commit->running, ncm_pair_terminal(pair), offer)) {
+        entry->protection = NCM_PROTECTED;
+    } else {
+        if (is_own)
+            ncm_copy_text(entry->hangs_on, sizeof entry->hangs_on,
+                          ncm_exposures_find(&commit->exposures, offer->first));
+        entry->cut = ncm_set_has(&service->unreachable, ncm_pair_twin(pair));
+        entry->protection = rests || (entry->cut && (!is_own || entry->hangs_on[0]))
+                                ? NCM_UNPROTECTED
+                                : NCM_PROTECTION_SOUGHT;
+    }
+}
+
+static void list_demands(const struct ncm_service *service, const struct ncm_commit *commit,
                          struct ncm_agent_status *status, const struct ncm_catalog *catalog)
 {
     for (unsigned i = 0; i < catalog->n_demands; i++) {
@@ -170,7 +198,9 @@ static void list_demands(const struct ncm_service *service, const struct ncm_sha
         entry = NCM_APPEND(status->demands, status->n_demands);
         memcpy(entry->terminal, demand->terminal, sizeof entry->terminal);
         memcpy(entry->flow, demand->flow, sizeof entry->flow);
-        entry->state = judge(service, running, demand);
+        entry->state = judge(service, &commit->running, demand);
+        if (demand->protect)
+            judge_protection(service, commit, demand, entry);
     }
 }
 
@@ -208,16 +238,16 @@ void ncm_service_tell(struct ncm_service *service, const struct ncm_order *order
                 "the search rests after %llu iterations", (unsigned long long)order->iteration);
 }
 
-void ncm_service_status(const struct ncm_service *service, const struct ncm_share *running,
+void ncm_service_status(const struct ncm_service *service, const struct ncm_commit *commit,
                         struct ncm_agent_status *status)
 {
     find_refusal(service, status->refusal, sizeof status->refusal);
     status->n_nodes = known_to(service)->totals.nodes;
-    list_demands(service, running, status, &service->own);
+    list_demands(service, commit, status, &service->own);
 }
 
-void ncm_service_list_others(const struct ncm_service *service, const struct ncm_share *running,
+void ncm_service_list_others(const struct ncm_service *service, const struct ncm_commit *commit,
                              struct ncm_agent_status *status)
 {
-    list_demands(service, running, status, known_to(service));
+    list_demands(service, commit, status, known_to(service));
 }

@@ -1,8 +1,7 @@
 /* What this node offers and demands, and what it has been told of who is served and why not. */
 #pragma once
 
-#include "control/self.h"
-#include "control/standing.h"
+#include "control/commit.h"
 #include "model/node_config.h"
 
 /* All zero but for `self` is a node with no source or sink. */
@@ -32,7 +31,7 @@ void ncm_service_open(struct ncm_service *service, const struct ncm_site *site);
 void ncm_service_tell(struct ncm_service *service, const struct ncm_order *order);
 
 /* Fills in the refusal, the number of nodes and its own demands. The second adds the others. */
-void ncm_service_status(const struct ncm_service *service, const struct ncm_share *running,
+void ncm_service_status(const struct ncm_service *service, const struct ncm_commit *commit,
                         struct ncm_agent_status *status);
-void ncm_service_list_others(const struct ncm_service *service, const struct ncm_share *running,
+void ncm_service_list_others(const struct ncm_service *service, const struct ncm_commit *commit,
                              struct ncm_agent_status *status);

@@ -131,6 +131,15 @@ bool ncm_share_sends_on(const struct ncm_share *share, unsigned link)
     return false;
 }
 
+bool ncm_share_protects(const struct ncm_share *share, unsigned terminal,
+                        const struct ncm_offer *offer)
+{
+    for (unsigned flow = offer->first; flow < offer->first + offer->numbered; flow++)
+        if (!ncm_set_has(&share->goal, ncm_pair_twin(ncm_pair(terminal, flow))))
+            return false;
+    return true;
+}
+
 bool ncm_share_serves(const struct ncm_share *share, const char *terminal,
                       const struct ncm_offer *offer)
 {

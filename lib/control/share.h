@@ -38,6 +38,10 @@ struct ncm_set ncm_share_lacks(const struct ncm_share *share, const struct ncm_s
 
 bool ncm_share_sends_on(const struct ncm_share *share, unsigned link);
 
+/* Whether the plan has a spare for each unit of a flow that it serves, by its own catalogue. */
+bool ncm_share_protects(const struct ncm_share *share, unsigned terminal,
+                        const struct ncm_offer *offer);
+
 /* Whether the plan brings this very stream to the terminal. */
 bool ncm_share_serves(const struct ncm_share *share, const char *terminal,
                       const struct ncm_offer *offer);

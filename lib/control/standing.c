@@ -18,6 +18,27 @@ const char *const ncm_demand_state_texts[] = {
     [NCM_DEMAND_NO_ANSWER] = "the terminal's daemon does not answer",
 };
 
+const char *const ncm_protection_names[] = {"off", "protected", "searching", "unprotected", NULL};
+
+struct ncm_error ncm_demand_exposure(const struct ncm_demand_status *demand)
+{
+    struct ncm_error line;
+
+    ncm_fail(&line, "flow %s to %s is served but unprotected: ", demand->flow, demand->terminal);
+    if (demand->hangs_on[0])
+        ncm_error_add(&line, "it hangs on %s, and ", demand->hangs_on);
+    if (demand->protection == NCM_PROTECTION_SOUGHT)
+        ncm_error_add(&line, "the search for a spare path goes on");
+    else if (!demand->cut)
+        ncm_error_add(&line, "no room for a spare path was found; add a link or a lane");
+    else if (demand->hangs_on[0])
+        ncm_error_add(&line, "no path from the source avoids that; add one");
+    else
+        ncm_error_add(&line, "one link or node lies on every path; the status of %s names it",
+                      demand->terminal);
+    return line;
+}
+
 void ncm_agent_status_free(struct ncm_agent_status *status)
 {
     ncm_plan_free(&status->plan);

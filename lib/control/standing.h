@@ -20,9 +20,19 @@ enum ncm_demand_state {
     NCM_DEMAND_NO_ANSWER, /* only a command finds this, of a daemon that it cannot ask */
 };
 
+enum ncm_protection {
+    NCM_PROTECTION_OFF, /* the demand does not ask for it */
+    NCM_PROTECTED,      /* the plan is of this epoch, and the terminal has confirmed its spares */
+    NCM_PROTECTION_SOUGHT,
+    NCM_UNPROTECTED,
+};
+
+/* "node r1", "link s r1" or "link home vps lte". */
+#define NCM_RISK_NAME_SIZE (5 + 3 * NCM_NAME_SIZE)
+
 /* Names in snake_case, ending with NULL; and why a demand is not served, as a phrase. */
 extern const char *const ncm_search_state_names[], *const ncm_demand_state_names[];
-extern const char *const ncm_demand_state_texts[];
+extern const char *const ncm_protection_names[], *const ncm_demand_state_texts[];
 
 #define ncm_demand_state_name(state) ncm_demand_state_names[state]
 #define ncm_demand_state_text(state) ncm_demand_state_texts[state]
@@ -30,7 +40,19 @@ extern const char *const ncm_demand_state_texts[];
 struct ncm_demand_status {
     char terminal[NCM_NAME_SIZE], flow[NCM_NAME_SIZE];
     enum ncm_demand_state state;
+    enum ncm_protection protection;
+    /* If it is served without the spares that it asks for: */
+    char hangs_on[NCM_RISK_NAME_SIZE]; /* only its terminal knows; else empty */
+    bool cut;                          /* one link or node lies on every path from the source */
 };
+
+static inline bool ncm_demand_lacks_protection(const struct ncm_demand_status *demand)
+{
+    return demand->state == NCM_DEMAND_SERVED && demand->protection > NCM_PROTECTED;
+}
+
+/* Of such a demand: a sentence that names it, what it hangs on, and the cure. */
+struct ncm_error ncm_demand_exposure(const struct ncm_demand_status *demand);
 
 struct ncm_agent_status {
     enum ncm_search_state state;

@@ -63,7 +63,7 @@ bool ncm_wave_take(struct ncm_wave *wave, unsigned adj, const struct ncm_step_me
         if (site->order.kind < NCM_STEP_CLOCK)
             ncm_search_note(wave->search, adj, &note);
         else
-            ncm_commit_note(wave->commit, adj, &note);
+            ncm_commit_note(wave->commit, wave->search, adj, &note);
     }
     return true;
 }

@@ -95,6 +95,7 @@ bool ncm_goal_give_up(struct ncm_root *root, struct ncm_set *goal, const struct 
     prefer(&choice, &root->reachable, true);
     prefer(&choice, suspects, true);
     prefer_spares(&choice);
+    prefer(&choice, &root->flowing, false);
     prefer(&choice, &root->incumbent, false);
     pair = ncm_set_pick(&choice, &root->site->rng);
     if (ncm_set_has(goal, pair | NCM_FIRST_SPARE))

@@ -47,9 +47,9 @@ void ncm_root_destroy(struct ncm_root *root)
     if (!root)
         return;
 
-    struct ncm_set *sets[] = {&root->order.items, &root->possible,  &root->reachable,
-                              &root->goal,        &root->incumbent, &root->stale,
-                              &root->best.goal,   &root->best.mixed};
+    struct ncm_set *sets[] = {&root->order.items, &root->possible,   &root->reachable,
+                              &root->goal,        &root->incumbent,  &root->stale,
+                              &root->best.goal,   &root->best.mixed, &root->flowing};
 
     root->strategy->free(root);
     for (unsigned i = 0; i < NCM_COUNT(sets); i++)
@@ -117,6 +117,8 @@ static void digest_opening(struct ncm_root *root, const struct ncm_report *repor
     ncm_items_get(&report->items, NCM_ITEM_RECALLED, 0, &root->incumbent);
     ncm_items_get(&report->items, NCM_ITEM_BROKEN, 0, &root->stale);
     ncm_set_unite(&root->stale, &root->incumbent);
+    NCM_EACH_MEMBER (pair, &root->incumbent)
+        ncm_set_add(&root->flowing, pair & ~NCM_FIRST_SPARE);
     ncm_set_intersect(&root->reachable, &root->possible);
     ncm_goal_drop_lone_spares(&root->reachable);
     ncm_goal_find_ceiling(root);

@@ -17,6 +17,7 @@ struct ncm_root {
     struct ncm_set goal;      /* what the search first tries to serve */
     struct ncm_set incumbent; /* those of it whose running path is whole */
     struct ncm_set stale;     /* the others of which something was recalled */
+    struct ncm_set flowing;   /* working pairs whose running path is whole, or whose spare is */
     unsigned ceiling;         /* no plan serves more pairs */
     unsigned top_worth;       /* or has a goal that is worth more */
 

@@ -179,10 +179,12 @@ static void gather(const struct world *world)
                 demand.state = NCM_DEMAND_UNREACHABLE;
             if (demand.state != NCM_DEMAND_SERVED)
                 *NCM_APPEND(result->unserved, result->n_unserved) = demand;
+            if (ncm_demand_lacks_protection(&demand))
+                *NCM_APPEND(result->unprotected, result->n_unprotected) = demand;
         }
         ncm_agent_status_free(&status);
     }
-    result->complete = result->n_unserved == 0;
+    result->complete = result->n_unserved == 0 && result->n_unprotected == 0;
 }
 
 void ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,
@@ -206,5 +208,6 @@ void ncm_search_result_free(struct ncm_search_result *result)
 {
     ncm_plan_free(&result->plan);
     free(result->unserved);
+    free(result->unprotected);
     *result = (struct ncm_search_result){0};
 }

@@ -24,13 +24,14 @@ struct ncm_search_run {
 
 struct ncm_search_result {
     struct ncm_plan plan;    /* the best, as the nodes run it in the end */
-    bool complete;           /* it serves every demand */
+    bool complete;           /* it serves every demand, with any spares that it asks for */
     struct ncm_effort first; /* to the first plan for every demand that has a path; else zero */
     struct ncm_effort best, total;
     uint64_t restarts;
     char refusal[200]; /* a limit that the network has passed; else empty */
     struct ncm_demand_status *unserved;
-    unsigned n_unserved;
+    struct ncm_demand_status *unprotected; /* served, without the spares that they ask for */
+    unsigned n_unserved, n_unprotected;
 };
 
 void ncm_search_simulate(const struct ncm_network *network, const struct ncm_search_run *run,

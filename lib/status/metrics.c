@@ -87,9 +87,31 @@ static void write_states(FILE *out, const struct ncm_status *status)
                     agent->demands[i].state == NCM_DEMAND_SERVED);
 }
 
+static bool asks_protection(const struct ncm_status *status, const struct ncm_demand_status *demand)
+{
+    return demand->protection != NCM_PROTECTION_OFF && !strcmp(demand->terminal, status->name);
+}
+
+static void write_protection(FILE *out, const struct ncm_status *status)
+{
+    const struct ncm_demand_status *demands = status->agent.demands;
+
+    write_head(out, "demand_protected", "1 if this node's demand has the spares that it asks for.");
+    for (unsigned i = 0; i < status->agent.n_demands; i++)
+        if (asks_protection(status, &demands[i]))
+            fprintf(out, "ncmix_demand_protected{flow=\"%s\"} %d\n", demands[i].flow,
+                    demands[i].protection == NCM_PROTECTED);
+    write_head(out, "demand_hangs_on", "1 for the link or node that an unprotected demand needs.");
+    for (unsigned i = 0; i < status->agent.n_demands; i++)
+        if (asks_protection(status, &demands[i]) && demands[i].hangs_on[0])
+            fprintf(out, "ncmix_demand_hangs_on{flow=\"%s\",risk=\"%s\"} 1\n", demands[i].flow,
+                    demands[i].hangs_on);
+}
+
 void ncm_status_write_metrics(FILE *out, const struct ncm_status *status)
 {
     write_states(out, status);
+    write_protection(out, status);
     for (const struct ncm_status_part *part = ncm_status_parts; part->key; part++)
         for (const struct ncm_status_item *item = part->items; item->key; item++)
             if (item->metric)

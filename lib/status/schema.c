@@ -122,6 +122,9 @@ const struct ncm_status_item ncm_demand_items[] = {
     ITEM("flow", TEXT, flow, NULL),
     ITEM("state", WORD, state, NULL, .words = ncm_demand_state_names),
     ITEM("detail", PHRASE, state, NULL, .words = ncm_demand_state_texts),
+    ITEM("protection", WORD, protection, NULL, .words = ncm_protection_names),
+    ITEM("hangs_on", TEXT, hangs_on, NULL),
+    ITEM("cut", FLAG, cut, NULL),
     {0}};
 
 #undef RECORD

@@ -72,6 +72,18 @@ static void limit_rows(FILE *rows, const struct ncm_status *status)
     }
 }
 
+static void protection_rows(FILE *rows, const struct ncm_status *status)
+{
+    for (unsigned i = 0; i < status->agent.n_demands; i++) {
+        const struct ncm_demand_status *demand = &status->agent.demands[i];
+
+        if (demand->protection != NCM_PROTECTION_OFF && !strcmp(demand->terminal, status->name))
+            fprintf(rows, "%s\t%s\t%s\t%s\n", status->name, demand->flow,
+                    ncm_protection_names[demand->protection],
+                    demand->hangs_on[0] ? demand->hangs_on : "-");
+    }
+}
+
 static void end_flow_row(FILE *rows, uint64_t rate_bps, uint64_t datagrams, uint64_t bytes,
                          uint64_t lost)
 {
@@ -147,6 +159,7 @@ void ncm_status_print_traffic(FILE *out, const struct ncm_status *statuses, unsi
 {
     print(out, statuses, count, "NODE\tFLOW\tROLE\tADDRESS\tRATE\tDATAGRAMS\tBYTES\tLOST",
           flow_rows);
+    print(out, statuses, count, "NODE\tFLOW\tPROTECTION\tHANGS ON", protection_rows);
     print(out, statuses, count, "NODE\tFLOW\tLIMITED BY\tTOWARD\tQUEUED BYTES", limit_rows);
     print(out, statuses, count, "NODE\tSOCKET\tBUFFER\tKERNEL DROPS\tGSO\tGRO", socket_rows);
     print(out, statuses, count, "NODE\tDROPPED AS\tCOUNT", drop_rows);

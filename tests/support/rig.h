@@ -127,6 +127,7 @@ const struct ncm_neighbor_status *rig_link_status(const struct rig *rig, const c
 void rig_await_links(struct rig *rig);   /* every link is up */
 void rig_await_service(struct rig *rig); /* a plan of this epoch serves the node's demands */
 void rig_await_rest(struct rig *rig);    /* the search is settled or refused */
+void rig_await_spares(struct rig *rig);  /* no spare is sought for them */
 
 /* Creates, starts and awaits rest. */
 struct rig *rig_settled(uint64_t seed, const char *conf, const char *text);
@@ -138,6 +139,9 @@ struct rig *rig_busy(uint64_t seed, const char *conf, const char *text);
 bool rig_uses(const struct rig *rig, const char *from, const char *to);
 /* Expects one plan to run at every running node, whose edges add up to this cost. */
 void rig_expect_cost(const struct rig *rig, double cost);
+/* What a node says of a terminal's demand, or NULL. It holds until the next status is taken. */
+const struct ncm_demand_status *rig_demand(const struct rig *rig, const char *node,
+                                           const char *terminal, const char *flow);
 /* Expects a node to say this of a terminal's demand. */
 void rig_expect_demand(const struct rig *rig, const char *node, const char *terminal,
                        const char *flow, enum ncm_demand_state state);

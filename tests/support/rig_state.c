@@ -86,6 +86,16 @@ static bool is_served(const struct rig *rig, unsigned node)
     return status->state != NCM_STATE_JOINING && status->plan_epoch == status->epoch;
 }
 
+static bool seeks_no_spare(const struct rig *rig, unsigned node)
+{
+    const struct ncm_agent_status *status = &status_of(rig, node)->agent;
+
+    for (unsigned i = 0; i < status->n_demands; i++)
+        if (status->demands[i].protection == NCM_PROTECTION_SOUGHT)
+            return false;
+    return status->state != NCM_STATE_JOINING;
+}
+
 static bool rests(const struct rig *rig, unsigned node)
 {
     enum ncm_search_state state = status_of(rig, node)->agent.state;
@@ -132,6 +142,11 @@ void rig_await_service(struct rig *rig)
 void rig_await_rest(struct rig *rig)
 {
     await(rig, rests, "at rest");
+}
+
+void rig_await_spares(struct rig *rig)
+{
+    await(rig, seeks_no_spare, "done looking for spares");
 }
 
 struct rig *rig_settled(uint64_t seed, const char *conf, const char *text)
@@ -182,16 +197,24 @@ void rig_expect_cost(const struct rig *rig, double cost)
     RIG_EXPECT(rig, sum == cost, "the edges cost %g, not %g", sum, cost);
 }
 
-void rig_expect_demand(const struct rig *rig, const char *node, const char *terminal,
-                       const char *flow, enum ncm_demand_state state)
+const struct ncm_demand_status *rig_demand(const struct rig *rig, const char *node,
+                                           const char *terminal, const char *flow)
 {
     const struct ncm_agent_status *status = &rig_status(rig, node)->agent;
-    const char *found = "unknown";
 
     for (unsigned i = 0; i < status->n_demands; i++)
         if (!strcmp(status->demands[i].terminal, terminal) &&
             !strcmp(status->demands[i].flow, flow))
-            found = ncm_demand_state_name(status->demands[i].state);
+            return &status->demands[i];
+    return NULL;
+}
+
+void rig_expect_demand(const struct rig *rig, const char *node, const char *terminal,
+                       const char *flow, enum ncm_demand_state state)
+{
+    const struct ncm_demand_status *demand = rig_demand(rig, node, terminal, flow);
+    const char *found = demand ? ncm_demand_state_name(demand->state) : "unknown";
+
     RIG_EXPECT(rig, !strcmp(found, ncm_demand_state_name(state)), "at %s, %s for %s is %s, not %s",
                node, flow, terminal, found, ncm_demand_state_name(state));
 }
