@@ -14,6 +14,9 @@ struct ncm_bundle {
     const struct ncm_mixer_edge *laggard;
     uint64_t wait_us;  /* in its queue */
     uint64_t until_us; /* from then on there is no laggard */
+    /* A slot must not be shed on two links, so for a while after one has shed, no other may. */
+    unsigned shed_link;
+    uint64_t shed_until_us;
 };
 
 /* Of one outgoing edge. */
@@ -114,6 +117,8 @@ static bool is_excused(const struct ncm_laggards *laggards, const struct ncm_mix
     const struct ncm_outlet *outlet = &laggards->outlets[edge - laggards->edges];
     const struct ncm_bundle *bundle = &laggards->outlets[outlet->root].bundle;
 
+    if (bundle->shed_until_us > now_us && bundle->shed_link != edge->link)
+        return false;
     if (bundle->until_us <= now_us)
         return outlet->expendable;
     return bundle->laggard->link == edge->link &&
@@ -141,6 +146,22 @@ enum ncm_limit ncm_laggards_limit(const struct ncm_laggards *laggards,
     return NCM_LIMIT_NONE;
 }
 
+/* Makes an edge its bundle's laggard, if it is furthest behind. */
+static void compare(struct ncm_bundle *bundle, const struct ncm_mixer_edge *edge,
+                    const struct ncm_backlog *backlog)
+{
+    if (backlog->shed) {
+        bundle->shed_link = edge->link;
+        bundle->shed_until_us = backlog->now_us + edge->plan->latency_us;
+    }
+    if (bundle->until_us <= backlog->now_us || bundle->laggard == edge ||
+        backlog->wait_us > bundle->wait_us) {
+        bundle->laggard = edge;
+        bundle->wait_us = backlog->wait_us;
+        bundle->until_us = backlog->wait_us ? backlog->now_us + NEWS_US : 0;
+    }
+}
+
 /* How much of an unchecked queue is worth keeping; 0: all, since it may yet prove a burst. */
 static uint64_t kept_us(struct ncm_outlet *outlet, uint64_t latency_us, uint64_t now_us)
 {
@@ -157,16 +178,12 @@ struct ncm_feeders ncm_laggards_note(struct ncm_laggards *laggards, unsigned ind
 {
     const struct ncm_mixer_edge *edge = &laggards->edges[index];
     struct ncm_outlet *outlet = &laggards->outlets[index];
-    struct ncm_bundle *bundle = &laggards->outlets[outlet->root].bundle;
     struct ncm_feeders feeders = {.lanes = outlet->feeders, .count = outlet->n_feeders};
 
     if (!backlog)
         return feeders;
     laggards->common->drops[NCM_MIX_DROP_SHED] += backlog->shed;
-    if (bundle->until_us <= backlog->now_us || bundle->laggard == edge ||
-        backlog->wait_us > bundle->wait_us)
-        *bundle = (struct ncm_bundle){edge, backlog->wait_us,
-                                      backlog->wait_us ? backlog->now_us + NEWS_US : 0};
+    compare(&laggards->outlets[outlet->root].bundle, edge, backlog);
     if (!is_excused(laggards, edge, backlog->now_us))
         return feeders;
     /*

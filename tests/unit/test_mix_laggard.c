@@ -166,6 +166,21 @@ static void a_lane_sheds_an_overload_but_not_a_burst(void **state)
     mix_net_destroy(net);
 }
 
+static void two_links_never_shed_within_the_latency_of_each_other(void **state)
+{
+    struct mix_net *net = mix_net_start(&three_relays, 1);
+    struct ncm_backlog shed = {net->now_us + net->nodes[S1].clock_us, 50 * NCM_MS, 7};
+
+    (void)state;
+    assert_true(ncm_mix_feeders(net->nodes[S1].mix, R1, 0, &shed).unchecked);
+    assert_int_equal(mix_net_status(net, S1).drops[NCM_MIX_DROP_SHED], 7);
+    mix_net_run(net, net->settings.latency_us - 1);
+    assert_false(tell(net, S1, R2, NCM_SECOND).unchecked);
+    mix_net_run(net, 1);
+    assert_true(tell(net, S1, R2, NCM_SECOND).unchecked);
+    mix_net_destroy(net);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -175,6 +190,7 @@ int main(void)
         cmocka_unit_test(a_source_waits_for_an_unprotected_terminal_unless_its_link_is_silent),
         cmocka_unit_test(a_relay_slows_only_a_feeder_that_has_no_other_use),
         cmocka_unit_test(a_lane_sheds_an_overload_but_not_a_burst),
+        cmocka_unit_test(two_links_never_shed_within_the_latency_of_each_other),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
