@@ -29,7 +29,8 @@ struct receiver {
     struct inbox *inbox;
     struct cli_tally *tally;
     uint64_t start_us, first_us, last_us;
-    uint64_t first_bytes; /* of the first batch, which took none of the time measured */
+    uint64_t longest_gap_us; /* between two arrivals */
+    uint64_t first_bytes;    /* of the first batch, which took none of the time measured */
     uint64_t printed_us;
     struct cli_counts printed;
 };
@@ -52,8 +53,14 @@ static bool receive_batch(struct receiver *receiver)
     if (taken == before)
         return false;
     fflush(stdout);
+
+    uint64_t previous_us = receiver->last_us;
+
     receiver->last_us = clock_now_us();
-    if (!receiver->first_us) {
+    if (receiver->first_us) {
+        receiver->longest_gap_us =
+            NCM_MAX(receiver->longest_gap_us, receiver->last_us - previous_us);
+    } else {
         receiver->first_us = receiver->last_us;
         receiver->first_bytes = cli_tally_counts(receiver->tally, false).bytes;
     }
@@ -134,14 +141,15 @@ static json_t *summarize(const struct receiver *receiver, const struct cli_count
         json_object_set_new(
             delay, points[i].name,
             json_real((double)cli_tally_delay_ns(receiver->tally, points[i].share) / 1e3));
-    return json_pack("{sI sI sf sI sI sf sI sI sI sI sI so}", "datagrams",
+    return json_pack("{sI sI sf sI sI sf sI sI sI sI sI sI so}", "datagrams",
                      (json_int_t)counts->datagrams, "bytes", (json_int_t)counts->bytes, "seconds",
                      seconds, "rate_bps", (json_int_t)(seconds > 0 ? bits / seconds : 0), "lost",
                      (json_int_t)lost, "loss", lost ? (double)lost / (double)counts->expected : 0,
                      "reordered", (json_int_t)counts->reordered, "duplicates",
                      (json_int_t)counts->duplicates, "corrupt", (json_int_t)counts->corrupt,
                      "streams", (json_int_t)counts->streams, "kernel_drops",
-                     (json_int_t)udp_status(&receiver->udp).kernel_drops, "delay_us", delay);
+                     (json_int_t)udp_status(&receiver->udp).kernel_drops, "longest_gap_us",
+                     (json_int_t)receiver->longest_gap_us, "delay_us", delay);
 }
 
 static void print_summary(FILE *out, const json_t *summary, bool checked)

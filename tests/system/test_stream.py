@@ -67,6 +67,13 @@ def test_loss_order_duplicates_and_corruption_are_each_counted(port):
         "lost": 5, "reordered": 1, "duplicates": 1, "corrupt": 3}
 
 
+def test_the_longest_gap_is_that_between_two_arrivals(port):
+    receiver = start_recv(port, "--json")
+    ncmix("send", port, "--count", 3, "--pps", 4)
+    totals = json.loads(finish(receiver))
+    assert totals["seconds"] / 2 <= (totals["longest_gap_us"] + 1) / 1e6 <= totals["seconds"] + 2e-6
+
+
 def test_a_receiver_that_joins_late_does_not_count_the_start_as_lost(port):
     datagrams = capture(10)
     receiver = start_recv(port, "--json")
