@@ -2,12 +2,12 @@
  * Every socket that a new configuration needs is opened beside the running ones. Only when all
  * are in hand does anything change. A socket whose address stays is kept, with what it holds.
  */
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "daemon.h"
 #include "descriptors.h"
-#include "handle.h"
 #include "io/clock.h"
 #include "io/control_socket.h"
 
@@ -61,20 +61,6 @@ static struct reader *open_reader(const struct daemon *daemon, const struct ncm_
         return reader;
     free(reader);
     return NULL;
-}
-
-static void close_reader(struct reader *reader)
-{
-    int fd;
-
-    if (!reader)
-        return;
-    fd = reader->udp.fd;
-    if (reader->poll.loop)
-        handle_close(&reader->poll, reader);
-    else
-        free(reader);
-    close(fd);
 }
 
 /* Gives each source the running socket of its address, and returns how many have none. */
@@ -145,10 +131,10 @@ static bool open_all(const struct daemon *daemon, const struct ncm_node_config *
 
 static void abandon(struct opened *opened)
 {
-    close_reader(opened->link);
+    pump_close_reader(opened->link);
     for (unsigned i = 0; i < NCM_MAX_FLOWS; i++)
         if (opened->sources[i] && !opened->sources[i]->poll.loop)
-            close_reader(opened->sources[i]);
+            pump_close_reader(opened->sources[i]);
     if (opened->metrics >= 0)
         close(opened->metrics);
 }
@@ -156,8 +142,11 @@ static void abandon(struct opened *opened)
 static void adopt_readers(struct daemon *daemon, const struct ncm_node_config *config,
                           struct opened *opened)
 {
+    if (opened->link || config->offload != daemon->config.offload ||
+        config->settings.congestion != daemon->config.settings.congestion)
+        egress_close_all(&daemon->egresses);
     if (opened->link) {
-        close_reader(daemon->link);
+        pump_close_reader(daemon->link);
         daemon->link = opened->link;
         udp_serve_links(&daemon->link->udp);
         pump_watch_link(daemon, daemon->link);
@@ -172,7 +161,7 @@ static void adopt_readers(struct daemon *daemon, const struct ncm_node_config *c
         udp_share_buffers(&opened->sources[i]->udp, config->n_sources);
     }
     for (unsigned i = 0; i < NCM_MAX_FLOWS; i++) {
-        close_reader(daemon->sources[i]);
+        pump_close_reader(daemon->sources[i]);
         daemon->sources[i] = opened->sources[i];
     }
     udp_offload(&daemon->link->udp, config->offload);
@@ -251,6 +240,7 @@ bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_erro
         ncm_node_configure(daemon->node, config, setup->key, clock_now_us());
     else
         daemon->node = ncm_node_create(config, setup->key, &io, clock_now_us());
+    egress_refresh(daemon);
     resolver_configure(daemon->resolver, config, daemon->node, &daemon->link->udp.local);
     guard_against_loops(daemon, setup->key);
     snapshot_sample(daemon, true);
@@ -265,9 +255,10 @@ void unconfigure(struct daemon *daemon)
     loop_guard_reset(&daemon->guard, NULL);
     free(daemon->looped);
     pump_flush(daemon);
-    close_reader(daemon->link);
+    egress_close_all(&daemon->egresses);
+    pump_close_reader(daemon->link);
     for (unsigned i = 0; i < daemon->config.n_sources; i++)
-        close_reader(daemon->sources[i]);
+        pump_close_reader(daemon->sources[i]);
     server_close(&daemon->metrics);
     server_close(&daemon->control);
     control_socket_remove(daemon->config.control);

@@ -5,10 +5,12 @@
  *   setup.c      loads a node file and its key
  *   configure.c  applies them, all or nothing
  *   pump.c       moves datagrams between the sockets and the node
+ *   egress.c     gives each link its way out
  *   snapshot.c   takes the status
  */
 #pragma once
 
+#include "egress.h"
 #include "io/inbox.h"
 #include "io/outbox.h"
 #include "logger.h"
@@ -35,11 +37,13 @@ struct setup {
     uint8_t key[NCM_KEY_SIZE];
 };
 
-/* A socket that is read: the link port or a source's. */
+/* A socket that is read: one at the link port, or a source's. */
 struct reader {
     uv_poll_t poll;
     struct udp udp;
     unsigned source;
+    bool of_links;
+    uint64_t read_us; /* when it was last read, if it is of links */
 };
 
 struct daemon {
@@ -62,14 +66,14 @@ struct daemon {
     struct udp link_sender; /* the link port's socket, as its outbox sees it */
     struct udp sink_sender;
     struct inbox *inbox;
-    struct outbox *to_links, *to_sinks;
+    struct egresses egresses;
+    struct outbox *to_sinks;
     uint64_t sink_unresolved; /* datagrams for a sink whose name had not resolved */
     uint64_t sink_loop;       /* and for one that is `looped` */
     struct loop_guard guard;
     struct ncm_error *looped; /* by sink: why it is held back; else empty */
     unsigned next_guarded;    /* the sink whose turn it is to be checked */
     struct ncm_rate_limit loop_log_limit;
-    uint64_t link_read_us;
     unsigned unrun;  /* datagrams since the node was last run */
     uint64_t taken;  /* datagrams since pump_tidy() */
     unsigned tidies; /* that are still worth doing */
@@ -105,6 +109,8 @@ void pump_stop(struct daemon *daemon);
 struct ncm_node_io pump_io(struct daemon *daemon);
 void pump_watch_link(struct daemon *daemon, struct reader *reader);
 void pump_watch_source(struct daemon *daemon, struct reader *reader);
+/* Closes and frees it, whether it is watched or not. It may be NULL. */
+void pump_close_reader(struct reader *reader);
 void pump_flush(struct daemon *daemon);
 
 /* Call it every second. Once a load has passed, it gives the memory back. */

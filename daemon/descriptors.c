@@ -2,14 +2,16 @@
 
 #include <sys/resource.h>
 
+#include "model/limits.h"
+
 /* Its socket, and its mark for the loop guard. */
 #define PER_SOURCE 2
 
 /* The daemon's own, and enough to answer a request and read a file. */
 #define LEAST_OTHERS 32
 
-/* The same with every client and every look-up that there may be at once. */
-#define MOST_OTHERS 512
+/* The same with every client, look-up and socket of a link that there may be at once. */
+#define MOST_OTHERS (512 + NCM_MAX_LINKS)
 
 bool descriptors_reserve(unsigned running, unsigned opened, unsigned wanted,
                          struct ncm_error *error)

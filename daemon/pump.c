@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "daemon.h"
+#include "handle.h"
 #include "io/clock.h"
 
 /*
@@ -28,12 +29,12 @@
 
 static uint8_t *reserve(void *context, const struct ncm_route *route, size_t length)
 {
-    return outbox_reserve(((struct daemon *)context)->to_links, route, length);
+    return egress_reserve(&((struct daemon *)context)->egresses, route, length);
 }
 
 static void commit(void *context, size_t length)
 {
-    outbox_commit(((struct daemon *)context)->to_links, length);
+    egress_commit(&((struct daemon *)context)->egresses, length);
 }
 
 static void fill_random(void *context, void *bytes, size_t length)
@@ -68,7 +69,7 @@ struct ncm_node_io pump_io(struct daemon *daemon)
 void pump_flush(struct daemon *daemon)
 {
     outbox_flush(daemon->to_sinks);
-    outbox_flush(daemon->to_links);
+    egress_flush(&daemon->egresses);
 }
 
 static uint64_t run_node(struct daemon *daemon, uint64_t now_us)
@@ -87,7 +88,7 @@ static unsigned take_batch(struct daemon *daemon, const struct reader *reader, u
     unsigned taken = 0;
 
     while (inbox_next(daemon->inbox, &datagram)) {
-        if (reader == daemon->link)
+        if (reader->of_links)
             ncm_node_receive(daemon->node, datagram.route, datagram.bytes, datagram.length, now_us);
         else
             ncm_node_submit(daemon->node, reader->source, datagram.bytes, datagram.length, now_us);
@@ -101,18 +102,34 @@ static unsigned take_batch(struct daemon *daemon, const struct reader *reader, u
     return taken;
 }
 
-static void read_link(struct daemon *daemon)
+static void read_link(struct daemon *daemon, struct reader *reader)
 {
     unsigned taken = 0;
 
     for (bool more = true; more && taken < STRETCH;) {
-        more = inbox_read(daemon->inbox, &daemon->link->udp);
-        daemon->link_read_us = clock_now_us();
-        taken += take_batch(daemon, daemon->link, daemon->link_read_us);
+        more = inbox_read(daemon->inbox, &reader->udp);
+        reader->read_us = clock_now_us();
+        taken += take_batch(daemon, reader, reader->read_us);
     }
     /* A lone packet has no batch to join, so it need not wait for the node's timers. */
     if (taken == 1)
         pump_flush(daemon);
+}
+
+/* Returns whether it read any. */
+static bool read_stale_links(struct daemon *daemon, uint64_t now_us)
+{
+    bool any = false;
+
+    for (unsigned i = 0; i <= daemon->egresses.n_readers; i++) {
+        struct reader *reader = i ? daemon->egresses.readers[i - 1] : daemon->link;
+
+        if (reader->read_us + STALE_READ_US < now_us) {
+            read_link(daemon, reader);
+            any = true;
+        }
+    }
+    return any;
 }
 
 /* libuv stops polling a socket that has an error pending. Reading it has cleared the error. */
@@ -125,7 +142,7 @@ static void keep_polling(uv_poll_t *poll, int status, uv_poll_cb callback)
 static void on_link(uv_poll_t *poll, int status, int events)
 {
     (void)events;
-    read_link(poll->loop->data);
+    read_link(poll->loop->data, poll->data);
     keep_polling(poll, status, on_link);
 }
 
@@ -141,8 +158,7 @@ static void on_source(uv_poll_t *poll, int status, int events)
 
     take_batch(daemon, reader, now_us);
     /* A turn through hundreds of sources must not keep the links waiting. */
-    if (now_us - daemon->link_read_us > STALE_READ_US)
-        read_link(daemon);
+    read_stale_links(daemon, now_us);
     keep_polling(poll, status, on_source);
 }
 
@@ -155,12 +171,27 @@ static void watch(struct daemon *daemon, struct reader *reader, uv_poll_cb callb
 
 void pump_watch_link(struct daemon *daemon, struct reader *reader)
 {
+    reader->of_links = true;
     watch(daemon, reader, on_link);
 }
 
 void pump_watch_source(struct daemon *daemon, struct reader *reader)
 {
     watch(daemon, reader, on_source);
+}
+
+void pump_close_reader(struct reader *reader)
+{
+    int fd;
+
+    if (!reader)
+        return;
+    fd = reader->udp.fd;
+    if (reader->poll.loop)
+        handle_close(&reader->poll, reader);
+    else
+        free(reader);
+    close(fd);
 }
 
 /*
@@ -190,10 +221,8 @@ static void before_sleep(uv_prepare_t *prepare)
     struct daemon *daemon = prepare->loop->data;
     uint64_t now_us = clock_now_us();
 
-    if (now_us - daemon->link_read_us > STALE_READ_US) {
-        read_link(daemon);
+    if (read_stale_links(daemon, now_us))
         now_us = clock_now_us();
-    }
     set_alarm(daemon, run_node(daemon, now_us));
     if (daemon->leaving && ncm_node_has_left(daemon->node))
         uv_stop(&daemon->loop);
@@ -221,7 +250,7 @@ bool pump_start(struct daemon *daemon, struct ncm_error *error)
         return false;
     }
     daemon->inbox = inbox_create();
-    daemon->to_links = outbox_create(&daemon->link_sender, &daemon->logger);
+    daemon->egresses.shared = outbox_create(&daemon->link_sender, &daemon->logger);
     daemon->to_sinks = outbox_create(&daemon->sink_sender, &daemon->logger);
     uv_poll_init(&daemon->loop, &daemon->alarm, daemon->alarm_fd);
     uv_poll_start(&daemon->alarm, UV_READABLE, on_alarm);
@@ -237,6 +266,6 @@ void pump_stop(struct daemon *daemon)
     close(daemon->alarm_fd);
     close(daemon->sink_sender.fd);
     free(daemon->inbox);
-    free(daemon->to_links);
+    free(daemon->egresses.shared);
     free(daemon->to_sinks);
 }

@@ -28,6 +28,8 @@
 struct target {
     struct ncm_link_id id; /* of a sink: as if its flow were a neighbour */
     struct ncm_address address;
+    struct ncm_endpoint local; /* of a link: where its socket is bound */
+    bool has_bind;
     struct resolution resolution;
     bool numeric;
     uint64_t query; /* the look-up under way; 0: none */
@@ -54,7 +56,6 @@ struct resolver {
     int ends[2];
     struct ncm_logger logger;
     struct ncm_node *node;
-    struct ncm_endpoint local;
     struct target *targets; /* neighbours, then sinks */
     unsigned n_neighbors, n_targets;
     uint64_t queries, answers;
@@ -114,7 +115,7 @@ static void set_problem(struct resolver *resolver, unsigned i, const struct ncm_
          ncm_rate_limit_allows(&resolver->sink_log_limit, SINK_LOG_GAP_US, SINK_LOG_BURST,
                                clock_now_us())))
         ncm_log(&resolver->logger, NCM_LOG_WARNING, "%s %s: %s",
-                is_neighbor(resolver, i) ? "neighbour" : "sink", target->id.neighbor,
+                is_neighbor(resolver, i) ? "neighbour" : "sink", ncm_link_label(&target->id).text,
                 problem->text);
     target->resolution.problem = *problem;
 }
@@ -146,11 +147,12 @@ static void take_addresses(struct resolver *resolver, unsigned i, struct endpoin
     struct ncm_error problem;
 
     if (is_neighbor(resolver, i))
-        keep_reachable(list, &resolver->local);
+        keep_reachable(list, &target->local);
     if (!list->count) {
-        ncm_fail(&problem, "%s has no IPv%c address, so %s cannot reach it; listen on [::] instead",
-                 target->address.host, ncm_endpoint_is_v4(&resolver->local) ? '4' : '6',
-                 endpoint_text(text, &resolver->local));
+        ncm_fail(&problem, "%s has no IPv%c address, so %s cannot reach it; %s",
+                 target->address.host, ncm_endpoint_is_v4(&target->local) ? '4' : '6',
+                 endpoint_text(text, &target->local),
+                 target->has_bind ? "correct \"bind\"" : "listen on [::] instead");
         set_problem(resolver, i, &problem);
         return;
     }
@@ -279,22 +281,24 @@ void resolver_close(struct resolver *resolver)
 }
 
 /* Adds a target, carrying over what is known if one of `old` is the same. */
-static void add_target(struct resolver *resolver, struct ncm_link_id id,
-                       const struct ncm_address *address, const struct target *old, unsigned n_old)
+static void add_target(struct resolver *resolver, const struct target *wanted,
+                       const struct target *old, unsigned n_old)
 {
     unsigned i = resolver->n_targets++;
     struct target *target = &resolver->targets[i];
     struct endpoint_list list;
 
+    /* Which of a neighbour's addresses can be reached depends on our own. */
     for (unsigned j = 0; j < n_old; j++) {
-        if (ncm_link_id_equal(&old[j].id, &id) && ncm_address_equal(&old[j].address, address)) {
+        if (ncm_link_id_equal(&old[j].id, &wanted->id) &&
+            ncm_address_equal(&old[j].address, &wanted->address) &&
+            ncm_endpoint_equal(&old[j].local, &wanted->local)) {
             *target = old[j];
             return;
         }
     }
-    target->id = id;
-    target->address = *address;
-    target->numeric = endpoint_parse(address, &list);
+    *target = *wanted;
+    target->numeric = endpoint_parse(&target->address, &list);
     if (target->numeric)
         take_addresses(resolver, i, &list);
 }
@@ -305,21 +309,26 @@ void resolver_configure(struct resolver *resolver, const struct ncm_node_config 
     struct target *old = resolver->targets;
     unsigned n_old_sinks = resolver->n_targets - resolver->n_neighbors;
     const struct target *old_sinks = n_old_sinks ? old + resolver->n_neighbors : NULL;
-    /* Which of a neighbour's addresses can be reached depends on our own. */
-    unsigned n_old_neighbors =
-        ncm_endpoint_equal(local, &resolver->local) ? resolver->n_neighbors : 0;
+    unsigned n_old_neighbors = resolver->n_neighbors;
 
     resolver->node = node;
-    resolver->local = *local;
     resolver->targets = ncm_alloc(config->n_neighbors + config->n_sinks, sizeof *old);
     resolver->n_neighbors = config->n_neighbors;
     resolver->n_targets = 0;
-    for (unsigned i = 0; i < config->n_neighbors; i++)
-        add_target(resolver, config->neighbors[i].link, &config->neighbors[i].address, old,
-                   n_old_neighbors);
-    for (unsigned i = 0; i < config->n_sinks; i++)
-        add_target(resolver, ncm_link_id_unnamed(config->sinks[i].flow), &config->sinks[i].deliver,
-                   old_sinks, n_old_sinks);
+    for (unsigned i = 0; i < config->n_neighbors; i++) {
+        const struct ncm_neighbor_config *neighbor = &config->neighbors[i];
+        struct target target = {neighbor->link, neighbor->address,
+                                endpoint_of_egress(local, &neighbor->egress),
+                                .has_bind = neighbor->egress.bind[0] != '\0'};
+
+        add_target(resolver, &target, old, n_old_neighbors);
+    }
+    for (unsigned i = 0; i < config->n_sinks; i++) {
+        struct target target = {.id = ncm_link_id_unnamed(config->sinks[i].flow),
+                                .address = config->sinks[i].deliver};
+
+        add_target(resolver, &target, old_sinks, n_old_sinks);
+    }
     free(old);
     uv_timer_start(&resolver->timer, on_tick, 0, TICK_MS);
 }

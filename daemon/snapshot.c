@@ -4,23 +4,44 @@
 #include "daemon.h"
 #include "io/clock.h"
 
+/* The machine may know better than the node why a link is down. */
+static void explain_fault(struct ncm_neighbor_status *neighbor, const struct ncm_error *no_egress,
+                          const struct ncm_error *unresolved)
+{
+    const struct ncm_egress *egress = &neighbor->config.egress;
+
+    if (no_egress) {
+        ncm_copy_text(neighbor->fault, sizeof neighbor->fault, "no_egress");
+        neighbor->detail = *no_egress;
+    } else if (neighbor->link.fault > NCM_FAULT_NO_ANSWER) {
+        return;
+    } else if (unresolved->text[0]) {
+        neighbor->detail = *unresolved;
+    } else if (egress->interface[0] || egress->bind[0]) {
+        ncm_error_add(&neighbor->detail, "; this link needs a route %s %s",
+                      egress->interface[0] ? "through" : "from",
+                      egress->interface[0] ? egress->interface : egress->bind);
+    }
+}
+
 static void add_links(struct ncm_status *status, const struct daemon *daemon)
 {
     for (unsigned i = 0; i < status->n_neighbors; i++) {
-        const struct ncm_error *unresolved = &resolver_neighbor(daemon->resolver, i)->problem;
         struct ncm_neighbor_status *neighbor = &status->neighbors[i];
 
         if (neighbor->link.endpoint.port)
             endpoint_text(neighbor->endpoint, &neighbor->link.endpoint);
-        if (!neighbor->link.up && neighbor->link.fault <= NCM_FAULT_NO_ANSWER &&
-            unresolved->text[0])
-            neighbor->detail = *unresolved;
+        if (!neighbor->link.up)
+            explain_fault(neighbor, egress_problem(&daemon->egresses, &neighbor->config.link),
+                          &resolver_neighbor(daemon->resolver, i)->problem);
     }
     status->port = udp_status(&daemon->link_sender);
+    status->port.kernel_drops += egress_kernel_drops(&daemon->egresses);
     ncm_format_address(status->port.listen, &daemon->config.listen);
     ncm_status_add_drop(status, "port_buffer_full", status->port.kernel_drops);
     for (unsigned drop = 0; drop < OUTBOX_DROPS; drop++)
-        ncm_status_add_drop(status, outbox_drop_name(drop), outbox_dropped(daemon->to_links, drop));
+        ncm_status_add_drop(status, outbox_drop_name(drop),
+                            egress_dropped(&daemon->egresses, drop));
 }
 
 static void add_flows(struct ncm_status *status, const struct daemon *daemon)

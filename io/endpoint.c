@@ -96,6 +96,30 @@ bool endpoint_parse(const struct ncm_address *address, struct endpoint_list *lis
     return look_up(address, AI_NUMERICHOST, list) == 0;
 }
 
+bool endpoint_of_ip(struct ncm_endpoint *endpoint, const char *ip)
+{
+    struct ncm_address address = {0};
+    struct endpoint_list list;
+
+    if (!ncm_copy_text(address.host, sizeof address.host, ip) || !endpoint_parse(&address, &list))
+        return false;
+    *endpoint = list.at[0];
+    return true;
+}
+
+struct ncm_endpoint endpoint_of_egress(const struct ncm_endpoint *port,
+                                       const struct ncm_egress *egress)
+{
+    struct ncm_endpoint local = *port;
+
+    if (egress->bind[0])
+        endpoint_of_ip(&local, egress->bind);
+    else if (egress->interface[0])
+        endpoint_of_ip(&local, ncm_endpoint_is_v4(port) ? "0.0.0.0" : "::");
+    local.port = port->port;
+    return local;
+}
+
 bool endpoint_lookup(const struct ncm_address *address, struct endpoint_list *list,
                      struct ncm_error *error)
 {
@@ -119,7 +143,7 @@ static void allow_overlap(int fd, int replaced, bool allowed)
 }
 
 /* Returns the socket, or a negative errno. */
-static int bind_to(const struct ncm_endpoint *endpoint, int type, int replaced)
+static int bind_to(const struct ncm_endpoint *endpoint, int type, unsigned interface, int replaced)
 {
     union socket_address address;
     socklen_t length = endpoint_to_socket(endpoint, AF_INET, &address);
@@ -132,7 +156,8 @@ static int bind_to(const struct ncm_endpoint *endpoint, int type, int replaced)
     if (type == SOCK_STREAM)
         socket_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
     allow_overlap(fd, replaced, true);
-    if (bind(fd, &address.any, length) != 0 || (type == SOCK_STREAM && listen(fd, SOMAXCONN) != 0))
+    if ((interface && !socket_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)interface)) ||
+        bind(fd, &address.any, length) != 0 || (type == SOCK_STREAM && listen(fd, SOMAXCONN) != 0))
         result = -errno;
     allow_overlap(fd, replaced, false);
     if (result < 0)
@@ -150,14 +175,31 @@ int endpoint_bind(const struct ncm_address *address, int type, int replaced,
     if (!endpoint_lookup(address, &list, error))
         return -1;
     for (unsigned i = 0; i < list.count && fd == -EADDRNOTAVAIL; i++) {
-        fd = bind_to(&list.at[i], type, replaced);
+        fd = bind_to(&list.at[i], type, 0, replaced);
         if (fd == -EAFNOSUPPORT && ncm_endpoint_is_wildcard(&list.at[i])) {
             endpoint_map_v4(list.at[i].ip, (struct in_addr){INADDR_ANY});
-            fd = bind_to(&list.at[i], type, replaced);
+            fd = bind_to(&list.at[i], type, 0, replaced);
         }
     }
     if (fd < 0)
         ncm_fail(error, "cannot listen on %s: %s", ncm_format_address(text, address),
                  strerror(-fd));
+    return NCM_MAX(fd, -1);
+}
+
+int endpoint_bind_beside(const struct ncm_endpoint *endpoint, unsigned interface, int first,
+                         struct ncm_error *error)
+{
+    char text[ENDPOINT_TEXT_SIZE];
+    int fd = bind_to(endpoint, SOCK_DGRAM, interface, first);
+
+    /* The next may then overlap it. `first` still keeps other programs off the port. */
+    if (fd >= 0)
+        socket_option(fd, SOL_SOCKET, SO_REUSEPORT, true);
+    else if (interface && (fd == -EPERM || fd == -ENOPROTOOPT))
+        ncm_fail(error,
+                 "\"interface\" needs Linux 5.7, or 5.0 and CAP_NET_RAW; use \"bind\" instead");
+    else
+        ncm_fail(error, "cannot bind %s: %s", endpoint_text(text, endpoint), strerror(-fd));
     return NCM_MAX(fd, -1);
 }

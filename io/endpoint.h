@@ -34,6 +34,13 @@ const char *endpoint_text(char text[ENDPOINT_TEXT_SIZE], const struct ncm_endpoi
 /* False if the host is a name. Never blocks. */
 bool endpoint_parse(const struct ncm_address *address, struct endpoint_list *list);
 
+/* The same for an IP address with no port. */
+bool endpoint_of_ip(struct ncm_endpoint *endpoint, const char *ip);
+
+/* What a link's socket binds, where the node's is bound to `port`. */
+struct ncm_endpoint endpoint_of_egress(const struct ncm_endpoint *port,
+                                       const struct ncm_egress *egress);
+
 /* Blocks while a name is looked up. On success the list is not empty. */
 bool endpoint_lookup(const struct ncm_address *address, struct endpoint_list *list,
                      struct ncm_error *error);
@@ -45,5 +52,12 @@ bool endpoint_lookup(const struct ncm_address *address, struct endpoint_list *li
  */
 int endpoint_bind(const struct ncm_address *address, int type, int replaced,
                   struct ncm_error *error);
+
+/*
+ * A non-blocking UDP socket that shares its port with our socket `first`, and with others made
+ * here; or -1. Unless `interface` is 0, it uses only the interface of that index.
+ */
+int endpoint_bind_beside(const struct ncm_endpoint *endpoint, unsigned interface, int first,
+                         struct ncm_error *error);
 
 bool socket_option(int fd, int level, int name, int value);

@@ -33,26 +33,44 @@ static bool join_any_group(const struct udp *udp, const union socket_address *lo
                       sizeof request) == 0;
 }
 
-bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
-              struct ncm_error *error)
+/* Takes over a bound socket, and returns its address. */
+static union socket_address adopt(struct udp *udp, int fd)
 {
     union socket_address local = {0};
     socklen_t length = sizeof local;
 
+    getsockname(fd, &local.any, &length);
+    *udp = (struct udp){
+        .fd = fd, .family = local.any.sa_family, .local = endpoint_from_socket(&local)};
+    size_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF, BUFFER_BYTES);
+    size_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF, BUFFER_BYTES);
+    return local;
+}
+
+bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
+              struct ncm_error *error)
+{
     *udp = (struct udp){.fd = endpoint_bind(address, SOCK_DGRAM, replaced, error)};
     if (udp->fd < 0)
         return false;
-    getsockname(udp->fd, &local.any, &length);
-    udp->family = local.any.sa_family;
-    udp->local = endpoint_from_socket(&local);
-    size_buffer(udp->fd, SO_RCVBUFFORCE, SO_RCVBUF, BUFFER_BYTES);
-    size_buffer(udp->fd, SO_SNDBUFFORCE, SO_SNDBUF, BUFFER_BYTES);
+    union socket_address local = adopt(udp, udp->fd);
+
     if (join_any_group(udp, &local))
         return true;
     ncm_fail(error, "cannot join the multicast group %s: %s; is there a route to it?",
              address->host, strerror(errno));
     close(udp->fd);
     return false;
+}
+
+bool udp_open_beside(struct udp *udp, const struct udp *first, const struct ncm_endpoint *local,
+                     unsigned interface, struct ncm_error *error)
+{
+    int fd = endpoint_bind_beside(local, interface, first->fd, error);
+
+    if (fd >= 0)
+        adopt(udp, fd);
+    return fd >= 0;
 }
 
 bool udp_open_sender(struct udp *udp, struct ncm_error *error)

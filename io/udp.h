@@ -17,6 +17,10 @@ struct udp {
 bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
               struct ncm_error *error);
 
+/* The same at the port of `first`, as endpoint_bind_beside() does. */
+bool udp_open_beside(struct udp *udp, const struct udp *first, const struct ncm_endpoint *local,
+                     unsigned interface, struct ncm_error *error);
+
 /* The same on a port of the kernel's choice, for sending to any address. */
 bool udp_open_sender(struct udp *udp, struct ncm_error *error);
 

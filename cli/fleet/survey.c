@@ -175,7 +175,7 @@ json_t *cli_survey_hints(const struct cli_fleet *fleet)
 
             if (link->state != NCM_LINK_UP)
                 add_hint(hints, "%s: the link to %s is %s: %s", member->name,
-                         link->config.link.neighbor, ncm_link_state_names[link->state],
+                         ncm_link_label(&link->config.link).text, ncm_link_state_names[link->state],
                          link->detail.text);
         }
     }

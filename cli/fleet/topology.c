@@ -7,11 +7,14 @@ static void add_links(struct ncm_network *network, const struct cli_fleet *fleet
         const struct ncm_neighbor_config *link = &fleet->statuses[from].neighbors[i].config;
         const struct ncm_status *head = cli_fleet_status(fleet, link->link.neighbor);
 
-        if (head && link->direction & NCM_OUT &&
-            fleet->statuses[from].neighbors[i].state == NCM_LINK_UP)
-            *NCM_APPEND(network->links, network->n_links) =
-                (struct ncm_network_link){from, (unsigned)(head - fleet->statuses),
-                                          .capacity = ncm_neighbor_lanes(link, NCM_OUT)};
+        if (!head || !(link->direction & NCM_OUT) ||
+            fleet->statuses[from].neighbors[i].state != NCM_LINK_UP)
+            continue;
+        struct ncm_network_link *added = NCM_APPEND(network->links, network->n_links);
+
+        *added = (struct ncm_network_link){from, (unsigned)(head - fleet->statuses),
+                                           .capacity = ncm_neighbor_lanes(link, NCM_OUT)};
+        memcpy(added->name, link->link.name, sizeof added->name);
     }
 }
 

@@ -29,11 +29,14 @@ struct name {
 struct wire {
     struct name name;
     unsigned ends[2];
+    struct name
+        aliases[2]; /* of ends that share several networks, on which their own names resolve too */
 };
 
 struct cli_compose {
     struct name *services; /* the nodes, a sender for each flow, then a receiver for each sink */
     struct wire *wires;
+    unsigned *wire_at; /* the place in `wires`, by the deployment's number of a wire */
     unsigned n_services, n_wires;
 };
 
@@ -59,6 +62,10 @@ static bool is_taken(const struct cli_compose *compose, const char *name)
     return NCM_FIND_NAME(compose->services, compose->n_services, text, name) <
                compose->n_services ||
            NCM_FIND_NAME(compose->wires, compose->n_wires, name.text, name) < compose->n_wires ||
+           NCM_FIND_NAME(compose->wires, compose->n_wires, aliases[0].text, name) <
+               compose->n_wires ||
+           NCM_FIND_NAME(compose->wires, compose->n_wires, aliases[1].text, name) <
+               compose->n_wires ||
            strcmp(name, KEY_SERVICE) == 0 || strcmp(name, "localhost") == 0;
 }
 
@@ -71,13 +78,32 @@ static struct name unique(const struct cli_compose *compose, struct name wanted)
     return name;
 }
 
-static void add_wire(struct cli_compose *compose, unsigned first, unsigned second)
+static void add_wire(struct cli_compose *compose, unsigned first, unsigned second, const char *link)
 {
-    struct wire wire = {unique(compose, label("%s--%s", compose->services[first].text,
-                                              compose->services[second].text)),
-                        {first, second}};
+    struct wire wire = {unique(compose, label("%s--%s--%s", compose->services[first].text,
+                                              compose->services[second].text, link)),
+                        .ends = {first, second}};
 
     *NCM_APPEND(compose->wires, compose->n_wires) = wire;
+}
+
+static void add_link(const struct cli_deployment *deployment, unsigned index)
+{
+    const struct ncm_network_link *link = &deployment->network->links[index];
+    const struct cli_wiring *wiring = &deployment->wiring[link->from];
+    struct cli_compose *compose = deployment->compose;
+    unsigned parallel = 0;
+
+    compose->wire_at[index] = compose->n_wires;
+    add_wire(compose, link->from, link->to, link->name);
+    for (unsigned i = 0; i < wiring->n_ends; i++)
+        parallel += wiring->ends[i].neighbor == link->to;
+    for (unsigned end = 0; parallel > 1 && end < 2; end++) {
+        struct wire *wire = &compose->wires[compose->wire_at[index]];
+
+        wire->aliases[end] = unique(
+            compose, label("%s-on-%s", compose->services[wire->ends[end]].text, wire->name.text));
+    }
 }
 
 static void name_nodes(struct cli_compose *compose, const struct ncm_network *network)
@@ -113,13 +139,14 @@ bool cli_compose_prepare(struct cli_deployment *deployment, struct ncm_error *er
                         MAX_WIRES);
     compose->n_services = network->n_nodes + network->n_flows + addresses->n_sinks;
     compose->services = ncm_alloc(compose->n_services, sizeof *compose->services);
+    compose->wire_at = ncm_alloc(network->n_links, sizeof *compose->wire_at);
     name_nodes(compose, network);
     for (unsigned i = 0; i < network->n_links; i++)
-        if (cli_wire_between(deployment, network->links[i].from, network->links[i].to) == i)
-            add_wire(compose, network->links[i].from, network->links[i].to);
+        if (cli_wire_of(deployment, i) == i)
+            add_link(deployment, i);
     for (unsigned i = 0; i < network->n_flows; i++, service++) {
         compose->services[service] = unique(compose, label("send-%s", network->flows[i].name));
-        add_wire(compose, service, network->flows[i].source);
+        add_wire(compose, service, network->flows[i].source, "");
     }
     for (unsigned i = 0; i < addresses->n_sinks; i++, service++) {
         struct ncm_network_delivery *sink = &addresses->sinks[i];
@@ -129,7 +156,7 @@ bool cli_compose_prepare(struct cli_deployment *deployment, struct ncm_error *er
                                   network->flows[sink->flow].name));
         ncm_copy_text(sink->address.host, sizeof sink->address.host,
                       compose->services[service].text);
-        add_wire(compose, sink->node, service);
+        add_wire(compose, sink->node, service, "");
     }
     return true;
 }
@@ -140,12 +167,26 @@ void cli_compose_free(struct cli_compose *compose)
         return;
     free(compose->services);
     free(compose->wires);
+    free(compose->wire_at);
     free(compose);
 }
 
 const char *cli_compose_service(const struct cli_compose *compose, unsigned node)
 {
     return compose->services[node].text;
+}
+
+const char *cli_compose_network(const struct cli_compose *compose, unsigned wire)
+{
+    return compose->wires[compose->wire_at[wire]].name.text;
+}
+
+const char *cli_compose_host(const struct cli_compose *compose, unsigned node, unsigned wire)
+{
+    const struct wire *on = &compose->wires[compose->wire_at[wire]];
+    const char *alias = on->aliases[on->ends[1] == node].text;
+
+    return alias[0] ? alias : cli_compose_service(compose, node);
 }
 
 static void write_address(FILE *out, unsigned wire, unsigned host)
@@ -167,7 +208,10 @@ static void begin_service(FILE *out, const struct cli_compose *compose, unsigned
             fprintf(out, "%s      \"%s\": {ipv4_address: \"", connected ? "" : "    networks:\n",
                     compose->wires[i].name.text);
             write_address(out, i, 2 + end);
-            fputs("\"}\n", out);
+            if (compose->wires[i].aliases[end].text[0])
+                fprintf(out, "\", aliases: [\"%s\"]}\n", compose->wires[i].aliases[end].text);
+            else
+                fputs("\"}\n", out);
             connected = true;
         }
     if (!connected)

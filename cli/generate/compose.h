@@ -15,4 +15,8 @@ void cli_compose_free(struct cli_compose *compose);
 /* A node's service, which is also its host name. */
 const char *cli_compose_service(const struct cli_compose *compose, unsigned node);
 
+/* The Docker network of a wire, and the host name that reaches a node by that wire. */
+const char *cli_compose_network(const struct cli_compose *compose, unsigned wire);
+const char *cli_compose_host(const struct cli_compose *compose, unsigned node, unsigned wire);
+
 void cli_compose_write(FILE *out, const struct cli_deployment *deployment);

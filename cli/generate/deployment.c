@@ -1,6 +1,7 @@
 #include "cli/generate/deployment.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 const char *const cli_layout_names[] = {"loopback", "hosts", "subnets", "compose"};
 
@@ -22,7 +23,7 @@ void cli_wiring_make(struct cli_deployment *deployment)
         struct cli_wiring *from = &deployment->wiring[link->from],
                           *to = &deployment->wiring[link->to];
 
-        if (cli_wire_between(deployment, link->from, link->to) < i)
+        if (cli_wire_of(deployment, i) < i)
             continue;
         *NCM_APPEND(from->ends, from->n_ends) = (struct cli_wire_end){link->to, i};
         *NCM_APPEND(to->ends, to->n_ends) = (struct cli_wire_end){link->from, i};
@@ -37,12 +38,14 @@ void cli_wiring_free(struct cli_deployment *deployment)
     deployment->wiring = NULL;
 }
 
-unsigned cli_wire_between(const struct cli_deployment *deployment, unsigned a, unsigned b)
+unsigned cli_wire_of(const struct cli_deployment *deployment, unsigned link)
 {
-    const struct cli_wiring *wiring = &deployment->wiring[a];
+    const struct ncm_network_link *links = deployment->network->links;
+    const struct cli_wiring *wiring = &deployment->wiring[links[link].from];
 
     for (unsigned i = 0; i < wiring->n_ends; i++)
-        if (wiring->ends[i].neighbor == b)
+        if (wiring->ends[i].neighbor == links[link].to &&
+            strcmp(links[wiring->ends[i].wire].name, links[link].name) == 0)
             return wiring->ends[i].wire;
-    return deployment->network->n_links;
+    return link;
 }

@@ -23,7 +23,8 @@ struct cli_addresses {
 
 void cli_addresses_free(struct cli_addresses *addresses);
 
-/* What joins a node to a neighbour. Opposite links share a wire, which has the first's number. */
+/* What joins a node to a neighbour. Opposite links of one name share a wire, which has the first's
+ * number. */
 struct cli_wire_end {
     unsigned neighbor, wire;
 };
@@ -46,5 +47,5 @@ struct cli_deployment {
 void cli_wiring_make(struct cli_deployment *deployment);
 void cli_wiring_free(struct cli_deployment *deployment);
 
-/* The wire between two nodes; the network's n_links if there is none. */
-unsigned cli_wire_between(const struct cli_deployment *deployment, unsigned a, unsigned b);
+/* The wire of one of the network's links. */
+unsigned cli_wire_of(const struct cli_deployment *deployment, unsigned link);

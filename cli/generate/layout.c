@@ -26,6 +26,9 @@ enum cli_layout cli_layout_default(const struct ncm_network *network)
     for (unsigned i = 0; i < network->n_nodes; i++)
         if (network->nodes[i].address.host[0])
             return CLI_HOSTS;
+    for (unsigned i = 0; i < network->n_links; i++)
+        if (ncm_network_link_has_ends(&network->links[i]))
+            return CLI_HOSTS;
     return CLI_LOOPBACK;
 }
 
@@ -65,6 +68,23 @@ static bool is_ipv6(const struct ncm_address *address)
     return strchr(address->host, ':') != NULL;
 }
 
+static const struct ncm_network_end *end_of(const struct ncm_network *network, unsigned node,
+                                            unsigned wire)
+{
+    const struct ncm_network_link *link = &network->links[wire];
+
+    return link->from == node ? &link->from_end : &link->to_end;
+}
+
+/* In `hosts`, where a node is reached on one of its wires. */
+static const struct ncm_address *host_address(const struct ncm_network *network, unsigned node,
+                                              unsigned wire)
+{
+    const struct ncm_address *own = &end_of(network, node, wire)->address;
+
+    return own->host[0] ? own : &network->nodes[node].address;
+}
+
 /* The wildcard, because behind NAT a host does not have the address that others reach it at. */
 static struct ncm_address host_listen(const struct cli_deployment *deployment, unsigned index)
 {
@@ -72,15 +92,21 @@ static struct ncm_address host_listen(const struct cli_deployment *deployment, u
     const struct cli_wiring *wiring = &deployment->wiring[index];
     const struct ncm_network_node *node = &network->nodes[index];
     struct ncm_address listen = node->address;
-    bool ipv6 = is_ipv6(&listen);
+    bool ipv6 = is_ipv6(&listen), one_address = true;
 
     if (node->listen.host[0])
         return node->listen;
+    for (unsigned i = 0; i < wiring->n_ends; i++) {
+        const struct cli_wire_end *end = &wiring->ends[i];
+        const struct ncm_address *own = host_address(network, index, end->wire);
+
+        ipv6 |= is_ipv6(own) || is_ipv6(host_address(network, end->neighbor, end->wire));
+        one_address &= strcmp(own->host, listen.host) == 0;
+    }
     /* "localhost" is a name, and may stand for either family. */
-    if (ncm_address_is_loopback(&listen) && strcasecmp(listen.host, "localhost") != 0)
+    if (one_address && ncm_address_is_loopback(&listen) &&
+        strcasecmp(listen.host, "localhost") != 0)
         return listen;
-    for (unsigned i = 0; i < wiring->n_ends; i++)
-        ipv6 |= is_ipv6(&network->nodes[wiring->ends[i].neighbor].address);
     ncm_copy_text(listen.host, sizeof listen.host, ipv6 ? "::" : WILDCARD);
     return listen;
 }
@@ -161,6 +187,15 @@ static bool check_hosts(const struct ncm_network *network, struct ncm_error *err
                 return ncm_fail(error,
                                 "nodes %s and %s have the same address; give one another port",
                                 other->name, node->name);
+    }
+    for (unsigned i = 0; i < network->n_links; i++) {
+        const struct ncm_network_link *link = &network->links[i];
+
+        if (ncm_address_is_wildcard(&link->from_end.address) ||
+            ncm_address_is_wildcard(&link->to_end.address))
+            return ncm_fail(error, "[link %s %s%s%s] needs addresses that its ends can send to",
+                            network->nodes[link->from].name, network->nodes[link->to].name,
+                            link->name[0] ? " " : "", link->name);
     }
     return true;
 }
@@ -243,9 +278,8 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
 }
 
 struct ncm_address cli_layout_subnet_address(const struct cli_deployment *deployment, unsigned node,
-                                             unsigned neighbor)
+                                             unsigned wire)
 {
-    unsigned wire = cli_wire_between(deployment, node, neighbor);
     unsigned host = (wire << (32 - CLI_SUBNET_PREFIX)) +
                     (deployment->network->links[wire].from == node ? 1 : 2);
     struct ncm_address address = {0};
@@ -255,19 +289,19 @@ struct ncm_address cli_layout_subnet_address(const struct cli_deployment *deploy
     return address;
 }
 
-static struct ncm_address neighbor_address(const struct cli_deployment *deployment, unsigned node,
-                                           unsigned neighbor)
+static struct ncm_address neighbor_address(const struct cli_deployment *deployment,
+                                           unsigned neighbor, unsigned wire)
 {
     const struct ncm_network *network = deployment->network;
     struct ncm_address address = deployment->addresses.nodes[neighbor];
 
     if (deployment->layout == CLI_HOSTS)
-        return network->nodes[neighbor].address;
+        return *host_address(network, neighbor, wire);
     if (deployment->layout == CLI_SUBNETS)
-        address = cli_layout_subnet_address(deployment, neighbor, node);
+        address = cli_layout_subnet_address(deployment, neighbor, wire);
     if (deployment->layout == CLI_COMPOSE)
         ncm_copy_text(address.host, sizeof address.host,
-                      cli_compose_service(deployment->compose, neighbor));
+                      cli_compose_host(deployment->compose, neighbor, wire));
     address.port = deployment->addresses.nodes[neighbor].port;
     return address;
 }
@@ -290,9 +324,13 @@ void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
                                                     : NCM_DEFAULT_KEY_FILE);
     if (deployment->layout == CLI_LOOPBACK || deployment->layout == CLI_SUBNETS)
         snprintf(config->control, sizeof config->control, "%s.sock", network->nodes[node].name);
-    for (unsigned i = 0; i < config->n_neighbors; i++)
-        config->neighbors[i].address =
-            neighbor_address(deployment, node, deployment->wiring[node].ends[i].neighbor);
+    for (unsigned i = 0; i < config->n_neighbors; i++) {
+        const struct cli_wire_end *end = &deployment->wiring[node].ends[i];
+
+        config->neighbors[i].address = neighbor_address(deployment, end->neighbor, end->wire);
+        if (deployment->layout == CLI_HOSTS)
+            config->neighbors[i].egress = end_of(network, node, end->wire)->egress;
+    }
     for (unsigned i = 0; i < network->n_flows; i++)
         if (network->flows[i].source == node)
             source++->listen = addresses->sources[i];

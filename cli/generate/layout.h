@@ -5,7 +5,8 @@
 
 #define CLI_SUBNET_PREFIX 30
 
-/* `hosts` if the file gives any node an address, else `loopback`. */
+/* `hosts` if the file gives any node an address, or describes the ends of a link; else `loopback`.
+ */
 enum cli_layout cli_layout_default(const struct ncm_network *network);
 
 /* Fills in the addresses, which the caller frees even after a failure. See generate.h for 0. */
@@ -15,6 +16,6 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
 void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
                      struct ncm_node_config *config);
 
-/* In `subnets`, the address of a node on its wire to a neighbour. */
+/* In `subnets`, the address of a node on one of its wires. */
 struct ncm_address cli_layout_subnet_address(const struct cli_deployment *deployment, unsigned node,
-                                             unsigned neighbor);
+                                             unsigned wire);

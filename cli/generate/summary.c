@@ -39,15 +39,30 @@ static json_t *link_json(const struct cli_deployment *deployment, unsigned index
                   "delay_ms", ncm_json_number((double)link->delay_us / NCM_MS), "bandwidth_bps",
                   (json_int_t)link->bandwidth_bps);
 
+    if (link->name[0])
+        json_object_set_new(object, "link", json_string(link->name));
+    if (deployment->layout == CLI_COMPOSE)
+        json_object_set_new(
+            object, "network",
+            json_string(cli_compose_network(deployment->compose, cli_wire_of(deployment, index))));
     if (deployment->layout == CLI_SUBNETS) {
-        struct ncm_address from = cli_layout_subnet_address(deployment, link->from, link->to);
-        struct ncm_address to = cli_layout_subnet_address(deployment, link->to, link->from);
+        unsigned wire = cli_wire_of(deployment, index);
+        struct ncm_address from = cli_layout_subnet_address(deployment, link->from, wire);
+        struct ncm_address to = cli_layout_subnet_address(deployment, link->to, wire);
 
         json_object_set_new(object, "from_address", json_string(from.host));
         json_object_set_new(object, "to_address", json_string(to.host));
         json_object_set_new(object, "prefix", json_integer(CLI_SUBNET_PREFIX));
     }
     return object;
+}
+
+static bool is_protected(const struct ncm_network *network, unsigned node)
+{
+    for (unsigned t = 0; t < network->n_terminals; t++)
+        if (network->terminals[t].node == node)
+            return network->terminals[t].protect;
+    return false;
 }
 
 json_t *cli_deployment_json(const struct cli_deployment *deployment)
@@ -74,9 +89,10 @@ json_t *cli_deployment_json(const struct cli_deployment *deployment)
         const struct ncm_network_delivery *sink = &addresses->sinks[i];
 
         json_array_append_new(sinks,
-                              json_pack("{ss ss so}", "node", network->nodes[sink->node].name,
+                              json_pack("{ss ss so sb}", "node", network->nodes[sink->node].name,
                                         "flow", network->flows[sink->flow].name, "deliver",
-                                        address_json(&sink->address)));
+                                        address_json(&sink->address), "protect",
+                                        is_protected(network, sink->node)));
     }
     return json_pack(
         "{ss sI so si ss ss so so so so}", "layout", cli_layout_names[deployment->layout],

@@ -21,6 +21,12 @@ static const struct ncm_property link_properties[] = {
     {"duplex", NCM_PROPERTY_BOOLEAN, AT(link, duplex)},
     {"loss", NCM_PROPERTY_SHARE, AT(link, loss)},
     {"delay", NCM_PROPERTY_DURATION, AT(link, delay_us), .max = 60 * NCM_SECOND},
+    {"from_address", NCM_PROPERTY_ADDRESS, AT(link, from_end.address)},
+    {"from_interface", NCM_PROPERTY_INTERFACE, AT(link, from_end.egress.interface)},
+    {"from_bind", NCM_PROPERTY_OWN_IP, AT(link, from_end.egress.bind)},
+    {"to_address", NCM_PROPERTY_ADDRESS, AT(link, to_end.address)},
+    {"to_interface", NCM_PROPERTY_INTERFACE, AT(link, to_end.egress.interface)},
+    {"to_bind", NCM_PROPERTY_OWN_IP, AT(link, to_end.egress.bind)},
     {0},
 };
 
@@ -116,17 +122,22 @@ static bool read_settings(struct loader *loader, const struct ncm_section *secti
 
 /* A link may follow its opposite only if neither already goes both ways. */
 static bool check_opposite(const struct ncm_ini *ini, const struct ncm_section *section,
-                           const struct ncm_section *opposite, bool duplex)
+                           const struct ncm_section *opposite, const struct ncm_network_link *link)
 {
     struct ncm_network_link first = {0};
 
     if (!ncm_ini_fill(ini, opposite, &first))
         return false;
-    if (duplex || first.duplex)
+    if (link->duplex || first.duplex)
         return ncm_ini_fail(ini, section->line,
                             "duplicate link: line %u also joins %s and %s, and a duplex link "
-                            "goes both ways; remove one",
+                            "goes both ways; remove one, or give each a name",
                             opposite->line, section->names[1], section->names[0]);
+    if (ncm_network_link_has_ends(link))
+        return ncm_ini_fail(ini, section->line,
+                            "this and line %u are the two ways of one link; give its addresses and "
+                            "interfaces there",
+                            opposite->line);
     return true;
 }
 
@@ -147,11 +158,13 @@ static bool read_link(struct loader *loader, const struct ncm_section *section)
     ncm_copy_text(link.name, sizeof link.name, section->names[2]);
     *NCM_APPEND(loader->network->links, loader->network->n_links) = link;
     if (opposite && opposite->line < section->line)
-        return check_opposite(ini, section, opposite, link.duplex);
+        return check_opposite(ini, section, opposite, &link);
     for (unsigned end = 0; end < 2; end++)
         if (++loader->n_neighbors[end ? link.to : link.from] > NCM_MAX_NEIGHBORS)
-            return ncm_ini_fail(ini, section->line, "%s has too many neighbours: the limit is %d",
-                                section->names[end], NCM_MAX_NEIGHBORS);
+            return ncm_ini_fail(
+                ini, section->line,
+                "%s has too many neighbours: the limit is %d, and each link to one counts",
+                section->names[end], NCM_MAX_NEIGHBORS);
     return true;
 }
 

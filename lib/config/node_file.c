@@ -26,6 +26,8 @@ static const struct ncm_property node_properties[] = {
 static const struct ncm_property neighbor_properties[] = {
     {"address", NCM_PROPERTY_ADDRESS, AT(neighbor, address), .required = true,
      .meaning = "the HOST:PORT where the neighbour listens"},
+    {"interface", NCM_PROPERTY_INTERFACE, AT(neighbor, egress.interface)},
+    {"bind", NCM_PROPERTY_OWN_IP, AT(neighbor, egress.bind)},
     {"direction", NCM_PROPERTY_DIRECTION, AT(neighbor, direction)},
     {"cost", NCM_PROPERTY_DECIMAL, AT(neighbor, cost), .max = NCM_MAX_COST,
      .meaning = NCM_COST_MEANING},
@@ -104,17 +106,36 @@ static bool read_settings(const struct ncm_ini *ini, const struct ncm_section *s
     return ncm_ini_fill(ini, section, &config->settings);
 }
 
+static bool check_bind(const struct ncm_ini *ini, const struct ncm_section *section,
+                       const struct ncm_neighbor_config *neighbor)
+{
+    const struct ncm_entry *entry = ncm_ini_entry(ini, section, "bind");
+    const char *bind = neighbor->egress.bind, *host = neighbor->address.host;
+    bool to_ipv6 = strchr(host, ':'), to_ipv4 = !host[strspn(host, "0123456789.")];
+
+    if (!entry)
+        return true;
+    if (strchr(bind, ':') ? to_ipv4 : to_ipv6)
+        return ncm_ini_fail(ini, entry->line,
+                            "bind: %s cannot reach %s; make both IPv4, or both IPv6", bind, host);
+    if (strncmp(bind, "fe80:", 5) == 0 && !neighbor->egress.interface[0])
+        return ncm_ini_fail(ini, entry->line, "bind: %s is link-local; give its \"interface\" too",
+                            bind);
+    return true;
+}
+
 static bool read_neighbor(const struct ncm_ini *ini, const struct ncm_section *section,
                           struct ncm_node_config *config)
 {
     struct ncm_neighbor_config neighbor = {.direction = NCM_BOTH, .cost = 1, .capacity = 1};
 
     if (config->n_neighbors == NCM_MAX_NEIGHBORS)
-        return ncm_ini_fail(ini, section->line, "too many neighbours: the limit is %d",
+        return ncm_ini_fail(ini, section->line,
+                            "too many neighbours: the limit is %d, and each link to one counts",
                             NCM_MAX_NEIGHBORS);
     if (strcmp(section->names[0], config->name) == 0)
         return ncm_ini_fail(ini, section->line, "%s cannot be a neighbour of itself", config->name);
-    if (!ncm_ini_fill(ini, section, &neighbor))
+    if (!ncm_ini_fill(ini, section, &neighbor) || !check_bind(ini, section, &neighbor))
         return false;
     if (neighbor.capacity_in && neighbor.direction != NCM_BOTH)
         return ncm_ini_fail(

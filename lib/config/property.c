@@ -74,6 +74,10 @@ bool ncm_property_parse(const struct ncm_property *property, const char *text, v
         return ncm_parse_address(text, member, error);
     case NCM_PROPERTY_LOCAL_ADDRESS:
         return ncm_parse_local_address(text, member, error);
+    case NCM_PROPERTY_OWN_IP:
+        return ncm_parse_own_ip(text, member, error);
+    case NCM_PROPERTY_INTERFACE:
+        return ncm_parse_interface(text, member, error);
     case NCM_PROPERTY_COUNT:
         return parse_count(property, text, member, error);
     case NCM_PROPERTY_DECIMAL:
@@ -106,6 +110,8 @@ static const char *format(enum ncm_property_type type, const void *member,
     switch (type) {
     case NCM_PROPERTY_NAME:
     case NCM_PROPERTY_PATH:
+    case NCM_PROPERTY_OWN_IP:
+    case NCM_PROPERTY_INTERFACE:
         return member;
     case NCM_PROPERTY_ADDRESS:
     case NCM_PROPERTY_LOCAL_ADDRESS:

@@ -10,6 +10,8 @@ enum ncm_property_type {
     NCM_PROPERTY_PATH,          /* char[NCM_PATH_SIZE] */
     NCM_PROPERTY_ADDRESS,       /* struct ncm_address */
     NCM_PROPERTY_LOCAL_ADDRESS, /* the same, and a port alone will do */
+    NCM_PROPERTY_OWN_IP,        /* char[NCM_IP_TEXT_SIZE] */
+    NCM_PROPERTY_INTERFACE,     /* char[NCM_INTERFACE_SIZE] */
     NCM_PROPERTY_COUNT,         /* unsigned, from min to max */
     NCM_PROPERTY_DECIMAL,       /* double, from min to max */
     NCM_PROPERTY_POSITIVE,      /* a decimal that is 0 only if it is not given */

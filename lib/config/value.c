@@ -232,6 +232,51 @@ bool ncm_parse_local_address(const char *text, struct ncm_address *address, stru
     return ncm_parse_address(full, address, error);
 }
 
+/* With or without brackets. An IPv4 address is given in its mapped form. */
+static bool read_ip(const char *text, struct ncm_endpoint *endpoint)
+{
+    char bare[NCM_IP_TEXT_SIZE];
+    size_t length = strlen(text);
+
+    *endpoint = (struct ncm_endpoint){.ip = NCM_V4_PREFIX};
+    if (text[0] == '[' && text[length - 1] == ']' && length <= sizeof bare) {
+        ncm_copy_text(bare, length - 1, text + 1);
+        return inet_pton(AF_INET6, bare, endpoint->ip) == 1;
+    }
+    return inet_pton(AF_INET, text, endpoint->ip + NCM_V4_AT) == 1 ||
+           inet_pton(AF_INET6, text, endpoint->ip) == 1;
+}
+
+bool ncm_parse_own_ip(const char *text, char ip[NCM_IP_TEXT_SIZE], struct ncm_error *error)
+{
+    struct ncm_endpoint parsed;
+
+    if (!read_ip(text, &parsed))
+        return not_a(text, "an IP address with no port, such as 192.0.2.1 or 2001:db8::1", error);
+    bool v4 = ncm_endpoint_is_v4(&parsed);
+
+    if (ncm_endpoint_is_wildcard(&parsed) ||
+        (v4 ? parsed.ip[NCM_V4_AT] >= 224 : parsed.ip[0] == 0xff))
+        return ncm_fail(error, "%.64s is no one host's address; give one of this host's own", text);
+    inet_ntop(v4 ? AF_INET : AF_INET6, parsed.ip + (v4 ? NCM_V4_AT : 0), ip, NCM_IP_TEXT_SIZE);
+    return true;
+}
+
+bool ncm_parse_interface(const char *text, char name[NCM_INTERFACE_SIZE], struct ncm_error *error)
+{
+    struct ncm_endpoint ip;
+
+    if (read_ip(text, &ip))
+        return ncm_fail(
+            error, "%.64s is an address, which goes in \"bind\"; give a name such as wwan0", text);
+    if (!made_of(text, HOST_CHARACTERS "+@") || !ncm_copy_text(name, NCM_INTERFACE_SIZE, text))
+        return ncm_fail(error,
+                        "\"%.64s\" is not an interface's name, such as wwan0: use 1 to %d of A-Z "
+                        "a-z 0-9 _ . - + @",
+                        text, NCM_INTERFACE_SIZE - 1);
+    return true;
+}
+
 bool ncm_parse_name(const char *text, char name[NCM_NAME_SIZE], struct ncm_error *error)
 {
     if (!ncm_name_valid(text))

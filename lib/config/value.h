@@ -19,6 +19,9 @@ const char *ncm_format_address(char text[NCM_ADDRESS_TEXT_SIZE], const struct nc
 /* As ncm_parse_address(), but a port alone means that port of 127.0.0.1. */
 bool ncm_parse_local_address(const char *text, struct ncm_address *address,
                              struct ncm_error *error);
+/* One IP address that a host may have, with no port. It is kept in its usual form. */
+bool ncm_parse_own_ip(const char *text, char ip[NCM_IP_TEXT_SIZE], struct ncm_error *error);
+bool ncm_parse_interface(const char *text, char name[NCM_INTERFACE_SIZE], struct ncm_error *error);
 bool ncm_parse_direction(const char *text, enum ncm_direction *direction, struct ncm_error *error);
 bool ncm_parse_boolean(const char *text, bool *value, struct ncm_error *error);
 /* "5%" or "0.05". */

@@ -26,10 +26,13 @@ struct ncm_route {
     uint8_t sender;       /* of one that leaves: one more than its link's number; 0: of no link */
 };
 
+#define NCM_INTERFACE_SIZE 16
+#define NCM_IP_TEXT_SIZE 46
+
 /* The way out of a host that a link must take, as the user wrote it. Either may be empty. */
 struct ncm_egress {
-    char interface[16];
-    char bind[64]; /* a local IP address, in its usual form and with no brackets */
+    char interface[NCM_INTERFACE_SIZE];
+    char bind[NCM_IP_TEXT_SIZE]; /* a local IP address, in its usual form and with no brackets */
 };
 
 /* Where an IPv4 address starts in its mapped form, and the bytes before it. */

@@ -11,6 +11,16 @@ void ncm_network_free(struct ncm_network *network)
     memset(network, 0, sizeof *network);
 }
 
+static bool is_given(const struct ncm_network_end *end)
+{
+    return end->address.host[0] || end->egress.interface[0] || end->egress.bind[0];
+}
+
+bool ncm_network_link_has_ends(const struct ncm_network_link *link)
+{
+    return is_given(&link->from_end) || is_given(&link->to_end);
+}
+
 int ncm_network_find_node(const struct ncm_network *network, const char *name)
 {
     unsigned i = NCM_FIND_NAME(network->nodes, network->n_nodes, name, name);

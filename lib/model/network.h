@@ -8,6 +8,12 @@ struct ncm_network_node {
     struct ncm_address address, listen, metrics; /* on a real host; each may be left out */
 };
 
+/* One end of a link on a real host. Any part may be left out. */
+struct ncm_network_end {
+    struct ncm_address address; /* where the other end reaches it, in place of its node's */
+    struct ncm_egress egress;
+};
+
 struct ncm_network_link {
     unsigned from, to;        /* indices of nodes */
     char name[NCM_NAME_SIZE]; /* tells several links between the two apart; may be empty */
@@ -17,6 +23,7 @@ struct ncm_network_link {
     uint64_t bandwidth_bps; /* 0: no ceiling */
     double loss;            /* for testbeds: the share of packets dropped, each way */
     uint64_t delay_us;      /* for testbeds: one way */
+    struct ncm_network_end from_end, to_end;
 };
 
 struct ncm_network_flow {
@@ -52,6 +59,9 @@ struct ncm_network {
 };
 
 void ncm_network_free(struct ncm_network *network);
+
+/* Whether the file says anything of either end. */
+bool ncm_network_link_has_ends(const struct ncm_network_link *link);
 
 /* The index of a node, or -1. */
 int ncm_network_find_node(const struct ncm_network *network, const char *name);

@@ -64,7 +64,8 @@ static uint64_t price(const struct graph *graph, unsigned arc)
         return BARRED;
     /* A link whose opposite is given too cannot be made duplex. */
     for (unsigned a = graph->vertices[link->to].first_arc; a; a = graph->arcs[a].next)
-        if (a != arc && graph->arcs[a].to == link->from)
+        if (a != arc && graph->arcs[a].to == link->from && link_of(graph, a)->from == link->to &&
+            strcmp(link_of(graph, a)->name, link->name) == 0)
             return BARRED;
     /* One that leaves a source, or enters a terminal, is less likely to be the mistake. */
     return WRONG_WAY *
@@ -192,8 +193,9 @@ static void name_wrong_links(const struct graph *graph, struct ncm_error *why)
 
     for (unsigned a = 2; a < 2 + 2 * graph->network->n_links; a++)
         if (graph->arcs[a].spare < 0 && ++count <= MAX_NAMED_LINKS)
-            ncm_error_add(why, "%s[link %s %s]", count == 1 ? "; " : ", ",
-                          nodes[link_of(graph, a)->from].name, nodes[link_of(graph, a)->to].name);
+            ncm_error_add(why, "%s[link %s %s%s%s]", count == 1 ? "; " : ", ",
+                          nodes[link_of(graph, a)->from].name, nodes[link_of(graph, a)->to].name,
+                          link_of(graph, a)->name[0] ? " " : "", link_of(graph, a)->name);
     if (count > MAX_NAMED_LINKS)
         ncm_error_add(why, " and %u more", count - MAX_NAMED_LINKS);
     ncm_error_add(

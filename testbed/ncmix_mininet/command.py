@@ -73,7 +73,8 @@ def _print_report(report: dict[str, Any]) -> None:
         for terminal in report["terminals"] for i, flow in enumerate(terminal["flows"])))
     print()
     _print_table(("FROM", "TO", "MBIT/S", "LIMIT", "OVER LIMIT", "LOST"), *(
-        (link["from"], link["to"], _mbit(link["rate_bps"]), _mbit(link["limit_bps"]),
+        (link["from"], f"{link['to']} ({link['link']})" if "link" in link else link["to"],
+         _mbit(link["rate_bps"]), _mbit(link["limit_bps"]),
          link["over_limit"], f"{link['lost'] / max(link['packets'], 1):.1%}")
         for link in report["links"]))
 
@@ -84,6 +85,17 @@ def _open_prompt(testbed: Testbed) -> None:
 
     class Prompt(CLI):  # type: ignore[misc]
         identchars = CLI.identchars + ".-"
+
+        def do_link(self, line: str) -> None:
+            """Cuts or mends links: link NODE NODE [NAME] up|down. With no name, all of the two."""
+            words = line.split()
+            if len(words) != 4 or words[3] not in ("up", "down"):
+                super().do_link(line)
+                return
+            try:
+                (testbed.mend if words[3] == "up" else testbed.cut)(*words[:3])
+            except TestbedError as error:
+                _say(error)
 
     ncmix = find("ncmix")
     os.environ["PATH"] = f"{os.path.dirname(ncmix)}:{os.environ['PATH']}"

@@ -18,6 +18,14 @@ MAX_INTERFACE_NAME = 15
 LOSS_STEPS = 1_000_000
 
 
+# A node, its neighbour and, if their link has one, its name.
+PortKey = tuple[str, ...]
+
+
+def port_key(node: str, neighbor: str, link: str = "") -> PortKey:
+    return (node, neighbor, link) if link else (node, neighbor)
+
+
 @dataclass(frozen=True)
 class Port:
     """One end of a link, and what happens to the packets that it sends."""
@@ -31,6 +39,7 @@ class Port:
     payload_bps: int
     loss: float
     delay_ms: float
+    link: str = ""  # its name, if it has one
 
     @property
     def mac(self) -> str:
@@ -46,17 +55,23 @@ class Port:
         return round(self.payload_bps * HEADROOM)
 
 
-def list_ports(layout: dict[str, Any]) -> dict[tuple[str, str], Port]:
-    """The ports by node and neighbour. Opposite links share a pair, and each rules its own way."""
-    ports: dict[tuple[str, str], Port] = {}
+def list_ports(layout: dict[str, Any]) -> dict[PortKey, Port]:
+    """Opposite links of one name share a pair of ports, and each rules its own way."""
+    ports: dict[PortKey, Port] = {}
+    taken: set[tuple[str, str]] = set()
     for near, far in (("from", "to"), ("to", "from")):
         for number, link in enumerate(layout["links"]):
-            node, neighbor = link[near], link[far]
-            name = f"to-{neighbor}"
-            ports.setdefault((node, neighbor), Port(
-                node, neighbor, name if len(name) <= MAX_INTERFACE_NAME else f"link{number}",
-                link[f"{near}_address"], link["prefix"], near == "from" or link["duplex"],
-                link["capacity"] * layout["rate_bps"], link["loss"], link["delay_ms"]))
+            node, neighbor, name = link[near], link[far], link.get("link", "")
+            if port_key(node, neighbor, name) in ports:
+                continue
+            interface = f"to-{neighbor}-{name}" if name else f"to-{neighbor}"
+            if len(interface) > MAX_INTERFACE_NAME or (node, interface) in taken:
+                interface = f"link{number}"
+            taken.add((node, interface))
+            ports[port_key(node, neighbor, name)] = Port(
+                node, neighbor, interface, link[f"{near}_address"], link["prefix"],
+                near == "from" or link["duplex"], link["capacity"] * layout["rate_bps"],
+                link["loss"], link["delay_ms"], name)
     return ports
 
 
@@ -70,7 +85,8 @@ def has_netem() -> bool:
 
 def start_wire(a: Port, b: Port) -> Wire:
     """`a` is side 0."""
-    return Wire(f"the link of {a.node} and {b.node}", (a.delay_ms, b.delay_ms), (a.loss, b.loss))
+    name = f"link {a.link}" if a.link else "link"
+    return Wire(f"the {name} of {a.node} and {b.node}", (a.delay_ms, b.delay_ms), (a.loss, b.loss))
 
 
 def connect(net: Any, a: Port, b: Port, wire: Optional[Wire]) -> None:
@@ -95,6 +111,13 @@ def _address_commands(port: Port, far: Port, mtu: int) -> str:
     return (f"link set {port.interface} mtu {mtu} gso_max_segs 1 up\n"
             f"address add {port.address}/{port.prefix} dev {port.interface}\n"
             f"neighbour add {far.address} lladdr {far.mac} dev {port.interface}\n")
+
+
+def set_up(host: Any, port: Port, far: Port, up: bool) -> None:
+    """A port that goes down forgets its neighbour."""
+    run(host, "ip", "-batch", "-", feed=f"link set {port.interface} down\n" if not up else (
+        f"link set {port.interface} up\n"
+        f"neighbour replace {far.address} lladdr {far.mac} dev {port.interface}\n"))
 
 
 def _queue_commands(port: Port, layout: dict[str, Any], netem: bool) -> str:

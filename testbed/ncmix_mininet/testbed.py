@@ -58,7 +58,7 @@ class Testbed:
     net: Any  # the mininet.net.Mininet, whose hosts are named as the nodes
     folder: Path
     layout: dict[str, Any]  # as `ncmix generate --json` prints it
-    ports: dict[tuple[str, str], links.Port]  # by node and neighbour
+    ports: dict[links.PortKey, links.Port]
     daemons: dict[str, "subprocess.Popen[str]"]
     notes: list[str]  # what was chosen in the user's place
 
@@ -149,10 +149,30 @@ class Testbed:
                 raise TestbedError("\n".join([f"the daemon of {node} has ended with status "
                                               f"{daemon.returncode}", *log[-5:]]))
 
-    def counters(self, node: str, neighbor: str) -> dict[str, int]:
+    def counters(self, node: str, neighbor: str, link: str = "") -> dict[str, int]:
         """The counts of one way of a link: bytes, packets, over_limit and lost."""
-        port = self.ports[node, neighbor]
+        port = self._port(node, neighbor, link)
         return links.read_counters(self.net, port, self._wires.get(port))
+
+    def cut(self, node: str, neighbor: str, link: str = "") -> None:
+        """Takes a link's interfaces down. `link` is its name, if it has one."""
+        self._set_up(self._port(node, neighbor, link), False)
+
+    def mend(self, node: str, neighbor: str, link: str = "") -> None:
+        """Undoes cut()."""
+        self._set_up(self._port(node, neighbor, link), True)
+
+    def _set_up(self, port: links.Port, up: bool) -> None:
+        far = self._port(port.neighbor, port.node, port.link)
+        for one, other in ((port, far), (far, port)):
+            links.set_up(self.net[one.node], one, other, up)
+
+    def _port(self, node: str, neighbor: str, link: str) -> links.Port:
+        if port := self.ports.get(links.port_key(node, neighbor, link)):
+            return port
+        known = ", ".join(f"[{' '.join(key)}]" for key in self.ports if key[0] == node)
+        raise TestbedError(f"there is no link [{' '.join(links.port_key(node, neighbor, link))}]; "
+                           f"{node} has {known or 'none'}")
 
     def _generate(self) -> None:
         self.folder = Path(self._folder or self._undo.enter_context(
@@ -178,10 +198,10 @@ class Testbed:
         if delayed and not netem:
             self.notes.append("the kernel has no netem, so `ncmix wire` makes each delayed link")
         ends: dict[str, list[tuple[links.Port, links.Port]]] = {}
-        for (node, neighbor), port in self.ports.items():
-            far = self.ports[neighbor, node]
-            ends.setdefault(node, []).append((port, far))
-            if node < neighbor:
+        for port in self.ports.values():
+            far = self._port(port.neighbor, port.node, port.link)
+            ends.setdefault(port.node, []).append((port, far))
+            if port.side == 0:
                 if (port.delay_ms or far.delay_ms) and not netem:
                     self._wires[port] = self._wires[far] = links.start_wire(port, far)
                     self._undo.callback(self._wires[port].stop)

@@ -66,7 +66,8 @@ def _received(server: "subprocess.Popen[str]", deadline: float, size: int) -> di
 def _link_report(port: Port, before: dict[str, int], after: dict[str, int],
                  seconds: float) -> dict[str, Any]:
     counts = {name: after[name] - before[name] for name in after}
-    return {"from": port.node, "to": port.neighbor, "limit_bps": port.limit_bps,
+    return {"from": port.node, "to": port.neighbor, **({"link": port.link} if port.link else {}),
+            "limit_bps": port.limit_bps,
             "rate_bps": round(8 * counts["bytes"] / seconds), "loss": port.loss,
             "delay_ms": port.delay_ms, **counts}
 
@@ -85,7 +86,7 @@ def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE) -> dict[
     layout = testbed.layout
     ports = [port for port in testbed.ports.values() if port.carries_payload]
     servers = [_start_server(testbed, sink, size) for sink in layout["sinks"]]
-    before = [testbed.counters(port.node, port.neighbor) for port in ports]
+    before = [testbed.counters(port.node, port.neighbor, port.link) for port in ports]
     clients = {source["flow"]: _start_client(testbed, source, seconds, size)
                for source in layout["sources"]}
     sent = {flow: _datagrams_sent(client, size) for flow, client in clients.items()}
@@ -95,7 +96,7 @@ def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE) -> dict[
     sinks = [{"node": sink["node"], "flow": sink["flow"], "sent": sent[sink["flow"]],
               **_received(server, deadline, size)}
              for sink, server in zip(layout["sinks"], servers)]
-    after = [testbed.counters(port.node, port.neighbor) for port in ports]
+    after = [testbed.counters(port.node, port.neighbor, port.link) for port in ports]
     return {"scheme": layout["scheme"], "algorithm": layout["algorithm"],
             "rate_bps": layout["rate_bps"], "seconds": seconds, "size": size,
             "terminals": _terminal_reports(sinks, layout["rate_bps"]),

@@ -69,3 +69,15 @@ def test_the_project_holds_no_key_and_leaves_with_its_layout(tmp_path):
     assert not list((tmp_path / "out").glob("*.key"))
     ncmix("generate", tmp_path / "network.ini", "-o", tmp_path / "out")
     assert not (tmp_path / "out" / "docker-compose.yml").exists()
+
+
+def test_each_parallel_link_calls_a_name_that_only_its_own_network_has(tmp_path):
+    info, compose = project(tmp_path, "[link s t]\n[link s t lte]\n[link t s LTE]\n[link s t .]\n")
+    assert len({link["network"] for link in info["links"]}) == 4
+    for link in info["links"]:
+        file = configparser.ConfigParser()
+        file.read(tmp_path / "out" / f"{link['from']}.ini")
+        host = file[f"neighbor {link['to']} {link.get('link', '')}".strip()]["address"].split(":")[0]
+        assert [(name, network) for name, service in compose["services"].items()
+                for network, settings in service.get("networks", {}).items()
+                if host in settings["aliases"]] == [(link["to"], link["network"])]

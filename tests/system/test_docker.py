@@ -204,3 +204,19 @@ def test_a_generated_project_with_awkward_names_routes_around_a_dead_relay(tmp_p
         project.await_traffic(["recv-no-f"])
         docker("kill", project.container({n["name"]: n["service"] for n in info["nodes"]}["a"]))
         project.await_traffic(["recv-no-f"])
+
+
+def test_parallel_links_have_a_network_each_and_one_is_cut_by_name(tmp_path, environment):
+    (tmp_path / "network.ini").write_text(
+        "[flow a]\nsource = s\n[terminal t]\ndemands = a\n[link s t]\ncost = 2\n[link s t lte]\n")
+    ncmix_json("generate", tmp_path / "network.ini", "-o", tmp_path / "out", "--layout", "compose")
+    with running(tmp_path / "out", environment) as project:
+        def await_states(*states):
+            wait_for(lambda: states == tuple(link["state"] for link in json.loads(project.execute(
+                "t", "ncmix", "status", "/etc/ncmix/t.ini", "--json"))["neighbors"]), str(states))
+
+        project.execute("t", "ncmix", "wait", "/etc/ncmix", "--settled", "--timeout", "50")
+        for verb, state in (("disconnect", "down"), ("connect", "up")):
+            docker("network", verb, f"{project.name}_s--t--lte", project.container("s"))
+            await_states("up", state)
+            project.await_traffic(["recv-t-a"])

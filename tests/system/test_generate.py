@@ -2,6 +2,7 @@
 import base64
 import configparser
 import ipaddress
+import json
 import os
 import stat
 import subprocess
@@ -247,3 +248,38 @@ def test_a_private_folder_with_other_files_is_not_opened(generate, out):
     (out / "diary").write_text("mine")
     assert f"run: chmod go+rx {out}" in generate(ONE_FLOW, "--layout", "compose").stderr
     assert mode(out) == 0o700
+
+
+PARALLEL = (ONE_FLOW + "[terminal t]\ndemands = a\nprotect = yes\n"
+            "[link s t dsl]\ncost = 2\n[link t s dsl]\n[link t s lte]\n")
+
+
+def test_parallel_links_have_a_subnet_each_and_protect_reaches_the_sink(generate, out):
+    info = json.loads(generate(PARALLEL, "--layout", "subnets", "--json").stdout)
+    assert [link.get("link") for link in info["links"]] == [None, "dsl", "dsl", "lte"]
+    files = node_files(out)
+    for link in info["links"]:
+        for near, far in (("from", "to"), ("to", "from")):
+            section = files[link[near]][f"neighbor {link[far]} {link.get('link', '')}".strip()]
+            assert section["address"].split(":")[0] == link[f"{far}_address"]
+    assert len({ipaddress.ip_interface(f"{link['to_address']}/30").network
+                for link in info["links"]}) == 3
+    assert files["t"]["sink a"]["protect"] == "yes" and info["sinks"][0]["protect"]
+
+
+def test_each_end_of_a_link_may_have_its_own_address_and_way_out(generate, out):
+    text = (PARALLEL + "to_address = [2001:db8::1]:7400\nto_interface = wwan0\n"
+            "from_bind = 2001:db8::2\nfrom_address = [2001:db8::2]:7400\n")
+    assert "node s has no address" in generate(text, status=2).stderr
+    text += "[node s]\naddress = 192.0.2.1:7400\n[node t]\naddress = 192.0.2.2:7400\n"
+    generate(text)
+    s, t = node_files(out)["s"], node_files(out)["t"]
+    assert [s["neighbor t lte"][key] for key in ("address", "interface")] == [
+        "[2001:db8::2]:7400", "wwan0"]
+    assert [t["neighbor s lte"][key] for key in ("address", "bind")] == [
+        "[2001:db8::1]:7400", "2001:db8::2"]
+    assert s["neighbor t dsl"]["address"] == "192.0.2.2:7400" and s["node"]["listen"] == "[::]:7400"
+    assert "[link t s lte] needs addresses" in generate(
+        text.replace("[2001:db8::1]", "[::]"), status=2).stderr
+    generate(text, "--layout", "loopback")
+    assert "interface" not in node_files(out)["s"]["neighbor t lte"]

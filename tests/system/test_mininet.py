@@ -248,6 +248,22 @@ def test_the_prompt_runs_commands_on_a_host_with_a_dotted_name(tmp_path):
     assert process.returncode == 0
 
 
+def test_the_prompt_cuts_one_link_by_name(tmp_path):
+    commands = "link s t.1 sat down\nlink s t.1 lte down\ns ip -brief link show up | cat; echo end\n"
+    with subprocess.Popen([COMMAND, write(tmp_path, PAIR + "[link s t.1 lte]\n")], text=True,
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          env={**os.environ, "HOME": str(tmp_path)}) as process:
+        process.stdin.write(commands)
+        process.stdin.flush()
+        output = ""
+        while not output.endswith("end\n"):
+            output += (line := process.stdout.readline())
+            assert line, output
+        process.communicate("exit\n", PATIENCE)
+    assert "there is no link [s t.1 sat]" in output
+    assert re.findall(r"to-t\.1[-a-z]*", output) == ["to-t.1"]
+
+
 def children(pid):
     return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
 
@@ -329,3 +345,26 @@ def test_a_delay_with_neither_netem_nor_tap_devices_is_an_error(tmp_path, namesp
     done = namespace.run(COMMAND, write(tmp_path, PAIR), "--traffic", 1, status=1,
                          env={**os.environ, "PATH": f"{tools}:{os.environ['PATH']}"})
     assert "cannot delay the link of s and t.1" in done.stderr and "modprobe tun" in done.stderr
+
+
+def test_parallel_links_each_carry_a_unit_and_one_is_cut_by_name(tmp_path):
+    text = (PATIENT + "patience = 1\n[flow a]\nsource = s\nunits = 3\n[terminal t]\ndemands = a\n"
+            "[link s t]\n[link s t lte]\ndelay = 20ms\n[link s t sat]\ndelay = 50ms\n")
+    with running(tmp_path, text) as testbed:
+        report = ncmix_mininet.measure(testbed, 1)
+        flow = report["terminals"][0]["flows"][0]
+        assert flow["received"] == flow["sent"] and flow["out_of_order"] == 0
+        assert [link.get("link") for link in report["links"]] == [None, "lte", "sat"]
+        assert all(link["bytes"] > flow["sent"] * report["size"] / 4 for link in report["links"])
+
+        def up():
+            return re.findall(r"(to-t[-a-z]*)", run(
+                "nsenter", "--net", f"--target={testbed.net['s'].pid}", "ip", "-brief", "link",
+                "show", "up").stdout)
+        testbed.cut("t", "s", "lte")
+        assert sorted(up()) == ["to-t", "to-t-sat"]
+        testbed.mend("s", "t", "lte")
+        flow = ncmix_mininet.measure(testbed, 0.3)["terminals"][0]["flows"][0]
+        assert flow["received"] == flow["sent"]
+        with pytest.raises(ncmix_mininet.TestbedError, match=r"no link \[s t dsl\]; s has \[s t\]"):
+            testbed.cut("s", "t", "dsl")

@@ -161,3 +161,11 @@ def test_the_package_leaves_nodes_alone_where_policy_rc_d_says_so(host, deb):
     finally:
         host.sh("rm /usr/sbin/policy-rc.d")
         host.install(deb)
+
+
+def test_a_confined_node_ties_a_link_to_an_interface_and_an_address(host):
+    host.sh(r"""sed -i '/^\[neighbor/a interface = lo\nbind = 127.0.0.7' /etc/ncmix/s.ini
+        systemctl reload ncmixd@s""")
+    wait_for(lambda: status(host, "t.1")["neighbors"][0]["endpoint"] == "127.0.0.7:7400",
+             "the link to leave from its address")
+    assert "127.0.0.7%lo:7400" in host.sh("ss -Huan")

@@ -448,7 +448,7 @@ static void the_example_node_file_loads(void **state)
 {
     (void)state;
     assert_true(ncm_node_config_load(&config, NCM_SOURCE_DIR "/conf/node.ini.example", &error));
-    assert_true(config.n_neighbors == 2 && config.n_sources == 1 && config.n_sinks == 1);
+    assert_true(config.n_neighbors == 3 && config.n_sources == 1 && config.n_sinks == 1);
 }
 
 int main(void)

@@ -1,0 +1,109 @@
+#include "io/interface.h"
+
+#include <errno.h>
+#include <net/if.h>
+#include <unistd.h>
+
+static bool address_of(const struct ifaddrs *entry, struct ncm_endpoint *endpoint)
+{
+    union socket_address address = {0};
+    int family = entry->ifa_addr ? entry->ifa_addr->sa_family : AF_UNSPEC;
+
+    if (family != AF_INET && family != AF_INET6)
+        return false;
+    memcpy(&address, entry->ifa_addr, family == AF_INET ? sizeof address.v4 : sizeof address.v6);
+    *endpoint = endpoint_from_socket(&address);
+    return true;
+}
+
+static bool is_running(const struct ifaddrs *entry, struct ncm_error *error)
+{
+    if (!(entry->ifa_flags & IFF_UP))
+        return ncm_fail(error, "interface %s is down; bring it up", entry->ifa_name);
+    return entry->ifa_flags & IFF_RUNNING ||
+           ncm_fail(error, "interface %s has no carrier; check its cable or modem",
+                    entry->ifa_name);
+}
+
+/* An IPv4 address may be listed under a label, such as eth0:1. */
+static bool belongs_to(const struct ifaddrs *entry, const char *name)
+{
+    size_t length = strcspn(entry->ifa_name, ":");
+
+    return strncmp(entry->ifa_name, name, length) == 0 && !name[length];
+}
+
+static bool find_by_name(struct interface *interface, const char *name, const struct ifaddrs *all,
+                         struct ncm_error *error)
+{
+    char listed[IF_NAMESIZE]; /* `name` may be an alternative one */
+
+    interface->index = if_nametoindex(name);
+    if (!interface->index || !if_indextoname(interface->index, listed))
+        return ncm_fail(
+            error, "this host has no interface %s; plug it in, or correct \"interface\"", name);
+    for (const struct ifaddrs *entry = all; entry; entry = entry->ifa_next) {
+        if (!belongs_to(entry, listed))
+            continue;
+        if (!is_running(entry, error))
+            return false;
+        if (interface->n_addresses < NCM_COUNT(interface->addresses))
+            interface->n_addresses +=
+                address_of(entry, &interface->addresses[interface->n_addresses]);
+    }
+    return true;
+}
+
+/* The list will not do: it lacks 127.0.0.2, and has IPv6 addresses that are still tentative. */
+static bool is_local(struct ncm_endpoint endpoint, unsigned scope)
+{
+    union socket_address address;
+
+    endpoint.scope = scope;
+    socklen_t length = endpoint_to_socket(&endpoint, AF_INET, &address);
+    int fd = socket(address.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    bool missing = fd >= 0 && bind(fd, &address.any, length) != 0 && errno == EADDRNOTAVAIL;
+
+    if (fd >= 0)
+        close(fd);
+    return !missing;
+}
+
+static bool check_address(const char *text, unsigned scope, const struct ifaddrs *all,
+                          struct ncm_error *error)
+{
+    struct ncm_endpoint wanted, listed;
+
+    if (!endpoint_of_ip(&wanted, text) || !is_local(wanted, scope))
+        return ncm_fail(error, "this host has no address %s; add it, or correct \"bind\"", text);
+    for (const struct ifaddrs *entry = all; entry && !scope; entry = entry->ifa_next)
+        if (address_of(entry, &listed) && memcmp(listed.ip, wanted.ip, sizeof wanted.ip) == 0)
+            return is_running(entry, error);
+    return true;
+}
+
+bool interface_find(struct interface *interface, const struct ncm_egress *egress,
+                    const struct ifaddrs *all, struct ncm_error *error)
+{
+    interface->index = interface->n_addresses = 0;
+    return (!egress->interface[0] || find_by_name(interface, egress->interface, all, error)) &&
+           (!egress->bind[0] || check_address(egress->bind, interface->index, all, error));
+}
+
+bool interface_has(const struct interface *interface, const uint8_t ip[16])
+{
+    for (unsigned i = 0; i < interface->n_addresses; i++)
+        if (memcmp(interface->addresses[i].ip, ip, sizeof interface->addresses[i].ip) == 0)
+            return true;
+    return false;
+}
+
+/* Only a link-local IPv6 address has a scope, and it reaches only its like. */
+bool interface_reaches(const struct interface *interface, const struct ncm_endpoint *remote)
+{
+    for (unsigned i = 0; i < interface->n_addresses; i++)
+        if (ncm_endpoint_is_v4(&interface->addresses[i]) == ncm_endpoint_is_v4(remote) &&
+            (!interface->addresses[i].scope || remote->scope))
+            return true;
+    return false;
+}
