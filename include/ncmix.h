@@ -48,8 +48,9 @@ struct ncmix_plan;
 
 /*
  * Runs the daemons' search on a virtual network, for `iterations`, or until it rests if that is
- * 0, and returns the best plan. That may leave demands unserved. The same seed gives the same plan.
- * Fails if the network is past a limit of its algorithm.
+ * 0, and returns the best plan. That may leave demands unserved or unprotected. The same seed gives
+ * the same plan. Fails if the network is past a limit of its algorithm, or asks for protection
+ * where its algorithm or scheme has none.
  */
 struct ncmix_plan *ncmix_search(const struct ncmix_network *network, uint64_t seed,
                                 uint64_t iterations, char *error);

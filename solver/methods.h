@@ -12,7 +12,7 @@ void ncm_prove(struct ncm_findings *findings, enum ncm_method method);
 
 /*
  * Algorithm 1, for at most about `effort` visits to an edge. The seed orders the terminals; with
- * 0 they come as in the network.
+ * 0 they come as in the network. An odd seed orders spares and units another way too.
  */
 void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uint64_t seed,
                       uint64_t effort);

@@ -6,7 +6,7 @@
  * Under `expand`, a flow that reaches a terminal undemanded becomes one more path to find. So the
  * only expansions that are tried are those that some choice of paths calls for.
  *
- * A spare is one more path, which is grown right after its working path.
+ * A spare is one more path, which is grown after its working path.
  *
  * The chosen hops are the whole stack: all else is worked out again when the search backs into a
  * path.
@@ -36,6 +36,8 @@ struct search {
     const struct ncm_problem *problem;
     enum ncm_scheme scheme;
     unsigned order[NCM_MAX_TERMINALS];
+    bool spares_last; /* after all of their terminal's working paths, and not each after its own */
+    bool any_start;   /* units start in any order: a longer search, but a surer first plan */
     uint64_t effort;
     struct ncm_choice choice;
     struct ncm_mixture mixture; /* of the finished paths */
@@ -140,30 +142,34 @@ static double find_ways(struct search *search, struct ncm_choice_hop path)
     return search->ways[problem->source[flow]].weight;
 }
 
-/* Lists up to `most` missing paths in the order of the search: demands first, then extra flows. */
-static unsigned list_missing(const struct search *search, struct ncm_choice_hop *paths,
-                             unsigned most)
+/* Adds a terminal's missing paths to a list, of the flows that it demands or of the others. */
+static unsigned list_missing_at(const struct search *search, unsigned terminal, bool demanded,
+                                struct ncm_choice_hop *paths, unsigned count)
+{
+    const ncm_flowset *missing = &search->mixture.missing[terminal];
+    const ncm_flowset *unspared = &search->mixture.unspared[terminal];
+    unsigned p = ncm_flows_next(missing, 0), spare = ncm_flows_next(unspared, 0);
+
+    while (count < LOOKAHEAD && NCM_MIN(p, spare) < NCM_MAX_FLOWS) {
+        bool working = search->spares_last ? p < NCM_MAX_FLOWS : p <= spare;
+        unsigned *flow = working ? &p : &spare;
+
+        if (ncm_flows_has(search->problem->demands[terminal], *flow) == demanded)
+            paths[count++] =
+                (struct ncm_choice_hop){0, (uint16_t)terminal, (uint16_t)*flow, !working};
+        *flow = ncm_flows_next(working ? missing : unspared, *flow + 1);
+    }
+    return count;
+}
+
+/* Lists the next missing paths in the order of the search: demands first, then extra flows. */
+static unsigned list_missing(const struct search *search, struct ncm_choice_hop paths[LOOKAHEAD])
 {
     unsigned count = 0;
 
     for (unsigned extra = 0; extra < 2; extra++)
-        for (unsigned i = 0; i < search->problem->network->n_terminals; i++) {
-            unsigned t = search->order[i];
-            const ncm_flowset *missing = &search->mixture.missing[t];
-            bool protect = search->problem->network->terminals[t].protect;
-            const ncm_flowset *lacking = protect ? &search->mixture.unspared[t] : missing;
-
-            for (unsigned p = 0; (p = ncm_flows_next(lacking, p)) < NCM_MAX_FLOWS; p++) {
-                if (ncm_flows_has(search->problem->demands[t], p) == extra)
-                    continue;
-                if (ncm_flows_has(*missing, p))
-                    paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p, false};
-                if (protect && count < most)
-                    paths[count++] = (struct ncm_choice_hop){0, (uint16_t)t, (uint16_t)p, true};
-                if (count == most)
-                    return count;
-            }
-        }
+        for (unsigned i = 0; i < search->problem->network->n_terminals && count < LOOKAHEAD; i++)
+            count = list_missing_at(search, search->order[i], !extra, paths, count);
     return count;
 }
 
@@ -177,7 +183,7 @@ static bool open_path(struct search *search)
     search->effort += search->start;
     if (!ncm_mixture_derive(&search->mixture, search->problem, search->scheme, &search->choice))
         return false;
-    count = list_missing(search, paths, LOOKAHEAD);
+    count = list_missing(search, paths);
     if (count == 0) {
         ncm_findings_offer(search->findings, &search->choice);
         return false;
@@ -212,7 +218,8 @@ static unsigned lowest_start(const struct search *search)
     const struct ncm_problem *problem = search->problem;
     unsigned hop = search->start;
 
-    if (search->spare || search->flow == ncm_flows_first(problem->siblings[search->flow]))
+    if (search->any_start || search->spare ||
+        search->flow == ncm_flows_first(problem->siblings[search->flow]))
         return 0;
     for (unsigned t = 0; t < problem->network->n_terminals; t++)
         if (ncm_flows_has(search->mixture.served[t], search->flow))
@@ -310,6 +317,8 @@ void ncm_search_paths(struct ncm_findings *findings, enum ncm_scheme scheme, uin
     struct search search = {.findings = findings,
                             .problem = problem,
                             .scheme = scheme,
+                            .spares_last = seed % 2,
+                            .any_start = seed % 2 && problem->protects,
                             .barred = ncm_alloc(problem->n_edges, sizeof *search.barred),
                             .ways = ncm_alloc(n_nodes, sizeof *search.ways),
                             .visited = ncm_alloc(n_nodes, sizeof *search.visited),

@@ -72,7 +72,9 @@ static void try_paths(struct ncm_findings *findings)
     const struct ncm_problem *problem = findings->problem;
     /* A search of `expand` starts by mixing everything, so it finds good plans late. */
     enum ncm_scheme narrower = findings->scheme == NCM_EXPAND ? NCM_MIXING : findings->scheme;
-    uint64_t dive = (uint64_t)16 * problem->n_paths * problem->n_edges, dives = DIVES;
+    /* A working path may leave its spare no way, so a dive with spares must often back up. */
+    uint64_t dive = (uint64_t)(problem->protects ? 48 : 16) * problem->n_paths * problem->n_edges;
+    uint64_t dives = DIVES;
 
     if (dive > LONG_DIVE && !ncm_findings_proven(findings)) {
         bound_by_last_edges(findings);

@@ -81,6 +81,48 @@ static void units_take_a_lane_each(void **state)
     ncmix_network_free(network);
 }
 
+static void one_of_four_named_links_has_every_spare(void **state)
+{
+    struct ncmix_network *network =
+        ncmix_network_load(NCM_SOURCE_DIR "/conf/four-uplinks.ini", NULL);
+    struct ncmix_plan *plan = ncmix_search(network, 1, 0, NULL);
+    unsigned spares_only = 0, on_lte = 0;
+
+    (void)state;
+    assert_true(ncmix_plan_check(plan, network, NULL));
+    assert_int_equal(ncmix_plan_edge_count(plan), 4);
+    for (size_t edge = 0; edge < 4; edge++) {
+        unsigned spares = 0, working = 0;
+
+        for (size_t flow = 0; flow < ncmix_plan_flow_count(plan); flow++) {
+            spares += ncmix_plan_spare(plan, edge, 0, flow);
+            working += ncmix_plan_f(plan, edge, 0, flow);
+        }
+        assert_int_equal(spares, working ? 0 : 3);
+        spares_only += !working;
+        on_lte += strcmp(ncmix_plan_edge_link(plan, edge), "lte") == 0;
+    }
+    assert_int_equal(spares_only, 1);
+    assert_int_equal(on_lte, 1);
+    ncmix_plan_free(plan);
+    ncmix_network_free(network);
+}
+
+static void a_plan_without_its_spare_fails_the_check(void **state)
+{
+    struct ncmix_network *network = parse("[flow a]\nsource = s\n[link s t]\n"
+                                          "[terminal t]\ndemands = a\nprotect = yes\n");
+    struct ncmix_plan *plan = ncmix_search(network, 1, 0, NULL);
+    char error[NCMIX_ERROR_SIZE] = "";
+
+    (void)state;
+    assert_string_equal(ncmix_plan_edge_link(plan, 0), "");
+    assert_false(ncmix_plan_check(plan, network, error));
+    assert_string_equal(error, "flow a has no spare to t");
+    ncmix_plan_free(plan);
+    ncmix_network_free(network);
+}
+
 static void a_bad_network_is_named(void **state)
 {
     char error[NCMIX_ERROR_SIZE];
@@ -116,6 +158,8 @@ int main(void)
         cmocka_unit_test(the_butterflys_plan_outlives_its_network_and_mixes_at_r1),
         cmocka_unit_test(a_scheme_that_cannot_serve_all_gives_a_plan_that_fails_the_check),
         cmocka_unit_test(units_take_a_lane_each),
+        cmocka_unit_test(one_of_four_named_links_has_every_spare),
+        cmocka_unit_test(a_plan_without_its_spare_fails_the_check),
         cmocka_unit_test(a_bad_network_is_named),
         cmocka_unit_test(a_mix_can_be_undone),
     };

@@ -1,6 +1,7 @@
 /* The exact methods on protected terminals and named links: known optima, and each other's. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/config.h"
@@ -29,6 +30,11 @@ static void by_paths(struct ncm_findings *findings)
 static void by_paths_alone(struct ncm_findings *findings)
 {
     ncm_search_paths(findings, findings->scheme, 0, UINT64_MAX);
+}
+
+static void by_paths_with_spares_last(struct ncm_findings *findings)
+{
+    ncm_search_paths(findings, findings->scheme, 1, UINT64_MAX);
 }
 
 static void by_programmes(struct ncm_findings *findings)
@@ -167,6 +173,26 @@ static void a_source_is_no_risk_of_its_own_flow(void **state)
                   8, NONE);
 }
 
+/* Spares that came first would take lanes that the working paths need. */
+static void a_dive_finds_a_plan_where_there_is_no_lane_to_spare(void **state)
+{
+    struct random_network made = {.text = A_OF(12) PROTECT("t", "a")};
+    struct ncm_findings findings;
+    struct ncm_problem problem;
+
+    (void)state;
+    for (unsigned i = 0; i < 4; i++)
+        snprintf(strchr(made.text, 0), 64, "[link s t l%u]\ncapacity=4\ncost=%u\n", i, 4 - i);
+    parse(&made);
+    ncm_problem_init(&problem, &made.network);
+    ncm_findings_init(&findings, &problem, NCM_MIXING);
+    ncm_search_paths(&findings, NCM_MIXING, 1, 20000);
+    assert_true(findings.best == 40);
+    free(findings.choice.hops);
+    ncm_problem_free(&problem);
+    ncm_network_free(&made.network);
+}
+
 static void expect_fatal(const char *text, const char *expected)
 {
     struct random_network made = {0};
@@ -258,6 +284,7 @@ static void the_methods_agree_on_random_networks(void **state)
     expect_agreement(exact_auto, 100000, 40);
     expect_agreement(by_turns, 200000, 8);
     expect_agreement(by_one_layer_then_paths, 300000, 12);
+    expect_agreement(by_paths_with_spares_last, 500000, 20);
 }
 
 static void pairs_make_valid_plans(void **state)
@@ -285,6 +312,7 @@ int main(void)
         cmocka_unit_test(a_spare_is_mixed_only_where_other_terminals_can_decode_it),
         cmocka_unit_test(a_protected_terminal_cancels_the_flow_that_it_sources),
         cmocka_unit_test(a_source_is_no_risk_of_its_own_flow),
+        cmocka_unit_test(a_dive_finds_a_plan_where_there_is_no_lane_to_spare),
         cmocka_unit_test(the_link_or_node_that_rules_out_protection_is_named),
         cmocka_unit_test(the_methods_agree_on_random_networks),
         cmocka_unit_test(pairs_make_valid_plans),
