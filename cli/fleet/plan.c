@@ -1,7 +1,9 @@
 /* `ncmix plan`: puts the daemons' shares of the running plan together. */
 #include "cli/common/plan_output.h"
+#include "cli/fleet/protection.h"
 #include "cli/fleet/survey.h"
 #include "io/clock.h"
+#include "status/json.h"
 
 /* Daemons change plans one after another, so a gathering may straddle a switch. */
 #define RETRY_TIME_US (10 * NCM_SECOND)
@@ -10,8 +12,10 @@ static void print_plan(const struct cli_call *call, const struct cli_survey *sur
                        const struct cli_fleet *fleet)
 {
     const struct ncm_agent_status *sample = &survey->sample->agent;
+    struct cli_protection protection = {0};
     struct ncm_plan plan = {0};
 
+    cli_protection_gather(&protection, fleet);
     cli_survey_plan(&plan, survey, fleet);
     if (cli_option(call, "json")) {
         json_t *out = cli_plan_json(&plan);
@@ -19,6 +23,8 @@ static void print_plan(const struct cli_call *call, const struct cli_survey *sur
         json_object_set_new(out, "number", json_integer(sample->plan_number));
         json_object_set_new(out, "settled", json_boolean(survey->settled));
         json_object_set_new(out, "unserved", cli_survey_unserved_json(survey));
+        json_object_set_new(out, "unprotected",
+                            ncm_demands_json(protection.lacking, protection.n_lacking));
         cli_print_json(out);
     } else if (cli_option(call, "dot")) {
         cli_plan_dot(stdout, &plan, NULL);
@@ -28,6 +34,8 @@ static void print_plan(const struct cli_call *call, const struct cli_survey *sur
     if (survey->answered < sample->n_nodes)
         cli_fail(CLI_DONE, "warning: these are the edges of only %u of the network's %u nodes",
                  survey->answered, sample->n_nodes);
+    cli_protection_explain(stderr, "ncmix: warning: ", &protection);
+    cli_protection_free(&protection);
     ncm_plan_free(&plan);
 }
 
@@ -67,7 +75,9 @@ const struct cli_command cli_plan = {
     .summary = "Show the running plan, gathered from the daemons",
     .exclusive = {"json", "dot"},
     .details = "Each daemon in the folder tells the edges that leave it. Exits 3 if the plan\n"
-               "leaves a demand unserved.",
+               "leaves a demand unserved, and warns of one that lacks its protection.\n"
+               "Spare paths have a column of their own, and are dashed in the picture. An edge\n"
+               "to t is written t[NAME] if its link has a name, and t#N if it is not lane 0.",
     .options =
         {
             {"json", 0, NULL, "print JSON"},
