@@ -109,7 +109,7 @@ static void add_route(struct builder *builder, unsigned flow, bool spare)
     const struct ncm_network *network = builder->problem->network;
     struct ncm_commodity *commodity = &layers->commodities[builder->terminal];
     struct ncm_layer_route *route = NCM_APPEND(commodity->routes, commodity->n_routes);
-    bool open[NCM_MAX_LAYERS];
+    bool open[NCM_MAX_LAYERS] = {0};
     unsigned top = layers->n_sets;
 
     *route = (struct ncm_layer_route){.flow = flow, .spare = spare};

@@ -100,7 +100,7 @@ static bool augment(struct pairs *pairs, unsigned source, unsigned sink)
     for (look_around(pairs, OUT_OF(source)); pairs->n_queued > 0;) {
         unsigned v = pairs->queue[pairs->first];
 
-        pairs->first = (pairs->first + 1) % n_vertices;
+        pairs->first = pairs->first + 1 < n_vertices ? pairs->first + 1 : 0;
         pairs->n_queued--;
         pairs->vertices[v].queued = false;
         if (v != INTO(sink))

@@ -182,7 +182,7 @@ static void add_spares(struct turns *turns, unsigned terminal, unsigned first, b
     NCM_EACH_FLOW (p, problem->spared[terminal])
         if (has_room(turns))
             add_path(turns, terminal, p, true, usable);
-    for (unsigned e = 0; e < problem->n_edges && has_room(turns); e++)
+    for (unsigned e = 0; first < turns->n_paths && e < problem->n_edges && has_room(turns); e++)
         add_protected_edge(turns, &turns->paths[first], e);
     ncm_protection_add_rules(&turns->protections[terminal], &turns->programme, problem, terminal);
 }

@@ -1,5 +1,4 @@
 """`ncmix solve` and `ncmix compare` on protected terminals and named links."""
-import json
 import os
 import random
 import runpy
@@ -124,7 +123,8 @@ def random_network(seed):
                          f"duplex = {rng.choice(['yes', 'no'])}\n")
                    for i, (tail, head) in enumerate(pairs))
     text += f"[flow a]\nsource = n0\nunits = {rng.choice([1, 1, 1, 2])}\n"
-    text += f"[flow b]\nsource = n{rng.randrange(3)}\n[terminal n5]\ndemands = a, b\nprotect = yes\n"
+    text += f"[flow b]\nsource = n{rng.randrange(3)}\n"
+    text += "[terminal n5]\ndemands = a, b\nprotect = yes\n"
     if rng.random() < 0.6:
         text += (f"[terminal n4]\ndemands = {rng.choice(['a', 'b', 'a, b'])}\n"
                  f"protect = {rng.choice(['yes', 'no'])}\n")
@@ -141,7 +141,7 @@ def test_random_networks_get_the_judges_optimum(tmp_path):
             best = judge["optimum"](network, scheme, 600)
             plan = ncmix_json("solve", path, "--scheme", scheme, status=0 if best else 3)
             if best:
-                assert judge["check"](network, plan) == best["cost"], (seed, scheme, json.dumps(best))
+                assert judge["check"](network, plan) == best["cost"], (seed, scheme)
                 plans += 1
     assert plans >= 5
 

@@ -46,7 +46,7 @@ static void lay(const char *flow, bool spare, const char *way)
     struct ncm_plan_edge last = {0};
 
     while (way[1]) {
-        char from[2] = {*way++}, link[2] = {*way >= 'x' ? *way++ : 0};
+        char from[2] = {*way++}, link[2] = {(char)(*way >= 'x' ? *way++ : 0)};
         unsigned lane = *way == '1' ? (unsigned)(*way++ - '0') : 0;
         struct ncm_plan_edge *edge = edge_for(from, (char[2]){*way}, link, lane);
 
