@@ -24,12 +24,13 @@
 /* A working path mostly goes before its spare. Not always: the shortest may leave no second. */
 #define SPARE_LEAD 0.3
 
-/* In sweeps with no progress, before a spare is given up: while traffic waits, and at most. */
-#define LEAST_SPARE_STALL 6
-#define MOST_SPARE_STALL 36
+/* The sweeps that a round spends on new spares: while traffic waits, and at most. */
+#define LEAST_SPARE_SWEEPS 6
+#define MOST_SPARE_SWEEPS 36
 
 /* Shares of rounds. */
 #define RESTORE_SHARE 0.2  /* try for unserved demands, where there are any */
+#define EAGER_SHARE 0.75   /* try for all missing spares, while that has been gaining */
 #define EXPAND_SHARE 0.25  /* let `expand` add flows */
 #define GROUPED_SHARE 0.3  /* price the pairs of a flow together, unless they are sticky */
 #define TERMINAL_SHARE 0.4 /* drop a terminal's paths besides those sampled */
@@ -52,10 +53,10 @@ static void start(struct ncm_root *root, struct ncm_round *round, enum ncm_round
 {
     round->aim = aim;
     round->starts = true;
-    round->most_settled = round->stalled = round->drop.n = round->tags.n = 0;
+    round->sweeps = round->most_settled = round->stalled = round->drop.n = round->tags.n = 0;
     round->join_share = JOIN_SHARE;
     round->spare_lead = SPARE_LEAD;
-    round->spare_stall = 0;
+    round->spare_sweeps = 0;
     round->style = (struct ncm_style){.clash = CLASH};
     round->style.grouped = chance(root, GROUPED_SHARE);
     round->style.may_expand =
@@ -75,7 +76,7 @@ void ncm_move_first(struct ncm_root *root, struct ncm_round *round)
         round->style.noise = 1;
     if (round->candidate % 4 != 1)
         round->spare_lead = 0;
-    round->spare_stall = LEAST_SPARE_STALL;
+    round->spare_sweeps = LEAST_SPARE_SWEEPS;
     round->style.clash = FIRST_CLASH;
     round->style.may_expand = false;
     ncm_set_copy(&round->routed, &root->incumbent);
@@ -90,13 +91,13 @@ void ncm_move_afresh(struct ncm_root *root, struct ncm_round *round, const struc
     ncm_round_release(round);
 }
 
-static void restore_demands(struct ncm_root *root, struct ncm_round *round)
+static void restore_demands(struct ncm_root *root, struct ncm_round *round, bool all)
 {
     struct ncm_set missing = {0};
 
     ncm_set_copy(&missing, &root->reachable);
     ncm_set_subtract(&missing, &round->goal);
-    if (chance(root, 0.5)) {
+    if (!all && chance(root, 0.5)) {
         uint32_t pair = ncm_set_pick(&missing, &root->site->rng);
 
         ncm_goal_add_demand(root, &round->goal, pair);
@@ -105,8 +106,9 @@ static void restore_demands(struct ncm_root *root, struct ncm_round *round)
         ncm_set_unite(&round->goal, &missing);
     }
     if (root->site->catalog->n_spares)
-        round->spare_stall = LEAST_SPARE_STALL +
-                             ncm_rng_below(&root->site->rng, MOST_SPARE_STALL - LEAST_SPARE_STALL);
+        round->spare_sweeps =
+            LEAST_SPARE_SWEEPS +
+            ncm_rng_below(&root->site->rng, MOST_SPARE_SWEEPS - LEAST_SPARE_SWEEPS);
     ncm_goal_fit(root, &round->goal);
     ncm_set_free(&missing);
     round->aim = NCM_ROUND_RESTORE;
@@ -167,10 +169,15 @@ static void disturb(struct ncm_root *root, struct ncm_round *round, const struct
 void ncm_move_next(struct ncm_root *root, struct ncm_round *round, const struct ncm_set *goal,
                    const struct ncm_set *samples)
 {
+    unsigned worth = ncm_root_worth(root, goal);
+    bool eager =
+        root->site->catalog->n_spares && worth > round->base_worth && chance(root, EAGER_SHARE);
+
     start(root, round, NCM_ROUND_IMPROVE, goal);
+    round->base_worth = worth;
     round->rise = -TEMPERATURE * root->site->mean_cost * log(1 - ncm_rng_unit(&root->site->rng));
-    if (ncm_root_worth(root, goal) < root->top_worth && (!goal->n || chance(root, RESTORE_SHARE)))
-        restore_demands(root, round);
+    if (worth < root->top_worth && (eager || !goal->n || chance(root, RESTORE_SHARE)))
+        restore_demands(root, round, eager);
     else
         disturb(root, round, samples);
     ncm_round_release(round);

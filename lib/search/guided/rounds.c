@@ -7,7 +7,6 @@
 /* In sweeps. */
 #define FIRST_STALL 40  /* with no progress, before a demand is given up */
 #define NEXT_GIVE_UP 6  /* from one demand given up to the next */
-#define NEXT_SPARE 2    /* the same for spares */
 #define ROUND_STALL 6   /* with no progress, before a round is given up */
 #define EXPAND_PERIOD 8 /* for which a first round of `expand` may expand, and then may not */
 
@@ -130,20 +129,27 @@ static bool adjust_extras(struct ncm_root *root, struct ncm_round *round,
     return changed;
 }
 
+/*
+ * Nothing waits long for a spare. Once its time is up, one that has to let its path go is given up,
+ * and a later round tries again. Those that run go only when no other is in trouble.
+ */
 static void give_up_spares(struct ncm_root *root, struct ncm_round *round,
                            const struct ncm_set *blamed)
 {
-    unsigned spares = ncm_pairs_count_spares(blamed);
+    struct ncm_set gone = {0};
+    bool has_newcomer = false;
 
-    if (!spares || !round->spare_stall || round->stalled < round->spare_stall)
+    if (!round->spare_sweeps || round->sweeps < round->spare_sweeps)
         return;
-    for (unsigned count = 1 + spares / 8; count > 0; count--) {
-        const struct ncm_set suspects = {.at = blamed->at + blamed->n - spares, .n = spares};
-
-        if (ncm_set_shared(&suspects, &round->goal))
-            ncm_goal_give_up(root, &round->goal, &suspects);
-    }
-    round->stalled = round->spare_stall - NEXT_SPARE;
+    NCM_EACH_MEMBER (pair, blamed)
+        has_newcomer |= ncm_pair_is_spare(pair) && !ncm_set_has(&root->incumbent, pair);
+    NCM_EACH_MEMBER (pair, &round->drop)
+        if (ncm_pair_is_spare(pair) && !(has_newcomer && ncm_set_has(&root->incumbent, pair)))
+            ncm_goal_add_demand(root, &gone, pair);
+    ncm_set_subtract(&round->goal, &gone);
+    if (gone.n)
+        round->stalled = 0;
+    ncm_set_free(&gone);
 }
 
 /* Spares that run may have been given up for the sake of this demand, so they come back. */
@@ -152,6 +158,7 @@ static void give_up_demand(struct ncm_root *root, struct ncm_round *round,
 {
     if (!ncm_goal_give_up(root, &round->goal, blamed))
         return;
+    round->sweeps = 0;
     NCM_EACH_MEMBER (pair, &root->incumbent)
         if (ncm_pair_is_spare(pair) && ncm_set_has(&round->goal, ncm_pair_twin(pair)))
             ncm_goal_add_demand(root, &round->goal, pair);
@@ -197,6 +204,7 @@ enum ncm_round_outcome ncm_round_judge(struct ncm_root *root, struct ncm_round *
     round->stalled = round->goal.n - *unsettled > round->most_settled ? 0 : round->stalled + 1;
     round->most_settled = NCM_MAX(round->most_settled, round->goal.n - *unsettled);
     round->starts = false;
+    round->sweeps++;
     round->drop.n = 0;
     if (!*unsettled && !blamed.n)
         ncm_root_offer(root, measured, round->candidate, &round->goal);

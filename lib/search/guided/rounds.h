@@ -21,9 +21,9 @@ struct ncm_round {
     enum ncm_round_aim aim;
     double rise;
     struct ncm_style style;
-    double join_share;    /* of the pairs without a path, in each sweep */
-    double spare_lead;    /* the share of twins without a path whose spare is laid first */
-    unsigned spare_stall; /* sweeps with no progress before a spare is given up; 0: none is */
+    double join_share;     /* of the pairs without a path, in each sweep */
+    double spare_lead;     /* the share of twins without a path whose spare is laid first */
+    unsigned spare_sweeps; /* after so many, spares in trouble are given up; 0: never */
 
     /* Sets of pairs. */
     struct ncm_set goal, routed;
@@ -31,6 +31,8 @@ struct ncm_round {
 
     struct ncm_set tags;   /* of the edges that it is to leave */
     bool starts;           /* the coming sweep is its first */
+    unsigned base_worth;   /* of the accepted plan that it started from */
+    unsigned sweeps;       /* so far */
     unsigned most_settled; /* the most pairs that it has had routed and unblamed */
     unsigned stalled;      /* sweeps since then */
 };
