@@ -129,10 +129,13 @@ static enum cli_exit simulate(const struct cli_call *call, struct ncm_network *n
     struct watcher watcher = {.line = cli_progress_start(200 * NCM_MS, 5 * NCM_SECOND)};
     struct ncm_search_run search = {.seed = 1, .observe = watch, .context = &watcher};
     struct ncm_search_result result;
+    struct ncm_error error;
     enum cli_exit status;
 
     if (!read_options(call, &network->settings, &search))
         return CLI_BAD_INPUT;
+    if (ncm_network_is_protected(network) && !ncm_settings_can_protect(&network->settings, &error))
+        return cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
     if (path) {
         watcher.trace = fopen(path, "w");
         if (!watcher.trace)

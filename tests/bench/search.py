@@ -22,7 +22,8 @@ from figures import Targets, heading, make_parser, optima, require_test_data, ro
 # By folder: the least share of optimal runs, and the most hops to a first plan and to rest.
 GUIDED: dict[str, tuple[Optional[float], Optional[int], Optional[int]]] = {
     "gain": (0.98, 170, 5000), "zoo": (0.98, 170, 5000), "steinlib": (0.95, None, None),
-    "large": (None, None, None)}
+    "large": (None, None, None), "protect": (0.9, None, None)}
+MOST_EXCESS = {"protect": 0.01}  # on average
 STEINER_LINKS = [625, 1000, 2500]
 # Nodes, flows, terminals, demands of each, and lanes.
 SIZES = [(1000, 32, 128, 4, 6), (150, 200, 50, 4, 10), (1100, 1024, 1024, 2, 32)]
@@ -48,7 +49,8 @@ def simulate(network: Path, seed: int, *options: object) -> Run:
         result = json.load(process.stdout)
         usage = os.wait4(process.pid, 0)[2]
     if result["complete"]:
-        harness.referee_check(network, result)
+        harness.referee_check(network, result,
+                              "protection" if network.parent.name == "protect" else "referee")
     return Run(result, usage.ru_utime + usage.ru_stime)
 
 
@@ -88,11 +90,12 @@ class Bench:
                 self.targets.at_most(max(run.seconds for run in runs), 6, "{:.2f}"))
 
     def guided(self, name: str, scheme: str) -> None:
-        share, first, rest = GUIDED[name] if scheme == "mixing" else (None, None, None)
+        share, first, rest = GUIDED[name] if scheme != "expand" else (None, None, None)
         runs = self.run_all(optima(harness.data_path(f"networks/{name}"), scheme),
                             self.options.runs, "--scheme", scheme)
         row(f"`{name}`", scheme, len(runs), self.incomplete(runs), self.optimal(runs, share),
-            f"{statistics.mean(run.excess for run in runs):.3%}",
+            self.targets.at_most(statistics.mean(run.excess for run in runs),
+                                 MOST_EXCESS.get(name), "{:.3%}"),
             self.targets.at_most(median_hops(runs, "first"), first, "{:,.0f}"),
             self.targets.at_most(median_hops(runs, "total"), rest, "{:,.0f}"))
 
@@ -143,6 +146,7 @@ class Bench:
 
     def run(self, cases: list[str]) -> None:
         folders = [(name, "mixing") for name in GUIDED if name in cases]
+        folders += [("protect", "routing")] * ("protect" in cases)
         folders += [(name, "expand") for name in ("paper", "gain") if "expand" in cases]
         if folders:
             heading("Networks", "Scheme", "Runs", "Gave up a demand", "Optimal", "Mean excess",

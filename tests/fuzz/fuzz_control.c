@@ -29,6 +29,11 @@ static const char *const networks[] = {
     "[flow a]\nsource=s1\n[flow b]\nsource=s2\n[terminal t1]\ndemands=a,b\n[terminal t2]\n"
     "demands=a,b\n[link s1 r1]\n[link s2 r1]\n[link r1 r2]\n[link r2 t1]\n[link r2 t2]\n"
     "[link s1 t1]\n[link s2 t2]\n",
+    /* Protected: with spares that mix; and with a cut on the way to x, and a spare for z. */
+    "[flow a]\nsource=s1\n[flow b]\nsource=s2\n[terminal t1]\ndemands=a,b\nprotect=yes\n"
+    "[link s1 t1]\n[link s2 t1]\n[link s1 r1]\n[link s2 r1]\n[link r1 r2]\n[link r2 t1]\n",
+    "[flow a]\nsource=s1\n[terminal x]\ndemands=a\nprotect=yes\n[terminal z]\ndemands=a\n"
+    "protect=yes\n[link s1 y]\n[link s1 z]\n[link y z]\n[link y r1]\n[link y x]\n[link r1 x]\n",
 };
 
 struct letter {
@@ -166,7 +171,8 @@ static void spoil_catalog(struct world *world, struct ncm_catalog *catalog)
 
         ncm_copy_text(demand->terminal, sizeof demand->terminal, node);
         ncm_copy_text(demand->flow, sizeof demand->flow, flow);
-        demand->inlets = next_byte(world) % 4;
+        demand->inlets = next_byte(world) % 8;
+        demand->protect = demand->inlets >= 4;
         demand->waiting = demand->inlets == 3;
     } else if (units <= 128) {
         struct ncm_offer *offer = NCM_APPEND(catalog->offers, catalog->n_offers);
@@ -399,14 +405,15 @@ static void add_host(struct world *world, const struct ncm_network *network, uin
 static void build(struct world *world)
 {
     unsigned choice = next_byte(world), seed = next_byte(world);
-    const char *text = networks[choice & 1];
+    unsigned algorithm = choice >> 3 & 3; /* one past the last: guided, with protection */
+    const char *text = networks[(algorithm == NCM_ALGORITHMS ? 2 : 0) + (choice & 1)];
     struct ncm_network network;
     struct ncm_error error;
 
     if (!ncm_network_parse(&network, text, strlen(text), "network", &error))
         abort();
     network.settings.scheme = choice >> 1 & 3;
-    network.settings.algorithm = (choice >> 3 & 3) % NCM_ALGORITHMS;
+    network.settings.algorithm = algorithm % NCM_ALGORITHMS;
     network.settings.prune = !(choice & 32);
     network.settings.rate_bps = choice & 64 ? 1000000 : 0;
     network.settings.patience = choice & 128 ? 4 : 100;

@@ -111,7 +111,7 @@ def data_path(relative: str) -> Path:
     return Path(folder, relative).resolve()
 
 
-def referee_check(network: Path, plan: Any) -> float:
-    """The cost of a plan that the independent referee accepts. Skips the test without one."""
-    done = run(data_path("tools/referee"), "check", network, "/dev/stdin", input=json.dumps(plan))
+def referee_check(network: Path, plan: Any, tool: str = "referee") -> float:
+    """The cost of a plan that an independent referee accepts. Skips the test without one."""
+    done = run(data_path(f"tools/{tool}"), "check", network, "/dev/stdin", input=json.dumps(plan))
     return float(done.stdout.split()[-1])
