@@ -8,6 +8,7 @@
 #include "cli/study/progress.h"
 #include "config/config.h"
 #include "sim/search_run.h"
+#include "solver/solver.h"
 #include "status/json.h"
 
 struct watcher {
@@ -134,7 +135,7 @@ static enum cli_exit simulate(const struct cli_call *call, struct ncm_network *n
 
     if (!read_options(call, &network->settings, &search))
         return CLI_BAD_INPUT;
-    if (ncm_network_is_protected(network) && !ncm_settings_can_protect(&network->settings, &error))
+    if (ncm_solve_protects(network) && !ncm_settings_can_protect(&network->settings, &error))
         return cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
     if (path) {
         watcher.trace = fopen(path, "w");
