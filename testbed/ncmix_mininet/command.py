@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .programs import UNSERVED, TestbedError, find
+from .programs import BAD_INPUT, UNSERVED, TestbedError, find
 from .testbed import DEFAULT_RATE, STOP_SIGNALS, Testbed
 from .traffic import DEFAULT_SIZE, measure
 
@@ -37,6 +37,7 @@ def _parse_arguments() -> argparse.Namespace:
         help="send every flow with iperf for this long, report, and exit")
     add("--size", metavar="BYTES", type=_between(int, MIN_SIZE, MAX_SIZE),
         help=f"size of those datagrams ({DEFAULT_SIZE})")
+    add("--kill", metavar="NODE", help="kill this node's daemon halfway through that traffic")
     add("--json", action="store_true", help="print the report as JSON")
     add("--rate", help=f"payload rate of one unit (the file's, or {DEFAULT_RATE})")
     add("--scheme", metavar="S", help="mixing, expand, two-step or routing")
@@ -47,6 +48,8 @@ def _parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if not arguments.traffic and (arguments.json or arguments.size):
         parser.error("--json and --size need --traffic SECONDS")
+    if not arguments.traffic and arguments.kill:
+        parser.error("--kill needs --traffic SECONDS")
     return arguments
 
 
@@ -116,9 +119,17 @@ def _open_prompt(testbed: Testbed) -> None:
     Prompt(testbed.net)
 
 
+def _kill(testbed: Testbed, node: str) -> None:
+    testbed.kill_daemon(node)
+    _say(f"killed the daemon of {node}")
+
+
 def _run(arguments: argparse.Namespace) -> int:
     with Testbed(arguments.network, rate=arguments.rate, scheme=arguments.scheme,
                  algorithm=arguments.algorithm, folder=arguments.output) as testbed:
+        if arguments.kill and arguments.kill not in testbed.daemons:
+            raise TestbedError(f"--kill: the network has no node {arguments.kill}; give one of "
+                               f"{', '.join(testbed.daemons)}", BAD_INPUT)
         unserved = testbed.wait(arguments.timeout)
         for note in testbed.notes:
             _say(note)
@@ -127,7 +138,8 @@ def _run(arguments: argparse.Namespace) -> int:
         if not arguments.traffic:
             _open_prompt(testbed)
             return 0
-        report = measure(testbed, arguments.traffic, arguments.size or DEFAULT_SIZE)
+        report = measure(testbed, arguments.traffic, arguments.size or DEFAULT_SIZE,
+                         arguments.kill and (lambda: _kill(testbed, arguments.kill)))
         testbed.check_daemons()
     if arguments.json:
         print(json.dumps({**report, "unserved": unserved}, indent=2))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 FAILED = 1
+BAD_INPUT = 2
 UNSERVED = 3
 
 

@@ -109,13 +109,17 @@ class Testbed:
         return process
 
     def start_daemon(self, node: str) -> None:
-        """Starts a node's daemon, for example after `daemons[node].kill()`."""
+        """Starts a node's daemon, for example after kill_daemon()."""
         if node in self.daemons:
             programs.end(self.daemons[node])
         with open(self.folder / f"{node}.log", "a") as log:
             self.daemons[node] = programs.spawn(
                 self.net[node], programs.find("ncmixd"), "-c", self.folder / f"{node}.ini",
                 stdout=log, stderr=log)
+
+    def kill_daemon(self, node: str) -> None:
+        """Ends a node's daemon with SIGKILL, so that its neighbours get no warning."""
+        programs.end(self.daemons.pop(node))
 
     def ncmix(self, command: str, *options: str) -> Any:
         """The JSON of `ncmix status`, `plan`, `wait` or `reload` on the whole network."""
@@ -134,12 +138,15 @@ class Testbed:
                 if not outcome["unserved"]:
                     self.notes += ["every demand is served, but the network is not at rest",
                                    *outcome["hints"]]
+                    self._note_unprotected(outcome)
                     return []
                 if waited >= timeout:
                     failure = f"no plan serves every demand after {timeout:g} s"
                     raise TestbedError("\n".join([failure, *outcome["hints"]]), UNSERVED)
             time.sleep(POLL_S)
-        return list(self.ncmix("wait", "--timeout=0")["unserved"])
+        outcome = self.ncmix("wait", "--timeout=0")
+        self._note_unprotected(outcome)
+        return list(outcome["unserved"])
 
     def check_daemons(self) -> None:
         """Raises TestbedError, with the end of its log, if a daemon has ended."""
@@ -161,6 +168,11 @@ class Testbed:
     def mend(self, node: str, neighbor: str, link: str = "") -> None:
         """Undoes cut()."""
         self._set_up(self._port(node, neighbor, link), True)
+
+    def _note_unprotected(self, outcome: dict[str, Any]) -> None:
+        self.notes += [f"flow {demand['flow']} to {demand['terminal']} is served but unprotected"
+                       + (f": it hangs on {demand['hangs_on']}" if demand["hangs_on"] else "")
+                       for demand in outcome["unprotected"]]
 
     def _set_up(self, port: links.Port, up: bool) -> None:
         far = self._port(port.neighbor, port.node, port.link)

@@ -2,8 +2,9 @@
 import signal
 import subprocess
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 from .links import Port
 from .programs import TestbedError, require
@@ -80,8 +81,12 @@ def _terminal_reports(sinks: list[dict[str, Any]], unit_bps: int) -> list[dict[s
              "flows": flows} for name, flows in terminals.items()]
 
 
-def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE) -> dict[str, Any]:
-    """Runs the traffic, in datagrams of `size` bytes, and returns the report."""
+def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE,
+            midway: Optional[Callable[[], object]] = None) -> dict[str, Any]:
+    """Runs the traffic, in datagrams of `size` bytes, and returns the report.
+
+    `midway` is called when half has been sent, to break something.
+    """
     require("iperf", "iperf")
     layout = testbed.layout
     ports = [port for port in testbed.ports.values() if port.carries_payload]
@@ -89,6 +94,9 @@ def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE) -> dict[
     before = [testbed.counters(port.node, port.neighbor, port.link) for port in ports]
     clients = {source["flow"]: _start_client(testbed, source, seconds, size)
                for source in layout["sources"]}
+    if midway:
+        time.sleep(seconds / 2)
+        midway()
     sent = {flow: _datagrams_sent(client, size) for flow, client in clients.items()}
     # Sources queue for a few latencies, and every link may add its delay.
     deadline = time.monotonic() + 1 + (5 * layout["latency_ms"] +

@@ -16,7 +16,7 @@ import uuid
 
 import pytest
 
-from harness import ROOT, ncmix_json, run, wait_for
+from harness import CONF, ROOT, ncmix_json, run, wait_for
 
 BUILD_SECONDS = 1200
 NODES = ["s1", "s2", "r1", "r2", "t1", "t2"]
@@ -220,3 +220,31 @@ def test_parallel_links_have_a_network_each_and_one_is_cut_by_name(tmp_path, env
             docker("network", verb, f"{project.name}_s--t--lte", project.container("s"))
             await_states("up", state)
             project.await_traffic(["recv-t-a"])
+
+
+def test_relays_of_a_protected_network_are_killed_and_nothing_is_lost(tmp_path, environment):
+    """Without a spare, a flow would stop for `timeout`, which is longer than `latency`."""
+    (tmp_path / "network.ini").write_text("[network]\nlatency = 500ms\ntimeout = 2s\n" + (
+        CONF / "three-relays.ini").read_text())
+    ncmix_json("generate", tmp_path / "network.ini", "-o", tmp_path / "out", "--layout", "compose")
+    receivers = ["recv-t-a", "recv-t-b"]
+    with running(tmp_path / "out", environment) as project:
+        def lost():
+            project.await_traffic(receivers)
+            return [project.reports(receiver)[-1][1] for receiver in receivers]
+
+        def await_protection():
+            project.execute("t", "ncmix", "wait", "/etc/ncmix", "--protected", "--timeout", "50")
+
+        def protection():
+            status = project.execute("t", "ncmix", "status", "/etc/ncmix/t.ini", "--json")
+            return {demand["protection"] for demand in json.loads(status)["demands"]}
+
+        await_protection()
+        before = lost()
+        for relay in ("r1", "r2"):  # at least one has a working path
+            project.compose("kill", relay)
+            wait_for(lambda: protection() == {"unprotected"}, "the status to say so")
+            project.compose("start", relay)
+            await_protection()
+        assert lost() == before

@@ -368,3 +368,14 @@ def test_parallel_links_each_carry_a_unit_and_one_is_cut_by_name(tmp_path):
         assert flow["received"] == flow["sent"]
         with pytest.raises(ncmix_mininet.TestbedError, match=r"no link \[s t dsl\]; s has \[s t\]"):
             testbed.cut("s", "t", "dsl")
+
+
+def test_a_relay_of_a_protected_network_is_killed_and_nothing_is_lost(tmp_path):
+    """The dead relay is never given up on, so only the spare can save the flows."""
+    network = write(tmp_path, PATIENT + (CONF / "three-relays.ini").read_text())
+    for relay in ("r1", "r2"):  # at least one has a working path
+        report = json.loads(run(COMMAND, network, "--traffic=1", "--kill", relay, "--json").stdout)
+        assert all(flow["received"] == flow["sent"] > 0 for flow in report["terminals"][0]["flows"])
+        sent = {link["from"]: link["bytes"] for link in report["links"] if link["to"] == "t"}
+        assert sent[relay] < 0.9 * sent["r3"]
+    assert "no node r4" in run(COMMAND, network, "--traffic=1", "--kill=r4", status=2).stderr
