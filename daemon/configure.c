@@ -131,10 +131,10 @@ static bool open_all(const struct daemon *daemon, const struct ncm_node_config *
 
 static void abandon(struct opened *opened)
 {
-    pump_close_reader(opened->link);
+    reader_close(opened->link);
     for (unsigned i = 0; i < NCM_MAX_FLOWS; i++)
         if (opened->sources[i] && !opened->sources[i]->poll.loop)
-            pump_close_reader(opened->sources[i]);
+            reader_close(opened->sources[i]);
     if (opened->metrics >= 0)
         close(opened->metrics);
 }
@@ -146,7 +146,7 @@ static void adopt_readers(struct daemon *daemon, const struct ncm_node_config *c
         config->settings.congestion != daemon->config.settings.congestion)
         egress_close_all(&daemon->egresses);
     if (opened->link) {
-        pump_close_reader(daemon->link);
+        reader_close(daemon->link);
         daemon->link = opened->link;
         udp_serve_links(&daemon->link->udp);
         pump_watch_link(daemon, daemon->link);
@@ -161,7 +161,7 @@ static void adopt_readers(struct daemon *daemon, const struct ncm_node_config *c
         udp_share_buffers(&opened->sources[i]->udp, config->n_sources);
     }
     for (unsigned i = 0; i < NCM_MAX_FLOWS; i++) {
-        pump_close_reader(daemon->sources[i]);
+        reader_close(daemon->sources[i]);
         daemon->sources[i] = opened->sources[i];
     }
     udp_offload(&daemon->link->udp, config->offload);
@@ -240,7 +240,7 @@ bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_erro
         ncm_node_configure(daemon->node, config, setup->key, clock_now_us());
     else
         daemon->node = ncm_node_create(config, setup->key, &io, clock_now_us());
-    egress_refresh(daemon);
+    pump_refresh_egresses(daemon);
     resolver_configure(daemon->resolver, config, daemon->node, &daemon->link->udp.local);
     guard_against_loops(daemon, setup->key);
     snapshot_sample(daemon, true);
@@ -256,9 +256,9 @@ void unconfigure(struct daemon *daemon)
     free(daemon->looped);
     pump_flush(daemon);
     egress_close_all(&daemon->egresses);
-    pump_close_reader(daemon->link);
+    reader_close(daemon->link);
     for (unsigned i = 0; i < daemon->config.n_sources; i++)
-        pump_close_reader(daemon->sources[i]);
+        reader_close(daemon->sources[i]);
     server_close(&daemon->metrics);
     server_close(&daemon->control);
     control_socket_remove(daemon->config.control);

@@ -127,7 +127,7 @@ static void on_housekeeping(uv_timer_t *timer)
 
     snapshot_sample(daemon, false);
     configure_find_loops(daemon);
-    egress_refresh(daemon);
+    pump_refresh_egresses(daemon);
     pump_tidy(daemon);
     server_expire(&daemon->control);
     server_expire(&daemon->metrics);

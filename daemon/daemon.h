@@ -5,7 +5,6 @@
  *   setup.c      loads a node file and its key
  *   configure.c  applies them, all or nothing
  *   pump.c       moves datagrams between the sockets and the node
- *   egress.c     gives each link its way out
  *   snapshot.c   takes the status
  */
 #pragma once
@@ -35,15 +34,6 @@ struct daemon_options {
 struct setup {
     struct ncm_node_config config;
     uint8_t key[NCM_KEY_SIZE];
-};
-
-/* A socket that is read: one at the link port, or a source's. */
-struct reader {
-    uv_poll_t poll;
-    struct udp udp;
-    unsigned source;
-    bool of_links;
-    uint64_t read_us; /* when it was last read, if it is of links */
 };
 
 struct daemon {
@@ -108,9 +98,9 @@ bool pump_start(struct daemon *daemon, struct ncm_error *error);
 void pump_stop(struct daemon *daemon);
 struct ncm_node_io pump_io(struct daemon *daemon);
 void pump_watch_link(struct daemon *daemon, struct reader *reader);
+/* Call it after a reload, and every second. */
+void pump_refresh_egresses(struct daemon *daemon);
 void pump_watch_source(struct daemon *daemon, struct reader *reader);
-/* Closes and frees it, whether it is watched or not. It may be NULL. */
-void pump_close_reader(struct reader *reader);
 void pump_flush(struct daemon *daemon);
 
 /* Call it every second. Once a load has passed, it gives the memory back. */

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon.h"
 #include "io/clock.h"
 #include "io/interface.h"
+#include "util/rate_limit.h"
 
 #define LOG_GAP_US (10 * NCM_SECOND)
 #define LOG_BURST 6
@@ -50,7 +50,7 @@ static void close_socket(struct egresses *all, struct egress *egress)
         at++;
     all->readers[at] = all->readers[--all->n_readers];
     free(egress->outbox);
-    pump_close_reader(egress->reader);
+    reader_close(egress->reader);
     egress->outbox = NULL;
     egress->reader = NULL;
 }
@@ -69,51 +69,53 @@ void egress_close_all(struct egresses *all)
         forget(all, link);
 }
 
-static bool open_socket(struct daemon *daemon, struct egress *egress, struct ncm_error *error)
+static bool open_socket(struct egresses *all, const struct egress_host *host, struct egress *egress,
+                        struct ncm_error *error)
 {
     struct reader *reader = ncm_alloc(1, sizeof *reader);
-    struct ncm_endpoint local = endpoint_of_egress(&daemon->link->udp.local, &egress->config);
+    struct ncm_endpoint local = endpoint_of_egress(&host->port->local, &egress->config);
 
-    if (!udp_open_beside(&reader->udp, &daemon->link->udp, &local, egress->interface.index,
-                         error)) {
+    if (!udp_open_beside(&reader->udp, host->port, &local, egress->interface.index, error)) {
         free(reader);
         return false;
     }
     udp_serve_links(&reader->udp);
-    udp_offload(&reader->udp, daemon->config.offload);
-    udp_offer_ecn(&reader->udp, daemon->config.settings.congestion);
-    pump_watch_link(daemon, reader);
-    egress->reader = daemon->egresses.readers[daemon->egresses.n_readers++] = reader;
-    egress->outbox = outbox_create(&reader->udp, &daemon->logger);
+    udp_offload(&reader->udp, host->offload);
+    udp_offer_ecn(&reader->udp, host->ecn);
+    host->watch(host->context, reader);
+    egress->reader = all->readers[all->n_readers++] = reader;
+    egress->outbox = outbox_create(&reader->udp, host->logger);
     egress->bound_to = egress->interface.index;
     return true;
 }
 
-static void set_problem(const struct daemon *daemon, struct egress *egress,
+static void set_problem(const struct egress_host *host, struct egress *egress,
                         const struct ncm_error *problem)
 {
     if (strcmp(problem->text, egress->problem.text) != 0 &&
         ncm_rate_limit_allows(&egress->log_limit, LOG_GAP_US, LOG_BURST, clock_now_us()))
-        ncm_log(&daemon->logger, problem->text[0] ? NCM_LOG_WARNING : NCM_LOG_INFO,
+        ncm_log(host->logger, problem->text[0] ? NCM_LOG_WARNING : NCM_LOG_INFO,
                 "link to %s has %s%s", ncm_link_label(&egress->link).text,
                 problem->text[0] ? "no way out: " : "its way out again", problem->text);
     egress->problem = *problem;
 }
 
-static void check(struct daemon *daemon, struct egress *egress, const struct ifaddrs *interfaces)
+static void check(struct egresses *all, const struct egress_host *host, struct egress *egress,
+                  const struct ifaddrs *interfaces)
 {
     struct ncm_error problem = {""};
     bool found = interface_find(&egress->interface, &egress->config, interfaces, &problem);
 
     /* An interface that has been unplugged comes back with another index. */
     if (!found || egress->bound_to != egress->interface.index)
-        close_socket(&daemon->egresses, egress);
-    if (found && (egress->reader || open_socket(daemon, egress, &problem)) && lacks_address(egress))
+        close_socket(all, egress);
+    if (found && (egress->reader || open_socket(all, host, egress, &problem)) &&
+        lacks_address(egress))
         ncm_fail(&problem, "interface %s has no IPv%c address; give it one",
                  egress->config.interface, ncm_endpoint_is_v4(&egress->remote) ? '4' : '6');
     /* A link that may leave by any way can do with the port's socket. */
     if (is_tied(&egress->config))
-        set_problem(daemon, egress, &problem);
+        set_problem(host, egress, &problem);
 }
 
 static bool is_for(const struct egress *egress, const struct ncm_neighbor_config *config)
@@ -144,22 +146,23 @@ static bool follow_links(struct egresses *all, const struct ncm_node *node)
     return any_tied;
 }
 
-void egress_refresh(struct daemon *daemon)
+void egress_refresh(struct egresses *all, const struct ncm_node *node,
+                    const struct egress_host *host)
 {
     struct ifaddrs *interfaces = NULL;
     struct ncm_error unlisted = {""};
 
-    if (follow_links(&daemon->egresses, daemon->node) && getifaddrs(&interfaces) != 0)
+    if (follow_links(all, node) && getifaddrs(&interfaces) != 0)
         ncm_fail(&unlisted,
                  "cannot list this host's interfaces: %s; allow the daemon AF_NETLINK sockets",
                  strerror(errno));
     for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
-        struct egress *egress = daemon->egresses.by_link[link];
+        struct egress *egress = all->by_link[link];
 
         if (egress && (!unlisted.text[0] || !is_tied(&egress->config)))
-            check(daemon, egress, interfaces);
+            check(all, host, egress, interfaces);
         else if (egress && !egress->reader)
-            set_problem(daemon, egress, &unlisted);
+            set_problem(host, egress, &unlisted);
     }
     if (interfaces)
         freeifaddrs(interfaces);

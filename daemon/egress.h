@@ -9,11 +9,19 @@
 #pragma once
 
 #include "io/outbox.h"
-#include "model/names.h"
+#include "node/node.h"
+#include "reader.h"
 
-struct daemon;
 struct egress;
-struct reader;
+
+/* What a link's socket is made like, and who reads it. */
+struct egress_host {
+    const struct udp *port;
+    bool offload, ecn;
+    const struct ncm_logger *logger;
+    void (*watch)(void *context, struct reader *reader);
+    void *context;
+};
 
 /* All zero but for `shared` is none. */
 struct egresses {
@@ -27,8 +35,9 @@ struct egresses {
     uint64_t dropped[OUTBOX_DROPS], kernel_drops;
 };
 
-/* Follows the node's links and the host's interfaces. Call it after a reload, and every second. */
-void egress_refresh(struct daemon *daemon);
+/* Follows the node's links and the host's interfaces. */
+void egress_refresh(struct egresses *all, const struct ncm_node *node,
+                    const struct egress_host *host);
 
 /* Closes every socket. The next refresh opens them again, beside the port's socket as it then is.
  */

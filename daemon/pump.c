@@ -6,12 +6,12 @@
 #include <errno.h>
 #include <malloc.h>
 #include <sodium.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
 #include "daemon.h"
-#include "handle.h"
 #include "io/clock.h"
 
 /*
@@ -175,23 +175,28 @@ void pump_watch_link(struct daemon *daemon, struct reader *reader)
     watch(daemon, reader, on_link);
 }
 
+static void watch_egress(void *context, struct reader *reader)
+{
+    pump_watch_link(context, reader);
+}
+
+void pump_refresh_egresses(struct daemon *daemon)
+{
+    struct egress_host host = {
+        .port = &daemon->link->udp,
+        .offload = daemon->config.offload,
+        .ecn = daemon->config.settings.congestion,
+        .logger = &daemon->logger,
+        .watch = watch_egress,
+        .context = daemon,
+    };
+
+    egress_refresh(&daemon->egresses, daemon->node, &host);
+}
+
 void pump_watch_source(struct daemon *daemon, struct reader *reader)
 {
     watch(daemon, reader, on_source);
-}
-
-void pump_close_reader(struct reader *reader)
-{
-    int fd;
-
-    if (!reader)
-        return;
-    fd = reader->udp.fd;
-    if (reader->poll.loop)
-        handle_close(&reader->poll, reader);
-    else
-        free(reader);
-    close(fd);
 }
 
 /*

@@ -77,7 +77,8 @@ def test_each_parallel_link_calls_a_name_that_only_its_own_network_has(tmp_path)
     for link in info["links"]:
         file = configparser.ConfigParser()
         file.read(tmp_path / "out" / f"{link['from']}.ini")
-        host = file[f"neighbor {link['to']} {link.get('link', '')}".strip()]["address"].split(":")[0]
+        section = file[f"neighbor {link['to']} {link.get('link', '')}".strip()]
+        host = section["address"].split(":")[0]
         assert [(name, network) for name, service in compose["services"].items()
                 for network, settings in service.get("networks", {}).items()
                 if host in settings["aliases"]] == [(link["to"], link["network"])]

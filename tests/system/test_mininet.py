@@ -249,7 +249,7 @@ def test_the_prompt_runs_commands_on_a_host_with_a_dotted_name(tmp_path):
 
 
 def test_the_prompt_cuts_one_link_by_name(tmp_path):
-    commands = "link s t.1 sat down\nlink s t.1 lte down\ns ip -brief link show up | cat; echo end\n"
+    commands = "link s t.1 sat down\nlink s t.1 lte down\ns ip -br link show up | cat; echo end\n"
     with subprocess.Popen([COMMAND, write(tmp_path, PAIR + "[link s t.1 lte]\n")], text=True,
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
                           env={**os.environ, "HOME": str(tmp_path)}) as process:
