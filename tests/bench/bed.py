@@ -15,8 +15,14 @@ from tap_wire import TapWire
 ETHERNET_HEADER = 14
 TWIN_BASE_PORT = 7600
 
-# The settings of a TapWire, by its link's two nodes as the network file orders them.
-WireSettings = dict[tuple[str, str], dict[str, object]]
+# A link's two nodes as the network file orders them, and then its name if it has one.
+LinkKey = tuple[str, ...]
+# The settings of TapWires.
+WireSettings = dict[LinkKey, dict[str, object]]
+
+
+def link_key(link: dict[str, Any]) -> LinkKey:
+    return tuple(link[field] for field in ("from", "to", "link") if field in link)
 
 
 @contextlib.contextmanager
@@ -50,15 +56,15 @@ class Bed(Network):
                  **settings: object) -> None:
         super().__init__(text, folder, None, **settings)
         self.layout = ncmix_json("generate", self.file, "-o", self.folder, "--layout", "subnets")
-        self.ports = [(link[near], link[far]) for link in self.layout["links"]
+        self.ports = [(link[near], link[far]) for link in self.layout["links"] if "link" not in link
                       for near, far in (("from", "to"), ("to", "from"))]
-        self.wires: dict[tuple[str, str], TapWire] = {}
+        self.wires: dict[LinkKey, TapWire] = {}
         with contextlib.ExitStack() as stack:
             self.hosts = {name: stack.enter_context(Namespace()) for name in self.daemons}
             for name, daemon in self.daemons.items():
                 daemon.namespace = self.hosts[name]
             for link in self.layout["links"]:
-                self._connect(link, (wires or {}).get((link["from"], link["to"]), {}), stack)
+                self._connect(link, (wires or {}).get(link_key(link), {}), stack)
             self._made = stack.pop_all()
 
     def __enter__(self) -> "Bed":
@@ -81,13 +87,13 @@ class Bed(Network):
 
     def _connect(self, link: dict[str, Any], settings: dict[str, object],
                  stack: contextlib.ExitStack) -> None:
-        """Each end's interface is named after the other end."""
+        """Each end's interface is named after the link, or else after the other end."""
         tail, head = self.hosts[link["from"]], self.hosts[link["to"]]
-        there, back = f"to-{link['to']}", f"to-{link['from']}"
+        there, back = (link.get("link", f"to-{link[far]}") for far in ("to", "from"))
         if link["delay_ms"]:
             settings = {"delay": f"{link['delay_ms']}ms", **settings}
         if settings:
-            self.wires[link["from"], link["to"]] = stack.enter_context(
+            self.wires[link_key(link)] = stack.enter_context(
                 TapWire(tail, head, (there, back), **settings))
         else:
             tail.run("ip", "link", "add", there, "type", "veth", "peer", "name", back,
@@ -98,7 +104,7 @@ class Bed(Network):
                 f"link set {interface} up\n"))
 
     def impair(self, percent: int, whole_batches: bool = False) -> None:
-        """Drops this share at random at both ends of every link, and counts from zero."""
+        """Drops this share at random at both ends of every unnamed link, and counts from zero."""
         for name, host in self.hosts.items():
             interfaces = [f"to-{far}" for near, far in self.ports if near == name]
             for interface in interfaces:

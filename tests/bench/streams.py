@@ -27,6 +27,7 @@ class Delivery:
     received_bytes: int
     lost: int
     delay_ms: dict[str, float]
+    longest_gap_ms: float
 
 
 class Streams:
@@ -87,7 +88,8 @@ class Streams:
             deliveries.append(Delivery(
                 sink["flow"], sink["node"], sent["datagrams"], sent["bytes"], got["bytes"],
                 sent["datagrams"] - got["datagrams"],
-                {point: delay / 1000 for point, delay in got["delay_us"].items()}))
+                {point: delay / 1000 for point, delay in got["delay_us"].items()},
+                got["longest_gap_us"] / 1000))
         return deliveries
 
 
