@@ -21,9 +21,8 @@ struct ncm_bundle {
 
 /* Of one outgoing edge. */
 struct ncm_outlet {
-    unsigned root;            /* the edge that has its bundle; at first, one nearer to that */
-    struct ncm_bundle bundle; /* at a root */
-    bool expendable;
+    unsigned root;               /* the edge that has its bundle; at first, one nearer to that */
+    struct ncm_bundle bundle;    /* at a root */
     bool spared;                 /* each of its flows has a spare path to some terminal */
     struct ncm_lane_id *feeders; /* its terms that are incoming edges */
     unsigned n_feeders;
@@ -90,7 +89,6 @@ void ncm_laggards_init(struct ncm_laggards *laggards, struct ncm_mix_common *com
         struct ncm_outlet *outlet = &outlets[e];
 
         outlet->root = root_of(outlets, e);
-        outlet->expendable = output->expendable;
         outlet->spared = ncm_flows_within(output->x, code->spared);
         outlet->n_terms = output->n_terms;
         list_feeders(outlet, uses, code, output, true);
@@ -120,9 +118,9 @@ static bool is_excused(const struct ncm_laggards *laggards, const struct ncm_mix
     if (bundle->shed_until_us > now_us && bundle->shed_link != edge->link)
         return false;
     if (bundle->until_us <= now_us)
-        return outlet->expendable;
+        return edge->expendable;
     return bundle->laggard->link == edge->link &&
-           (outlet->expendable || (outlet->spared && bundle->wait_us == NCM_NEVER));
+           (edge->expendable || (outlet->spared && bundle->wait_us == NCM_NEVER));
 }
 
 enum ncm_limit ncm_laggards_limit(const struct ncm_laggards *laggards,
@@ -190,7 +188,7 @@ struct ncm_feeders ncm_laggards_note(struct ncm_laggards *laggards, unsigned ind
      * Slowing a captive feeder costs nothing, and tells the node where the paths part, which alone
      * sees whether the other is slow too. But that node would wait for an unprotected terminal.
      */
-    feeders.count = outlet->expendable ? outlet->n_captive : 0;
+    feeders.count = edge->expendable ? outlet->n_captive : 0;
     feeders.unchecked = feeders.count < outlet->n_terms && backlog->wait_us;
     if (feeders.unchecked)
         feeders.kept_us = kept_us(outlet, edge->plan->latency_us, backlog->now_us);

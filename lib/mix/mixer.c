@@ -19,6 +19,8 @@
 
 /* Waiting pays if at least one slot in this many is joined. That holds up to rates of 2 to 1. */
 #define RARELY 5
+/* A wait costs little where another path goes too. This holds up to rates of about 6 to 1. */
+#define RARELY_IF_EXPENDABLE 12
 
 /* How many slots ahead to look for one that a piece should have arrived before. */
 #define OVERTAKERS 3
@@ -238,8 +240,10 @@ static void extend_sum(struct sum *sum, const struct ncm_mixer_term *term,
 
 static bool rarely_joined(const struct ncm_mixer_edge *edge)
 {
-    return RARELY * edge->joined.before < edge->opened.before &&
-           RARELY * edge->joined.now < edge->opened.now;
+    uint64_t rarely = edge->expendable ? RARELY_IF_EXPENDABLE : RARELY;
+
+    return rarely * edge->joined.before < edge->opened.before &&
+           rarely * edge->joined.now < edge->opened.now;
 }
 
 /* Whether a slot that this term has just opened should wait for others. */
@@ -340,6 +344,7 @@ void ncm_mixer_open(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge,
         .lane = output->lane,
         .width = ncm_flows_count(output->x),
         .mixes = output->n_terms > 1,
+        .expendable = output->expendable,
         .id = mixer->edges++,
     };
     edge->skew_us = (struct ncm_recent){0, FIRST_SKEW_US, now_us + SKEW_PERIOD_US};

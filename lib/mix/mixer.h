@@ -19,8 +19,9 @@ struct ncm_recent {
 struct ncm_mixer_edge {
     const struct ncm_plan_params *plan;
     unsigned link, lane;
-    unsigned width; /* how many flows it carries */
-    bool mixes;     /* it has several terms */
+    unsigned width;  /* how many flows it carries */
+    bool mixes;      /* it has several terms */
+    bool expendable; /* as its output */
     uint64_t id;
     struct ncm_recent heard;           /* the set of terms */
     struct ncm_recent skew_us;         /* the longest wait that a partner rewarded */

@@ -18,13 +18,16 @@
 /* Keeps slot numbers far from overflow. */
 #define CLOCK_MASK ((UINT64_C(1) << 48) - 1)
 
-void ncm_ticks_init(struct ncm_ticks *ticks, uint64_t rate_bps, uint64_t latency_us, size_t room)
+void ncm_ticks_init(struct ncm_ticks *ticks, const struct ncm_code *code, size_t room)
 {
+    uint64_t rate_bps = code->rate_bps, latency_us = code->latency_us;
     /*
      * Where two sources' counts in a tick differ, the surplus goes unmixed, which favours long
      * ticks. A paced edge must mix unequal flows too, so there a mixer's hold must span a tick.
+     * A spare should carry no more than its fastest flow, so there a hold spans half of one.
      */
-    uint64_t tick_us = rate_bps ? latency_us / 3 : 2 * latency_us;
+    uint64_t tick_us =
+        rate_bps ? latency_us / 3 : (ncm_flows_any(code->spared) ? 1 : 2) * latency_us;
 
     tick_us = NCM_MIN(NCM_MAX(tick_us, MIN_TICK_US), MAX_TICK_US);
     *ticks = (struct ncm_ticks){

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "util/base.h"
+#include "mix/code.h"
 
 /* More than a source can fill. One that did would only run on into the next tick's slots. */
 #define NCM_UNPACED_SLOTS (UINT64_C(1) << 18)
@@ -26,7 +26,7 @@ struct ncm_moment {
 };
 
 /* `room` is how many bytes of data fit a symbol. */
-void ncm_ticks_init(struct ncm_ticks *ticks, uint64_t rate_bps, uint64_t latency_us, size_t room);
+void ncm_ticks_init(struct ncm_ticks *ticks, const struct ncm_code *code, size_t room);
 
 /* The slots that a symbol with this much data takes. */
 uint64_t ncm_ticks_slots_for(const struct ncm_ticks *ticks, size_t length, size_t room);

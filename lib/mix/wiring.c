@@ -140,8 +140,7 @@ struct ncm_wiring *ncm_wiring_create(struct ncm_stages *stages, const struct ncm
     plan->stages = stages;
     plan->rate_bps = code->rate_bps;
     plan->used_us = now_us;
-    ncm_ticks_init(&plan->ticks, code->rate_bps, code->latency_us,
-                   plan->params.body_max - NCM_SYMBOL_HEADER);
+    ncm_ticks_init(&plan->ticks, code, plan->params.body_max - NCM_SYMBOL_HEADER);
     wire_decoder(plan, &making, own);
     wire_units(plan, &making, own);
     wire_inputs(plan, &making);

@@ -213,6 +213,7 @@ static void a_burst_passes_whole_where_every_path_is_narrow(void **state)
 
 enum {
     RING = 8,
+    LONGEST_LINK_MS = 12,
 };
 
 #define APPEND(text, ...) snprintf(text + strlen(text), sizeof text - strlen(text), __VA_ARGS__)
@@ -240,7 +241,7 @@ static struct rig *random_ring(uint64_t seed)
                          : i < 2 * RING ? 3
                                         : 4)) %
                        RING,
-                   1 + ncm_rng_below(&rng, 4), 1 + ncm_rng_below(&rng, 12));
+                   1 + ncm_rng_below(&rng, 4), 1 + ncm_rng_below(&rng, LONGEST_LINK_MS));
 
     struct rig *rig = rig_create(seed, NULL, text);
 
@@ -296,6 +297,10 @@ static void random_networks_of_unequal_links_lose_nothing_to_one_fault(void **st
         rig_run(rig, 500 * NCM_MS + ncm_rng_below(&rig->rng, 500 * NCM_MS));
         harm(rig, rig->seed % 5);
         rig_run(rig, 4 * NCM_SECOND);
+        for (unsigned f = 0; f < rig->n_flows; f++)
+            for (unsigned node = 0; node < RING; node++)
+                RIG_WITHIN(rig, rig->flows[f].receivers[node].worst_delay_us, 0,
+                           LATENCY_US + RING / 2 * LONGEST_LINK_MS * NCM_MS);
         rig_finish(rig, 0);
     }
 }

@@ -326,6 +326,23 @@ static void a_shared_spare_carries_little_more_than_one_flow(void **state)
     }
 }
 
+static void a_spare_of_unequal_flows_carries_little_more_than_the_faster(void **state)
+{
+    (void)state;
+    for (uint64_t tenths = 1; tenths < 10; tenths++) {
+        struct mix_net *net = mix_net_start(&two_studios, tenths);
+        struct mix_sender slower = steady;
+
+        slower.period_us = steady.period_us * 10 / tenths;
+        net->links[tenths % 2 ? S1 : S2][R1].delay_us += 17 * NCM_MS;
+        mix_net_send(net, 0, steady, 3 * NCM_SECOND);
+        mix_net_send(net, 1, slower, 3 * NCM_SECOND);
+        mix_net_expect_all(net);
+        MIX_EXPECT(net, (double)spare_of(net)->wire_bytes / (double)net->flows[0].bytes, 1, 1.3);
+        mix_net_destroy(net);
+    }
+}
+
 static void three_units_and_their_spare_cost_four_thirds_and_the_headers(void **state)
 {
     static const size_t lengths[][2] = {{1200, 1200}, {1316, 1316}, {0, 1472}, {9000, 9000}};
@@ -356,6 +373,7 @@ int main(void)
         cmocka_unit_test(a_spare_that_is_longer_by_the_latency_still_saves_everything),
         cmocka_unit_test(the_plans_that_follow_a_failure_lose_nothing),
         cmocka_unit_test(a_shared_spare_carries_little_more_than_one_flow),
+        cmocka_unit_test(a_spare_of_unequal_flows_carries_little_more_than_the_faster),
         cmocka_unit_test(three_units_and_their_spare_cost_four_thirds_and_the_headers),
     };
 
