@@ -105,6 +105,11 @@ void ncm_laggards_free(struct ncm_laggards *laggards)
     free(laggards->outlets);
 }
 
+static bool has_shed_elsewhere(const struct ncm_bundle *bundle, unsigned link, uint64_t now_us)
+{
+    return bundle->shed_until_us > now_us && bundle->shed_link != link;
+}
+
 /*
  * Until the links have said which is furthest behind, any expendable edge may be. An edge that an
  * unprotected terminal needs is excused only while it is silent, for the sake of a protected one.
@@ -115,7 +120,7 @@ static bool is_excused(const struct ncm_laggards *laggards, const struct ncm_mix
     const struct ncm_outlet *outlet = &laggards->outlets[edge - laggards->edges];
     const struct ncm_bundle *bundle = &laggards->outlets[outlet->root].bundle;
 
-    if (bundle->shed_until_us > now_us && bundle->shed_link != edge->link)
+    if (has_shed_elsewhere(bundle, edge->link, now_us))
         return false;
     if (bundle->until_us <= now_us)
         return edge->expendable;
@@ -123,40 +128,53 @@ static bool is_excused(const struct ncm_laggards *laggards, const struct ncm_mix
            (edge->expendable || (outlet->spared && bundle->wait_us == NCM_NEVER));
 }
 
-enum ncm_limit ncm_laggards_limit(const struct ncm_laggards *laggards,
-                                  const struct ncm_mixer_term *terms, unsigned n_terms,
-                                  unsigned *link, uint64_t now_us)
+struct ncm_way ncm_laggards_way(const struct ncm_laggards *laggards,
+                                const struct ncm_mixer_term *terms, unsigned n_terms,
+                                uint64_t now_us)
 {
     const struct ncm_mix_hooks *hooks = &laggards->common->hooks;
+    struct ncm_way way = {0};
     unsigned passed_over = 0;
 
     for (unsigned t = 0; t < n_terms; t++) {
         const struct ncm_mixer_edge *edge = terms[t].edge;
         enum ncm_limit limit = hooks->limit(hooks->context, edge->link, edge->lane, now_us);
 
+        if (!limit)
+            continue;
+
+        bool excused = is_excused(laggards, edge, now_us);
+
         /* Nor does a silent neighbour hold the others up, so long as there are others. */
-        if (limit && ((limit != NCM_LIMIT_SILENCE && !is_excused(laggards, edge, now_us)) ||
-                      ++passed_over == n_terms)) {
-            *link = edge->link;
-            return limit;
-        }
+        if ((!excused && limit != NCM_LIMIT_SILENCE) || ++passed_over == n_terms)
+            return (struct ncm_way){.limit = limit, .link = edge->link};
+        way.excuses |= excused;
     }
-    return NCM_LIMIT_NONE;
+    return way;
 }
 
-/* Makes an edge its bundle's laggard, if it is furthest behind. */
+/*
+ * Makes an edge its bundle's laggard, if it is furthest behind. One that sheds has a short queue
+ * only for that reason, so it gives way only to silence.
+ */
 static void compare(struct ncm_bundle *bundle, const struct ncm_mixer_edge *edge,
                     const struct ncm_backlog *backlog)
 {
-    if (backlog->shed) {
+    uint64_t latency_us = edge->plan->latency_us, now_us = backlog->now_us;
+    bool barred = has_shed_elsewhere(bundle, edge->link, now_us);
+
+    if (backlog->shed)
         bundle->shed_link = edge->link;
-        bundle->shed_until_us = backlog->now_us + edge->plan->latency_us;
-    }
-    if (bundle->until_us <= backlog->now_us || bundle->laggard == edge ||
+    /* Another link that is far behind may still hold the slots that were shed. */
+    if (backlog->shed || (barred && backlog->wait_us > latency_us / 2))
+        bundle->shed_until_us = now_us + latency_us;
+    if (barred && backlog->wait_us != NCM_NEVER && bundle->laggard != edge)
+        return;
+    if (bundle->until_us <= now_us || bundle->laggard == edge ||
         backlog->wait_us > bundle->wait_us) {
         bundle->laggard = edge;
         bundle->wait_us = backlog->wait_us;
-        bundle->until_us = backlog->wait_us ? backlog->now_us + NEWS_US : 0;
+        bundle->until_us = backlog->wait_us ? now_us + NEWS_US : 0;
     }
 }
 

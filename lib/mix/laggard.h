@@ -24,10 +24,16 @@ void ncm_laggards_init(struct ncm_laggards *laggards, struct ncm_mix_common *com
                        const struct ncm_code *code, const struct ncm_mixer_edge *edges);
 void ncm_laggards_free(struct ncm_laggards *laggards);
 
-/* What keeps the unit flow that has these terms from sending, if anything, and on which link. */
-enum ncm_limit ncm_laggards_limit(const struct ncm_laggards *laggards,
-                                  const struct ncm_mixer_term *terms, unsigned n_terms,
-                                  unsigned *link, uint64_t now_us);
+/* The way out for a unit flow. */
+struct ncm_way {
+    enum ncm_limit limit; /* what keeps it from sending, if anything */
+    unsigned link;        /* where */
+    bool excuses;         /* it may send only because a limited edge is excused */
+};
+
+struct ncm_way ncm_laggards_way(const struct ncm_laggards *laggards,
+                                const struct ncm_mixer_term *terms, unsigned n_terms,
+                                uint64_t now_us);
 
 /* As ncm_mix_feeders(), for the edge with this index. */
 struct ncm_feeders ncm_laggards_note(struct ncm_laggards *laggards, unsigned index,

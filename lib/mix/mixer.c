@@ -327,6 +327,13 @@ void ncm_mixer_take(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
     discard(mixer, sum);
 }
 
+void ncm_mixer_hurry(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge, size_t most,
+                     uint64_t now_us)
+{
+    while (edge->sums.count > most)
+        flush(mixer, first_due(edge), now_us);
+}
+
 uint64_t ncm_mixer_run(struct ncm_mixer *mixer, uint64_t now_us)
 {
     while (mixer->timers.count && ncm_timers_next_us(&mixer->timers) <= now_us)

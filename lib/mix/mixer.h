@@ -64,5 +64,9 @@ void ncm_mixer_close(struct ncm_mixer *mixer, struct ncm_mixer_edge *edge);
 void ncm_mixer_take(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
                     const struct ncm_piece *piece, uint64_t now_us);
 
+/* Sends the sums that are due first, until the edge holds no more than so many. */
+void ncm_mixer_hurry(struct ncm_mixer *mixer, const struct ncm_mixer_edge *edge, size_t most,
+                     uint64_t now_us);
+
 /* Sends the sums whose hold has ended, and returns when the next one does. */
 uint64_t ncm_mixer_run(struct ncm_mixer *mixer, uint64_t now_us);

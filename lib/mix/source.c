@@ -16,6 +16,9 @@
 /* So many datagrams of one length in a row are no accident. */
 #define STEADY_RUN 8
 
+/* So many symbols in the queue are a burst, and not just a batch of a fast stream. */
+#define BURST_SYMBOLS 256
+
 static size_t queued(const struct ncm_source *source)
 {
     return ncm_queue_length(&source->queue);
@@ -221,11 +224,24 @@ static bool has_slot(const struct ncm_source *source, struct ncm_unit *unit,
     return !ticks->paced || (int64_t)(moment.last - unit->next_slot) >= 0;
 }
 
+/*
+ * A unit that goes on without one edge is paced by its others, whose links do not see what waits to
+ * be mixed. So they may hold only a little of a burst.
+ */
+static void show_burst(const struct ncm_source *source, const struct ncm_unit *unit,
+                       uint64_t now_us)
+{
+    if (source->plan->rate_bps || queued(source) < BURST_SYMBOLS * room(source))
+        return;
+    for (unsigned t = 0; t < unit->feed.n_terms; t++)
+        ncm_mixer_hurry(&source->plan->stages->mixer, unit->feed.terms[t].edge, BURST_SYMBOLS,
+                        now_us);
+}
+
 /* Sends one symbol on the first unit in turn that can take it; or says why none can. */
 static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment moment,
                                    uint64_t now_us)
 {
-    struct ncm_wiring *plan = source->plan;
     enum ncm_limit limit = NCM_LIMIT_RATE;
 
     for (unsigned tried = 0, at = source->next_unit; tried < source->n_units; tried++) {
@@ -234,13 +250,23 @@ static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment 
         at = at + 1 < source->n_units ? at + 1 : 0;
         if (!has_slot(source, unit, moment))
             continue;
-        limit = ncm_laggards_limit(&plan->laggards, unit->feed.terms, unit->feed.n_terms,
-                                   &source->status.limit_link, now_us);
-        if (!limit) {
-            source->next_unit = at;
-            send_symbol(source, unit, now_us);
-            break;
+
+        struct ncm_way way =
+            ncm_laggards_way(&source->plan->laggards, unit->feed.terms, unit->feed.n_terms, now_us);
+
+        if (way.limit) {
+            limit = way.limit;
+            source->status.limit_link = way.link;
+            continue;
         }
+        /* The unit that sent last. To run ahead of the others would only fill their spare. */
+        if (way.excuses && tried && tried + 1 == source->n_units)
+            break;
+        source->next_unit = at;
+        send_symbol(source, unit, now_us);
+        if (way.excuses)
+            show_burst(source, unit, now_us);
+        return NCM_LIMIT_NONE;
     }
     return limit;
 }

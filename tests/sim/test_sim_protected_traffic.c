@@ -157,6 +157,42 @@ static void two_narrow_links_slow_the_sources_which_alone_drop(void **state)
     }
 }
 
+static void a_long_burst_passes_whole_beside_a_steady_flow(void **state)
+{
+    (void)state;
+    for (unsigned i = 0; i < NCM_COUNT(relays); i++) {
+        struct rig *rig = busy_three_relays(i, 20 * MBIT);
+
+        rig_shape(rig, "s", relays[i], (struct rig_path){70 * MBIT, .rtt_ms = 10, .queue_ms = 60});
+        rig_send(rig, "a", (struct rig_sender){10 * NCM_MS, 1200, 1200, 7000});
+        rig_run(rig, 10 * NCM_MS);
+        rig_send(rig, "a", rig_stream(20 * MBIT));
+        rig_run(rig, 1500 * NCM_MS);
+        rig_finish(rig, 0);
+    }
+}
+
+static void an_overloaded_bond_fills_its_three_best_links_and_drops_only_at_the_source(void **state)
+{
+    (void)state;
+    for (unsigned i = 0; i < NCM_COUNT(uplinks); i++) {
+        struct rig *rig = rig_create(1, "four-uplinks", RIG_BRIEF);
+        struct ncm_bottleneck link = {.rate_bps = 10 * MBIT, .queue_us = 60 * NCM_MS};
+
+        rig_set_wires(rig, (struct ncm_sim_wire){.delay_us = 5 * NCM_MS, .bottleneck = link});
+        rig_link_wire(rig, "s", "t", uplinks[i])->bottleneck.rate_bps = MBIT;
+        rig_start(rig);
+        rig_await_links(rig);
+        rig_await_rest(rig);
+        rig_send(rig, "a", rig_stream(40 * MBIT));
+        rig_run(rig, 3 * NCM_SECOND);
+        RIG_WITHIN(rig, rig_share(rig, "t", "a", 30 * MBIT, 3 * NCM_SECOND), 0.7, 1);
+        rig_drain(rig);
+        RIG_WITHIN(rig, rig_status(rig, "t")->sinks[0].counters.lost, 0, 0);
+        rig_destroy(rig);
+    }
+}
+
 /* Flow a reaches t over r1 and over r2, and u from r1. Flow b shares the link from r1 to t. */
 #define FORK                                                                                       \
     RIG_BRIEF "[flow a] source=s [flow b] source=r1 [terminal t] demands=a; protect=yes"           \
@@ -313,6 +349,9 @@ int main(void)
         cmocka_unit_test(one_narrow_link_pauses_no_source),
         cmocka_unit_test(a_path_that_was_narrow_protects_again),
         cmocka_unit_test(two_narrow_links_slow_the_sources_which_alone_drop),
+        cmocka_unit_test(a_long_burst_passes_whole_beside_a_steady_flow),
+        cmocka_unit_test(
+            an_overloaded_bond_fills_its_three_best_links_and_drops_only_at_the_source),
         cmocka_unit_test(a_narrow_spare_holds_up_no_unprotected_terminal),
         cmocka_unit_test(a_fast_flow_does_not_wait_for_a_dead_link_that_it_shares_unprotected),
         cmocka_unit_test(a_burst_passes_whole_where_every_path_is_narrow),

@@ -175,9 +175,16 @@ static void two_links_never_shed_within_the_latency_of_each_other(void **state)
     assert_true(ncm_mix_feeders(net->nodes[S1].mix, R1, 0, &shed).unchecked);
     assert_int_equal(mix_net_status(net, S1).drops[NCM_MIX_DROP_SHED], 7);
     mix_net_run(net, net->settings.latency_us - 1);
-    assert_false(tell(net, S1, R2, NCM_SECOND).unchecked);
+    assert_false(tell(net, S1, R2, 55 * NCM_MS).unchecked);
     mix_net_run(net, 1);
-    assert_true(tell(net, S1, R2, NCM_SECOND).unchecked);
+    assert_true(tell(net, S1, R2, 55 * NCM_MS).unchecked);
+    /* Nor for as long as the second may still hold what the first has shed. */
+    shed.now_us = net->now_us + net->nodes[S1].clock_us;
+    ncm_mix_feeders(net->nodes[S1].mix, R1, 0, &shed);
+    for (unsigned i = 0; i < 50; i++) {
+        assert_false(tell(net, S1, R2, SILENT).unchecked);
+        mix_net_run(net, 10 * NCM_MS);
+    }
     mix_net_destroy(net);
 }
 
