@@ -142,7 +142,8 @@ def cut_uplink(bed: Bed, name: str, size: int) -> Run:
         await_spares(bed)
 
     wire, carried = bed.wires["s", "t", name], carried_by(bed, link=name)
-    return Run(carried, stream_through(bed, BONDED_BPS, size, lambda: wire.change(loss="100%"), mend))
+    deliveries = stream_through(bed, BONDED_BPS, size, lambda: wire.change(loss="100%"), mend)
+    return Run(carried, deliveries)
 
 
 def measure_uplinks(folder: Path, options: argparse.Namespace, targets: Targets) -> None:

@@ -103,15 +103,16 @@ static void one_narrow_link_pauses_no_source(void **state)
     (void)state;
     for (unsigned i = 0; i < 2 * NCM_COUNT(relays); i++) {
         struct rig *rig = busy_three_relays(i, 4 * MBIT);
+        const char *relay = relays[i / 2];
 
-        rig_shape(rig, i % 2 ? "s" : relays[i / 2], i % 2 ? relays[i / 2] : "t", narrow);
+        rig_shape(rig, i % 2 ? "s" : relay, i % 2 ? relay : "t", narrow);
         rig_run(rig, 3 * NCM_SECOND);
         for (unsigned flow = 0; flow < 2; flow++)
             RIG_WITHIN(rig, rig_median_ms(rig, "t", rig->flows[flow].name), 0, 20);
         /* What the link cannot carry is shed where the paths part, and does not pile up. */
         RIG_WITHIN(rig, drops(rig, "s", NCM_MIX_DROP_SHED), 500, 1300);
-        RIG_WITHIN(rig, drops(rig, relays[i / 2], NCM_MIX_DROP_SHED), 0, 0);
-        RIG_WITHIN(rig, rig_link(rig, "s", relays[i / 2])->queued_bytes, 0, 30000);
+        RIG_WITHIN(rig, drops(rig, relay, NCM_MIX_DROP_SHED), 0, 0);
+        RIG_WITHIN(rig, rig_link(rig, "s", relay)->queued_bytes, 0, 30000);
         rig_finish(rig, 0);
     }
 }
@@ -249,6 +250,7 @@ static void a_burst_passes_whole_where_every_path_is_narrow(void **state)
 
 enum {
     RING = 8,
+    ACROSS = RING / 2, /* links */
     LONGEST_LINK_MS = 12,
 };
 
@@ -336,7 +338,7 @@ static void random_networks_of_unequal_links_lose_nothing_to_one_fault(void **st
         for (unsigned f = 0; f < rig->n_flows; f++)
             for (unsigned node = 0; node < RING; node++)
                 RIG_WITHIN(rig, rig->flows[f].receivers[node].worst_delay_us, 0,
-                           LATENCY_US + RING / 2 * LONGEST_LINK_MS * NCM_MS);
+                           LATENCY_US + ACROSS * LONGEST_LINK_MS * NCM_MS);
         rig_finish(rig, 0);
     }
 }

@@ -1,8 +1,7 @@
 /* Plans with spares: what a protected terminal gets when a path fails, and what the spare costs. */
 #include "support/mix_net.h"
+#include "support/random_network.h"
 #include "support/test.h"
-
-#include <stdlib.h>
 
 enum {
     S3 = T2 + 1,
@@ -177,19 +176,13 @@ static struct mix_net *start_unequal(const struct mix_shape *shape, uint64_t see
     return net;
 }
 
-/* NCMIX_SEEDS=N asks for more. */
-static uint64_t seeds(uint64_t usual)
-{
-    return getenv("NCMIX_SEEDS") ? strtoull(getenv("NCMIX_SEEDS"), NULL, 10) : usual;
-}
-
 static void any_one_failure_at_any_moment_loses_nothing(void **state)
 {
     static const struct mix_link failures[] = {
         {.lost = 1}, {.lost = 0.4}, {.delay_us = 3 * NCM_SECOND}, {.jitter_us = 400 * NCM_MS}};
 
     (void)state;
-    for (uint64_t seed = 0; seed < seeds(200); seed++) {
+    for (uint64_t seed = 0; seed < random_network_count(200); seed++) {
         struct mix_net *net = start_unequal(shapes[seed % NCM_COUNT(shapes)], seed, 30000);
 
         send_at_random(net, 1200 * NCM_MS);
@@ -202,7 +195,7 @@ static void any_one_failure_at_any_moment_loses_nothing(void **state)
 static void the_gap_at_a_failure_is_shorter_than_the_latency(void **state)
 {
     (void)state;
-    for (uint64_t seed = 0; seed < seeds(60); seed++) {
+    for (uint64_t seed = 0; seed < random_network_count(60); seed++) {
         struct mix_net *net = start_unequal(shapes[seed % NCM_COUNT(shapes)], seed, 12000);
 
         for (unsigned flow = 0; flow < net->shape.n_flows; flow++) {
@@ -283,7 +276,7 @@ static void the_plans_that_follow_a_failure_lose_nothing(void **state)
     };
 
     (void)state;
-    for (uint64_t seed = 0; seed < seeds(20); seed++) {
+    for (uint64_t seed = 0; seed < random_network_count(20); seed++) {
         struct mix_net *net = start_unequal(&two_studios, seed, 35000);
 
         send_at_random(net, 3 * NCM_SECOND);
