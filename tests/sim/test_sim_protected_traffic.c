@@ -98,6 +98,28 @@ static void any_uplink_of_a_bonded_flow_may_be_cut(void **state)
     }
 }
 
+static void beside_a_dead_uplink_a_narrow_one_is_waited_for(void **state)
+{
+    (void)state;
+    for (unsigned cut = 0; cut < NCM_COUNT(uplinks); cut++) {
+        struct rig *rig = rig_settled(cut, "four-uplinks", RIG_BRIEF "; timeout=3s");
+        struct ncm_sim_wire *other =
+            rig_link_wire(rig, "s", "t", uplinks[(cut + 1) % NCM_COUNT(uplinks)]);
+
+        rig_send(rig, "a", (struct rig_sender){10 * NCM_MS, 1200, 1200, 100});
+        rig_run(rig, 300 * NCM_MS);
+        rig_send(rig, "a", rig_stream(8 * MBIT));
+        rig_run(rig, 100 * NCM_MS);
+        rig_cut_link(rig, "s", "t", uplinks[cut], true);
+        rig_run(rig, 100 * NCM_MS);
+        other->bottleneck = (struct ncm_bottleneck){.rate_bps = MBIT, .queue_us = 60 * NCM_MS};
+        rig_run(rig, 800 * NCM_MS);
+        other->bottleneck.rate_bps = 100 * MBIT;
+        rig_run(rig, NCM_SECOND);
+        rig_finish(rig, 0);
+    }
+}
+
 static void one_narrow_link_pauses_no_source(void **state)
 {
     (void)state;
@@ -348,6 +370,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_relay_dies_and_returns_and_nothing_is_lost),
         cmocka_unit_test(any_uplink_of_a_bonded_flow_may_be_cut),
+        cmocka_unit_test(beside_a_dead_uplink_a_narrow_one_is_waited_for),
         cmocka_unit_test(one_narrow_link_pauses_no_source),
         cmocka_unit_test(a_path_that_was_narrow_protects_again),
         cmocka_unit_test(two_narrow_links_slow_the_sources_which_alone_drop),
