@@ -227,18 +227,10 @@ static bool blame(struct ncm_solve_state *state, const struct ncm_network *netwo
     return true;
 }
 
-bool ncm_solve_protects(const struct ncm_network *network)
-{
-    for (unsigned t = 0; t < network->n_terminals; t++)
-        if (network->terminals[t].protect)
-            return true;
-    return false;
-}
-
 bool ncm_solve_supports(const struct ncm_network *network, enum ncm_scheme scheme,
                         struct ncm_error *error)
 {
-    return scheme == NCM_MIXING || scheme == NCM_ROUTING || !ncm_solve_protects(network) ||
+    return scheme == NCM_MIXING || scheme == NCM_ROUTING || !ncm_network_protects(network) ||
            ncm_fail(error, "scheme %s does not support \"protect\"; use mixing or routing",
                     ncm_scheme_name(scheme));
 }
@@ -254,6 +246,6 @@ bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
     if (!ncm_solve_supports(network, options->scheme, error) ||
         !solve(solution, network, &job, error))
         return false;
-    return isfinite(state->bound) || state->reason.text[0] || !ncm_solve_protects(network) ||
+    return isfinite(state->bound) || state->reason.text[0] || !ncm_network_protects(network) ||
            blame(state, network, job, error);
 }

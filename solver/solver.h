@@ -29,9 +29,6 @@ struct ncm_solution {
     struct ncm_plan plan; /* checked, spares and all, if the cost is finite; else empty */
 };
 
-/* Whether some terminal has `protect`. */
-bool ncm_solve_protects(const struct ncm_network *network);
-
 /* False if the network asks for protection, and the scheme has none. */
 bool ncm_solve_supports(const struct ncm_network *network, enum ncm_scheme scheme,
                         struct ncm_error *error);

@@ -197,9 +197,16 @@ void cli_warn_of_wrong_ways(const struct ncm_network *network)
             cli_fail(CLI_DONE, "warning: %s", obstacle.why.text);
 }
 
-bool cli_settings(const struct cli_call *call, struct ncm_settings *settings)
+bool cli_settings(const struct cli_call *call, struct ncm_network *network)
 {
-    return cli_keyword(call, "scheme", ncm_scheme_names, NCM_SCHEMES, &settings->scheme) &&
-           cli_keyword(call, "algorithm", ncm_algorithm_names, NCM_ALGORITHMS,
-                       &settings->algorithm);
+    struct ncm_settings *settings = &network->settings;
+    struct ncm_error error;
+
+    if (!cli_keyword(call, "scheme", ncm_scheme_names, NCM_SCHEMES, &settings->scheme) ||
+        !cli_keyword(call, "algorithm", ncm_algorithm_names, NCM_ALGORITHMS, &settings->algorithm))
+        return false;
+    if (!ncm_network_protects(network) || ncm_settings_can_protect(settings, &error))
+        return true;
+    cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
+    return false;
 }

@@ -52,8 +52,8 @@ bool cli_decimal(const struct cli_call *call, const char *name, double min, doub
 bool cli_seconds(const struct cli_call *call, const char *name, uint64_t *time_us);
 bool cli_keyword(const struct cli_call *call, const char *name, const char *const *words,
                  unsigned count, unsigned *index);
-/* Applies --scheme and --algorithm. */
-bool cli_settings(const struct cli_call *call, struct ncm_settings *settings);
+/* Applies --scheme and --algorithm. False too if they cannot protect what the file asks. */
+bool cli_settings(const struct cli_call *call, struct ncm_network *network);
 
 /* Prints why an option's value will not do, and what the option takes. Returns false. */
 bool cli_bad_value(const struct cli_call *call, const char *name, const struct ncm_error *why);

@@ -1,6 +1,7 @@
 #include "cli/fleet/protection.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static void add(struct cli_protection *protection, const struct ncm_demand_status *demand)
 {
@@ -41,7 +42,7 @@ void cli_protection_gather(struct cli_protection *protection, const struct cli_f
 void cli_protection_free(struct cli_protection *protection)
 {
     free(protection->lacking);
-    *protection = (struct cli_protection){0};
+    memset(protection, 0, sizeof *protection);
 }
 
 void cli_protection_explain(FILE *out, const char *lead, const struct cli_protection *protection)

@@ -225,7 +225,7 @@ static enum cli_exit run(const struct cli_call *call)
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     cli_catch_interrupts();
     signal(SIGPIPE, SIG_IGN);
-    if (cli_settings(call, &network.settings))
+    if (cli_settings(call, &network))
         status = folder ? run_in(call, &network, folder, (uint16_t)base_port)
                         : run_in_temporary(call, &network, (uint16_t)base_port);
     ncm_network_free(&network);

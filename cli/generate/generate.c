@@ -113,7 +113,7 @@ static bool read_options(const struct cli_call *call, struct ncm_network *networ
     struct ncm_error error;
 
     *layout = cli_layout_default(network);
-    return cli_settings(call, &network->settings) &&
+    return cli_settings(call, network) &&
            (!rate || ncm_parse_rate(rate, &network->settings.rate_bps, &error) ||
             cli_bad_value(call, "rate", &error)) &&
            cli_keyword(call, "layout", cli_layout_names, CLI_LAYOUTS, layout);

@@ -44,7 +44,7 @@ bool cli_comparison_solve(struct cli_comparison *comparison, const struct ncm_ne
 {
     uint64_t left_us = options.limit_us;
 
-    *comparison = ncm_solve_protects(network) ? of_protection : of_schemes;
+    *comparison = ncm_network_protects(network) ? of_protection : of_schemes;
     for (unsigned i = 0; i < comparison->n_cases; i++) {
         struct cli_case *one = &comparison->cases[i];
         struct ncm_solution solution;

@@ -8,7 +8,6 @@
 #include "cli/study/progress.h"
 #include "config/config.h"
 #include "sim/search_run.h"
-#include "solver/solver.h"
 #include "status/json.h"
 
 struct watcher {
@@ -113,12 +112,14 @@ static enum cli_exit print_result(const struct cli_call *call,
     return CLI_UNSERVED;
 }
 
-static bool read_options(const struct cli_call *call, struct ncm_settings *settings,
+static bool read_options(const struct cli_call *call, struct ncm_network *network,
                          struct ncm_search_run *search)
 {
+    struct ncm_settings *settings = &network->settings;
+
     search->first_only = cli_option(call, "first");
     settings->prune &= !cli_option(call, "no-prune");
-    return cli_settings(call, settings) && cli_decimal(call, "a", 1e-9, 1, &settings->a) &&
+    return cli_settings(call, network) && cli_decimal(call, "a", 1e-9, 1, &settings->a) &&
            cli_decimal(call, "b", 1e-9, 1, &settings->b) &&
            cli_integer(call, "seed", 0, INT64_MAX, &search->seed) &&
            cli_integer(call, "iterations", 1, UINT32_MAX, &search->iterations);
@@ -130,13 +131,10 @@ static enum cli_exit simulate(const struct cli_call *call, struct ncm_network *n
     struct watcher watcher = {.line = cli_progress_start(200 * NCM_MS, 5 * NCM_SECOND)};
     struct ncm_search_run search = {.seed = 1, .observe = watch, .context = &watcher};
     struct ncm_search_result result;
-    struct ncm_error error;
     enum cli_exit status;
 
-    if (!read_options(call, &network->settings, &search))
+    if (!read_options(call, network, &search))
         return CLI_BAD_INPUT;
-    if (ncm_solve_protects(network) && !ncm_settings_can_protect(&network->settings, &error))
-        return cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
     if (path) {
         watcher.trace = fopen(path, "w");
         if (!watcher.trace)

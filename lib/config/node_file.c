@@ -185,12 +185,15 @@ static bool read_sink(const struct ncm_ini *ini, const struct ncm_section *secti
                       struct ncm_node_config *config)
 {
     struct ncm_sink_config sink = {0};
+    struct ncm_error why;
 
     if (config->n_sinks == NCM_MAX_FLOWS)
         return ncm_ini_fail(ini, section->line, "too many sinks: the limit is %d; remove some",
                             NCM_MAX_FLOWS);
     if (!ncm_ini_fill(ini, section, &sink))
         return false;
+    if (sink.protect && !ncm_settings_can_protect(&config->settings, &why))
+        return ncm_ini_fail(ini, ncm_ini_entry(ini, section, "protect")->line, "%s", why.text);
     ncm_copy_text(sink.flow, sizeof sink.flow, section->names[0]);
     config->sinks[config->n_sinks++] = sink;
     return true;

@@ -163,23 +163,21 @@ static void judge_protection(const struct ncm_service *service, const struct ncm
 {
     const struct ncm_catalog *known = known_to(service);
     const struct ncm_offer *offer = ncm_catalog_offer(known, demand->flow);
-    uint32_t pair = wanted_pair(known, demand);
-    bool is_own = !strcmp(demand->terminal, service->self->name);
+    uint32_t pair = wanted_pair(known, demand), spare = ncm_pair_twin(pair);
+    bool is_remote = pair != NCM_NO_PAIR, is_own = !strcmp(demand->terminal, service->self->name);
     bool rests = service->activity != NCM_SEARCHING;
 
     if (entry->state != NCM_DEMAND_SERVED) {
         entry->protection = rests ? NCM_UNPROTECTED : NCM_PROTECTION_SOUGHT;
-    } else if (pair == NCM_NO_PAIR) {
-        entry->protection = NCM_PROTECTED; /* the terminal is its source */
-    } else if (!commit->running.current || !ncm_set_has(&known->wanted, ncm_pair_twin(pair))) {
+    } else if (is_remote && (!commit->running.current || !ncm_set_has(&known->wanted, spare))) {
         entry->protection = NCM_PROTECTION_SOUGHT;
-    } else if (ncm_share_protects(&commit->running, ncm_pair_terminal(pair), offer)) {
+    } else if (!is_remote || ncm_share_protects(&commit->running, ncm_pair_terminal(pair), offer)) {
         entry->protection = NCM_PROTECTED;
     } else {
         if (is_own)
             ncm_copy_text(entry->hangs_on, sizeof entry->hangs_on,
                           ncm_exposures_find(&commit->exposures, offer->first));
-        entry->cut = ncm_set_has(&service->unreachable, ncm_pair_twin(pair));
+        entry->cut = ncm_set_has(&service->unreachable, spare);
         entry->protection = rests || (entry->cut && (!is_own || entry->hangs_on[0]))
                                 ? NCM_UNPROTECTED
                                 : NCM_PROTECTION_SOUGHT;

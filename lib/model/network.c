@@ -21,6 +21,14 @@ bool ncm_network_link_has_ends(const struct ncm_network_link *link)
     return is_given(&link->from_end) || is_given(&link->to_end);
 }
 
+bool ncm_network_protects(const struct ncm_network *network)
+{
+    for (unsigned t = 0; t < network->n_terminals; t++)
+        if (network->terminals[t].protect)
+            return true;
+    return false;
+}
+
 int ncm_network_find_node(const struct ncm_network *network, const char *name)
 {
     unsigned i = NCM_FIND_NAME(network->nodes, network->n_nodes, name, name);

@@ -63,6 +63,9 @@ void ncm_network_free(struct ncm_network *network);
 /* Whether the file says anything of either end. */
 bool ncm_network_link_has_ends(const struct ncm_network_link *link);
 
+/* Whether some terminal has `protect`. */
+bool ncm_network_protects(const struct ncm_network *network);
+
 /* The index of a node, or -1. */
 int ncm_network_find_node(const struct ncm_network *network, const char *name);
 

@@ -3,8 +3,8 @@ import urllib.request
 
 import pytest
 
-from harness import (CONF, PATIENCE, data_path, free_ports, ncmix, ncmix_json, referee_check, run,
-                     wait_for)
+from harness import (CONF, NCMIXD, PATIENCE, data_path, free_ports, ncmix, ncmix_json,
+                     referee_check, run, wait_for)
 
 ONE_FLOW = "[flow a]\nsource = s\n[terminal t]\ndemands = a\nprotect = yes\n"
 DIAMOND = "[link s x]\n[link s y]\n[link x t]\n[link y t]\n"
@@ -72,3 +72,14 @@ def test_protection_goes_with_a_relay_and_comes_back_with_it(make_network):
     ncmix("wait", network.folder, "--protected", "--timeout", PATIENCE, timeout=2 * PATIENCE)
     wait_for(lambda: 'ncmix_demand_protected{flow="a"} 1\n' in metrics(port), "the gauge")
     assert "ncmix_demand_hangs_on{" not in metrics(port)
+
+
+def test_files_that_ask_protection_of_edge_are_refused_before_they_run(make_network, tmp_path):
+    refusal = ncmix("generate", CONF / "three-relays.ini", "-o", tmp_path / "out", "--algorithm",
+                    "edge", status=2).stderr
+    assert '"edge"' in refusal and not (tmp_path / "out").exists()
+    terminal = make_network(ONE_FLOW + DIAMOND)["t"]
+    terminal.set("network", algorithm="edge")
+    line = terminal.file.read_text().splitlines().index("protect = yes") + 1
+    assert f't.ini:{line}: algorithm "edge"' in run(NCMIXD, "-c", terminal.file, "--check",
+                                                    status=2).stderr
