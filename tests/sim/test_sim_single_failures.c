@@ -1,9 +1,10 @@
 /*
  * Single failures on random networks: test_sim_single_failures [COUNT [FIRST_SEED]].
  *
- * A link is cut or a node crashes, and may come back. A demand whose terminal has called it
- * protected loses no datagram through all that, unless the node was one of its ends.
+ * A link is cut, both ways or one, or a node crashes, and may come back. A demand whose terminal
+ * has called it protected loses no datagram through all that, unless the node was one of its ends.
  */
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -24,6 +25,7 @@ struct batch {
 struct failure {
     const struct ncm_network_link *link; /* NULL: it is the node */
     unsigned node;
+    bool one_way; /* of the link */
 };
 
 static unsigned between(struct ncm_rng *rng, unsigned least, unsigned most)
@@ -81,6 +83,7 @@ static struct rig *draw_network(uint64_t seed)
     size_t length;
     FILE *out = open_memstream(&text, &length);
 
+    assert(n_nodes > 2);
     fprintf(out, "[network] patience=20; scheme=%s",
             ncm_rng_chance(&rng, 0.8) ? "mixing" : "routing");
     if (ncm_rng_chance(&rng, 0.3))
@@ -135,6 +138,7 @@ static struct failure draw_failure(struct rig *rig)
                            ? &rig->network.links[ncm_rng_below(&rig->rng, rig->network.n_links)]
                            : NULL;
     }
+    failure.one_way = ncm_rng_chance(&rig->rng, 0.25);
     return failure;
 }
 
@@ -145,12 +149,14 @@ static void set_failed(struct rig *rig, struct failure failure, bool failed)
     if (getenv("NCMIX_LOG"))
         fprintf(stderr, "%10.6f %s %s\n", ncm_seconds(rig_now(rig)),
                 link ? link->name : rig_name(rig, failure.node), failed ? "fails" : "is back");
-    if (link)
-        wire_of(rig, link, false)->cut = wire_of(rig, link, true)->cut = failed;
-    else if (failed)
+    if (link) {
+        wire_of(rig, link, false)->cut = failed;
+        wire_of(rig, link, true)->cut = failed && !failure.one_way;
+    } else if (failed) {
         ncm_sim_crash(rig->sim, failure.node);
-    else
+    } else {
         ncm_sim_start(rig->sim, failure.node);
+    }
 }
 
 static bool must_survive(const struct rig *rig, unsigned node, const struct ncm_network_flow *flow,
