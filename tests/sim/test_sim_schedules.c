@@ -34,13 +34,17 @@ static const struct {
     {"sprint", "scheme=expand; patience=30"},
 };
 
+/* One seed in this many has protected terminals, and these in place of the classics. */
+#define PROTECTED_EVERY 4
+static const char *const protected_classics[] = {"three-relays", "two-studios"};
+
 static unsigned between(struct ncm_rng *rng, unsigned least, unsigned most)
 {
     return least + ncm_rng_below(rng, most - least + 1);
 }
 
 /* Each flow gets lanes of its own on a random tree, so every scheme has a plan. */
-static void draw_flows(FILE *out, struct ncm_rng *rng, unsigned n_nodes,
+static void draw_flows(FILE *out, struct ncm_rng *rng, unsigned n_nodes, bool protect,
                        unsigned lanes[MOST_NODES][MOST_NODES])
 {
     unsigned n_flows = between(rng, 1, 3), demands[MOST_NODES] = {0};
@@ -63,21 +67,25 @@ static void draw_flows(FILE *out, struct ncm_rng *rng, unsigned n_nodes,
     }
     for (unsigned n = 0; n < n_nodes; n++) {
         if (demands[n])
-            fprintf(out, "[terminal n%u] demands=f%u", n, (unsigned)__builtin_ctz(demands[n]));
+            fprintf(out, "[terminal n%u] protect=%s; demands=f%u", n, protect ? "yes" : "no",
+                    (unsigned)__builtin_ctz(demands[n]));
         for (unsigned rest = demands[n] & (demands[n] - 1); rest; rest &= rest - 1)
             fprintf(out, ",f%u", (unsigned)__builtin_ctz(rest));
     }
 }
 
-static void draw_topology(FILE *out, struct ncm_rng *rng)
+static void draw_topology(FILE *out, struct ncm_rng *rng, bool protect)
 {
     unsigned n_nodes = between(rng, 2, MOST_NODES), lanes[MOST_NODES][MOST_NODES] = {0};
+    enum ncm_scheme scheme = ncm_rng_below(rng, NCM_SCHEMES);
 
-    fprintf(out, "patience=30; scheme=%s", ncm_scheme_name(ncm_rng_below(rng, NCM_SCHEMES)));
-    draw_flows(out, rng, n_nodes, lanes);
+    if (protect && scheme != NCM_ROUTING)
+        scheme = NCM_MIXING;
+    fprintf(out, "patience=30; scheme=%s", ncm_scheme_name(scheme));
+    draw_flows(out, rng, n_nodes, protect, lanes);
     for (unsigned a = 0; a < n_nodes; a++)
         for (unsigned b = 0; b < n_nodes; b++)
-            lanes[a][b] += a != b && ncm_rng_chance(rng, 0.12);
+            lanes[a][b] += a != b && ncm_rng_chance(rng, protect ? 0.4 : 0.12);
     for (unsigned a = 0; a < n_nodes; a++)
         for (unsigned b = 0; b < n_nodes; b++)
             if (lanes[a][b] && (!lanes[b][a] || a < b))
@@ -90,7 +98,8 @@ static struct rig *draw_network(uint64_t seed)
 {
     struct ncm_rng rng = {~seed};
     unsigned choice = ncm_rng_below(&rng, 2 * NCM_COUNT(classics));
-    bool classic = choice < NCM_COUNT(classics);
+    bool classic = choice < NCM_COUNT(classics), protect = seed % PROTECTED_EVERY == 0;
+    const char *conf = NULL;
     struct rig *rig;
     char *text;
     size_t length;
@@ -99,14 +108,17 @@ static struct rig *draw_network(uint64_t seed)
     fprintf(out, "[network] mtu=%u; ", between(&rng, 1280, 1500));
     if (ncm_rng_chance(&rng, 0.3))
         fputs("rate=10mbit; ", out);
-    if (classic)
-        fputs(classics[choice].settings, out);
-    else
-        draw_topology(out, &rng);
+    if (classic) {
+        conf = protect ? protected_classics[choice % NCM_COUNT(protected_classics)]
+                       : classics[choice].conf;
+        fputs(protect ? "patience=30" : classics[choice].settings, out);
+    } else {
+        draw_topology(out, &rng, protect);
+    }
     fclose(out);
     if (getenv("NCMIX_LOG"))
-        fprintf(stderr, "%s %s\n", classic ? classics[choice].conf : "", text);
-    rig = rig_create(seed, classic ? classics[choice].conf : NULL, text);
+        fprintf(stderr, "%s %s\n", conf ? conf : "", text);
+    rig = rig_create(seed, conf, text);
     free(text);
     return rig;
 }
