@@ -1,5 +1,6 @@
 /* Links and nodes that fail, and come back. */
 #include <stdio.h>
+#include <string.h>
 
 #include "support/rig.h"
 
@@ -248,6 +249,21 @@ static void a_flapping_link_is_damped_and_then_forgiven(void **state)
     rig_finish(rig, 2 * flaps * NCM_SECOND - NCM_SECOND);
 }
 
+/* n10 is left one edge, which carries a+b. It can have either flow, but no longer as that sum. */
+static void a_terminal_that_loses_an_edge_is_not_left_with_a_sum(void **state)
+{
+    struct rig *rig = rig_busy(1, "three-terminals", RIG_BRIEF);
+
+    (void)state;
+    ncm_sim_leave(rig->sim, rig_node(rig, "n9"));
+    rig_run(rig, 5 * NCM_SECOND);
+    rig_await_rest(rig);
+    assert_null(strstr(rig->log, "decoded none"));
+    assert_true(rig_demand(rig, "n10", "n10", "a")->state == NCM_DEMAND_SERVED ||
+                rig_demand(rig, "n10", "n10", "b")->state == NCM_DEMAND_SERVED);
+    rig_destroy(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -264,6 +280,7 @@ int main(void)
         cmocka_unit_test(traffic_resumes_after_the_root_restarts),
         cmocka_unit_test(each_side_of_a_partition_keeps_its_own_flows),
         cmocka_unit_test(a_terminal_that_was_cut_off_is_served_again),
+        cmocka_unit_test(a_terminal_that_loses_an_edge_is_not_left_with_a_sum),
         cmocka_unit_test(a_node_that_joins_late_is_put_to_use),
         cmocka_unit_test(a_flapping_link_is_damped_and_then_forgiven),
     };
