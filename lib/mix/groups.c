@@ -73,10 +73,9 @@ struct ncm_group_index *ncm_groups_init(struct ncm_groups *groups, const struct 
         root->n_wanted += ncm_flows_has(wanted, flow);
         root->surplus -= !ncm_flows_has(own, flow);
     }
-    for (const struct ncm_code_input *input = code->inputs; input < code->inputs + code->n_inputs;
-         input++)
-        if (input->decode && ncm_flows_any(input->x))
-            members[root_of(members, ncm_flows_first(input->x))].surplus++;
+    for (unsigned i = 0; i < code->n_inputs; i++)
+        if (code->inputs[i].decode && ncm_flows_any(code->inputs[i].x))
+            members[root_of(members, ncm_flows_first(code->inputs[i].x))].surplus++;
     NCM_EACH_FLOW (flow, all) {
         struct member *root = &members[root_of(members, flow)];
 
