@@ -81,7 +81,7 @@ static void configure(struct node *node, unsigned n_sinks)
     ncm_mix_configure(node->mix, &config, node->now_us);
 }
 
-/* Odd plans are paced, and from plan 4 on the flows have been restarted. */
+/* Odd plans are paced, 2 and 3 have spares, and from plan 4 on the flows have been restarted. */
 static void install(struct node *node, uint32_t plan)
 {
     ncm_flowset own = ncm_flows_one(4), c = ncm_flows_one(3), a_and_b = ncm_flows_range(0, 3);
@@ -89,9 +89,13 @@ static void install(struct node *node, uint32_t plan)
     struct ncm_code_input inputs[] = {{0, 0, ncm_flows_one(0), true},
                                       {1, 0, a_and_b, true},
                                       {1, 1, ncm_flows_rest(mixed), true},
-                                      {2, 0, c, true}};
+                                      {2, 0, c, true},
+                                      {2, 1, a_and_b, true},
+                                      {0, 1, c, true}};
+    bool spares = plan / 2 == 1;
     struct ncm_code_term terms[] = {{false, 3, 1}, {false, 0, 7}, {false, 1, 9}, {true, 4, 200}};
-    struct ncm_code_output outputs[] = {{3, 0, c, terms, 1}, {3, 1, mixed, terms + 1, 3}};
+    struct ncm_code_output outputs[] = {{3, 0, c, spares, terms, 1},
+                                        {3, 1, mixed, spares, terms + 1, 3}};
     struct ncm_code code = {
         .plan = plan,
         .flows = (struct ncm_code_flow[]){{"a", 0, 2, plan / 4},
@@ -101,12 +105,13 @@ static void install(struct node *node, uint32_t plan)
                                           {"own", 0, 1, ncm_mix_stream(node->mix, 0)}},
         .n_flows = 5,
         .mixed = mixed,
+        .spared = spares ? ncm_flows_range(0, 5) : NCM_NO_FLOWS,
         .widest = 4,
         .decodes = ncm_flows_range(0, 4),
         .delivers = ncm_flows_range(0, 4),
         .inputs = inputs,
         .outputs = outputs,
-        .n_inputs = NCM_COUNT(inputs),
+        .n_inputs = spares ? 6 : 4,
         .n_outputs = NCM_COUNT(outputs),
         .rate_bps = plan % 2 * 100000,
         .latency_us = 100 * NCM_MS,
