@@ -36,6 +36,9 @@ void cli_protection_gather(struct cli_protection *protection, const struct cli_f
                 add(protection, demand);
         }
     }
+    for (unsigned i = 0; protection->n_lacking && i < fleet->count; i++)
+        protection->searching |=
+            fleet->members[i].reply && fleet->statuses[i].agent.state == NCM_STATE_JOINING;
     json_decref(speakers);
 }
 

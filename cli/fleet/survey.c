@@ -42,7 +42,10 @@ static bool joins(const struct ncm_neighbor_status *link, const struct ncm_statu
                                           NCM_MIN(one->uptime_ms, other->uptime_ms) < STARTING_MS);
 }
 
-/* Agreement is asked of neighbours, not of all, because a network may be in separate pieces. */
+/*
+ * Agreement is asked of neighbours, not of all, because a network may be in separate pieces. Two
+ * may agree by way of other links while their own has yet to come up, and to change the plan.
+ */
 static void judge(struct cli_survey *survey, const struct cli_fleet *fleet,
                   const struct ncm_status *status)
 {
@@ -60,6 +63,7 @@ static void judge(struct cli_survey *survey, const struct cli_fleet *fleet,
             continue;
         survey->current &=
             ours->epoch == other->agent.epoch && !strcmp(ours->root, other->agent.root);
+        survey->current &= link->state == NCM_LINK_UP || link->link.downs;
         if (link->state == NCM_LINK_UP)
             survey->one_plan &= ours->plan_number == other->agent.plan_number &&
                                 ours->plan_epoch == other->agent.plan_epoch;

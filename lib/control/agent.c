@@ -229,7 +229,7 @@ const char *ncm_agent_mismatch(const struct ncm_agent *agent, unsigned link)
 
 enum ncm_search_state ncm_agent_state(const struct ncm_agent *agent)
 {
-    if (!agent->search || agent->peers.change_us != NCM_NEVER)
+    if (!agent->search || ncm_peers_in_flux(&agent->peers))
         return NCM_STATE_JOINING;
     if (agent->service.activity == NCM_SEARCHING)
         return NCM_STATE_SEARCHING;

@@ -275,6 +275,14 @@ const char *ncm_peers_mismatch(const struct ncm_peers *peers, unsigned link)
     return peers->by_link[link]->mismatch;
 }
 
+bool ncm_peers_in_flux(const struct ncm_peers *peers)
+{
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++)
+        if (peers->by_link[link] && peers->by_link[link]->up && !peers->by_link[link]->greeted)
+            return true;
+    return peers->change_us != NCM_NEVER;
+}
+
 uint64_t ncm_peers_epoch_due(const struct ncm_peers *peers, uint64_t stall_us)
 {
     uint64_t due_us = NCM_MIN(peers->change_us, stall_us);

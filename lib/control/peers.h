@@ -51,6 +51,9 @@ bool ncm_peers_take(struct ncm_peers *peers, unsigned link, const struct ncm_mes
 /* Makes an epoch due after about this long. */
 void ncm_peers_change(struct ncm_peers *peers, uint64_t delay_us);
 
+/* Whether a change waits for an epoch, or a link that has just come up is about to make one. */
+bool ncm_peers_in_flux(const struct ncm_peers *peers);
+
 /* When to start an epoch, if at `stall_us` there is a reason besides the changes. */
 uint64_t ncm_peers_epoch_due(const struct ncm_peers *peers, uint64_t stall_us);
 

@@ -18,6 +18,7 @@ DEFAULT_RATE = "10mbit"
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 STOP_PATIENCE_S = 5
 SETTLE_S = 10
+STARTING_MS = 5000  # for so long, a link that has never been up is expected to come
 POLL_S = 0.1
 SPARE_DESCRIPTORS = 256
 # Each host starts by closing every descriptor below the limit: minutes, where that is 2^30.
@@ -232,6 +233,9 @@ class Testbed:
         for search in searches.values():
             if search["state"] == "refused":
                 raise TestbedError(f"the daemons refuse this network: {search['refusal']}")
+        if any(link["state"] == "down" and not link["downs"] and node["uptime_ms"] < STARTING_MS
+               for node in nodes for link in node["neighbors"]):
+            return False
         # A part of the network can come to rest before it has met the other parts.
         return all(search["state"] == "settled" for search in searches.values()) and all(
             searches[neighbor["name"]][key] == node["search"][key]

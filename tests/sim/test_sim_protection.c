@@ -186,6 +186,21 @@ static void a_protected_sink_leans_on_no_unprotected_flow(void **state)
     rig_destroy(rig);
 }
 
+/* Whoever waits for the search to rest would otherwise take the plan from before that link. */
+static void a_node_is_not_at_rest_while_a_new_link_is_being_greeted(void **state)
+{
+    struct rig *rig = rig_create(1, NULL, ONE_FLOW "[link s t] [link s t sat] delay=300ms");
+
+    (void)state;
+    rig_start(rig);
+    while (rig_link_status(rig, "s", "t", "sat")->state != NCM_LINK_UP)
+        rig_run(rig, NCM_MS);
+    assert_int_equal(rig_status(rig, "s")->agent.state, NCM_STATE_JOINING);
+    rig_await_rest(rig);
+    expect(rig, "t", "a", NCM_PROTECTED);
+    rig_destroy(rig);
+}
+
 static void other_algorithms_and_schemes_refuse_by_name(void **state)
 {
     static const struct {
@@ -223,6 +238,7 @@ int main(void)
         cmocka_unit_test(a_reload_turns_protection_on_and_off),
         cmocka_unit_test(a_new_demand_takes_the_place_of_a_spare_until_it_goes),
         cmocka_unit_test(a_protected_sink_leans_on_no_unprotected_flow),
+        cmocka_unit_test(a_node_is_not_at_rest_while_a_new_link_is_being_greeted),
         cmocka_unit_test(other_algorithms_and_schemes_refuse_by_name),
     };
 
