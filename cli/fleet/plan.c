@@ -1,6 +1,5 @@
 /* `ncmix plan`: puts the daemons' shares of the running plan together. */
 #include "cli/common/plan_output.h"
-#include "cli/fleet/protection.h"
 #include "cli/fleet/survey.h"
 #include "io/clock.h"
 #include "status/json.h"
@@ -12,10 +11,9 @@ static void print_plan(const struct cli_call *call, const struct cli_survey *sur
                        const struct cli_fleet *fleet)
 {
     const struct ncm_agent_status *sample = &survey->sample->agent;
-    struct cli_protection protection = {0};
+    const struct cli_protection *protection = &survey->protection;
     struct ncm_plan plan = {0};
 
-    cli_protection_gather(&protection, fleet);
     cli_survey_plan(&plan, survey, fleet);
     if (cli_option(call, "json")) {
         json_t *out = cli_plan_json(&plan);
@@ -24,7 +22,7 @@ static void print_plan(const struct cli_call *call, const struct cli_survey *sur
         json_object_set_new(out, "settled", json_boolean(survey->settled));
         json_object_set_new(out, "unserved", cli_survey_unserved_json(survey));
         json_object_set_new(out, "unprotected",
-                            ncm_demands_json(protection.lacking, protection.n_lacking));
+                            ncm_demands_json(protection->lacking, protection->n_lacking));
         cli_print_json(out);
     } else if (cli_option(call, "dot")) {
         cli_plan_dot(stdout, &plan, NULL);
@@ -34,8 +32,7 @@ static void print_plan(const struct cli_call *call, const struct cli_survey *sur
     if (survey->answered < sample->n_nodes)
         cli_fail(CLI_DONE, "warning: these are the edges of only %u of the network's %u nodes",
                  survey->answered, sample->n_nodes);
-    cli_protection_explain(stderr, "ncmix: warning: ", &protection);
-    cli_protection_free(&protection);
+    cli_protection_explain(stderr, "ncmix: warning: ", protection);
     ncm_plan_free(&plan);
 }
 

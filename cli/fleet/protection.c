@@ -1,8 +1,5 @@
 #include "cli/fleet/protection.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 static void add(struct cli_protection *protection, const struct ncm_demand_status *demand)
 {
     protection->n_protected += demand->protection == NCM_PROTECTED;
@@ -12,13 +9,11 @@ static void add(struct cli_protection *protection, const struct ncm_demand_statu
     protection->searching |= demand->protection == NCM_PROTECTION_SOUGHT;
 }
 
-/* A terminal knows best. For one that is not in the fleet, the first daemon to know of it speaks.
- */
+/* A terminal knows best. For one outside the fleet, the first daemon to know of it speaks. */
 void cli_protection_gather(struct cli_protection *protection, const struct cli_fleet *fleet)
 {
     json_t *speakers = json_object(); /* by terminal */
 
-    cli_protection_free(protection);
     for (unsigned i = 0; i < fleet->count; i++)
         if (fleet->members[i].reply)
             json_object_set_new_nocheck(speakers, fleet->statuses[i].name, json_integer(i));
@@ -40,12 +35,6 @@ void cli_protection_gather(struct cli_protection *protection, const struct cli_f
         protection->searching |=
             fleet->members[i].reply && fleet->statuses[i].agent.state == NCM_STATE_JOINING;
     json_decref(speakers);
-}
-
-void cli_protection_free(struct cli_protection *protection)
-{
-    free(protection->lacking);
-    memset(protection, 0, sizeof *protection);
 }
 
 void cli_protection_explain(FILE *out, const char *lead, const struct cli_protection *protection)

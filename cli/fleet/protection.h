@@ -12,9 +12,8 @@ struct cli_protection {
     bool searching; /* some of those may yet get them */
 };
 
-/* From the statuses last asked for. Start with a zeroed struct; it may be gathered again. */
+/* From the statuses last asked for. The struct is zeroed; `lacking` is for free(). */
 void cli_protection_gather(struct cli_protection *protection, const struct cli_fleet *fleet);
-void cli_protection_free(struct cli_protection *protection);
 
 /* Prints a line, after `lead`, for each demand that lacks protection. */
 void cli_protection_explain(FILE *out, const char *lead, const struct cli_protection *protection);

@@ -3,7 +3,6 @@
 
 #include "cli/common/interrupt.h"
 #include "cli/common/plan_output.h"
-#include "cli/fleet/protection.h"
 #include "cli/fleet/survey.h"
 #include "io/clock.h"
 #include "status/text.h"
@@ -12,7 +11,6 @@
 
 static void print_text(const struct cli_survey *survey, const struct cli_fleet *fleet)
 {
-    struct cli_protection protection = {0};
     struct ncm_plan plan = {0};
 
     if (fleet->folder)
@@ -20,9 +18,7 @@ static void print_text(const struct cli_survey *survey, const struct cli_fleet *
     puts(survey->served       ? "Every demand is served."
          : survey->n_unserved ? "Not every demand is served."
                               : "No demand is known.");
-    cli_protection_gather(&protection, fleet);
-    cli_protection_explain(stdout, "  ", &protection);
-    cli_protection_free(&protection);
+    cli_protection_explain(stdout, "  ", &survey->protection);
     cli_survey_explain(stdout, survey, fleet);
     ncm_status_print_nodes(stdout, fleet->statuses, fleet->count);
     cli_survey_plan(&plan, survey, fleet);

@@ -106,6 +106,7 @@ void cli_survey_take(struct cli_survey *survey, struct cli_fleet *fleet)
         judge(survey, fleet, status);
         add_piece(survey, fleet->statuses, status);
     }
+    cli_protection_gather(&survey->protection, fleet);
     survey->current &= survey->one_plan;
     survey->served &= survey->n_unserved == 0;
 }
@@ -113,6 +114,7 @@ void cli_survey_take(struct cli_survey *survey, struct cli_fleet *fleet)
 void cli_survey_free(struct cli_survey *survey)
 {
     free(survey->unserved);
+    free(survey->protection.lacking);
     json_decref(survey->places);
     memset(survey, 0, sizeof *survey);
 }

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "cli/fleet/fleet.h"
+#include "cli/fleet/protection.h"
 #include "model/plan.h"
 
 /* Only `complete` and `unserved` take account of daemons that did not answer. */
@@ -17,6 +17,7 @@ struct cli_survey {
     bool refused;  /* all have refused the network */
     struct ncm_demand_status *unserved;
     unsigned n_unserved;
+    struct cli_protection protection;
     json_t *places; /* in `unserved`, by "TERMINAL FLOW" */
     double cost;    /* of the plans of all the network's pieces */
     /* Of a daemon in the largest piece; zeroed if none answered. It holds until the next survey. */

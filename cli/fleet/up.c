@@ -8,7 +8,6 @@
 #include "cli/common/output.h"
 #include "cli/common/plan_output.h"
 #include "cli/fleet/children.h"
-#include "cli/fleet/protection.h"
 #include "cli/fleet/survey.h"
 #include "cli/generate/generate.h"
 #include "config/config.h"
@@ -32,9 +31,9 @@ struct launch {
     uint64_t told_rest_epoch;
 };
 
-static void print_json(struct launch *launch, const struct ncm_plan *plan,
-                       const struct cli_protection *protection)
+static void print_json(struct launch *launch, const struct ncm_plan *plan)
 {
+    const struct cli_protection *protection = &launch->survey.protection;
     json_t *out = cli_deployment_json(&launch->deployment);
 
     json_object_set_new(out, "folder", ncm_json_text(launch->deployment.folder));
@@ -56,20 +55,17 @@ static void begin_line(struct launch *launch)
 static void tell_of_rest(struct launch *launch, unsigned long long iterations)
 {
     struct ncm_plan plan = {0};
-    struct cli_protection protection = {0};
 
-    cli_protection_gather(&protection, &launch->fleet);
     cli_survey_plan(&plan, &launch->survey, &launch->fleet);
     begin_line(launch);
     fprintf(launch->out, "the search rests after %llu iterations\n\n", iterations);
     cli_plan_text(launch->out, &plan);
-    cli_protection_explain(launch->out, "  ", &protection);
+    cli_protection_explain(launch->out, "  ", &launch->survey.protection);
     cli_survey_explain(launch->out, &launch->survey, &launch->fleet);
     fprintf(launch->out, "\nRunning. Watch it with \"ncmix status %s --watch\". Ctrl-C stops it.\n",
             ncm_shell_path(launch->deployment.folder).text);
     if (launch->json && !launch->json_printed)
-        print_json(launch, &plan, &protection);
-    cli_protection_free(&protection);
+        print_json(launch, &plan);
     ncm_plan_free(&plan);
 }
 

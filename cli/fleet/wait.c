@@ -1,6 +1,5 @@
 /* `ncmix wait`: asks the daemons again and again, until all agree that every demand is served. */
 #include "cli/common/plan_output.h"
-#include "cli/fleet/protection.h"
 #include "cli/fleet/survey.h"
 #include "io/clock.h"
 #include "status/json.h"
@@ -11,14 +10,13 @@ struct vigil {
     bool wants_rest, wants_protection;
     struct cli_fleet fleet;
     struct cli_survey survey;
-    struct cli_protection protection;
     uint64_t waited_us;
 };
 
 static bool has_service(const struct vigil *vigil)
 {
     return cli_survey_ready(&vigil->survey) &&
-           !(vigil->wants_protection && vigil->protection.n_lacking);
+           !(vigil->wants_protection && vigil->survey.protection.n_lacking);
 }
 
 static bool is_met(const struct vigil *vigil)
@@ -53,13 +51,13 @@ static void print_json(const struct vigil *vigil)
                   survey->sample->agent.plan_number ? ncm_json_number(survey->cost) : json_null(),
                   "waited_ms", (json_int_t)(vigil->waited_us / NCM_MS), "unserved",
                   cli_survey_unserved_json(survey), "unprotected",
-                  ncm_demands_json(vigil->protection.lacking, vigil->protection.n_lacking), "hints",
-                  cli_survey_hints(&vigil->fleet)));
+                  ncm_demands_json(survey->protection.lacking, survey->protection.n_lacking),
+                  "hints", cli_survey_hints(&vigil->fleet)));
 }
 
 static void print_success(const struct vigil *vigil)
 {
-    const struct cli_protection *protection = &vigil->protection;
+    const struct cli_protection *protection = &vigil->survey.protection;
 
     printf("Every demand is served at cost %.10g; the search %s.\n", vigil->survey.cost,
            vigil->survey.settled ? "has come to rest" : "goes on");
@@ -75,9 +73,8 @@ static void watch(struct vigil *vigil, double timeout_s)
 
     for (;; cli_fleet_pause(&vigil->fleet)) {
         cli_survey_take(&vigil->survey, &vigil->fleet);
-        cli_protection_gather(&vigil->protection, &vigil->fleet);
         vigil->waited_us = clock_now_us() - start_us;
-        if ((is_met(vigil) && !vigil->protection.searching) ||
+        if ((is_met(vigil) && !vigil->survey.protection.searching) ||
             (vigil->survey.complete && vigil->survey.refused) ||
             (double)vigil->waited_us >= timeout_s * NCM_SECOND)
             return;
@@ -98,19 +95,18 @@ static enum cli_exit run(const struct cli_call *call)
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     watch(&vigil, timeout_s);
     if (is_met(&vigil)) {
-        cli_protection_explain(stderr, "ncmix: warning: ", &vigil.protection);
+        cli_protection_explain(stderr, "ncmix: warning: ", &vigil.survey.protection);
         cli_survey_warn(&vigil.fleet);
     } else {
         status = cli_fail(has_service(&vigil) ? CLI_FAILED : CLI_UNSERVED, "after %.1f s, %s",
                           ncm_seconds(vigil.waited_us), obstacle(&vigil));
-        cli_protection_explain(stderr, "  ", &vigil.protection);
+        cli_protection_explain(stderr, "  ", &vigil.survey.protection);
         cli_survey_explain(stderr, &vigil.survey, &vigil.fleet);
     }
     if (cli_option(call, "json"))
         print_json(&vigil);
     else if (status == CLI_DONE)
         print_success(&vigil);
-    cli_protection_free(&vigil.protection);
     cli_survey_free(&vigil.survey);
     cli_fleet_free(&vigil.fleet);
     return status;
