@@ -230,7 +230,7 @@ static bool blame(struct ncm_solve_state *state, const struct ncm_network *netwo
 bool ncm_solve_supports(const struct ncm_network *network, enum ncm_scheme scheme,
                         struct ncm_error *error)
 {
-    return scheme == NCM_MIXING || scheme == NCM_ROUTING || !ncm_network_protects(network) ||
+    return ncm_scheme_has_spares(scheme) || !ncm_network_protects(network) ||
            ncm_fail(error, "scheme %s does not support \"protect\"; use mixing or routing",
                     ncm_scheme_name(scheme));
 }

@@ -25,7 +25,7 @@ bool ncm_settings_can_protect(const struct ncm_settings *settings, struct ncm_er
                                  "algorithm \"%s\" cannot find spare paths; use algorithm = "
                                  "guided, or remove \"protect\"",
                                  ncm_algorithm_name(settings->algorithm));
-    if (settings->scheme != NCM_MIXING && settings->scheme != NCM_ROUTING)
+    if (!ncm_scheme_has_spares(settings->scheme))
         return error && ncm_fail(error,
                                  "scheme \"%s\" has no spare paths; use scheme = mixing or "
                                  "routing, or remove \"protect\"",

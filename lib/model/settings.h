@@ -50,6 +50,11 @@ struct ncm_settings {
 
 struct ncm_settings ncm_settings_default(void);
 
+static inline bool ncm_scheme_has_spares(enum ncm_scheme scheme)
+{
+    return scheme == NCM_MIXING || scheme == NCM_ROUTING;
+}
+
 /* Whether the search can find spare paths under these. If not, says why. `error` may be NULL. */
 bool ncm_settings_can_protect(const struct ncm_settings *settings, struct ncm_error *error);
 

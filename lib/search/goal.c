@@ -44,7 +44,7 @@ void ncm_goal_find_ceiling(struct ncm_root *root)
 
 void ncm_goal_drop_lone_spares(struct ncm_set *goal)
 {
-    const struct ncm_set working = {.at = goal->at, .n = goal->n - ncm_pairs_count_spares(goal)};
+    const struct ncm_set working = ncm_pairs_working(goal);
     unsigned kept = working.n;
 
     for (unsigned i = working.n; i < goal->n; i++)
@@ -124,7 +124,7 @@ static bool fits(const struct ncm_root *root, unsigned terminal, struct tally ta
 
 static struct tally tally_of(const struct ncm_set *pairs)
 {
-    return (struct tally){pairs->n - ncm_pairs_count_spares(pairs), ncm_pairs_count_spares(pairs)};
+    return (struct tally){ncm_pairs_working(pairs).n, ncm_pairs_count_spares(pairs)};
 }
 
 void ncm_goal_fit(struct ncm_root *root, struct ncm_set *goal)

@@ -47,9 +47,15 @@ static inline uint32_t ncm_pair_group(uint32_t pair)
     return pair / NCM_MAX_TERMINALS;
 }
 
+/* The working pairs of a set. The result borrows its memory. */
+static inline struct ncm_set ncm_pairs_working(const struct ncm_set *pairs)
+{
+    return (struct ncm_set){.at = pairs->at, .n = ncm_set_place(pairs, NCM_FIRST_SPARE)};
+}
+
 static inline unsigned ncm_pairs_count_spares(const struct ncm_set *pairs)
 {
-    return pairs->n - ncm_set_place(pairs, NCM_FIRST_SPARE);
+    return pairs->n - ncm_pairs_working(pairs).n;
 }
 
 /*

@@ -77,18 +77,14 @@ const struct ncm_order *ncm_root_order(const struct ncm_root *root)
     return rests(root) ? NULL : &root->order;
 }
 
-static struct ncm_set working_of(const struct ncm_set *pairs)
-{
-    return (struct ncm_set){.at = pairs->at, .n = pairs->n - ncm_pairs_count_spares(pairs)};
-}
-
 /*
  * Whether paths of the opening step serve the goal, but perhaps for spares. That step has let flows
  * mix as if every terminal got all that it asks for. So if any do, that must have come true.
  */
 static bool suffice(const struct ncm_root *root, const struct ncm_set *laid, bool mix)
 {
-    const struct ncm_set goal = working_of(&root->goal), reachable = working_of(&root->reachable);
+    const struct ncm_set goal = ncm_pairs_working(&root->goal);
+    const struct ncm_set reachable = ncm_pairs_working(&root->reachable);
     unsigned spares = ncm_pairs_count_spares(laid);
 
     if (!ncm_set_covers(&root->goal, laid) || !ncm_set_covers(laid, &goal))

@@ -136,9 +136,12 @@ struct ncm_ask ncm_ask(const struct ncm_search *search, const struct ncm_flood *
     const struct ncm_site *site = search->site;
     const struct ncm_adjacency *link = &site->adjacent[adj];
     struct ncm_ask ask = {.alone.price = INFINITY, .shared.price = INFINITY};
-    bool barred = is_barred(flood, adj);
+    bool barred;
 
-    if (!link->n_out || !leads(search, flood, adj) || (barred && !flood->style.clash))
+    if (!link->n_out || !leads(search, flood, adj))
+        return ask;
+    barred = is_barred(flood, adj);
+    if (barred && !flood->style.clash)
         return ask;
 
     struct ncm_rng rng = {~flood->seed ^ ((uint64_t)flood->items[0] << 32 | adj)};
