@@ -248,6 +248,10 @@ def test_links_with_the_same_addresses_stand_beside_an_unnamed_one(make_network)
     network = make_network(bond(["dsl", "lte"], 3) + "[link s t]\n").start().wait()
     with Traffic.of(network) as traffic:
         traffic.run(1500)
+        with traffic.flowing():  # A burst goes by whichever links have room at that moment.
+            wait_for(lambda: all(item["rx_payload_packets"] > 200
+                                 for item in network["t"].status()["neighbors"]),
+                     "each link to carry its part")
     links = network["t"].status()["neighbors"]
     assert [item["link"] for item in links] == ["dsl", "lte", None]
     assert len({item["endpoint"] for item in links}) == 1
