@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "support/test.h"
+
 /* CBC leaks some of its cuts. In ncmix they go with the solver's process. */
 /* NOLINTBEGIN(bugprone-reserved-identifier) */
 const char *__lsan_default_suppressions(void);
@@ -12,6 +14,28 @@ const char *__lsan_default_suppressions(void)
     return "leak:libOsi.so\nleak:libCoinUtils.so\nleak:libCgl.so\nleak:libCbc.so\n";
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
+
+void exact_by_paths(struct ncm_findings *findings)
+{
+    ncm_prove(findings, NCM_METHOD_PATHS);
+}
+
+void exact_by_programmes(struct ncm_findings *findings)
+{
+    ncm_prove(findings, NCM_METHOD_INTEGER);
+}
+
+void exact_by_turns(struct ncm_findings *findings)
+{
+    assert_true(ncm_solve_turns(findings));
+}
+
+/* A wrong bound would stop the search at a dearer plan. */
+void exact_by_one_layer_then_paths(struct ncm_findings *findings)
+{
+    ncm_solve_one_layer(findings);
+    exact_by_paths(findings);
+}
 
 void exact_auto(struct ncm_findings *findings)
 {

@@ -6,7 +6,8 @@
 
 typedef void exact_method(struct ncm_findings *findings);
 
-exact_method exact_auto;
+exact_method exact_auto, exact_by_paths, exact_by_programmes, exact_by_turns;
+exact_method exact_by_one_layer_then_paths;
 
 /*
  * The optimum's cost, infinite if there is no plan. Fails the test unless the method ends in a

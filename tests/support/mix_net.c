@@ -28,6 +28,20 @@ const struct mix_shape mix_line = {
     .n_edges = 2,
 };
 
+const struct mix_shape mix_three_relays = {
+    .flows = {{S1, 1, 1 << T1}, {S1, 1, 1 << T1}},
+    .n_flows = 2,
+    .edges = {{S1, R1, 1, 0, false},
+              {S1, R2, 2, 0, false},
+              {S1, MIX_R3, 3, 0, false},
+              {R1, T1, 0, 1, true},
+              {R2, T1, 0, 2, true},
+              {MIX_R3, T1, 0, 4, true}},
+    .n_edges = 6,
+    .protect = 1 << T1,
+    .expendable = 077,
+};
+
 struct mix_packet {
     struct ncm_heap_item arrival; /* the time, and below it a count that keeps ties in order */
     unsigned from, to;

@@ -50,6 +50,10 @@ struct mix_shape {
 extern const struct mix_shape mix_butterfly;
 extern const struct mix_shape mix_line; /* flow a from S1 over R1 to T1 */
 
+/* Protected: a goes from S1 to T1 over R1, b over R2, and their sum over this node. */
+#define MIX_R3 (T2 + 2)
+extern const struct mix_shape mix_three_relays;
+
 struct mix_link {
     uint64_t delay_us, jitter_us;
     double repaired;    /* the chance that a packet, or its repair, is lost and repaired */

@@ -3,26 +3,12 @@
 #include "support/test.h"
 
 enum {
-    R3 = T2 + 1,
+    R3 = MIX_R3,
 };
 
 #define SILENT NCM_NEVER
 
 static const struct mix_sender steady = {.period_us = 2000, .shortest = 1200};
-
-static const struct mix_shape three_relays = {
-    .flows = {{S1, 1, 1 << T1}, {S1, 1, 1 << T1}},
-    .n_flows = 2,
-    .edges = {{S1, R1, 1, 0, false},
-              {S1, R2, 2, 0, false},
-              {S1, R3, 3, 0, false},
-              {R1, T1, 0, 1, true},
-              {R2, T1, 0, 2, true},
-              {R3, T1, 0, 4, true}},
-    .n_edges = 6,
-    .protect = 1 << T1,
-    .expendable = 077,
-};
 
 /* T1 is protected. R1 also serves T2, which is not, and R2 passes the spare on. */
 static const struct mix_shape forked = {
@@ -65,7 +51,7 @@ static void one_stalled_path_pauses_no_source(void **state)
 
     (void)state;
     for (unsigned i = 0; i < NCM_COUNT(relays); i++) {
-        struct mix_net *net = mix_net_start(&three_relays, i);
+        struct mix_net *net = mix_net_start(&mix_three_relays, i);
 
         stall(net, S1, relays[i]);
         mix_net_send_all(net, steady, NCM_SECOND / 2);
@@ -82,7 +68,7 @@ static void of_two_stalled_paths_the_source_waits_for_the_better(void **state)
 {
     (void)state;
     for (unsigned worse = 0; worse < 2; worse++) {
-        struct mix_net *net = mix_net_start(&three_relays, worse);
+        struct mix_net *net = mix_net_start(&mix_three_relays, worse);
 
         stall(net, S1, R1);
         stall(net, S1, R2);
@@ -100,7 +86,7 @@ static void of_two_stalled_paths_the_source_waits_for_the_better(void **state)
 
 static void beside_a_silent_path_the_source_waits_for_a_slow_one(void **state)
 {
-    struct mix_net *net = mix_net_start(&three_relays, 1);
+    struct mix_net *net = mix_net_start(&mix_three_relays, 1);
 
     (void)state;
     stall(net, S1, R1);
@@ -168,7 +154,7 @@ static void a_lane_sheds_an_overload_but_not_a_burst(void **state)
 
 static void two_links_never_shed_within_the_latency_of_each_other(void **state)
 {
-    struct mix_net *net = mix_net_start(&three_relays, 1);
+    struct mix_net *net = mix_net_start(&mix_three_relays, 1);
     struct ncm_backlog shed = {net->now_us + net->nodes[S1].clock_us, 50 * NCM_MS, 7};
 
     (void)state;

@@ -5,7 +5,7 @@
 
 enum {
     S3 = T2 + 1,
-    R3,
+    R3 = MIX_R3,
     R4,
     R5,
 };
@@ -22,20 +22,6 @@ static const struct mix_shape copies = {
               {R1, T1, 0, 1, true},
               {R2, T1, 0, 2, true}},
     .n_edges = 4,
-    .protect = 1 << T1,
-    .expendable = EVERY_EDGE,
-};
-
-static const struct mix_shape three_relays = {
-    .flows = {{S1, 1, 1 << T1}, {S1, 1, 1 << T1}},
-    .n_flows = 2,
-    .edges = {{S1, R1, 1, 0, false},
-              {S1, R2, 2, 0, false},
-              {S1, R3, 3, 0, false},
-              {R1, T1, 0, 1, true},
-              {R2, T1, 0, 2, true},
-              {R3, T1, 0, 4, true}},
-    .n_edges = 6,
     .protect = 1 << T1,
     .expendable = EVERY_EDGE,
 };
@@ -93,7 +79,7 @@ static const struct mix_shape series = {
     .expendable = ~(1U << 10 | 1U << 12),
 };
 
-static const struct mix_shape *const shapes[] = {&copies, &three_relays, &two_studios, &bonded,
+static const struct mix_shape *const shapes[] = {&copies, &mix_three_relays, &two_studios, &bonded,
                                                  &series};
 
 static const struct mix_sender steady = {.period_us = 2400, .jitter_us = 2000, .shortest = 1200};
@@ -304,8 +290,8 @@ static void a_shared_spare_carries_little_more_than_one_flow(void **state)
 
     (void)state;
     for (uint64_t seed = 0; seed < 4 * NCM_COUNT(senders); seed++) {
-        struct mix_net *net =
-            mix_net_create(seed % 2 ? &three_relays : &two_studios, seed / 2 % 2 * 5000000, seed);
+        struct mix_net *net = mix_net_create(seed % 2 ? &mix_three_relays : &two_studios,
+                                             seed / 2 % 2 * 5000000, seed);
         struct mix_sender sender = senders[seed / 4];
 
         net->links[S2][R1].delay_us += 17 * NCM_MS;

@@ -6,34 +6,12 @@
 
 static unsigned trees_grown;
 
-static void by_paths(struct ncm_findings *findings)
-{
-    ncm_prove(findings, NCM_METHOD_PATHS);
-}
-
-static void by_programmes(struct ncm_findings *findings)
-{
-    ncm_prove(findings, NCM_METHOD_INTEGER);
-}
-
-static void by_turns(struct ncm_findings *findings)
-{
-    assert_true(ncm_solve_turns(findings));
-}
-
-/* A wrong bound would stop the search at a dearer plan. */
-static void by_one_layer_then_paths(struct ncm_findings *findings)
-{
-    ncm_solve_one_layer(findings);
-    by_paths(findings);
-}
-
 /* A faulty plan would be kept as the best, or a wrong one stop the search early. */
 static void by_trees_then_paths(struct ncm_findings *findings)
 {
     ncm_grow_trees(findings);
     trees_grown += isfinite(findings->best) != 0;
-    by_paths(findings);
+    exact_by_paths(findings);
 }
 
 static void expect_agreement(void (*make)(struct random_network *, uint64_t), exact_method *method,
@@ -44,7 +22,7 @@ static void expect_agreement(void (*make)(struct random_network *, uint64_t), ex
 
         make(&made, seed);
         for (enum ncm_scheme scheme = 0; scheme < NCM_SCHEMES; scheme++) {
-            double expected = exact_optimum(&made, scheme, by_paths, NULL);
+            double expected = exact_optimum(&made, scheme, exact_by_paths, NULL);
             double cost = exact_optimum(&made, scheme, method, NULL);
 
             random_network_expect(
@@ -58,27 +36,27 @@ static void expect_agreement(void (*make)(struct random_network *, uint64_t), ex
 static void the_programmes_agree_with_algorithm_1(void **state)
 {
     (void)state;
-    expect_agreement(random_network_make, by_programmes, 1, 80);
+    expect_agreement(random_network_make, exact_by_programmes, 1, 80);
 }
 
 static void the_programme_over_turns_agrees_by_itself(void **state)
 {
     (void)state;
-    expect_agreement(random_network_make, by_turns, 100000, 10);
+    expect_agreement(random_network_make, exact_by_turns, 100000, 10);
 }
 
 static void one_layer_gives_a_true_bound(void **state)
 {
     (void)state;
-    expect_agreement(random_network_make, by_one_layer_then_paths, 200000, 12);
+    expect_agreement(random_network_make, exact_by_one_layer_then_paths, 200000, 12);
 }
 
 static void the_methods_agree_where_terminals_cancel_their_own_flows(void **state)
 {
     (void)state;
-    expect_agreement(random_exchange_make, by_programmes, 600000, 40);
-    expect_agreement(random_exchange_make, by_turns, 700000, 10);
-    expect_agreement(random_exchange_make, by_one_layer_then_paths, 800000, 12);
+    expect_agreement(random_exchange_make, exact_by_programmes, 600000, 40);
+    expect_agreement(random_exchange_make, exact_by_turns, 700000, 10);
+    expect_agreement(random_exchange_make, exact_by_one_layer_then_paths, 800000, 12);
 }
 
 static void trees_make_plans_of_every_scheme(void **state)

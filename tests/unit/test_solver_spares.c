@@ -21,11 +21,6 @@
 
 static unsigned pairs_found;
 
-static void by_paths(struct ncm_findings *findings)
-{
-    ncm_prove(findings, NCM_METHOD_PATHS);
-}
-
 /* Without the look for a fatal risk, which the others are thus held to. */
 static void by_paths_alone(struct ncm_findings *findings)
 {
@@ -35,22 +30,6 @@ static void by_paths_alone(struct ncm_findings *findings)
 static void by_paths_with_spares_last(struct ncm_findings *findings)
 {
     ncm_search_paths(findings, findings->scheme, 1, UINT64_MAX);
-}
-
-static void by_programmes(struct ncm_findings *findings)
-{
-    ncm_prove(findings, NCM_METHOD_INTEGER);
-}
-
-static void by_turns(struct ncm_findings *findings)
-{
-    assert_true(ncm_solve_turns(findings));
-}
-
-static void by_one_layer_then_paths(struct ncm_findings *findings)
-{
-    ncm_solve_one_layer(findings);
-    by_paths(findings);
 }
 
 /* Takes the quick plan for the optimum, so that it is checked as one. */
@@ -81,7 +60,8 @@ static void expect_cost(const struct random_network *made, enum ncm_scheme schem
 
 static void expect_optima(const char *text, double mixing, double routing)
 {
-    static exact_method *const methods[] = {exact_auto, by_paths_alone, by_programmes, by_turns};
+    static exact_method *const methods[] = {exact_auto, by_paths_alone, exact_by_programmes,
+                                            exact_by_turns};
     struct random_network made = {0};
 
     ncm_copy_text(made.text, sizeof made.text, text);
@@ -280,10 +260,10 @@ static unsigned expect_agreement(exact_method *method, uint64_t first_seed, uint
 static void the_methods_agree_on_random_networks(void **state)
 {
     (void)state;
-    assert_true(expect_agreement(by_programmes, 1, 80) >= 10);
+    assert_true(expect_agreement(exact_by_programmes, 1, 80) >= 10);
     expect_agreement(exact_auto, 100000, 40);
-    expect_agreement(by_turns, 200000, 8);
-    expect_agreement(by_one_layer_then_paths, 300000, 12);
+    expect_agreement(exact_by_turns, 200000, 8);
+    expect_agreement(exact_by_one_layer_then_paths, 300000, 12);
     expect_agreement(by_paths_with_spares_last, 500000, 20);
 }
 
