@@ -91,7 +91,9 @@ def test_a_router_that_answers_with_icmp_is_not_believed_for_ten_minutes(namespa
         network.start().wait()
         with Traffic(Stream(network, "a", sinks=sinks)) as traffic, traffic.flowing(300):
             await_mtu(network, 1100)
-            assert router.snmp("Icmp", "OutDestUnreachs") > 0
+            # A machine's namespaces share the sockets that send ICMP, so the first answers may
+            # find no room. Every probe for a larger MTU draws another.
+            wait_for(lambda: router.snmp("Icmp", "OutDestUnreachs") > 0, "the router's answer")
             router.run("ip", "link", "set", "far", "mtu", 1500)
             await_mtu(network, 1500)
         assert namespace.snmp("Ip", "FragCreates") == 0
