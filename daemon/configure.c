@@ -116,7 +116,8 @@ static bool open_all(const struct daemon *daemon, const struct ncm_node_config *
     struct ncm_error cause;
 
     if ((new_control && !control_socket_vacant(config->control, error)) ||
-        !open_readers(daemon, config, opened, error))
+        !open_readers(daemon, config, opened, error) ||
+        !device_prepare(daemon->device, config, error))
         return false;
     if (config->metrics.host[0] && !ncm_address_equal(&daemon->config.metrics, &config->metrics)) {
         opened->metrics =
@@ -230,11 +231,13 @@ bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_erro
 
     if (!open_all(daemon, config, &opened, error)) {
         abandon(&opened);
+        device_abandon(daemon->device);
         return false;
     }
     pump_flush(daemon);
     adopt_readers(daemon, config, &opened);
     adopt_servers(daemon, config, &opened);
+    device_adopt(daemon->device, config);
     daemon->config = *config;
     if (daemon->node)
         ncm_node_configure(daemon->node, config, setup->key, clock_now_us());

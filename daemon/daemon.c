@@ -128,6 +128,7 @@ static void on_housekeeping(uv_timer_t *timer)
     snapshot_sample(daemon, false);
     configure_find_loops(daemon);
     pump_refresh_egresses(daemon);
+    device_tend(daemon->device, &daemon->config);
     pump_tidy(daemon);
     server_expire(&daemon->control);
     server_expire(&daemon->metrics);

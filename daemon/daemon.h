@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "device.h"
 #include "egress.h"
 #include "io/inbox.h"
 #include "io/outbox.h"
@@ -55,6 +56,7 @@ struct daemon {
     struct reader *link, *sources[NCM_MAX_FLOWS];
     struct udp link_sender; /* the link port's socket, as its outbox sees it */
     struct udp sink_sender;
+    struct device *device;
     struct inbox *inbox;
     struct egresses egresses;
     struct outbox *to_sinks;

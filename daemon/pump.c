@@ -21,6 +21,9 @@
  */
 #define STRETCH 256
 
+/* The device gives one packet a system call. So many make a batch. */
+#define DEVICE_BATCH 64
+
 /* After a stall, answers may be waiting unread: the node must see them before its timeouts. */
 #define STALE_READ_US (20 * NCM_MS)
 
@@ -56,6 +59,11 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
         daemon->sink_unresolved++;
 }
 
+static void deliver_packet(void *context, const uint8_t *packet, size_t length)
+{
+    device_write(((struct daemon *)context)->device, packet, length);
+}
+
 struct ncm_node_io pump_io(struct daemon *daemon)
 {
     return (struct ncm_node_io){
@@ -63,6 +71,7 @@ struct ncm_node_io pump_io(struct daemon *daemon)
         .logger = daemon->logger,
         .context = daemon,
         .deliver = deliver,
+        .deliver_packet = deliver_packet,
     };
 }
 
@@ -162,6 +171,20 @@ static void on_source(uv_poll_t *poll, int status, int events)
     keep_polling(poll, status, on_source);
 }
 
+static void on_device(uv_poll_t *poll, int status, int events)
+{
+    struct daemon *daemon = poll->loop->data;
+    uint64_t now_us = clock_now_us();
+    const uint8_t *packet;
+    size_t length;
+
+    (void)status, (void)events;
+    for (unsigned i = 0; i < DEVICE_BATCH && (packet = device_read(daemon->device, &length)); i++) {
+        ncm_node_submit_packet(daemon->node, packet, length, now_us);
+        daemon->taken++;
+    }
+}
+
 static void watch(struct daemon *daemon, struct reader *reader, uv_poll_cb callback)
 {
     uv_poll_init(&daemon->loop, &reader->poll, reader->udp.fd);
@@ -254,6 +277,7 @@ bool pump_start(struct daemon *daemon, struct ncm_error *error)
         close(daemon->alarm_fd);
         return false;
     }
+    daemon->device = device_create(&daemon->loop, &daemon->logger, on_device);
     daemon->inbox = inbox_create();
     daemon->egresses.shared = outbox_create(&daemon->link_sender, &daemon->logger);
     daemon->to_sinks = outbox_create(&daemon->sink_sender, &daemon->logger);
@@ -270,6 +294,7 @@ void pump_stop(struct daemon *daemon)
     uv_close((uv_handle_t *)&daemon->alarm, NULL);
     close(daemon->alarm_fd);
     close(daemon->sink_sender.fd);
+    device_destroy(daemon->device);
     free(daemon->inbox);
     free(daemon->egresses.shared);
     free(daemon->to_sinks);

@@ -81,6 +81,10 @@ static void add_rates(struct ncm_status *status, const struct ncm_status *then,
         status->sources[i].rate_bps = RATE(sources[i].counters.bytes);
     for (unsigned i = 0; i < then->n_sinks; i++)
         status->sinks[i].rate_bps = RATE(sinks[i].counters.bytes);
+    for (unsigned i = 0; i < then->n_tunnels; i++) {
+        status->tunnels[i].tx_bps = RATE(tunnels[i].tx.bytes);
+        status->tunnels[i].rx_bps = RATE(tunnels[i].counters.rx_bytes);
+    }
 }
 
 static uint64_t uptime_ms(const struct daemon *daemon)
@@ -106,5 +110,6 @@ void snapshot_take(struct ncm_status *status, const struct daemon *daemon)
     status->log_lines_dropped = daemon->log.dropped;
     add_links(status, daemon);
     add_flows(status, daemon);
+    device_describe(daemon->device, status);
     add_rates(status, &daemon->samples[0], &daemon->samples[1]);
 }

@@ -53,6 +53,11 @@ static bool read_name(char to[NCM_NAME_SIZE], const char *from)
     return ncm_name_valid(from) && ncm_copy_text(to, NCM_NAME_SIZE, from);
 }
 
+static bool read_flow_name(char to[NCM_NAME_SIZE], const char *from)
+{
+    return ncm_flow_name_valid(from) && ncm_copy_text(to, NCM_NAME_SIZE, from);
+}
+
 static bool is_amount(double value)
 {
     return isfinite(value) && value >= 0;
@@ -88,7 +93,7 @@ static bool read_offer(struct ncm_offer *to, const Ncm__Pb__Catalog__Offer *from
                              .age_us = from->age_us,
                              .waiting = from->waiting,
                              .contested = from->contested};
-    return read_name(to->flow, from->flow) && read_name(to->source, from->source) &&
+    return read_flow_name(to->flow, from->flow) && read_name(to->source, from->source) &&
            to->units >= 1 && to->units <= NCM_MAX_FLOWS;
 }
 
@@ -103,7 +108,7 @@ static bool read_demand(struct ncm_demand *to, const Ncm__Pb__Catalog__Demand *f
     to->age_us = from->age_us;
     to->protect = from->protect;
     to->waiting = from->waiting;
-    return read_name(to->flow, from->flow);
+    return read_flow_name(to->flow, from->flow);
 }
 
 static bool read_catalog(struct decoder *decoder, const Ncm__Pb__Catalog *from)

@@ -5,7 +5,7 @@
 #include "model/settings.h"
 #include "util/bytes.h"
 
-#define NCM_WIRE_VERSION 4
+#define NCM_WIRE_VERSION 5
 
 /* A datagram starts with its type and a 24-bit session id, whose low byte is a link's number. */
 enum ncm_datagram_type {

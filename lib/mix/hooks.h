@@ -37,6 +37,7 @@ static const char *const ncm_mix_drop_names[NCM_MIX_DROPS] = {
 struct ncm_source_counters {
     uint64_t datagrams, bytes; /* taken in, even if then dropped */
     uint64_t dropped;
+    uint64_t marked; /* of a tunnel: given ECN's congestion mark, in place of a drop */
     uint64_t queued_bytes;
     enum ncm_limit limit; /* what keeps its queue long, or has it drop */
     unsigned limit_link;  /* where, unless that is `rate` */

@@ -35,6 +35,12 @@ struct ncm_egress {
     char bind[NCM_IP_TEXT_SIZE]; /* a local IP address, in its usual form and with no brackets */
 };
 
+/* How a source joins a multicast group, as the user wrote it. Either may be empty. */
+struct ncm_join {
+    char interface[NCM_INTERFACE_SIZE];
+    char sender[NCM_IP_TEXT_SIZE]; /* the only one that is taken; written as `bind` is */
+};
+
 /* Where an IPv4 address starts in its mapped form, and the bytes before it. */
 #define NCM_V4_AT 12
 #define NCM_V4_PREFIX                                                                              \

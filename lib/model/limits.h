@@ -15,6 +15,9 @@
 #define NCM_MIN_MTU 576
 #define NCM_MAX_MTU 9000
 #define NCM_KEY_SIZE 32
+#define NCM_MAX_TUNNELS (NCM_MAX_FLOWS / 2) /* each is two flows */
+#define NCM_MAX_ROUTES 4096                 /* of one node, over all its tunnels */
+#define NCM_MAX_IPS 8                       /* of one node's device */
 
 /* A node numbers its links below this: after a reload, removed ones drain beside the new. */
 #define NCM_MAX_LINKS (2 * NCM_MAX_NEIGHBORS)

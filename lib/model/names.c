@@ -1,15 +1,40 @@
 #include "model/names.h"
 
 #include <assert.h>
+#include <sodium.h>
 #include <stdio.h>
 #include <string.h>
 
-bool ncm_name_valid(const char *name)
+#define LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
+
+static bool is_made_of(const char *name, const char *letters)
 {
-    size_t length =
-        strspn(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-");
+    size_t length = strspn(name, letters);
 
     return length > 0 && length < NCM_NAME_SIZE && name[length] == '\0';
+}
+
+bool ncm_name_valid(const char *name)
+{
+    return is_made_of(name, LETTERS);
+}
+
+bool ncm_flow_name_valid(const char *name)
+{
+    return is_made_of(name, LETTERS ">~");
+}
+
+void ncm_tunnel_flow_name(char name[NCM_NAME_SIZE], const char *from, const char *to)
+{
+    char whole[2 * NCM_NAME_SIZE], hex[2 * 5 + 1];
+    uint8_t hash[crypto_hash_sha256_BYTES];
+
+    snprintf(whole, sizeof whole, "%.31s>%.31s", from, to);
+    if (ncm_copy_text(name, NCM_NAME_SIZE, whole))
+        return;
+    crypto_hash_sha256(hash, (const uint8_t *)whole, strlen(whole));
+    snprintf(name, NCM_NAME_SIZE, "%.10s>%.9s~%s", from, to,
+             sodium_bin2hex(hex, sizeof hex, hash, sizeof hex / 2));
 }
 
 void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned unit, unsigned units)

@@ -9,6 +9,15 @@
 /* One to 31 of A-Z a-z 0-9 _ . - */
 bool ncm_name_valid(const char *name);
 
+/* The same, or a name that ncm_tunnel_flow_name() might give. */
+bool ncm_flow_name_valid(const char *name);
+
+/*
+ * The flow of one way of a tunnel: "home>vps". No user's flow has such a name. Where that is too
+ * long, the two names are cut short, and a hash of both follows.
+ */
+void ncm_tunnel_flow_name(char name[NCM_NAME_SIZE], const char *from, const char *to);
+
 /* The name of one unit of a flow: "a" if the flow has one unit, else "a/0", "a/1". */
 void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned unit, unsigned units);
 

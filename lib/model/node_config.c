@@ -7,7 +7,23 @@ void ncm_node_config_clear(struct ncm_node_config *config)
 {
     memset(config, 0, offsetof(struct ncm_node_config, neighbors));
     config->n_neighbors = config->n_sources = config->n_sinks = 0;
+    config->n_tunnels = config->n_routes = 0;
     config->offload = true;
+}
+
+void ncm_node_config_add_tunnel_flows(struct ncm_node_config *config)
+{
+    assert(NCM_MAX(config->n_sources, config->n_sinks) + config->n_tunnels <= NCM_MAX_FLOWS);
+    for (unsigned i = 0; i < config->n_tunnels; i++) {
+        const struct ncm_tunnel_config *tunnel = &config->tunnels[i];
+        struct ncm_source_config *source = &config->sources[config->n_sources++];
+        struct ncm_sink_config *sink = &config->sinks[config->n_sinks++];
+
+        *source = (struct ncm_source_config){.units = tunnel->units, .tunnel = true};
+        *sink = (struct ncm_sink_config){.protect = tunnel->protect};
+        ncm_tunnel_flow_name(source->flow, config->name, tunnel->peer);
+        ncm_tunnel_flow_name(sink->flow, tunnel->peer, config->name);
+    }
 }
 
 unsigned ncm_neighbor_lanes(const struct ncm_neighbor_config *neighbor, enum ncm_direction way)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/network.h"
+#include "model/prefix.h"
 
 #define NCM_PATH_SIZE 4096
 
@@ -19,13 +20,33 @@ struct ncm_neighbor_config {
 struct ncm_source_config {
     char flow[NCM_NAME_SIZE];
     struct ncm_address listen;
+    struct ncm_join join;
     unsigned units;
+    bool tunnel; /* its datagrams are IP packets: see ncm_node_config_add_tunnel_flows() */
 };
 
 struct ncm_sink_config {
     char flow[NCM_NAME_SIZE];
     struct ncm_address deliver;
+    char
+        interface[NCM_INTERFACE_SIZE]; /* that its datagrams leave by; empty: the kernel's choice */
+    unsigned ttl;                      /* 0: the kernel's choice */
     bool protect; /* the flow must go on arriving when any one link or node fails */
+};
+
+struct ncm_tunnel_config {
+    char peer[NCM_NAME_SIZE];
+    unsigned units;                 /* of the flow to the peer */
+    bool protect;                   /* the flow from it */
+    unsigned first_route, n_routes; /* the peer's prefixes: a run of the node's `routes` */
+};
+
+/* The TUN device, which a node has only if it has a tunnel. */
+struct ncm_device_config {
+    char name[NCM_INTERFACE_SIZE]; /* empty: the first of ncmix0, ncmix1 ... that is free */
+    unsigned mtu;                  /* 0: see ncm_node_device_mtu() */
+    struct ncm_prefix ips[NCM_MAX_IPS];
+    unsigned n_ips;
 };
 
 struct ncm_node_config {
@@ -35,11 +56,14 @@ struct ncm_node_config {
     char key_file[NCM_PATH_SIZE]; /* paths are ready to open, whatever the working folder */
     char control[NCM_PATH_SIZE];
     bool offload; /* whether to use UDP GSO and GRO where the kernel has them */
+    struct ncm_device_config device;
     struct ncm_settings settings;
     struct ncm_neighbor_config neighbors[NCM_MAX_NEIGHBORS];
     struct ncm_source_config sources[NCM_MAX_FLOWS];
     struct ncm_sink_config sinks[NCM_MAX_FLOWS];
-    unsigned n_neighbors, n_sources, n_sinks;
+    struct ncm_tunnel_config tunnels[NCM_MAX_TUNNELS];
+    struct ncm_prefix routes[NCM_MAX_ROUTES]; /* no two are equal, and none has host bits set */
+    unsigned n_neighbors, n_sources, n_sinks, n_tunnels, n_routes;
 };
 
 /* Makes it a node with nothing set. The arrays are large, so past their counts they are left as is.
@@ -51,6 +75,12 @@ unsigned ncm_neighbor_lanes(const struct ncm_neighbor_config *neighbor, enum ncm
 
 /* A link's place among the neighbours; n_neighbors if it has none. */
 unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct ncm_link_id *link);
+
+/*
+ * Appends a source and a sink for each tunnel, in the tunnels' order, which is how the agent and
+ * the data plane see them. There must be room.
+ */
+void ncm_node_config_add_tunnel_flows(struct ncm_node_config *config);
 
 /*
  * One node's view of a network, with every address and path left empty. Neighbours are in the order

@@ -42,7 +42,8 @@ struct ncm_settings {
     uint64_t latency_us; /* how long a sink waits for a missing datagram */
     uint64_t timeout_us; /* how long a neighbour may leave us unanswered */
     unsigned mtu;        /* the largest IP packet that any link may try */
-    bool congestion;     /* whether links adapt to their paths; the one that nodes may differ in */
+    bool congestion;     /* whether links adapt to their paths; nodes may differ in it */
+    unsigned dscp;       /* marks what links and sinks send; nodes may differ in it */
     double a, b;         /* CFL's parameters, each in (0, 1]; but b is 0 if it is not given */
     bool prune;          /* whether `edge` prunes its domains */
     unsigned patience;   /* iterations with no gain before the search rests; 0: its own default */

@@ -12,6 +12,8 @@ struct ncm_node_io {
     void *context;
     /* The datagram holds for the call only. */
     void (*deliver)(void *context, unsigned sink, const uint8_t *datagram, size_t length);
+    /* An IP packet that has come through a tunnel, likewise. Only a node with one needs it. */
+    void (*deliver_packet)(void *context, const uint8_t *packet, size_t length);
     /* Shows the node's share of each plan just before it moves to it. May be NULL. */
     void (*activated)(void *context, const struct ncm_share *share);
 };

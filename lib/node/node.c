@@ -277,6 +277,17 @@ void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *data
     ncm_mix_submit(node->mix, source, datagram, length, now_us);
 }
 
+void ncm_node_submit_packet(struct ncm_node *node, const uint8_t *packet, size_t length,
+                            uint64_t now_us)
+{
+    (void)node, (void)packet, (void)length, (void)now_us;
+}
+
+unsigned ncm_node_device_mtu(const struct ncm_node_config *config)
+{
+    return config->device.mtu ? config->device.mtu : 1392;
+}
+
 static uint64_t departure_time(const struct ncm_node *node, struct ncm_departure *departure,
                                uint64_t now_us)
 {

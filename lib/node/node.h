@@ -41,6 +41,13 @@ void ncm_node_receive(struct ncm_node *node, const struct ncm_route *route, uint
 void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *datagram, size_t length,
                      uint64_t now_us);
 
+/* Takes an IP packet from the host, for the tunnel whose peer has its destination. */
+void ncm_node_submit_packet(struct ncm_node *node, const uint8_t *packet, size_t length,
+                            uint64_t now_us);
+
+/* The MTU of the node's device: as given, or else the longest packet that fits one of a link's. */
+unsigned ncm_node_device_mtu(const struct ncm_node_config *config);
+
 /* Does what is due, and returns when to call again. Call it after each batch of other calls. */
 uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us);
 

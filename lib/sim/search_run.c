@@ -88,6 +88,7 @@ static void build(struct world *world, const struct ncm_network *network)
             .search = {world->run->iterations, observe, host, world->run->first_only}};
 
         ncm_node_config_from_network(config, network, n);
+        ncm_node_config_add_tunnel_flows(config);
         host->world = world;
         host->agent = ncm_agent_create(config->name, &hooks, ncm_rng_next(&rng));
         host->n_links = config->n_neighbors;

@@ -1,4 +1,4 @@
-/* Label values need no escapes: they are our own words, or names that ncm_name_valid() took. */
+/* Label values need no escapes: they are our own words, or the names of nodes, links and flows. */
 #include "status/metrics.h"
 
 #include "status/schema.h"

@@ -41,6 +41,13 @@ static const struct ncm_status_item port[] = {
     ITEM("send_buffer_bytes", COUNT, port.send_buffer_bytes, NULL),
     {0}};
 
+static const struct ncm_status_item device[] = {
+    ITEM("name", TEXT, device.name, NULL),
+    ITEM("ip", TEXT, device.ip, NULL),
+    ITEM("mtu", COUNT, device.mtu, NULL),
+    ITEM("detail", TEXT, device.detail.text, NULL),
+    {0}};
+
 static const struct ncm_status_item search[] = {
     ITEM("state", WORD, agent.state, NULL, .words = ncm_search_state_names),
     ITEM("refusal", TEXT, agent.refusal, NULL),
@@ -160,6 +167,39 @@ static const struct ncm_status_item sink[] = {
     ITEM("bytes", COUNT, counters.bytes, "sink_bytes_total", "Bytes delivered."),
     ITEM("lost", COUNT, counters.lost, "sink_lost_datagrams_total", "Datagrams skipped."),
     {0}};
+
+#undef RECORD
+#define RECORD ncm_tunnel_status
+static const struct ncm_status_item tunnel[] = {
+    ITEM("peer", TEXT, peer, NULL),
+    ITEM("tx_flow", TEXT, tx_flow, NULL),
+    ITEM("rx_flow", TEXT, rx_flow, NULL),
+    ITEM("units", COUNT, units, NULL),
+    ITEM("routes", COUNT, routes, NULL),
+    ITEM("tx_bps", COUNT, tx_bps, NULL),
+    ITEM("rx_bps", COUNT, rx_bps, NULL),
+    ITEM("tx_packets", COUNT, tx.datagrams, "tunnel_sent_packets_total",
+         "IP packets taken in for the peer."),
+    ITEM("tx_bytes", COUNT, tx.bytes, "tunnel_sent_bytes_total", "Bytes taken in for the peer."),
+    ITEM("dropped", COUNT, tx.dropped, "tunnel_dropped_packets_total",
+         "Packets for the peer that were dropped here."),
+    ITEM("marked", COUNT, tx.marked, "tunnel_marked_packets_total",
+         "Packets for the peer that were given ECN's congestion mark."),
+    ITEM("queued_bytes", COUNT, tx.queued_bytes, "tunnel_queued_bytes",
+         "Bytes waiting to be sent to the peer."),
+    ITEM("limit", WORD, tx.limit, "tunnel_limit", "1 for what holds the tunnel back.",
+         .words = ncm_limit_names),
+    ITEM("limit_neighbor", TEXT, limit_link.neighbor, NULL),
+    ITEM("limit_link", TEXT, limit_link.name, NULL),
+    ITEM("rx_packets", COUNT, counters.rx_packets, "tunnel_received_packets_total",
+         "IP packets from the peer that were handed to the host."),
+    ITEM("rx_bytes", COUNT, counters.rx_bytes, "tunnel_received_bytes_total",
+         "Bytes from the peer that were handed to the host."),
+    ITEM("lost", COUNT, rx_lost, "tunnel_lost_packets_total",
+         "Packets from the peer that were lost on the way."),
+    ITEM("wrong_source", COUNT, counters.wrong_source, "tunnel_wrong_source_packets_total",
+         "Packets from the peer that were dropped for a source address that is not its own."),
+    {0}};
 /* clang-format on */
 
 #define LIST(list, count)                                                                          \
@@ -176,6 +216,8 @@ const struct ncm_status_part ncm_status_parts[] = {
     {"demands", ncm_demand_items, LIST(agent.demands, agent.n_demands), {NULL}},
     {"sources", source, LIST(sources, n_sources), {"flow"}},
     {"sinks", sink, LIST(sinks, n_sinks), {"flow"}},
+    {"device", .items = device},
+    {"tunnels", tunnel, LIST(tunnels, n_tunnels), {"peer"}},
     {0},
 };
 

@@ -10,6 +10,7 @@ void ncm_status_free(struct ncm_status *status)
     free(status->neighbors);
     free(status->sources);
     free(status->sinks);
+    free(status->tunnels);
     free(status->drops);
     *status = (struct ncm_status){0};
 }

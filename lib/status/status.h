@@ -10,6 +10,7 @@
 #include "link/counters.h"
 #include "mix/hooks.h"
 #include "model/node_config.h"
+#include "tunnel/counters.h"
 
 enum ncm_link_state {
     NCM_LINK_UP,
@@ -54,6 +55,24 @@ struct ncm_sink_status {
     uint64_t rate_bps;
 };
 
+struct ncm_device_status {
+    char name[NCM_INTERFACE_SIZE];
+    char ip[NCM_MAX_IPS * (NCM_PREFIX_TEXT_SIZE + 2)]; /* its addresses, as in a file */
+    unsigned mtu;
+    struct ncm_error detail; /* what is wrong with it */
+};
+
+struct ncm_tunnel_status {
+    char peer[NCM_NAME_SIZE];
+    char tx_flow[NCM_NAME_SIZE], rx_flow[NCM_NAME_SIZE];
+    unsigned units, routes;
+    struct ncm_source_counters tx;
+    struct ncm_link_id limit_link;
+    struct ncm_tunnel_counters counters;
+    uint64_t rx_lost;
+    uint64_t tx_bps, rx_bps;
+};
+
 struct ncm_drop_status {
     char reason[NCM_NAME_SIZE];
     uint64_t count;
@@ -70,8 +89,10 @@ struct ncm_status {
     struct ncm_neighbor_status *neighbors;
     struct ncm_source_status *sources;
     struct ncm_sink_status *sinks;
+    struct ncm_device_status device;
+    struct ncm_tunnel_status *tunnels;
     struct ncm_drop_status *drops;
-    unsigned n_neighbors, n_sources, n_sinks, n_drops;
+    unsigned n_neighbors, n_sources, n_sinks, n_tunnels, n_drops;
     uint64_t mixed_packets, plain_packets;
     uint64_t log_lines_dropped;
 };

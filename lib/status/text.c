@@ -111,6 +111,31 @@ static void flow_rows(FILE *rows, const struct ncm_status *status)
     }
 }
 
+static void device_rows(FILE *rows, const struct ncm_status *status)
+{
+    const struct ncm_device_status *device = &status->device;
+
+    if (status->n_tunnels)
+        fprintf(rows, "%s\t%s\t%u\t%s\t%s\n", status->name, device->name[0] ? device->name : "-",
+                device->mtu, device->ip[0] ? device->ip : "-",
+                device->detail.text[0] ? device->detail.text : "up");
+}
+
+static void tunnel_rows(FILE *rows, const struct ncm_status *status)
+{
+    char sent[NCM_RATE_TEXT_SIZE], received[NCM_RATE_TEXT_SIZE];
+
+    for (unsigned i = 0; i < status->n_tunnels; i++) {
+        const struct ncm_tunnel_status *tunnel = &status->tunnels[i];
+
+        fprintf(rows, "%s\t%s\t%s\t%s\t%" PRIu64 "\t%" PRIu64 "\t%" PRIu64 "\t%" PRIu64 "\t%s\n",
+                status->name, tunnel->peer, ncm_rate_text(sent, (double)tunnel->tx_bps),
+                ncm_rate_text(received, (double)tunnel->rx_bps), tunnel->tx.dropped,
+                tunnel->tx.marked, tunnel->rx_lost, tunnel->counters.wrong_source,
+                ncm_limit_names[tunnel->tx.limit]);
+    }
+}
+
 static void socket_rows(FILE *rows, const struct ncm_status *status)
 {
     for (unsigned i = 0; i <= status->n_sources; i++) {
@@ -159,6 +184,10 @@ void ncm_status_print_traffic(FILE *out, const struct ncm_status *statuses, unsi
 {
     print(out, statuses, count, "NODE\tFLOW\tROLE\tADDRESS\tRATE\tDATAGRAMS\tBYTES\tLOST",
           flow_rows);
+    print(out, statuses, count, "NODE\tDEVICE\tMTU\tIP\tSTATE", device_rows);
+    print(out, statuses, count,
+          "NODE\tTUNNEL\tSENT\tRECEIVED\tDROPPED\tMARKED\tLOST\tWRONG SOURCE\tLIMITED BY",
+          tunnel_rows);
     print(out, statuses, count, "NODE\tFLOW\tPROTECTION\tHANGS ON", protection_rows);
     print(out, statuses, count, "NODE\tFLOW\tLIMITED BY\tTOWARD\tQUEUED BYTES", limit_rows);
     print(out, statuses, count, "NODE\tSOCKET\tBUFFER\tKERNEL DROPS\tGSO\tGRO", socket_rows);

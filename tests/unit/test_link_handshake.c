@@ -203,8 +203,8 @@ static void a_wrong_version_shows_with_both_versions(void **state)
     forget_address(&pair.b);
     pair.a.tamper = pair.b.tamper = claim_version_9;
     pair_run(&pair, NCM_SECOND);
-    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 4");
-    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 4");
+    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 5");
+    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 5");
     pair_free(&pair);
 }
 
