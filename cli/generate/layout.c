@@ -227,10 +227,14 @@ static struct ncm_flow_end flow_end(const struct cli_deployment *deployment, uns
 {
     const struct ncm_network *network = deployment->network;
 
-    return (struct ncm_flow_end){network->flows[flow].name, network->nodes[node].name, address,
+    return (struct ncm_flow_end){network->flows[flow].name,
+                                 network->nodes[node].name,
+                                 address,
                                  deployment->layout == CLI_HOSTS
                                      ? &network->nodes[node].address
-                                     : &deployment->addresses.nodes[node]};
+                                     : &deployment->addresses.nodes[node],
+                                 "",
+                                 ""};
 }
 
 /* Only ports that the file gives can make a loop: each of the others is used once. */

@@ -22,11 +22,14 @@ static const struct ncm_property link_properties[] = {
     {"loss", NCM_PROPERTY_SHARE, AT(link, loss)},
     {"delay", NCM_PROPERTY_DURATION, AT(link, delay_us), .max = 60 * NCM_SECOND},
     {"from_address", NCM_PROPERTY_ADDRESS, AT(link, from_end.address)},
-    {"from_interface", NCM_PROPERTY_INTERFACE, AT(link, from_end.egress.interface)},
-    {"from_bind", NCM_PROPERTY_OWN_IP, AT(link, from_end.egress.bind)},
+    {"from_interface", NCM_PROPERTY_INTERFACE, AT(link, from_end.egress.interface),
+     .meaning = NCM_EGRESS_MEANING},
+    {"from_bind", NCM_PROPERTY_HOST_IP, AT(link, from_end.egress.bind),
+     .meaning = NCM_BIND_MEANING},
     {"to_address", NCM_PROPERTY_ADDRESS, AT(link, to_end.address)},
-    {"to_interface", NCM_PROPERTY_INTERFACE, AT(link, to_end.egress.interface)},
-    {"to_bind", NCM_PROPERTY_OWN_IP, AT(link, to_end.egress.bind)},
+    {"to_interface", NCM_PROPERTY_INTERFACE, AT(link, to_end.egress.interface),
+     .meaning = NCM_EGRESS_MEANING},
+    {"to_bind", NCM_PROPERTY_HOST_IP, AT(link, to_end.egress.bind), .meaning = NCM_BIND_MEANING},
     {0},
 };
 

@@ -7,8 +7,9 @@
 #include <unistd.h>
 
 #include "config/file.h"
+#include "config/multicast.h"
 #include "config/overlap.h"
-#include "config/sections.h"
+#include "config/tunnels.h"
 
 #define AT(type, member) .offset = offsetof(struct ncm_##type##_config, member)
 
@@ -20,14 +21,16 @@ static const struct ncm_property node_properties[] = {
     {"control", NCM_PROPERTY_PATH, AT(node, control)},
     {"metrics", NCM_PROPERTY_LOCAL_ADDRESS, AT(node, metrics)},
     {"offload", NCM_PROPERTY_BOOLEAN, AT(node, offload)},
+    NCM_DEVICE_PROPERTIES(offsetof(struct ncm_node_config, device)),
     {0},
 };
 
 static const struct ncm_property neighbor_properties[] = {
     {"address", NCM_PROPERTY_ADDRESS, AT(neighbor, address), .required = true,
      .meaning = "the HOST:PORT where the neighbour listens"},
-    {"interface", NCM_PROPERTY_INTERFACE, AT(neighbor, egress.interface)},
-    {"bind", NCM_PROPERTY_OWN_IP, AT(neighbor, egress.bind)},
+    {"interface", NCM_PROPERTY_INTERFACE, AT(neighbor, egress.interface),
+     .meaning = NCM_EGRESS_MEANING},
+    {"bind", NCM_PROPERTY_HOST_IP, AT(neighbor, egress.bind), .meaning = NCM_BIND_MEANING},
     {"direction", NCM_PROPERTY_DIRECTION, AT(neighbor, direction)},
     {"cost", NCM_PROPERTY_DECIMAL, AT(neighbor, cost), .max = NCM_MAX_COST,
      .meaning = NCM_COST_MEANING},
@@ -44,6 +47,7 @@ static const struct ncm_property source_properties[] = {
      .meaning = NCM_LISTEN_MEANING},
     {"units", NCM_PROPERTY_COUNT, AT(source, units), .min = 1, .max = NCM_MAX_FLOWS,
      .meaning = NCM_UNITS_MEANING},
+    NCM_JOIN_PROPERTIES(offsetof(struct ncm_source_config, join)),
     {0},
 };
 
@@ -51,6 +55,17 @@ static const struct ncm_property sink_properties[] = {
     {"deliver", NCM_PROPERTY_LOCAL_ADDRESS, AT(sink, deliver), .required = true,
      .meaning = "the UDP port, or HOST:PORT, of the application that takes the flow"},
     {"protect", NCM_PROPERTY_BOOLEAN, AT(sink, protect)},
+    NCM_DELIVERY_PROPERTIES(offsetof(struct ncm_sink_config, interface),
+                            offsetof(struct ncm_sink_config, ttl)),
+    {0},
+};
+
+static const struct ncm_property tunnel_properties[] = {
+    {"routes", NCM_PROPERTY_TEXT, .required = true,
+     .meaning = "the peer's ip and any subnets behind it, such as 10.77.0.2/32, 192.168.5.0/24"},
+    {"units", NCM_PROPERTY_COUNT, AT(tunnel, units), .min = 1, .max = NCM_MAX_FLOWS,
+     .meaning = NCM_UNITS_MEANING},
+    {"protect", NCM_PROPERTY_BOOLEAN, AT(tunnel, protect)},
     {0},
 };
 
@@ -61,6 +76,7 @@ enum {
     NEIGHBOR,
     SOURCE,
     SINK,
+    TUNNEL,
     KINDS
 };
 
@@ -70,6 +86,7 @@ static const struct ncm_section_kind kinds[KINDS + 1] = {
     [NEIGHBOR] = {"neighbor", "[neighbor NAME]", 1, neighbor_properties, "neighbour", true},
     [SOURCE] = {"source", "[source FLOW]", 1, source_properties, NULL, false},
     [SINK] = {"sink", "[sink FLOW]", 1, sink_properties, NULL, false},
+    [TUNNEL] = {"tunnel", "[tunnel PEER]", 1, tunnel_properties, NULL, false},
 };
 
 /* Makes a path that is relative to the file absolute. */
@@ -92,7 +109,7 @@ static bool resolve(const struct ncm_ini *ini, unsigned line, char path[NCM_PATH
 static bool read_node(const struct ncm_ini *ini, const struct ncm_section *section,
                       struct ncm_node_config *config)
 {
-    if (!ncm_ini_fill(ini, section, config))
+    if (!ncm_ini_fill(ini, section, config) || !ncm_ini_read_ips(ini, section, &config->device))
         return false;
     if (!config->control[0])
         snprintf(config->control, sizeof config->control, "/run/ncmix/%s.sock", config->name);
@@ -151,31 +168,54 @@ static bool read_neighbor(const struct ncm_ini *ini, const struct ncm_section *s
     return true;
 }
 
+/* Sees that there is room for a section's units beside those of the sources and tunnels so far. */
+static bool check_units(const struct ncm_ini *ini, const struct ncm_section *section,
+                        const struct ncm_node_config *config, unsigned units)
+{
+    for (unsigned i = 0; i < config->n_sources; i++)
+        units += config->sources[i].units;
+    for (unsigned i = 0; i < config->n_tunnels; i++)
+        units += config->tunnels[i].units;
+    return units <= NCM_MAX_FLOWS ||
+           ncm_ini_fail(ini, section->line,
+                        "too many sources%s: the limit is %d units in all; remove some, or "
+                        "give them fewer units and a higher rate",
+                        section->kind == &kinds[TUNNEL] ? " and tunnels" : "", NCM_MAX_FLOWS);
+}
+
+static bool check_protect(const struct ncm_ini *ini, const struct ncm_section *section,
+                          const struct ncm_node_config *config, bool protect)
+{
+    struct ncm_error why;
+
+    return !protect || ncm_settings_can_protect(&config->settings, &why) ||
+           ncm_ini_fail(ini, ncm_ini_entry(ini, section, "protect")->line, "%s", why.text);
+}
+
 static bool read_source(const struct ncm_ini *ini, const struct ncm_section *section,
                         struct ncm_node_config *config)
 {
     struct ncm_source_config source = {.units = 1};
-    unsigned units, line;
+    unsigned line;
 
-    if (!ncm_ini_fill(ini, section, &source))
+    if (!ncm_ini_fill(ini, section, &source) ||
+        !ncm_ini_check_join(ini, section, &source.listen, &source.join))
         return false;
     line = ncm_ini_entry(ini, section, "listen")->line;
     if (ncm_addresses_clash(&source.listen, &config->listen))
         return ncm_ini_fail(ini, line, "listen: [node] already listens on port %u; choose another",
                             source.listen.port);
-    units = source.units;
-    for (unsigned i = 0; i < config->n_sources; i++) {
-        if (ncm_addresses_clash(&source.listen, &config->sources[i].listen))
-            return ncm_ini_fail(ini, line,
-                                "listen: [source %s] already listens on port %u; choose another",
-                                config->sources[i].flow, source.listen.port);
-        units += config->sources[i].units;
-    }
-    if (units > NCM_MAX_FLOWS)
-        return ncm_ini_fail(ini, section->line,
-                            "too many sources: the limit is %d units in all; remove sources, or "
-                            "give them fewer units and a higher rate",
-                            NCM_MAX_FLOWS);
+    for (const struct ncm_source_config *other = config->sources;
+         other < config->sources + config->n_sources; other++)
+        if (ncm_sources_clash(&source.listen, &source.join, &other->listen, &other->join))
+            return ncm_ini_fail(
+                ini, line, "listen: [source %s] already listens on port %u; choose another%s",
+                other->flow, source.listen.port,
+                ncm_address_is_group(&source.listen) && ncm_address_is_group(&other->listen)
+                    ? ", or another \"sender\" or \"interface\""
+                    : "");
+    if (!check_units(ini, section, config, source.units))
+        return false;
     ncm_copy_text(source.flow, sizeof source.flow, section->names[0]);
     config->sources[config->n_sources++] = source;
     return true;
@@ -185,18 +225,63 @@ static bool read_sink(const struct ncm_ini *ini, const struct ncm_section *secti
                       struct ncm_node_config *config)
 {
     struct ncm_sink_config sink = {0};
-    struct ncm_error why;
 
     if (config->n_sinks == NCM_MAX_FLOWS)
         return ncm_ini_fail(ini, section->line, "too many sinks: the limit is %d; remove some",
                             NCM_MAX_FLOWS);
-    if (!ncm_ini_fill(ini, section, &sink))
+    if (!ncm_ini_fill(ini, section, &sink) || !check_protect(ini, section, config, sink.protect))
         return false;
-    if (sink.protect && !ncm_settings_can_protect(&config->settings, &why))
-        return ncm_ini_fail(ini, ncm_ini_entry(ini, section, "protect")->line, "%s", why.text);
     ncm_copy_text(sink.flow, sizeof sink.flow, section->names[0]);
     config->sinks[config->n_sinks++] = sink;
     return true;
+}
+
+static bool read_tunnel(const struct ncm_ini *ini, const struct ncm_section *section,
+                        struct ncm_node_config *config)
+{
+    const struct ncm_entry *routes = ncm_ini_entry(ini, section, "routes");
+    const struct ncm_device_config *device = &config->device;
+    struct ncm_tunnel_config tunnel = {.units = 1, .first_route = config->n_routes};
+
+    if (strcmp(section->names[0], config->name) == 0)
+        return ncm_ini_fail(ini, section->line,
+                            "%s cannot have a tunnel to itself; name the node at the far end",
+                            config->name);
+    if (config->n_tunnels == NCM_MAX_TUNNELS)
+        return ncm_ini_fail(ini, section->line, "too many tunnels: the limit is %d; remove some",
+                            NCM_MAX_TUNNELS);
+    if (config->n_sinks + config->n_tunnels == NCM_MAX_FLOWS)
+        return ncm_ini_fail(ini, section->line,
+                            "too many sinks and tunnels: the limit is %d in all; remove some",
+                            NCM_MAX_FLOWS);
+    if (!ncm_ini_fill(ini, section, &tunnel) || !check_units(ini, section, config, tunnel.units) ||
+        !check_protect(ini, section, config, tunnel.protect) ||
+        !ncm_ini_read_routes(ini, routes, config->routes, &config->n_routes))
+        return false;
+    tunnel.n_routes = config->n_routes - tunnel.first_route;
+    if (device->n_ips == 0)
+        return ncm_ini_fail(ini, section->line,
+                            "a tunnel needs \"ip\" under [node]; ip is " NCM_IP_MEANING);
+    if (!ncm_prefixes_share_family(device->ips, device->n_ips, config->routes + tunnel.first_route,
+                                   tunnel.n_routes))
+        return ncm_ini_fail(ini, routes->line,
+                            "routes: these are all IPv%d, and \"ip\" is only IPv%d; give both ends "
+                            "an address of one family",
+                            device->ips[0].v6 ? 4 : 6, device->ips[0].v6 ? 6 : 4);
+    ncm_copy_text(tunnel.peer, sizeof tunnel.peer, section->names[0]);
+    config->tunnels[config->n_tunnels++] = tunnel;
+    return true;
+}
+
+static bool check_routes(const struct ncm_ini *ini, const struct ncm_node_config *config)
+{
+    struct ncm_error why;
+    const struct ncm_tunnel_config *tunnel = ncm_find_route_clash(config, &why);
+    const struct ncm_section *section =
+        tunnel ? ncm_ini_section(ini, &kinds[TUNNEL], tunnel->peer, "", "") : NULL;
+
+    return !section ||
+           ncm_ini_fail(ini, ncm_ini_entry(ini, section, "routes")->line, "%s", why.text);
 }
 
 static bool check_loops(const struct ncm_ini *ini, const struct ncm_node_config *config)
@@ -208,11 +293,14 @@ static bool check_loops(const struct ncm_ini *ini, const struct ncm_node_config 
     bool valid;
 
     for (unsigned i = 0; i < config->n_sources; i++)
-        sources[i] = (struct ncm_flow_end){config->sources[i].flow, config->name,
-                                           &config->sources[i].listen, &config->listen};
+        sources[i] = (struct ncm_flow_end){
+            config->sources[i].flow,           config->name,
+            &config->sources[i].listen,        &config->listen,
+            config->sources[i].join.interface, config->sources[i].join.sender};
     for (unsigned i = 0; i < config->n_sinks; i++)
-        sinks[i] = (struct ncm_flow_end){config->sinks[i].flow, config->name,
-                                         &config->sinks[i].deliver, &config->listen};
+        sinks[i] = (struct ncm_flow_end){config->sinks[i].flow,      config->name,
+                                         &config->sinks[i].deliver,  &config->listen,
+                                         config->sinks[i].interface, ""};
     sink = ncm_find_loop(sources, config->n_sources, sinks, config->n_sinks, &why);
     valid = !sink ||
             ncm_ini_fail(ini,
@@ -228,16 +316,18 @@ static bool read_sections(const struct ncm_ini *ini, struct ncm_node_config *con
 {
     static bool (*const readers[KINDS])(const struct ncm_ini *, const struct ncm_section *,
                                         struct ncm_node_config *) = {
-        read_node, read_settings, read_neighbor, read_source, read_sink};
+        read_node, read_settings, read_neighbor, read_source, read_sink, read_tunnel};
+    const struct ncm_section *node = ncm_ini_section(ini, &kinds[NODE], "", "", "");
 
-    if (!ncm_ini_section(ini, &kinds[NODE], "", "", ""))
+    if (!node)
         return ncm_ini_fail(ini, 0, "has no [node] section; add one, with the node's name");
     for (unsigned kind = 0; kind < KINDS; kind++)
         for (unsigned i = 0; i < ini->n_sections; i++)
             if (ini->sections[i].kind == &kinds[kind] &&
                 !readers[kind](ini, &ini->sections[i], config))
                 return false;
-    return check_loops(ini, config);
+    return check_loops(ini, config) && check_routes(ini, config) &&
+           ncm_ini_check_device_mtu(ini, node, config);
 }
 
 bool ncm_node_config_parse(struct ncm_node_config *config, const void *text, size_t length,
@@ -278,6 +368,7 @@ static void write_section(FILE *out, unsigned kind, const char *name, const char
 void ncm_node_config_write(FILE *out, const struct ncm_node_config *config)
 {
     write_section(out, NODE, "", "", config);
+    ncm_prefixes_write(out, "ip", config->device.ips, config->device.n_ips);
     write_section(out, NETWORK, "", "", &config->settings);
     for (unsigned i = 0; i < config->n_neighbors; i++)
         write_section(out, NEIGHBOR, config->neighbors[i].link.neighbor,
@@ -286,4 +377,10 @@ void ncm_node_config_write(FILE *out, const struct ncm_node_config *config)
         write_section(out, SOURCE, config->sources[i].flow, "", &config->sources[i]);
     for (unsigned i = 0; i < config->n_sinks; i++)
         write_section(out, SINK, config->sinks[i].flow, "", &config->sinks[i]);
+    for (unsigned i = 0; i < config->n_tunnels; i++) {
+        const struct ncm_tunnel_config *tunnel = &config->tunnels[i];
+
+        write_section(out, TUNNEL, tunnel->peer, "", tunnel);
+        ncm_prefixes_write(out, "routes", config->routes + tunnel->first_route, tunnel->n_routes);
+    }
 }

@@ -19,6 +19,7 @@ const struct ncm_property ncm_settings_properties[] = {
     {"mtu", NCM_PROPERTY_COUNT, SETTING(mtu), .min = NCM_MIN_MTU, .max = NCM_MAX_MTU,
      .meaning = "the bytes of the largest IP packet, such as 1500"},
     {"congestion", NCM_PROPERTY_BOOLEAN, SETTING(congestion)},
+    {"dscp", NCM_PROPERTY_DSCP, SETTING(dscp)},
     {"a", NCM_PROPERTY_DECIMAL, SETTING(a), .min = 1e-9, .max = 1},
     {"b", NCM_PROPERTY_POSITIVE, SETTING(b), .min = 1e-9, .max = 1},
     {"prune", NCM_PROPERTY_BOOLEAN, SETTING(prune)},
@@ -74,10 +75,14 @@ bool ncm_property_parse(const struct ncm_property *property, const char *text, v
         return ncm_parse_address(text, member, error);
     case NCM_PROPERTY_LOCAL_ADDRESS:
         return ncm_parse_local_address(text, member, error);
-    case NCM_PROPERTY_OWN_IP:
-        return ncm_parse_own_ip(text, member, error);
+    case NCM_PROPERTY_HOST_IP:
+        return ncm_parse_host_ip(text, member, error);
     case NCM_PROPERTY_INTERFACE:
         return ncm_parse_interface(text, member, error);
+    case NCM_PROPERTY_DEVICE:
+        return ncm_parse_device(text, member, error);
+    case NCM_PROPERTY_DSCP:
+        return ncm_parse_dscp(text, member, error);
     case NCM_PROPERTY_COUNT:
         return parse_count(property, text, member, error);
     case NCM_PROPERTY_DECIMAL:
@@ -110,13 +115,15 @@ static const char *format(enum ncm_property_type type, const void *member,
     switch (type) {
     case NCM_PROPERTY_NAME:
     case NCM_PROPERTY_PATH:
-    case NCM_PROPERTY_OWN_IP:
+    case NCM_PROPERTY_HOST_IP:
+    case NCM_PROPERTY_DEVICE:
     case NCM_PROPERTY_INTERFACE:
         return member;
     case NCM_PROPERTY_ADDRESS:
     case NCM_PROPERTY_LOCAL_ADDRESS:
         return ((const struct ncm_address *)member)->host[0] ? ncm_format_address(room, member)
                                                              : "";
+    case NCM_PROPERTY_DSCP:
     case NCM_PROPERTY_COUNT:
         return *(const unsigned *)member ? ncm_format_decimal(room, *(const unsigned *)member) : "";
     case NCM_PROPERTY_POSITIVE:

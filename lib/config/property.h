@@ -10,8 +10,10 @@ enum ncm_property_type {
     NCM_PROPERTY_PATH,          /* char[NCM_PATH_SIZE] */
     NCM_PROPERTY_ADDRESS,       /* struct ncm_address */
     NCM_PROPERTY_LOCAL_ADDRESS, /* the same, and a port alone will do */
-    NCM_PROPERTY_OWN_IP,        /* char[NCM_IP_TEXT_SIZE] */
+    NCM_PROPERTY_HOST_IP,       /* char[NCM_IP_TEXT_SIZE] */
     NCM_PROPERTY_INTERFACE,     /* char[NCM_INTERFACE_SIZE] */
+    NCM_PROPERTY_DEVICE,        /* the same, of one that we make */
+    NCM_PROPERTY_DSCP,          /* unsigned */
     NCM_PROPERTY_COUNT,         /* unsigned, from min to max */
     NCM_PROPERTY_DECIMAL,       /* double, from min to max */
     NCM_PROPERTY_POSITIVE,      /* a decimal that is 0 only if it is not given */
@@ -43,6 +45,8 @@ struct ncm_property {
 #define NCM_BANDWIDTH_MEANING "the most bits a second to send on the link, such as 20mbit"
 #define NCM_UNITS_MEANING                                                                          \
     "a count of the lanes that the flow needs; a unit's speed is \"rate\" in [network]"
+#define NCM_BIND_MEANING "one of the host's own addresses"
+#define NCM_EGRESS_MEANING "the link's way out of the host; an address goes in \"bind\""
 #define NCM_LISTEN_MEANING "the UDP port, or HOST:PORT, that applications send the flow to"
 
 /* [network], which both kinds of file have: struct ncm_settings. */

@@ -247,7 +247,7 @@ static bool read_ip(const char *text, struct ncm_endpoint *endpoint)
            inet_pton(AF_INET6, text, endpoint->ip) == 1;
 }
 
-bool ncm_parse_own_ip(const char *text, char ip[NCM_IP_TEXT_SIZE], struct ncm_error *error)
+bool ncm_parse_host_ip(const char *text, char ip[NCM_IP_TEXT_SIZE], struct ncm_error *error)
 {
     struct ncm_endpoint parsed;
 
@@ -257,7 +257,7 @@ bool ncm_parse_own_ip(const char *text, char ip[NCM_IP_TEXT_SIZE], struct ncm_er
 
     if (ncm_endpoint_is_wildcard(&parsed) ||
         (v4 ? parsed.ip[NCM_V4_AT] >= 224 : parsed.ip[0] == 0xff))
-        return ncm_fail(error, "%.64s is no one host's address; give one of this host's own", text);
+        return ncm_fail(error, "%.64s is no one host's address", text);
     inet_ntop(v4 ? AF_INET : AF_INET6, parsed.ip + (v4 ? NCM_V4_AT : 0), ip, NCM_IP_TEXT_SIZE);
     return true;
 }
@@ -267,14 +267,57 @@ bool ncm_parse_interface(const char *text, char name[NCM_INTERFACE_SIZE], struct
     struct ncm_endpoint ip;
 
     if (read_ip(text, &ip))
-        return ncm_fail(
-            error, "%.64s is an address, which goes in \"bind\"; give a name such as wwan0", text);
+        return ncm_fail(error, "%.64s is an address; give an interface's name, such as wwan0",
+                        text);
     if (!made_of(text, HOST_CHARACTERS "+@") || !ncm_copy_text(name, NCM_INTERFACE_SIZE, text))
         return ncm_fail(error,
                         "\"%.64s\" is not an interface's name, such as wwan0: use 1 to %d of A-Z "
                         "a-z 0-9 _ . - + @",
                         text, NCM_INTERFACE_SIZE - 1);
     return true;
+}
+
+bool ncm_parse_device(const char *text, char name[NCM_INTERFACE_SIZE], struct ncm_error *error)
+{
+    static const char *const taken[] = {".", "..", "all", "default", "lo"};
+
+    if (is_one_of(text, taken, NCM_COUNT(taken)))
+        return ncm_fail(error, "Linux keeps the name \"%s\" for itself; give one such as ncmix0",
+                        text);
+    if (!made_of(text, HOST_CHARACTERS) || !ncm_copy_text(name, NCM_INTERFACE_SIZE, text))
+        return ncm_fail(error,
+                        "\"%.64s\" is not a name for a device, such as ncmix0: use 1 to %d of A-Z "
+                        "a-z 0-9 _ . -",
+                        text, NCM_INTERFACE_SIZE - 1);
+    return true;
+}
+
+bool ncm_parse_dscp(const char *text, unsigned *dscp, struct ncm_error *error)
+{
+    static const struct unit names[] = {
+        {"be", 0},    {"default", 0}, {"le", 1},    {"va", 44},   {"ef", 46},
+        {"cs0", 0},   {"cs1", 8},     {"cs2", 16},  {"cs3", 24},  {"cs4", 32},
+        {"cs5", 40},  {"cs6", 48},    {"cs7", 56},  {"af11", 10}, {"af12", 12},
+        {"af13", 14}, {"af21", 18},   {"af22", 20}, {"af23", 22}, {"af31", 26},
+        {"af32", 28}, {"af33", 30},   {"af41", 34}, {"af42", 36}, {"af43", 38},
+    };
+    bool hex = strncasecmp(text, "0x", 2) == 0 && made_of(text + 2, DIGITS "abcdefABCDEF");
+    uint64_t number =
+        hex || made_of(text, DIGITS) ? strtoull(text, NULL, hex ? 16 : 10) : UINT64_MAX;
+
+    for (size_t i = 0; i < NCM_COUNT(names); i++)
+        if (strcasecmp(text, names[i].name) == 0)
+            number = names[i].size;
+    if (number < 64) {
+        *dscp = (unsigned)number;
+        return true;
+    }
+    ncm_fail(error,
+             "\"%.64s\" is not a number from 0 to 63, or one of: ef, af11 to af43, cs0 to cs7, va, "
+             "le, be",
+             text);
+    return number < 256 && number % 4 == 0 &&
+           ncm_error_add(error, "; if that is the whole TOS byte, write %" PRIu64, number / 4);
 }
 
 bool ncm_parse_name(const char *text, char name[NCM_NAME_SIZE], struct ncm_error *error)

@@ -20,8 +20,12 @@ const char *ncm_format_address(char text[NCM_ADDRESS_TEXT_SIZE], const struct nc
 bool ncm_parse_local_address(const char *text, struct ncm_address *address,
                              struct ncm_error *error);
 /* One IP address that a host may have, with no port. It is kept in its usual form. */
-bool ncm_parse_own_ip(const char *text, char ip[NCM_IP_TEXT_SIZE], struct ncm_error *error);
+bool ncm_parse_host_ip(const char *text, char ip[NCM_IP_TEXT_SIZE], struct ncm_error *error);
 bool ncm_parse_interface(const char *text, char name[NCM_INTERFACE_SIZE], struct ncm_error *error);
+/* The name of an interface that is to be made. */
+bool ncm_parse_device(const char *text, char name[NCM_INTERFACE_SIZE], struct ncm_error *error);
+/* A code point of RFC 2474, as a number or by its name. */
+bool ncm_parse_dscp(const char *text, unsigned *dscp, struct ncm_error *error);
 bool ncm_parse_direction(const char *text, enum ncm_direction *direction, struct ncm_error *error);
 bool ncm_parse_boolean(const char *text, bool *value, struct ncm_error *error);
 /* "5%" or "0.05". */

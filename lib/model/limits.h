@@ -13,6 +13,7 @@
 #define NCM_MAX_COST 1e9
 #define NCM_MAX_DATAGRAM 65507
 #define NCM_MIN_MTU 576
+#define NCM_MIN_IPV6_MTU 1280 /* RFC 8200 */
 #define NCM_MAX_MTU 9000
 #define NCM_KEY_SIZE 32
 #define NCM_MAX_TUNNELS (NCM_MAX_FLOWS / 2) /* each is two flows */

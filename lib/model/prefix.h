@@ -22,6 +22,13 @@ static inline bool ncm_prefix_equal(const struct ncm_prefix *a, const struct ncm
     return a->v6 == b->v6 && a->length == b->length && memcmp(a->ip, b->ip, sizeof a->ip) == 0;
 }
 
+/* The one address, as a /32 or a /128. */
+static inline struct ncm_prefix ncm_prefix_host(struct ncm_prefix prefix)
+{
+    prefix.length = (uint8_t)ncm_prefix_most_bits(&prefix);
+    return prefix;
+}
+
 /* The prefix of this length that holds the address, with the bits after it cleared. */
 struct ncm_prefix ncm_prefix_cut(struct ncm_prefix prefix, unsigned length);
 
