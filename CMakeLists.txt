@@ -41,6 +41,7 @@ pkg_check_modules(PROTOBUF REQUIRED IMPORTED_TARGET libprotobuf-c)
 pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
+pkg_check_modules(MNL REQUIRED IMPORTED_TARGET libmnl)
 
 add_subdirectory(lib)
 add_subdirectory(io)
