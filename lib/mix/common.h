@@ -10,8 +10,9 @@
 /* Of the node. */
 struct ncm_mix_common {
     struct ncm_mix_hooks hooks;
-    uint64_t salt;      /* of hash tables */
-    size_t queue_bytes; /* the memory of all its sources' queues */
+    uint64_t salt;       /* of hash tables */
+    size_t queue_bytes;  /* the memory of all its sources' queues */
+    size_t packet_bytes; /* and of its tunnels' fair queues */
     uint64_t mixed_packets, plain_packets;
     uint64_t drops[NCM_MIX_DROPS];
 };

@@ -100,6 +100,7 @@ static void configure_sources(struct ncm_mix *mix, const struct ncm_node_config 
 
         if (!source)
             source = ncm_source_create(&mix->stages.common, flow, ncm_rng_next(&mix->rng));
+        source->tunnel = config->sources[i].tunnel;
         source->latency_us = config->settings.latency_us;
         source->local = ncm_directory_find(&mix->sinks_by_flow, flow);
         if (source->local)

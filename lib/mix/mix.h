@@ -42,7 +42,10 @@ void ncm_mix_activate(struct ncm_mix *mix, uint32_t plan, uint64_t now_us);
  */
 void ncm_mix_align(struct ncm_mix *mix, uint32_t plan, uint64_t offset_us);
 
-/* Takes a user's datagram. It leaves by the next ncm_mix_run(), packed with others if small. */
+/*
+ * Takes a user's datagram. It leaves by the next ncm_mix_run(), packed with others if small. One
+ * for a tunnel must be a packet that ncm_ip_read() takes.
+ */
 void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagram, size_t length,
                     uint64_t now_us);
 

@@ -156,7 +156,7 @@ static const struct ncm_piece *stamp(struct sum *sum, uint64_t now_us)
 {
     uint64_t held = (now_us - sum->held_since_us) * NCM_HELD_STEPS / sum->edge->plan->latency_us;
 
-    sum->piece.held = (uint8_t)NCM_MIN(held, UINT8_MAX);
+    sum->piece.held = (uint8_t)NCM_MIN(held, NCM_HELD_NEVER - 1);
     return &sum->piece;
 }
 
@@ -310,7 +310,8 @@ void ncm_mixer_take(struct ncm_mixer *mixer, const struct ncm_mixer_term *term,
     struct ncm_mixer_edge *edge = term->edge;
     /* Terms past the 64th share a bit, so such an edge may send before all have come. */
     uint64_t bit = UINT64_C(1) << term->index % 64;
-    struct sum *sum = edge->mixes ? enter(mixer, edge, piece->slot, bit, now_us)->sum : NULL;
+    bool may_wait = edge->mixes && piece->held != NCM_HELD_NEVER;
+    struct sum *sum = may_wait ? enter(mixer, edge, piece->slot, bit, now_us)->sum : NULL;
 
     if (!sum) {
         send(mixer, term, NULL, piece, now_us);

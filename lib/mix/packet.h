@@ -7,6 +7,7 @@ enum {
     NCM_PACKET_HEADER = 11, /* before the coding vector */
     NCM_SLOT_BITS = 40,
     NCM_HELD_STEPS = 256, /* `held` counts in this many parts of `latency` */
+    NCM_HELD_NEVER = 255, /* but for this, which no mixer holds, or waits for */
     NCM_SYMBOL_HEADER = 14,
     NCM_SYMBOL_MAX = 16384,
     NCM_DATAGRAM_HEADER = 2,

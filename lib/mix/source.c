@@ -1,6 +1,6 @@
 #include "mix/source.h"
 
-#include "util/bytes.h"
+#include "tunnel/codel.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -10,12 +10,6 @@
 /* A fast paced source sends in batches, rather than wake for every slot. */
 #define MIN_SLEEP_US 250
 
-/* However long `latency` is, a symbol waits only briefly to be filled. */
-#define MAX_FILL_US (50 * NCM_MS)
-
-/* So many datagrams of one length in a row are no accident. */
-#define STEADY_RUN 8
-
 /* So many symbols in the queue are a burst, and not just a batch of a fast stream. */
 #define BURST_SYMBOLS 256
 
@@ -24,30 +18,25 @@ static size_t queued(const struct ncm_source *source)
     return ncm_queue_length(&source->queue);
 }
 
-static void count_drop(struct ncm_source *source, enum ncm_mix_drop drop)
+/* The bytes of a tunnel's packets that have yet to enter the queue. */
+static size_t pending(const struct ncm_source *source)
+{
+    return source->packets ? ncm_fair_queue_length(source->packets) : 0;
+}
+
+static void count_drops(struct ncm_source *source, enum ncm_mix_drop drop, uint64_t count)
 {
     /* A flow that only this node wants has no plan, and loses nothing by that. */
     if (source->local && !source->plan)
         return;
-    source->status.dropped++;
-    source->common->drops[drop]++;
+    source->status.dropped += count;
+    source->common->drops[drop] += count;
 }
 
-/* Notes what decides whether a symbol is worth filling. */
-static void observe(struct ncm_source *source, size_t length, uint64_t now_us)
+static void count_toll(struct ncm_source *source, struct ncm_fair_toll toll)
 {
-    if (!source->queue.taken)
-        source->gap_us = NCM_NEVER;
-    else if (now_us != source->submitted_us)
-        source->gap_us = now_us - source->submitted_us;
-    if (source->queue.taken && length != source->last_length)
-        source->uneven = STEADY_RUN;
-    else if (source->uneven)
-        source->uneven--;
-    if (!queued(source))
-        source->waiting_since_us = now_us;
-    source->submitted_us = now_us;
-    source->last_length = length;
+    count_drops(source, source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN, toll.dropped);
+    source->status.marked += toll.marked;
 }
 
 /* Drops the datagrams that came before a time, as far as that leaves some bytes. */
@@ -57,20 +46,25 @@ static void drop_before(struct ncm_source *source, uint64_t time_us, size_t kept
     while (ncm_queue_oldest_us(&source->queue) < time_us &&
            queued(source) - ncm_queue_oldest_size(&source->queue) >= kept_bytes) {
         ncm_queue_drop_oldest(&source->queue);
-        count_drop(source, drop);
+        count_drops(source, drop, 1);
     }
 }
 
-void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_t length,
-                       uint64_t now_us)
+static void enqueue(struct ncm_source *source, const uint8_t *datagram, size_t length,
+                    enum ncm_ip_kind kind, uint64_t now_us)
+{
+    ncm_packing_note(&source->packing, &source->queue, length, kind, now_us);
+    ncm_queue_add(&source->queue, datagram, length, now_us);
+}
+
+static void take_datagram(struct ncm_source *source, const uint8_t *datagram, size_t length,
+                          uint64_t now_us)
 {
     enum ncm_mix_drop drop = source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN;
     size_t most = ncm_queue_limit(&source->queue);
 
-    source->status.datagrams++;
-    source->status.bytes += length;
     if (length > NCM_MAX_DATAGRAM) {
-        count_drop(source, drop);
+        count_drops(source, drop, 1);
         return;
     }
     if (source->local)
@@ -80,17 +74,70 @@ void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_
         most = NCM_MIN(most, NCM_MAX(PLANLESS_BYTES, queued(source)));
     while (queued(source) + NCM_DATAGRAM_HEADER + length > most) {
         ncm_queue_drop_oldest(&source->queue);
-        count_drop(source, drop);
+        count_drops(source, drop, 1);
     }
-    observe(source, length, now_us);
-    ncm_queue_add(&source->queue, datagram, length, now_us);
-    source->status.queued_bytes = queued(source);
+    enqueue(source, datagram, length, NCM_IP_OTHER, now_us);
+}
+
+static void take_packet(struct ncm_source *source, const uint8_t *packet, size_t length,
+                        uint64_t now_us)
+{
+    struct ncm_fair_toll toll = {0};
+
+    if (!source->packets)
+        source->packets =
+            ncm_fair_queue_create(&source->common->packet_bytes, source->common->salt);
+    ncm_fair_queue_add(source->packets, packet, length, &toll, now_us);
+    count_toll(source, toll);
+}
+
+void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_t length,
+                       uint64_t now_us)
+{
+    source->status.datagrams++;
+    source->status.bytes += length;
+    source->submitted_us = now_us;
+    (source->tunnel ? take_packet : take_datagram)(source, datagram, length, now_us);
+    source->status.queued_bytes = queued(source) + pending(source);
+}
+
+/* A tunnel's queue takes only what the next symbol needs, so that the fair queue sets the order. */
+static void refill(struct ncm_source *source, uint64_t now_us)
+{
+    /* TCP should not be told to slow down for a link that is only finding its speed. */
+    uint64_t interval_us =
+        source->stopped_by == NCM_LIMIT_STARTING ? 0 : ncm_codel_interval_us(source->latency_us);
+    struct ncm_fair_toll toll = {0};
+    struct ncm_fair_packet *packet;
+
+    while (queued(source) < source->carriage.room &&
+           (packet = ncm_fair_queue_take(source->packets, interval_us, &toll, now_us))) {
+        enqueue(source, packet->bytes, packet->length, packet->kind, now_us);
+        free(packet);
+    }
+    count_toll(source, toll);
+}
+
+/* Returns when the oldest of the rest came. */
+static uint64_t drop_planless(struct ncm_source *source, uint64_t time_us)
+{
+    struct ncm_queue *queue = &source->queue;
+    struct ncm_fair_toll toll = {0};
+    uint64_t oldest_us =
+        source->packets ? ncm_fair_queue_expire(source->packets, time_us, &toll) : NCM_NEVER;
+
+    count_drops(source, NCM_MIX_DROP_NO_PLAN, toll.dropped);
+    if (queue->continued) {
+        ncm_queue_advance(queue, queue->continued, 0, 0);
+        count_drops(source, NCM_MIX_DROP_NO_PLAN, 1);
+    }
+    drop_before(source, time_us, 0, NCM_MIX_DROP_NO_PLAN);
+    return NCM_MIN(oldest_us, ncm_queue_oldest_us(queue));
 }
 
 /* Without a plan, a datagram waits long enough for a link that was dark for `latency` to return. */
 static uint64_t expire(struct ncm_source *source, uint64_t now_us)
 {
-    struct ncm_queue *queue = &source->queue;
     uint64_t wait_us = 7 * source->latency_us / 4;
 
     source->overload = (struct ncm_overload){0};
@@ -99,19 +146,17 @@ static uint64_t expire(struct ncm_source *source, uint64_t now_us)
     if (!source->planless_us)
         source->planless_us = now_us;
     if (now_us < source->planless_us + wait_us)
-        return queued(source) ? source->planless_us + wait_us : NCM_NEVER;
-    if (queue->continued) {
-        ncm_queue_advance(queue, queue->continued, 0, 0);
-        count_drop(source, NCM_MIX_DROP_NO_PLAN);
-    }
-    drop_before(source, now_us - wait_us, 0, NCM_MIX_DROP_NO_PLAN);
+        return queued(source) + pending(source) ? source->planless_us + wait_us : NCM_NEVER;
+
+    uint64_t oldest_us = drop_planless(source, now_us - wait_us);
+
     /* A little late, so that one wake-up drops many. */
-    return queued(source) ? ncm_queue_oldest_us(queue) + wait_us + wait_us / 16 + 1 : NCM_NEVER;
+    return oldest_us == NCM_NEVER ? NCM_NEVER : oldest_us + wait_us + wait_us / 16 + 1;
 }
 
 static size_t room(const struct ncm_source *source)
 {
-    return source->plan->params.body_max - NCM_SYMBOL_HEADER;
+    return source->carriage.room;
 }
 
 /* To meet its partner, a mixed symbol takes a power of two, and starts on a multiple of that. */
@@ -119,87 +164,52 @@ static uint64_t slots_for(const struct ncm_source *source, size_t length)
 {
     uint64_t slots = ncm_ticks_slots_for(&source->plan->ticks, length, room(source));
 
-    while (source->mixed && slots & (slots - 1))
+    while (source->carriage.mixed && slots & (slots - 1))
         slots++;
     return slots;
 }
 
 /*
- * A mixed packet is as long as its longest symbol, so the symbols of a mixed flow should be alike:
- * full, unless each datagram nearly fills one by itself. Even those are cut unevenly when they
- * wait for a slot, and a spare would carry the longest of several.
+ * Prompt symbols count their slots apart, half the range away. So a flow's others stay level with
+ * their partners, however many acknowledgements go between. Under `rate` each still takes its time.
  */
-static bool wants_full_symbols(const struct ncm_source *source)
+static uint64_t take_slot(const struct ncm_source *source, struct ncm_unit *unit, size_t length,
+                          bool prompt)
 {
-    size_t size = NCM_DATAGRAM_HEADER + source->last_length;
+    uint64_t slot = unit->next_slot;
 
-    if (source->mixed && source->spared && source->plan->rate_bps)
-        return true;
-    return source->mixed && (source->uneven || size > room(source) || size < room(source) * 3 / 4);
-}
-
-/* Until when the rest of the queue waits for more to fill its symbol. */
-static uint64_t fill_until_us(const struct ncm_source *source)
-{
-    uint64_t fill_us = NCM_MIN(source->plan->params.latency_us / 4, MAX_FILL_US);
-
-    if (queued(source) + NCM_DATAGRAM_HEADER > room(source) || source->gap_us > fill_us ||
-        !wants_full_symbols(source))
-        return 0;
-    return source->waiting_since_us + fill_us;
-}
-
-/*
- * Takes the next symbol off the queue, where its bytes stay until the next datagram comes. A
- * datagram that fits a symbol is cut only where full symbols pay.
- */
-static struct ncm_symbol cut(struct ncm_source *source)
-{
-    struct ncm_queue *queue = &source->queue;
-    size_t most = NCM_MIN(room(source), queued(source)), end = queue->continued;
-    bool fill = source->plan->rate_bps || wants_full_symbols(source);
-    unsigned begun = 0;
-    struct ncm_symbol symbol = {
-        .sequence = source->sequence++,
-        .datagrams = source->datagrams,
-        .first_plan = source->first_plan_order == source->plan->params.order,
-        .continued = NCM_MIN(queue->continued, most),
-        .data = queue->bytes + queue->head,
-    };
-
-    for (; end + NCM_DATAGRAM_HEADER <= most; begun++) {
-        size_t size = NCM_DATAGRAM_HEADER + (size_t)ncm_get16(symbol.data + end);
-
-        if (end + size > most && size <= room(source) && !fill)
-            break;
-        end += size;
-    }
-    symbol.length = NCM_MIN(end, most);
-    source->datagrams += begun;
-    ncm_queue_advance(queue, symbol.length, begun, end - symbol.length);
-    return symbol;
+    if (!prompt || source->carriage.paced)
+        unit->next_slot += slots_for(source, length);
+    if (!prompt)
+        return slot;
+    if (!unit->has_prompted || (int64_t)(slot - unit->next_prompt_slot) > 0)
+        unit->next_prompt_slot = slot;
+    unit->has_prompted = true;
+    return unit->next_prompt_slot++ ^ UINT64_C(1) << (NCM_SLOT_BITS - 1);
 }
 
 static void send_symbol(struct ncm_source *source, struct ncm_unit *unit, uint64_t now_us)
 {
     uint8_t *body = source->queue.bytes + source->queue.head - NCM_SYMBOL_HEADER;
-
-    if (!source->first_plan_order)
-        source->first_plan_order = source->plan->params.order;
-
-    struct ncm_symbol symbol = cut(source);
+    struct ncm_cut cut =
+        ncm_packing_cut(&source->packing, &source->queue, &source->carriage, pending(source));
     struct ncm_piece piece = {
-        .slot = unit->next_slot,
+        .slot = take_slot(source, unit, cut.symbol.length, cut.prompt),
+        .held = cut.prompt ? NCM_HELD_NEVER : 0,
         .width = 1,
         .vector = (const uint8_t[]){1},
         .body = body,
-        .length = NCM_SYMBOL_HEADER + symbol.length,
+        .length = NCM_SYMBOL_HEADER + cut.symbol.length,
     };
 
-    unit->next_slot += slots_for(source, symbol.length);
-    ncm_symbol_write(body, &symbol);
+    if (!source->first_plan_order)
+        source->first_plan_order = source->plan->params.order;
+    cut.symbol.first_plan = source->first_plan_order == source->plan->params.order;
+    cut.symbol.sequence = source->sequence++;
+    cut.symbol.datagrams = source->datagrams;
+    source->datagrams += cut.begun;
+    ncm_symbol_write(body, &cut.symbol);
     ncm_wiring_pass(source->plan, &unit->feed, &piece, now_us);
-    source->waiting_since_us = source->submitted_us;
 }
 
 /* Moves a unit on to the present tick, and says whether its next slot may be used yet. */
@@ -217,7 +227,7 @@ static bool has_slot(const struct ncm_source *source, struct ncm_unit *unit,
         floor = moment.last - (unit->started ? ticks->slots : 0);
     if (!unit->started || (int64_t)(floor - unit->next_slot) > 0)
         unit->next_slot = floor;
-    if (ticks->parts > 1 && source->mixed)
+    if (ticks->parts > 1 && source->carriage.mixed)
         unit->next_slot +=
             -unit->next_slot & (slots_for(source, NCM_MIN(queued(source), room(source))) - 1);
     unit->started = true;
@@ -271,9 +281,16 @@ static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment 
     return limit;
 }
 
-static bool has_symbol(const struct ncm_source *source, uint64_t now_us)
+static uint64_t filled_us(const struct ncm_source *source)
 {
-    return queued(source) && fill_until_us(source) <= now_us;
+    return ncm_packing_due_us(&source->packing, &source->queue, &source->carriage);
+}
+
+static bool has_symbol(struct ncm_source *source, uint64_t now_us)
+{
+    if (source->packets)
+        refill(source, now_us);
+    return queued(source) && filled_us(source) <= now_us;
 }
 
 bool ncm_source_send_one(struct ncm_source *source, uint64_t now_us)
@@ -316,12 +333,18 @@ static uint64_t send_all(struct ncm_source *source, uint64_t now_us)
     source->backlogged = limit && ticks->paced;
     source->blocked = limit && limit != NCM_LIMIT_RATE;
 
-    uint64_t watch_us = watch(source, limit, now_us), due_us = NCM_NEVER;
+    source->stopped_by = limit;
+    /* A tunnel's backlog is the fair queue's to judge. */
+    if (source->tunnel)
+        source->status.limit = limit;
+
+    uint64_t watch_us = source->tunnel ? NCM_NEVER : watch(source, limit, now_us);
+    uint64_t due_us = NCM_NEVER;
 
     if (source->backlogged)
         due_us = NCM_MAX(ncm_ticks_next_us(ticks), now_us + MIN_SLEEP_US);
     else if (!limit && queued(source))
-        due_us = fill_until_us(source);
+        due_us = filled_us(source);
     return NCM_MIN(due_us, watch_us);
 }
 
@@ -329,7 +352,7 @@ uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us)
 {
     uint64_t due_us = source->plan ? send_all(source, now_us) : expire(source, now_us);
 
-    source->status.queued_bytes = queued(source);
+    source->status.queued_bytes = queued(source) + pending(source);
     return due_us;
 }
 
@@ -339,24 +362,34 @@ void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan)
     source->units =
         plan ? ncm_wiring_units(plan, source->flow, source->stream, &source->n_units) : NULL;
     source->plan = source->n_units ? plan : NULL;
-    source->mixed = source->spared = false;
-    for (unsigned i = 0; i < source->n_units; i++) {
-        source->mixed |= source->units[i].mixed;
-        source->spared |= source->units[i].spared;
-    }
     if (source->next_unit >= source->n_units)
         source->next_unit = 0;
-    if (source->plan)
-        source->planless_us = 0;
+    if (!source->plan)
+        return;
+    source->planless_us = 0;
+    source->carriage = (struct ncm_carriage){.room = plan->params.body_max - NCM_SYMBOL_HEADER,
+                                             .latency_us = plan->params.latency_us,
+                                             .paced = plan->rate_bps != 0};
+    for (unsigned i = 0; i < source->n_units; i++) {
+        source->carriage.mixed |= source->units[i].mixed;
+        source->carriage.spared |= source->units[i].spared;
+    }
+}
+
+static void free_queues(struct ncm_source *source)
+{
+    ncm_queue_free(&source->queue);
+    ncm_fair_queue_destroy(source->packets);
+    source->packets = NULL;
 }
 
 bool ncm_source_tidy(struct ncm_source *source, uint64_t idle_us, uint64_t now_us)
 {
-    if (!queued(source) && now_us >= source->submitted_us + idle_us)
-        ncm_queue_free(&source->queue);
+    if (!queued(source) && !pending(source) && now_us >= source->submitted_us + idle_us)
+        free_queues(source);
     else
         ncm_queue_shrink(&source->queue);
-    return !source->queue.bytes;
+    return !source->queue.bytes && !source->packets;
 }
 
 struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *flow,
@@ -373,10 +406,7 @@ struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *
 
 void ncm_source_destroy(struct ncm_source *source)
 {
-    const struct ncm_queue *queue = &source->queue;
-
-    for (uint64_t left = queue->taken - queue->left + (queue->continued != 0); left > 0; left--)
-        count_drop(source, NCM_MIX_DROP_NO_PLAN);
-    ncm_queue_free(&source->queue);
+    drop_planless(source, NCM_NEVER);
+    free_queues(source);
     free(source);
 }

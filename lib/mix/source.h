@@ -2,8 +2,9 @@
 #pragma once
 
 #include "mix/overload.h"
-#include "mix/queue.h"
+#include "mix/packing.h"
 #include "mix/wiring.h"
+#include "tunnel/fair_queue.h"
 
 struct ncm_source {
     struct ncm_mix_common *common;
@@ -13,7 +14,11 @@ struct ncm_source {
     struct ncm_sink *local; /* the flow's sink on this node, or NULL */
     struct ncm_source_counters status;
 
+    bool tunnel;                    /* its datagrams are IP packets */
+    struct ncm_fair_queue *packets; /* where those wait for the queue; NULL while it is idle */
     struct ncm_queue queue;
+    struct ncm_packing packing;
+    uint64_t submitted_us;
     struct ncm_overload overload;
     uint64_t sequence;
     uint32_t datagrams;        /* that began in a symbol */
@@ -23,15 +28,10 @@ struct ncm_source {
     uint64_t planless_us;    /* when it was first run without one; 0: it has not been */
     struct ncm_unit *units;  /* those that it carries: a run of the plan's */
     unsigned n_units, next_unit;
-    bool mixed;      /* one of them is, somewhere in the network */
-    bool spared;     /* one of them has a spare path */
-    bool blocked;    /* it last stopped for a link */
-    bool backlogged; /* it last stopped for want of a slot */
-
-    uint64_t submitted_us, gap_us; /* the last datagram's time, and the pause before it */
-    uint64_t waiting_since_us;     /* of the bytes at the head */
-    size_t last_length;
-    unsigned uneven; /* equal datagrams still to come before the length counts as steady */
+    struct ncm_carriage carriage;
+    enum ncm_limit stopped_by; /* when it was last run */
+    bool blocked;              /* that was a link */
+    bool backlogged;           /* it waits for a slot */
 
     /* These two are for turns.c. */
     struct ncm_timer timer;

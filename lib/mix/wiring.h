@@ -35,6 +35,8 @@ struct ncm_unit {
     bool mixed, spared; /* somewhere in the network */
     bool started;
     uint64_t next_slot;
+    bool has_prompted;
+    uint64_t next_prompt_slot;
 };
 
 /* Where the symbols of one of the decoder's columns go. */

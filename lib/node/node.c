@@ -5,12 +5,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "mix/packet.h"
 #include "node/report.h"
 
 /* The longest that a node lingers while its traffic moves elsewhere. Somebody is waiting for it. */
 #define LEAVE_US (3 * NCM_SECOND)
 /* The same for what a reload has removed, where the other nodes' reloads may be yet to come. */
 #define LINGER_US (10 * NCM_SECOND)
+
+/* A device's packets fit one of a link's where no edge mixes more flows than this. */
+#define USUAL_MIXED 4
+#define LEAST_IPV6_MTU 1280
 
 static void on_up(void *context, unsigned link, uint64_t now_us)
 {
@@ -92,9 +97,12 @@ static void commit(void *context, unsigned link, unsigned lane, size_t length, u
 
 static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_t length)
 {
-    const struct ncm_node *node = context;
+    struct ncm_node *node = context;
 
-    node->io.deliver(node->io.context, sink, datagram, length);
+    if (sink < node->n_sinks)
+        node->io.deliver(node->io.context, sink, datagram, length);
+    else if (ncm_tunnels_admit(&node->tunnels, sink - node->n_sinks, datagram, length))
+        node->io.deliver_packet(node->io.context, datagram, length);
 }
 
 static void overloaded(void *context, const char *flow, const struct ncm_source_counters *counters,
@@ -135,6 +143,7 @@ void ncm_node_destroy(struct ncm_node *node)
     free(node->neighbors);
     free(node->sources);
     free(node->sinks);
+    ncm_tunnels_free(&node->tunnels);
     free(node);
 }
 
@@ -227,24 +236,43 @@ static void keep_config(struct ncm_node *node, const struct ncm_node_config *con
         replace(node->neighbors, config->neighbors, node->n_neighbors, sizeof *node->neighbors);
     node->sources = replace(node->sources, config->sources, node->n_sources, sizeof *node->sources);
     node->sinks = replace(node->sinks, config->sinks, node->n_sinks, sizeof *node->sinks);
+    ncm_tunnels_configure(&node->tunnels, config);
+}
+
+static void configure_flows(struct ncm_node *node, const struct ncm_node_config *config,
+                            uint64_t now_us)
+{
+    uint64_t *streams = ncm_alloc(config->n_sources, sizeof *streams);
+
+    ncm_mix_configure(node->mix, config, now_us);
+    for (unsigned i = 0; i < config->n_sources; i++)
+        streams[i] = ncm_mix_stream(node->mix, i);
+    ncm_agent_configure(node->agent, config, streams, now_us);
+    free(streams);
+}
+
+/* The agent and the data plane number the tunnels' flows after the others. */
+static void configure_flows_and_tunnels(struct ncm_node *node, const struct ncm_node_config *config,
+                                        uint64_t now_us)
+{
+    struct ncm_node_config *all = ncm_alloc(1, sizeof *all);
+
+    *all = *config;
+    ncm_node_config_add_tunnel_flows(all);
+    configure_flows(node, all, now_us);
+    free(all);
 }
 
 void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *config,
                         const uint8_t key[NCM_KEY_SIZE], uint64_t now_us)
 {
-    uint64_t *streams = ncm_alloc(config->n_sources, sizeof *streams);
-
     if (config->settings.mtu != node->settings.mtu)
         node->larger_mtu = (struct ncm_departure){.pending = config->settings.mtu < node->link_mtu,
                                                   .at_us = now_us + LINGER_US};
     keep_config(node, config);
     memcpy(node->key, key, sizeof node->key);
     set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
-    ncm_mix_configure(node->mix, config, now_us);
-    for (unsigned i = 0; i < config->n_sources; i++)
-        streams[i] = ncm_mix_stream(node->mix, i);
-    ncm_agent_configure(node->agent, config, streams, now_us);
-    free(streams);
+    (config->n_tunnels ? configure_flows_and_tunnels : configure_flows)(node, config, now_us);
     configure_links(node, config, now_us);
 }
 
@@ -280,12 +308,18 @@ void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *data
 void ncm_node_submit_packet(struct ncm_node *node, const uint8_t *packet, size_t length,
                             uint64_t now_us)
 {
-    (void)node, (void)packet, (void)length, (void)now_us;
+    int tunnel = ncm_tunnels_route(&node->tunnels, packet, length);
+
+    if (tunnel >= 0)
+        ncm_mix_submit(node->mix, node->n_sources + (unsigned)tunnel, packet, length, now_us);
 }
 
 unsigned ncm_node_device_mtu(const struct ncm_node_config *config)
 {
-    return config->device.mtu ? config->device.mtu : 1392;
+    size_t fitting = ncm_links_payload_max(config->settings.mtu) - ncm_packet_body_at(USUAL_MIXED) -
+                     NCM_SYMBOL_HEADER - NCM_DATAGRAM_HEADER;
+
+    return config->device.mtu ? config->device.mtu : (unsigned)NCM_MAX(fitting, LEAST_IPV6_MTU);
 }
 
 static uint64_t departure_time(const struct ncm_node *node, struct ncm_departure *departure,

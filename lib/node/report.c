@@ -53,6 +53,27 @@ static void describe_link(const struct ncm_node *node, unsigned link,
                   status->up ? mismatch : status->detail);
 }
 
+static void describe_tunnels(const struct ncm_node *node, const struct ncm_mix_status *mix,
+                             struct ncm_status *status)
+{
+    for (unsigned i = 0; i < node->tunnels.count; i++) {
+        const struct ncm_tunnel_config *config = &node->tunnels.all[i].config;
+        struct ncm_tunnel_status *tunnel = NCM_APPEND(status->tunnels, status->n_tunnels);
+
+        memcpy(tunnel->peer, config->peer, sizeof tunnel->peer);
+        ncm_tunnel_flow_name(tunnel->tx_flow, node->name, config->peer);
+        ncm_tunnel_flow_name(tunnel->rx_flow, config->peer, node->name);
+        tunnel->units = config->units;
+        tunnel->routes = config->n_routes;
+        tunnel->tx = mix->sources[node->n_sources + i];
+        tunnel->limit_link = limiting_link(node, &tunnel->tx);
+        tunnel->counters = node->tunnels.all[i].counters;
+        tunnel->rx_lost = mix->sinks[node->n_sinks + i].lost;
+    }
+    for (unsigned drop = 0; drop < NCM_TUNNEL_DROPS; drop++)
+        ncm_status_add_drop(status, ncm_tunnel_drop_names[drop], node->tunnels.drops[drop]);
+}
+
 static void describe_flows(const struct ncm_node *node, struct ncm_status *status)
 {
     struct ncm_mix_status *mix = ncm_alloc(1, sizeof *mix);
@@ -77,6 +98,7 @@ static void describe_flows(const struct ncm_node *node, struct ncm_status *statu
     status->plain_packets = mix->plain_packets;
     for (unsigned drop = 0; drop < NCM_MIX_DROPS; drop++)
         ncm_status_add_drop(status, ncm_mix_drop_names[drop], mix->drops[drop]);
+    describe_tunnels(node, mix, status);
     free(mix);
 }
 

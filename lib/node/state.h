@@ -4,6 +4,7 @@
 #include "control/agent.h"
 #include "link/links.h"
 #include "node/io.h"
+#include "tunnel/tunnels.h"
 #include "util/rate_limit.h"
 
 /* Something that stays until a plan without it runs, and the plan before has drained. */
@@ -31,6 +32,7 @@ struct ncm_node {
     struct ncm_source_config *sources;
     struct ncm_sink_config *sinks;
     unsigned n_neighbors, n_sources, n_sinks;
+    struct ncm_tunnels tunnels;
 
     unsigned link_mtu;
     struct ncm_departure larger_mtu; /* the running plan's packets need it */

@@ -158,6 +158,14 @@ static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_
         host->sim->hooks.deliver(host->sim->hooks.context, host->index, sink, datagram, length);
 }
 
+static void deliver_packet(void *context, const uint8_t *packet, size_t length)
+{
+    const struct host *host = context;
+
+    if (host->sim->hooks.deliver_packet)
+        host->sim->hooks.deliver_packet(host->sim->hooks.context, host->index, packet, length);
+}
+
 static void activated(void *context, const struct ncm_share *share)
 {
     const struct host *host = context;
@@ -266,6 +274,7 @@ void ncm_sim_start(struct ncm_sim *sim, unsigned node)
         .logger = {write_log, host},
         .context = host,
         .deliver = deliver,
+        .deliver_packet = deliver_packet,
         .activated = activated,
     };
 
@@ -313,6 +322,16 @@ void ncm_sim_submit(struct ncm_sim *sim, unsigned node, unsigned source, const u
     if (!host->node)
         return;
     ncm_node_submit(host->node, source, datagram, length, local_time(host));
+    wake_at(host, sim->now_us);
+}
+
+void ncm_sim_submit_packet(struct ncm_sim *sim, unsigned node, const uint8_t *packet, size_t length)
+{
+    struct host *host = &sim->hosts[node];
+
+    if (!host->node)
+        return;
+    ncm_node_submit_packet(host->node, packet, length, local_time(host));
     wake_at(host, sim->now_us);
 }
 

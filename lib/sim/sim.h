@@ -26,6 +26,7 @@ struct ncm_sim_hooks {
                     size_t length);
     void (*activated)(void *context, unsigned node, const struct ncm_share *share);
     void (*log)(void *context, unsigned node, enum ncm_log_level level, const char *line);
+    void (*deliver_packet)(void *context, unsigned node, const uint8_t *packet, size_t length);
 };
 
 struct ncm_sim;
@@ -59,6 +60,8 @@ void ncm_sim_leave(struct ncm_sim *sim, unsigned node);
 void ncm_sim_reload(struct ncm_sim *sim, unsigned node);
 void ncm_sim_submit(struct ncm_sim *sim, unsigned node, unsigned source, const uint8_t *datagram,
                     size_t length);
+void ncm_sim_submit_packet(struct ncm_sim *sim, unsigned node, const uint8_t *packet,
+                           size_t length);
 
 /* The network's time starts at 0, and may run for 200 days. */
 uint64_t ncm_sim_now(const struct ncm_sim *sim);
