@@ -112,8 +112,7 @@ static void group_flows(struct ncm_problem *problem)
 
     for (unsigned t = 0; t < network->n_terminals; t++) {
         problem->demands[t] = ncm_network_remote_demands(network, t);
-        if (network->terminals[t].protect)
-            problem->spared[t] = problem->demands[t];
+        problem->spared[t] = ncm_flows_common(problem->demands[t], network->terminals[t].protect);
         problem->protects |= ncm_flows_any(problem->spared[t]);
         problem->n_paths +=
             ncm_flows_count(problem->demands[t]) + ncm_flows_count(problem->spared[t]);

@@ -204,7 +204,7 @@ static bool solve_unprotected(struct ncm_solution *solution, const struct ncm_ne
 
     *bare = *network;
     for (unsigned t = 0; t < bare->n_terminals; t++)
-        bare->terminals[t].protect = false;
+        bare->terminals[t].protect = NCM_NO_FLOWS;
     done = solve(solution, bare, job, error);
     free(bare);
     return done;

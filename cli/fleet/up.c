@@ -221,7 +221,9 @@ static enum cli_exit run(const struct cli_call *call)
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     cli_catch_interrupts();
     signal(SIGPIPE, SIG_IGN);
-    if (cli_settings(call, &network))
+    if (!cli_fits_one_host(&network, &error))
+        cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
+    else if (cli_settings(call, &network))
         status = folder ? run_in(call, &network, folder, (uint16_t)base_port)
                         : run_in_temporary(call, &network, (uint16_t)base_port);
     ncm_network_free(&network);
@@ -233,7 +235,8 @@ const struct cli_command cli_up = {
     .operand = "NETWORK.ini",
     .summary = "Run a whole network on this machine, a daemon for each node",
     .details = "It shows the ports, the search and the plan, and runs until it is interrupted.\n"
-               "The daemons stop when it does.",
+               "The daemons stop when it does. A network with a tunnel needs more than one host:\n"
+               "see \"ncmix generate --help\".",
     .options =
         {
             {"output", 'o', "DIR", "keep files and logs here, not in a temporary folder"},

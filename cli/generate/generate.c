@@ -79,6 +79,17 @@ static void print_omissions(const struct cli_deployment *deployment)
         cli_fail(CLI_DONE, "layout %s uses addresses and ports of its own, not the file's", layout);
 }
 
+bool cli_fits_one_host(const struct ncm_network *network, struct ncm_error *error)
+{
+    return network->n_tunnels == 0 ||
+           ncm_fail(error,
+                    "both ends of [tunnel %s %s] would be on this host, whose kernel would deliver "
+                    "between their addresses without it; try the network in the Mininet testbed, "
+                    "or use \"ncmix generate\" with --layout compose or --layout hosts",
+                    network->nodes[network->tunnels->ends[0]].name,
+                    network->nodes[network->tunnels->ends[1]].name);
+}
+
 static enum cli_exit generate(struct cli_deployment *deployment, uint16_t base_port)
 {
     struct ncm_error error;
@@ -88,6 +99,8 @@ static enum cli_exit generate(struct cli_deployment *deployment, uint16_t base_p
         (deployment->layout == CLI_COMPOSE && !cli_compose_prepare(deployment, &error)))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     print_omissions(deployment);
+    if (deployment->layout == CLI_LOOPBACK && !cli_fits_one_host(deployment->network, &error))
+        cli_fail(CLI_DONE, "warning: %s", error.text);
     cli_warn_of_wrong_ways(deployment->network);
     return write_files(deployment);
 }
@@ -156,6 +169,7 @@ const struct cli_command cli_generate = {
                "  subnets   a subnet for each link, for a testbed with a namespace for each node\n"
                "  compose   a Docker Compose project, with senders and receivers\n"
                "\n"
+               "The two ends of a tunnel need different hosts or namespaces, so any but loopback.\n"
                "Run again on the same folder, it keeps the key and replaces its own files.",
     .options = {{"output", 'o', "DIR", "the folder to write; required"},
                 {"base-port", 0, "N", "the first UDP port to use (7400)"},
@@ -163,6 +177,6 @@ const struct cli_command cli_generate = {
                 {"rate", 0, "RATE", "payload rate of one unit, such as 10mbit"},
                 {"scheme", 0, "S", "mixing, expand, two-step or routing"},
                 {"algorithm", 0, "A", "guided, edge or path"},
-                {"json", 0, NULL, "print the nodes, links and ports as JSON"}},
+                {"json", 0, NULL, "print the nodes, links, ports and tunnels as JSON"}},
     .run = run,
 };

@@ -11,3 +11,6 @@
  */
 enum cli_exit cli_generate_loopback(const struct ncm_network *network, const char *folder,
                                     uint16_t base_port, struct cli_addresses *addresses);
+
+/* Whether a network can work with all its nodes on one host. If not, says what to do. */
+bool cli_fits_one_host(const struct ncm_network *network, struct ncm_error *error);

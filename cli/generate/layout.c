@@ -114,7 +114,7 @@ static struct ncm_address host_listen(const struct cli_deployment *deployment, u
 static void list_sinks(const struct ncm_network *network, struct cli_addresses *addresses)
 {
     for (unsigned t = 0; t < network->n_terminals; t++)
-        for (unsigned flow = 0; flow < network->n_flows; flow++)
+        for (unsigned flow = 0; flow < ncm_network_udp_flows(network); flow++)
             if (ncm_flows_has(network->terminals[t].demands, network->flows[flow].first_unit))
                 *NCM_APPEND(addresses->sinks, addresses->n_sinks) =
                     (struct ncm_network_delivery){.node = network->terminals[t].node, .flow = flow};
@@ -129,7 +129,7 @@ static void take_given_addresses(struct cli_deployment *deployment, struct alloc
         addresses->nodes[i] = host_listen(deployment, i);
         allocator->given[addresses->nodes[i].port] = true;
     }
-    for (unsigned i = 0; i < network->n_flows; i++) {
+    for (unsigned i = 0; i < ncm_network_udp_flows(network); i++) {
         addresses->sources[i] = network->flows[i].listen;
         allocator->given[addresses->sources[i].port] = true;
     }
@@ -142,7 +142,7 @@ static void take_given_addresses(struct cli_deployment *deployment, struct alloc
             first++;
         for (sink = &addresses->sinks[first]; sink->flow != delivery->flow;)
             sink++;
-        sink->address = delivery->address;
+        *sink = *delivery;
         allocator->given[delivery->address.port] = true;
     }
 }
@@ -161,7 +161,7 @@ static void assign_addresses(struct cli_deployment *deployment, struct allocator
     for (unsigned i = 0; i < network->n_nodes; i++)
         allocate(allocator, &addresses->nodes[i],
                  deployment->layout == CLI_LOOPBACK ? LOOPBACK : WILDCARD);
-    for (unsigned i = 0; i < network->n_flows; i++)
+    for (unsigned i = 0; i < ncm_network_udp_flows(network); i++)
         allocate(allocator, &addresses->sources[i],
                  deployment->layout == CLI_COMPOSE ? WILDCARD : LOOPBACK);
     for (unsigned i = 0; i < addresses->n_sinks; i++)
@@ -203,10 +203,10 @@ static bool check_hosts(const struct ncm_network *network, struct ncm_error *err
 /* On loopback, what different nodes listen on shares one host. */
 static bool check_one_host(const struct ncm_network *network, struct ncm_error *error)
 {
-    for (const struct ncm_network_flow *a = network->flows; a < network->flows + network->n_flows;
-         a++)
+    for (const struct ncm_network_flow *a = network->flows;
+         a < network->flows + ncm_network_udp_flows(network); a++)
         for (const struct ncm_network_flow *b = network->flows; b < a; b++)
-            if (ncm_addresses_clash(&a->listen, &b->listen))
+            if (ncm_sources_clash(&a->listen, &a->join, &b->listen, &b->join))
                 return ncm_fail(error,
                                 "flows %s and %s would both listen on port %u of this host; give "
                                 "one another port",
@@ -223,7 +223,8 @@ static bool check_one_host(const struct ncm_network *network, struct ncm_error *
 }
 
 static struct ncm_flow_end flow_end(const struct cli_deployment *deployment, unsigned flow,
-                                    unsigned node, const struct ncm_address *address)
+                                    unsigned node, const struct ncm_address *address,
+                                    const char *interface, const char *sender)
 {
     const struct ncm_network *network = deployment->network;
 
@@ -233,8 +234,8 @@ static struct ncm_flow_end flow_end(const struct cli_deployment *deployment, uns
                                  deployment->layout == CLI_HOSTS
                                      ? &network->nodes[node].address
                                      : &deployment->addresses.nodes[node],
-                                 "",
-                                 ""};
+                                 interface,
+                                 sender};
 }
 
 /* Only ports that the file gives can make a loop: each of the others is used once. */
@@ -242,15 +243,18 @@ static bool check_loops(const struct cli_deployment *deployment, struct ncm_erro
 {
     const struct ncm_network *network = deployment->network;
     const struct ncm_network_delivery *given = network->deliveries;
-    struct ncm_flow_end *sources = ncm_alloc(network->n_flows, sizeof *sources);
+    struct ncm_flow_end *sources = ncm_alloc(ncm_network_udp_flows(network), sizeof *sources);
     struct ncm_flow_end *sinks = ncm_alloc(network->n_deliveries, sizeof *sinks);
     bool loops;
 
-    for (unsigned i = 0; i < network->n_flows; i++)
-        sources[i] = flow_end(deployment, i, network->flows[i].source, &network->flows[i].listen);
+    for (unsigned i = 0; i < ncm_network_udp_flows(network); i++)
+        sources[i] = flow_end(deployment, i, network->flows[i].source, &network->flows[i].listen,
+                              network->flows[i].join.interface, network->flows[i].join.sender);
     for (unsigned i = 0; i < network->n_deliveries; i++)
-        sinks[i] = flow_end(deployment, given[i].flow, given[i].node, &given[i].address);
-    loops = ncm_find_loop(sources, network->n_flows, sinks, network->n_deliveries, error);
+        sinks[i] = flow_end(deployment, given[i].flow, given[i].node, &given[i].address,
+                            given[i].interface, "");
+    loops =
+        ncm_find_loop(sources, ncm_network_udp_flows(network), sinks, network->n_deliveries, error);
     free(sources);
     free(sinks);
     return !loops;
@@ -335,10 +339,16 @@ void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
         if (deployment->layout == CLI_HOSTS)
             config->neighbors[i].egress = end_of(network, node, end->wire)->egress;
     }
-    for (unsigned i = 0; i < network->n_flows; i++)
-        if (network->flows[i].source == node)
+    for (unsigned i = 0; i < ncm_network_udp_flows(network); i++)
+        if (network->flows[i].source == node) {
+            if (takes_given_addresses(deployment))
+                source->join = network->flows[i].join;
             source++->listen = addresses->sources[i];
+        }
     for (unsigned i = 0; sink < config->sinks + config->n_sinks; i++)
-        if (addresses->sinks[i].node == node)
+        if (addresses->sinks[i].node == node) {
+            ncm_copy_text(sink->interface, sizeof sink->interface, addresses->sinks[i].interface);
+            sink->ttl = addresses->sinks[i].ttl;
             sink++->deliver = addresses->sinks[i].address;
+        }
 }

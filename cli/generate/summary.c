@@ -8,11 +8,20 @@
 #include "status/columns.h"
 #include "status/json_value.h"
 
+#define ROUTES_SHOWN 3
+
 static json_t *address_json(const struct ncm_address *address)
 {
     char text[NCM_ADDRESS_TEXT_SIZE];
 
     return json_string(ncm_format_address(text, address));
+}
+
+/* Sets a field that the file may leave out. */
+static void set_text(json_t *object, const char *key, const char *text)
+{
+    if (text[0])
+        json_object_set_new(object, key, json_string(text));
 }
 
 static json_t *node_json(const struct cli_deployment *deployment, unsigned index)
@@ -39,8 +48,7 @@ static json_t *link_json(const struct cli_deployment *deployment, unsigned index
                   "delay_ms", ncm_json_number((double)link->delay_us / NCM_MS), "bandwidth_bps",
                   (json_int_t)link->bandwidth_bps);
 
-    if (link->name[0])
-        json_object_set_new(object, "link", json_string(link->name));
+    set_text(object, "link", link->name);
     if (deployment->layout == CLI_COMPOSE)
         json_object_set_new(
             object, "network",
@@ -57,12 +65,63 @@ static json_t *link_json(const struct cli_deployment *deployment, unsigned index
     return object;
 }
 
-static bool is_protected(const struct ncm_network *network, unsigned node)
+static json_t *source_json(const struct cli_deployment *deployment, unsigned index)
 {
-    for (unsigned t = 0; t < network->n_terminals; t++)
-        if (network->terminals[t].node == node)
-            return network->terminals[t].protect;
-    return false;
+    const struct ncm_network *network = deployment->network;
+    const struct ncm_network_flow *flow = &network->flows[index];
+    const struct ncm_address *listen = &deployment->addresses.sources[index];
+    json_t *object =
+        json_pack("{ss ss si so}", "node", network->nodes[flow->source].name, "flow", flow->name,
+                  "units", (int)flow->units, "listen", address_json(listen));
+
+    if (ncm_address_equal(listen, &flow->listen)) {
+        set_text(object, "interface", flow->join.interface);
+        set_text(object, "sender", flow->join.sender);
+    }
+    return object;
+}
+
+static json_t *sink_json(const struct ncm_network *network, const struct ncm_network_delivery *sink)
+{
+    const struct ncm_network_flow *flow = &network->flows[sink->flow];
+    const struct ncm_network_terminal *terminal =
+        &network->terminals[ncm_network_find_terminal(network, sink->node)];
+    json_t *object = json_pack("{ss ss so sb}", "node", network->nodes[sink->node].name, "flow",
+                               flow->name, "deliver", address_json(&sink->address), "protect",
+                               ncm_flows_has(terminal->protect, flow->first_unit));
+
+    set_text(object, "interface", sink->interface);
+    if (sink->ttl)
+        json_object_set_new(object, "ttl", json_integer(sink->ttl));
+    return object;
+}
+
+static json_t *prefixes_json(const struct ncm_prefix *prefixes, unsigned count)
+{
+    char text[NCM_PREFIX_TEXT_SIZE];
+    json_t *list = json_array();
+
+    for (unsigned i = 0; i < count; i++)
+        json_array_append_new(list, json_string(ncm_prefix_text(text, &prefixes[i])));
+    return list;
+}
+
+static json_t *tunnel_json(const struct ncm_network *network,
+                           const struct ncm_network_tunnel *tunnel)
+{
+    json_t *ends = json_array();
+
+    for (unsigned end = 0; end < 2; end++) {
+        const struct ncm_network_node *node = &network->nodes[tunnel->ends[end]];
+
+        json_array_append_new(ends,
+                              json_pack("{ss so so ss}", "node", node->name, "ip",
+                                        prefixes_json(node->device.ips, node->device.n_ips),
+                                        "routes", prefixes_json(node->routes, node->n_routes),
+                                        "flow", network->flows[tunnel->first_flow + end].name));
+    }
+    return json_pack("{so si sb}", "ends", ends, "units", (int)tunnel->units, "protect",
+                     tunnel->protect);
 }
 
 json_t *cli_deployment_json(const struct cli_deployment *deployment)
@@ -71,35 +130,24 @@ json_t *cli_deployment_json(const struct cli_deployment *deployment)
     const struct ncm_settings *settings = &network->settings;
     const struct cli_addresses *addresses = &deployment->addresses;
     json_t *nodes = json_array(), *links = json_array();
-    json_t *sources = json_array(), *sinks = json_array();
+    json_t *sources = json_array(), *sinks = json_array(), *tunnels = json_array();
 
     for (unsigned i = 0; i < network->n_nodes; i++)
         json_array_append_new(nodes, node_json(deployment, i));
     for (unsigned i = 0; i < network->n_links; i++)
         json_array_append_new(links, link_json(deployment, i));
-    for (unsigned i = 0; i < network->n_flows; i++) {
-        const struct ncm_network_flow *flow = &network->flows[i];
-
-        json_array_append_new(sources,
-                              json_pack("{ss ss si so}", "node", network->nodes[flow->source].name,
-                                        "flow", flow->name, "units", (int)flow->units, "listen",
-                                        address_json(&addresses->sources[i])));
-    }
-    for (unsigned i = 0; i < addresses->n_sinks; i++) {
-        const struct ncm_network_delivery *sink = &addresses->sinks[i];
-
-        json_array_append_new(sinks,
-                              json_pack("{ss ss so sb}", "node", network->nodes[sink->node].name,
-                                        "flow", network->flows[sink->flow].name, "deliver",
-                                        address_json(&sink->address), "protect",
-                                        is_protected(network, sink->node)));
-    }
+    for (unsigned i = 0; i < ncm_network_udp_flows(network); i++)
+        json_array_append_new(sources, source_json(deployment, i));
+    for (unsigned i = 0; i < addresses->n_sinks; i++)
+        json_array_append_new(sinks, sink_json(network, &addresses->sinks[i]));
+    for (unsigned i = 0; i < network->n_tunnels; i++)
+        json_array_append_new(tunnels, tunnel_json(network, &network->tunnels[i]));
     return json_pack(
-        "{ss sI so si ss ss so so so so}", "layout", cli_layout_names[deployment->layout],
+        "{ss sI so si ss ss so so so so so}", "layout", cli_layout_names[deployment->layout],
         "rate_bps", (json_int_t)settings->rate_bps, "latency_ms",
         ncm_json_number((double)settings->latency_us / NCM_MS), "mtu", (int)settings->mtu, "scheme",
         ncm_scheme_name(settings->scheme), "algorithm", ncm_algorithm_name(settings->algorithm),
-        "nodes", nodes, "links", links, "sources", sources, "sinks", sinks);
+        "nodes", nodes, "links", links, "sources", sources, "sinks", sinks, "tunnels", tunnels);
 }
 
 void cli_addresses_print(FILE *out, const struct ncm_network *network,
@@ -109,7 +157,7 @@ void cli_addresses_print(FILE *out, const struct ncm_network *network,
     struct ncm_columns columns;
 
     ncm_columns_open(&columns, "FLOW\tNODE\tUDP ADDRESS");
-    for (unsigned i = 0; i < network->n_flows; i++) {
+    for (unsigned i = 0; i < ncm_network_udp_flows(network); i++) {
         const struct ncm_network_flow *flow = &network->flows[i];
 
         fprintf(columns.rows, "%s\t%s\tsend to %s\n", flow->name, network->nodes[flow->source].name,
@@ -121,6 +169,35 @@ void cli_addresses_print(FILE *out, const struct ncm_network *network,
                         ncm_format_address(text, &addresses->sinks[j].address));
     }
     ncm_columns_print(&columns, out);
+}
+
+static void print_tunnel_end(FILE *rows, const struct ncm_network *network,
+                             const struct ncm_network_tunnel *tunnel, unsigned end)
+{
+    const struct ncm_network_node *node = &network->nodes[tunnel->ends[end]];
+    char text[NCM_PREFIX_TEXT_SIZE];
+
+    fprintf(rows, "%s %s\t%s", network->nodes[tunnel->ends[0]].name,
+            network->nodes[tunnel->ends[1]].name, node->name);
+    for (unsigned i = 0; i < node->device.n_ips; i++)
+        fprintf(rows, "%s%s", i ? ", " : "\t", ncm_prefix_text(text, &node->device.ips[i]));
+    if (node->n_routes == 0)
+        fputs("\t-", rows);
+    for (unsigned i = 0; i < NCM_MIN(node->n_routes, ROUTES_SHOWN); i++)
+        fprintf(rows, "%s%s", i ? ", " : "\t", ncm_prefix_text(text, &node->routes[i]));
+    if (node->n_routes > ROUTES_SHOWN)
+        fprintf(rows, " and %u more", node->n_routes - ROUTES_SHOWN);
+    fputc('\n', rows);
+}
+
+static void print_tunnels(const struct ncm_network *network)
+{
+    struct ncm_columns columns;
+
+    ncm_columns_open(&columns, "TUNNEL\tNODE\tIP\tBEHIND IT");
+    for (unsigned i = 0; i < 2 * network->n_tunnels; i++)
+        print_tunnel_end(columns.rows, network, &network->tunnels[i / 2], i % 2);
+    ncm_columns_print(&columns, stdout);
 }
 
 void cli_deployment_print(const struct cli_deployment *deployment)
@@ -136,6 +213,7 @@ void cli_deployment_print(const struct cli_deployment *deployment)
         puts("The network has no flows yet.");
     if (deployment->layout != CLI_COMPOSE)
         cli_addresses_print(stdout, network, &deployment->addresses);
+    print_tunnels(network);
     if (deployment->layout == CLI_HOSTS)
         puts("\nCopy NODE.ini and " NCM_DEFAULT_KEY_FILE " to /etc/ncmix on each host, then run:\n"
              "  systemctl enable --now ncmixd@NODE");

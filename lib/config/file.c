@@ -49,12 +49,26 @@ static bool begins_with(const char *line, const char *const *words)
     return *words != NULL;
 }
 
+/* The names that follow the first word of a section's title. */
+static unsigned count_names(const char *word)
+{
+    unsigned count = 0;
+
+    for (;; count++) {
+        word += strcspn(word, " ,]\n");
+        word += strspn(word, " ,");
+        if (strchr("]\n", *word))
+            return count;
+    }
+}
+
 /* By the sections and keys that only one kind has. A file with those of both is of neither. */
 static enum ncm_file_kind kind_of_ini(const char *text)
 {
     static const char *const network_sections[] = {"link", "flow", "terminal", NULL};
     static const char *const node_sections[] = {"neighbor", "neighbour", "source", "sink", NULL};
     static const char *const node_keys[] = {"name", NULL};
+    static const char *const shared_sections[] = {"tunnel", NULL};
     bool network = false, node = false, sections = false;
 
     for (const char *line = text; *(line += strspn(line, " \n")); line += strcspn(line, "\n")) {
@@ -63,6 +77,8 @@ static enum ncm_file_kind kind_of_ini(const char *text)
         sections |= *line == '[';
         network |= *line == '[' && begins_with(word, network_sections);
         node |= sections && begins_with(word, *line == '[' ? node_sections : node_keys);
+        if (*line == '[' && begins_with(word, shared_sections))
+            *(count_names(word) > 1 ? &network : &node) = true;
     }
     return network == node ? NCM_OTHER_FILE : network ? NCM_NETWORK_FILE : NCM_NODE_FILE;
 }

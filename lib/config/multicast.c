@@ -32,3 +32,19 @@ bool ncm_ini_check_join(const struct ncm_ini *ini, const struct ncm_section *sec
                             zone + 1);
     return true;
 }
+
+bool ncm_interface_reaches(const char *interface, const struct ncm_address *deliver)
+{
+    return !interface[0] || strcmp(interface, "lo") == 0 || !ncm_address_is_loopback(deliver);
+}
+
+bool ncm_ini_refuse_interface(const struct ncm_ini *ini, const struct ncm_section *section)
+{
+    const struct ncm_entry *entry = ncm_ini_entry(ini, section, "interface");
+
+    return !entry || ncm_ini_fail(ini, entry->line,
+                                  "interface: nothing would leave by %s, since all is delivered to "
+                                  "this host's loopback; give \"deliver\" a group such as "
+                                  "239.1.1.1:6001, or remove the line",
+                                  entry->value);
+}

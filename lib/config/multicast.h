@@ -23,3 +23,9 @@
 /* Sees that a section's `interface` and `sender` suit its `listen`, as far as the text tells. */
 bool ncm_ini_check_join(const struct ncm_ini *ini, const struct ncm_section *section,
                         const struct ncm_address *listen, const struct ncm_join *join);
+
+/* Whether what leaves by an interface can arrive: no other leads to loopback. It may be empty. */
+bool ncm_interface_reaches(const char *interface, const struct ncm_address *deliver);
+
+/* Fails if the section has an `interface`, as one that reaches nothing that it delivers to. */
+bool ncm_ini_refuse_interface(const struct ncm_ini *ini, const struct ncm_section *section);

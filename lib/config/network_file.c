@@ -1,13 +1,14 @@
 /* A network file: every node, link, flow and terminal, with the names resolved to indices. */
 #include "config/config.h"
 
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "config/file.h"
-#include "config/sections.h"
+#include "config/multicast.h"
+#include "config/network_tunnels.h"
 #include "config/text.h"
+#include "config/tunnels.h"
 #include "config/value.h"
 
 #define AT(type, member) .offset = offsetof(struct ncm_network_##type, member)
@@ -37,6 +38,8 @@ static const struct ncm_property node_properties[] = {
     {"address", NCM_PROPERTY_ADDRESS, AT(node, address)},
     {"listen", NCM_PROPERTY_ADDRESS, AT(node, listen)},
     {"metrics", NCM_PROPERTY_LOCAL_ADDRESS, AT(node, metrics)},
+    NCM_DEVICE_PROPERTIES(offsetof(struct ncm_network_node, device)),
+    {"routes", NCM_PROPERTY_TEXT, .required = false},
     {0},
 };
 
@@ -45,14 +48,30 @@ static const struct ncm_property flow_properties[] = {
     {"units", NCM_PROPERTY_COUNT, AT(flow, units), .min = 1, .max = NCM_MAX_FLOWS,
      .meaning = NCM_UNITS_MEANING},
     {"listen", NCM_PROPERTY_LOCAL_ADDRESS, AT(flow, listen), .meaning = NCM_LISTEN_MEANING},
+    NCM_JOIN_PROPERTIES(offsetof(struct ncm_network_flow, join)),
     {0},
+};
+
+struct terminal_keys {
+    bool protect;
+    struct ncm_network_delivery delivery; /* what all of the terminal's have in common */
+    bool interface_used;                  /* by one of them */
 };
 
 static const struct ncm_property terminal_properties[] = {
     {"demands", NCM_PROPERTY_TEXT, .required = true,
      .meaning = "the list of flows that the node wants"},
     {"deliver", NCM_PROPERTY_TEXT, .required = false},
-    {"protect", NCM_PROPERTY_BOOLEAN, AT(terminal, protect)},
+    {"protect", NCM_PROPERTY_BOOLEAN, .offset = offsetof(struct terminal_keys, protect)},
+    NCM_DELIVERY_PROPERTIES(offsetof(struct terminal_keys, delivery.interface),
+                            offsetof(struct terminal_keys, delivery.ttl)),
+    {0},
+};
+
+static const struct ncm_property tunnel_properties[] = {
+    {"units", NCM_PROPERTY_COUNT, AT(tunnel, units), .min = 1, .max = NCM_MAX_FLOWS / 2,
+     .meaning = NCM_TUNNEL_UNITS_MEANING},
+    {"protect", NCM_PROPERTY_BOOLEAN, AT(tunnel, protect)},
     {0},
 };
 
@@ -63,6 +82,7 @@ enum {
     NODE,
     FLOW,
     TERMINAL,
+    TUNNEL,
     KINDS
 };
 
@@ -72,53 +92,10 @@ static const struct ncm_section_kind kinds[KINDS + 1] = {
     [NODE] = {"node", "[node NAME]", 1, node_properties, NULL, false},
     [FLOW] = {"flow", "[flow NAME]", 1, flow_properties, NULL, false},
     [TERMINAL] = {"terminal", "[terminal NODE]", 1, terminal_properties, NULL, false},
+    [TUNNEL] = {"tunnel", "[tunnel A B]", 2, tunnel_properties, NULL, false},
 };
 
-struct loader {
-    struct ncm_ini ini;
-    struct ncm_network *network;
-    unsigned n_pairs; /* of a terminal and a unit flow that needs a path to it */
-    uint8_t n_neighbors[NCM_MAX_NODES];
-    const char *names[NCM_MAX_NODES]; /* of the nodes, in `ini` */
-    void *by_name; /* a tsearch() tree of those, since a large file names each very often */
-};
-
-static bool find_node(const struct loader *loader, const char *name, unsigned *node)
-{
-    const char ***found = tfind(&name, &loader->by_name, ncm_names_compare);
-
-    *node = found ? (unsigned)(*found - loader->names) : loader->network->n_nodes;
-    return found != NULL;
-}
-
-static bool find_or_add_node(struct loader *loader, unsigned line, const char *name, unsigned *node)
-{
-    struct ncm_network *network = loader->network;
-
-    if (find_node(loader, name, node))
-        return true;
-    if (network->n_nodes == NCM_MAX_NODES)
-        return ncm_ini_fail(&loader->ini, line, "too many nodes: the limit is %d", NCM_MAX_NODES);
-    ncm_copy_text(NCM_APPEND(network->nodes, network->n_nodes)->name, NCM_NAME_SIZE, name);
-    loader->names[*node] = name;
-    return tsearch(&loader->names[*node], &loader->by_name, ncm_names_compare) ||
-           ncm_ini_fail(&loader->ini, line, "out of memory");
-}
-
-static bool require_node(const struct loader *loader, unsigned line, const char *name,
-                         unsigned *node)
-{
-    struct ncm_guess guess = {.typed = name};
-
-    if (find_node(loader, name, node))
-        return true;
-    for (unsigned i = 0; i < loader->network->n_nodes; i++)
-        ncm_guess_offer(&guess, loader->network->nodes[i].name);
-    return ncm_ini_fail(&loader->ini, line, "unknown node \"%.64s\": no link has it%s", name,
-                        guess.best ? guess.hint : "; name it in a [link FROM TO]");
-}
-
-static bool read_settings(struct loader *loader, const struct ncm_section *section)
+static bool read_settings(struct ncm_loader *loader, const struct ncm_section *section)
 {
     return ncm_ini_fill(&loader->ini, section, &loader->network->settings);
 }
@@ -144,7 +121,7 @@ static bool check_opposite(const struct ncm_ini *ini, const struct ncm_section *
     return true;
 }
 
-static bool read_link(struct loader *loader, const struct ncm_section *section)
+static bool read_link(struct ncm_loader *loader, const struct ncm_section *section)
 {
     const struct ncm_ini *ini = &loader->ini;
     const char *from = section->names[0], *to = section->names[1];
@@ -155,8 +132,8 @@ static bool read_link(struct loader *loader, const struct ncm_section *section)
     if (strcmp(from, to) == 0)
         return ncm_ini_fail(ini, section->line, "a link cannot join %s to itself", from);
     if (!ncm_ini_fill(ini, section, &link) ||
-        !find_or_add_node(loader, section->line, from, &link.from) ||
-        !find_or_add_node(loader, section->line, to, &link.to))
+        !ncm_loader_add_node(loader, section->line, from, &link.from) ||
+        !ncm_loader_add_node(loader, section->line, to, &link.to))
         return false;
     ncm_copy_text(link.name, sizeof link.name, section->names[2]);
     *NCM_APPEND(loader->network->links, loader->network->n_links) = link;
@@ -171,35 +148,30 @@ static bool read_link(struct loader *loader, const struct ncm_section *section)
     return true;
 }
 
-static bool read_node(struct loader *loader, const struct ncm_section *section)
+static bool read_node(struct ncm_loader *loader, const struct ncm_section *section)
 {
     unsigned node = 0;
 
-    return find_or_add_node(loader, section->line, section->names[0], &node) &&
-           ncm_ini_fill(&loader->ini, section, &loader->network->nodes[node]);
+    if (!ncm_loader_add_node(loader, section->line, section->names[0], &node))
+        return false;
+    loader->node_sections[node] = section;
+    return ncm_ini_fill(&loader->ini, section, &loader->network->nodes[node]) &&
+           ncm_loader_read_prefixes(loader, node);
 }
 
-static bool read_flow(struct loader *loader, const struct ncm_section *section)
+static bool read_flow(struct ncm_loader *loader, const struct ncm_section *section)
 {
-    struct ncm_network *network = loader->network;
-    struct ncm_network_flow flow = {.units = 1, .first_unit = network->n_units};
+    struct ncm_network_flow flow = {.units = 1};
     const struct ncm_entry *source = ncm_ini_entry(&loader->ini, section, "source");
 
-    if (!ncm_ini_fill(&loader->ini, section, &flow) ||
-        !require_node(loader, source->line, source->value, &flow.source))
-        return false;
-    if (network->n_units + flow.units > NCM_MAX_FLOWS)
-        return ncm_ini_fail(&loader->ini, section->line,
-                            "too many flows: the limit is %d units in all; remove flows, or give "
-                            "them fewer units and a higher rate",
-                            NCM_MAX_FLOWS);
     ncm_copy_text(flow.name, sizeof flow.name, section->names[0]);
-    network->flows[network->n_flows++] = flow;
-    network->n_units += flow.units;
-    return true;
+    return ncm_ini_fill(&loader->ini, section, &flow) &&
+           ncm_ini_check_join(&loader->ini, section, &flow.listen, &flow.join) &&
+           ncm_loader_require_node(loader, source->line, source->value, &flow.source) &&
+           ncm_loader_add_flow(loader, section->line, flow);
 }
 
-static bool require_flow(const struct loader *loader, unsigned line, const char *name,
+static bool require_flow(const struct ncm_loader *loader, unsigned line, const char *name,
                          unsigned *flow)
 {
     struct ncm_guess guess = {.typed = name};
@@ -214,19 +186,24 @@ static bool require_flow(const struct loader *loader, unsigned line, const char 
 }
 
 /* One address for each of the `count` demanded flows, in their order. */
-static bool read_deliveries(struct loader *loader, const struct ncm_entry *entry, unsigned node,
-                            const unsigned *flows, unsigned count)
+static bool read_deliveries(struct ncm_loader *loader, const struct ncm_entry *entry,
+                            struct terminal_keys *keys, const unsigned *flows, unsigned count)
 {
     struct ncm_network *network = loader->network;
     char *list = entry->value, *item;
     unsigned done = 0;
 
     while ((item = ncm_ini_next_item(&list)) && done < count) {
-        struct ncm_network_delivery delivery = {.node = node, .flow = flows[done++]};
+        struct ncm_network_delivery delivery = keys->delivery;
         struct ncm_error why;
 
+        delivery.flow = flows[done++];
         if (!ncm_parse_local_address(item, &delivery.address, &why))
             return ncm_ini_fail(&loader->ini, entry->line, "deliver: %s", why.text);
+        if (ncm_interface_reaches(delivery.interface, &delivery.address))
+            keys->interface_used = true;
+        else
+            delivery.interface[0] = '\0';
         *NCM_APPEND(network->deliveries, network->n_deliveries) = delivery;
     }
     if (item || done < count)
@@ -237,63 +214,69 @@ static bool read_deliveries(struct loader *loader, const struct ncm_entry *entry
     return true;
 }
 
-static bool read_terminal(struct loader *loader, const struct ncm_section *section)
+/* Gives the flows in the order that they are written. */
+static bool read_demands(struct ncm_loader *loader, const struct ncm_entry *entry,
+                         struct ncm_network_terminal *terminal, unsigned *flows, unsigned *count)
 {
-    const struct ncm_ini *ini = &loader->ini;
-    const struct ncm_entry *demands = ncm_ini_entry(ini, section, "demands");
-    const struct ncm_entry *deliver = ncm_ini_entry(ini, section, "deliver");
-    struct ncm_network *network = loader->network;
-    struct ncm_network_terminal terminal = {0};
-    unsigned flows[NCM_MAX_FLOWS], count = 0, flow;
-    char *list, *item;
+    const struct ncm_network *network = loader->network;
+    char *list = entry->value, *item;
+    unsigned flow;
 
-    if (network->n_terminals == NCM_MAX_TERMINALS)
-        return ncm_ini_fail(
-            ini, section->line,
-            "too many terminals: the limit is %d; remove some, or split the network",
-            NCM_MAX_TERMINALS);
-    if (!ncm_ini_fill(ini, section, &terminal) ||
-        !require_node(loader, section->line, section->names[0], &terminal.node))
-        return false;
-    for (list = demands->value; (item = ncm_ini_next_item(&list));) {
-        if (!require_flow(loader, demands->line, item, &flow))
+    while ((item = ncm_ini_next_item(&list))) {
+        if (!require_flow(loader, entry->line, item, &flow))
             return false;
-        if (ncm_flows_has(terminal.demands, network->flows[flow].first_unit))
-            return ncm_ini_fail(ini, demands->line, "duplicate demand for flow \"%s\"", item);
-        ncm_flows_unite(&terminal.demands, ncm_network_units(network, flow));
-        flows[count++] = flow;
-        if (network->flows[flow].source != terminal.node)
-            loader->n_pairs += network->flows[flow].units;
+        if (ncm_flows_has(terminal->demands, network->flows[flow].first_unit))
+            return ncm_ini_fail(&loader->ini, entry->line, "duplicate demand for flow \"%s\"",
+                                item);
+        ncm_flows_unite(&terminal->demands, ncm_network_units(network, flow));
+        flows[(*count)++] = flow;
+        if (network->flows[flow].source != terminal->node &&
+            !ncm_loader_count_demand(loader, entry->line, network->flows[flow].units))
+            return false;
     }
-    if (loader->n_pairs > NCM_MAX_PAIRS_WANTED)
-        return ncm_ini_fail(
-            ini, demands->line,
-            "too many demands: the limit is %d in all, and each counts once for each unit of its "
-            "flow; remove demands, or give flows fewer units and a higher rate",
-            NCM_MAX_PAIRS_WANTED);
-    if (count == 0)
-        return ncm_ini_fail(ini, demands->line, "demands has no value");
-    network->terminals[network->n_terminals++] = terminal;
-    return !deliver || read_deliveries(loader, deliver, terminal.node, flows, count);
+    return *count > 0 || ncm_ini_fail(&loader->ini, entry->line, "demands has no value");
 }
 
-static bool read_sections(struct loader *loader)
+static bool read_terminal(struct ncm_loader *loader, const struct ncm_section *section)
 {
-    static bool (*const readers[KINDS])(struct loader *, const struct ncm_section *) = {
-        read_settings, read_link, read_node, read_flow, read_terminal};
+    const struct ncm_ini *ini = &loader->ini;
+    const struct ncm_entry *deliver = ncm_ini_entry(ini, section, "deliver");
+    struct ncm_network_terminal *terminal;
+    struct terminal_keys keys = {0};
+    unsigned flows[NCM_MAX_FLOWS], count = 0;
+
+    if (!ncm_ini_fill(ini, section, &keys) ||
+        !ncm_loader_require_node(loader, section->line, section->names[0], &keys.delivery.node))
+        return false;
+    terminal = ncm_loader_terminal(loader, section->line, keys.delivery.node);
+    if (!terminal ||
+        !read_demands(loader, ncm_ini_entry(ini, section, "demands"), terminal, flows, &count))
+        return false;
+    if (keys.protect)
+        terminal->protect = terminal->demands;
+    return (!deliver || read_deliveries(loader, deliver, &keys, flows, count)) &&
+           (keys.interface_used || ncm_ini_refuse_interface(ini, section));
+}
+
+static bool read_sections(struct ncm_loader *loader)
+{
+    static bool (*const readers[KINDS])(struct ncm_loader *, const struct ncm_section *) = {
+        read_settings, read_link, read_node, read_flow, read_terminal, ncm_loader_read_tunnel};
     const struct ncm_ini *ini = &loader->ini;
 
     for (unsigned kind = 0; kind < KINDS; kind++)
         for (unsigned i = 0; i < ini->n_sections; i++)
             if (ini->sections[i].kind == &kinds[kind] && !readers[kind](loader, &ini->sections[i]))
                 return false;
-    return loader->network->n_nodes > 0 || ncm_ini_fail(ini, 0, "has no [link FROM TO] section");
+    if (loader->network->n_nodes == 0)
+        return ncm_ini_fail(ini, 0, "has no [link FROM TO] section");
+    return ncm_loader_check_tunnels(loader);
 }
 
 bool ncm_network_parse(struct ncm_network *network, const void *text, size_t length,
                        const char *path, struct ncm_error *error)
 {
-    struct loader loader = {
+    struct ncm_loader loader = {
         .ini = {.path = path, .noun = "network file", .kinds = kinds, .error = error},
         .network = network,
     };
@@ -302,9 +285,7 @@ bool ncm_network_parse(struct ncm_network *network, const void *text, size_t len
     memset(network, 0, sizeof *network);
     network->settings = ncm_settings_default();
     done = ncm_ini_parse(&loader.ini, text, length) && read_sections(&loader);
-    for (unsigned i = 0; i < network->n_nodes; i++)
-        tdelete(&loader.names[i], &loader.by_name, ncm_names_compare);
-    ncm_ini_free(&loader.ini);
+    ncm_loader_free(&loader);
     if (!done)
         ncm_network_free(network);
     return done;

@@ -64,7 +64,7 @@ static const struct ncm_property tunnel_properties[] = {
     {"routes", NCM_PROPERTY_TEXT, .required = true,
      .meaning = "the peer's ip and any subnets behind it, such as 10.77.0.2/32, 192.168.5.0/24"},
     {"units", NCM_PROPERTY_COUNT, AT(tunnel, units), .min = 1, .max = NCM_MAX_FLOWS,
-     .meaning = NCM_UNITS_MEANING},
+     .meaning = NCM_TUNNEL_UNITS_MEANING},
     {"protect", NCM_PROPERTY_BOOLEAN, AT(tunnel, protect)},
     {0},
 };
@@ -231,6 +231,8 @@ static bool read_sink(const struct ncm_ini *ini, const struct ncm_section *secti
                             NCM_MAX_FLOWS);
     if (!ncm_ini_fill(ini, section, &sink) || !check_protect(ini, section, config, sink.protect))
         return false;
+    if (!ncm_interface_reaches(sink.interface, &sink.deliver))
+        return ncm_ini_refuse_interface(ini, section);
     ncm_copy_text(sink.flow, sizeof sink.flow, section->names[0]);
     config->sinks[config->n_sinks++] = sink;
     return true;

@@ -5,6 +5,8 @@
 #include "model/node_config.h"
 
 #define NCM_IP_MEANING "the node's address inside its tunnels, such as 10.77.0.1/24"
+#define NCM_TUNNEL_UNITS_MEANING                                                                   \
+    "a count of the lanes that the tunnel needs one way; a unit's speed is \"rate\" in [network]"
 
 /* The keys of a [node] section whose struct has a struct ncm_device_config at this offset. */
 /* clang-format off */

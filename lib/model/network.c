@@ -1,10 +1,14 @@
 #include "model/network.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 void ncm_network_free(struct ncm_network *network)
 {
+    for (unsigned i = 0; i < network->n_nodes; i++)
+        free(network->nodes[i].routes);
+    free(network->tunnels);
     free(network->nodes);
     free(network->links);
     free(network->deliveries);
@@ -21,10 +25,32 @@ bool ncm_network_link_has_ends(const struct ncm_network_link *link)
     return is_given(&link->from_end) || is_given(&link->to_end);
 }
 
+const struct ncm_network_tunnel *ncm_network_tunnel_of(const struct ncm_network *network,
+                                                       const struct ncm_network_flow *flow)
+{
+    unsigned index = (unsigned)(flow - network->flows);
+
+    return flow->tunnel ? &network->tunnels[(index - ncm_network_udp_flows(network)) / 2] : NULL;
+}
+
+const char *ncm_network_demand_title(char title[NCM_TITLE_SIZE], const struct ncm_network *network,
+                                     unsigned node, unsigned unit)
+{
+    const struct ncm_network_tunnel *tunnel =
+        ncm_network_tunnel_of(network, ncm_network_flow_of(network, unit));
+
+    if (tunnel)
+        snprintf(title, NCM_TITLE_SIZE, "[tunnel %s %s]", network->nodes[tunnel->ends[0]].name,
+                 network->nodes[tunnel->ends[1]].name);
+    else
+        snprintf(title, NCM_TITLE_SIZE, "[terminal %s]", network->nodes[node].name);
+    return title;
+}
+
 bool ncm_network_protects(const struct ncm_network *network)
 {
     for (unsigned t = 0; t < network->n_terminals; t++)
-        if (network->terminals[t].protect)
+        if (ncm_flows_any(network->terminals[t].protect))
             return true;
     return false;
 }
@@ -34,6 +60,15 @@ int ncm_network_find_node(const struct ncm_network *network, const char *name)
     unsigned i = NCM_FIND_NAME(network->nodes, network->n_nodes, name, name);
 
     return i < network->n_nodes ? (int)i : -1;
+}
+
+unsigned ncm_network_find_terminal(const struct ncm_network *network, unsigned node)
+{
+    unsigned t = 0;
+
+    while (t < network->n_terminals && network->terminals[t].node != node)
+        t++;
+    return t;
 }
 
 const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *network, unsigned unit)

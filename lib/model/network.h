@@ -1,11 +1,15 @@
 /* A whole network, as a network file gives it. Tools hold one; a daemon never does. */
 #pragma once
 
+#include "model/device.h"
 #include "model/settings.h"
 
 struct ncm_network_node {
     char name[NCM_NAME_SIZE];
     struct ncm_address address, listen, metrics; /* on a real host; each may be left out */
+    struct ncm_device_config device;
+    struct ncm_prefix *routes; /* the prefixes behind it */
+    unsigned n_routes;
 };
 
 /* One end of a link on a real host. Any part may be left out. */
@@ -32,18 +36,30 @@ struct ncm_network_flow {
     unsigned units;
     unsigned first_unit;       /* its unit flows are first_unit .. first_unit + units - 1 */
     struct ncm_address listen; /* may be left out */
+    struct ncm_join join;
+    bool tunnel; /* one way of a tunnel, with no port. These come after all other flows. */
+};
+
+/* Its two flows, and the demand for each, are among the others. */
+struct ncm_network_tunnel {
+    unsigned ends[2];    /* indices of nodes */
+    unsigned first_flow; /* from ends[0] to ends[1]; the next flow comes back */
+    unsigned units;      /* of each */
+    bool protect;
 };
 
 struct ncm_network_terminal {
     unsigned node;
     ncm_flowset demands; /* unit flows, including any that the node sources itself */
-    bool protect;        /* each demand must outlast the failure of any one link or node */
+    ncm_flowset protect; /* the demands that must outlast the failure of any one link or node */
 };
 
 /* Where a terminal delivers a flow, if the file says. */
 struct ncm_network_delivery {
     unsigned node, flow;
     struct ncm_address address;
+    char interface[NCM_INTERFACE_SIZE]; /* as a sink's */
+    unsigned ttl;
 };
 
 struct ncm_network {
@@ -56,6 +72,8 @@ struct ncm_network {
     unsigned n_units;
     struct ncm_network_delivery *deliveries;
     unsigned n_deliveries;
+    struct ncm_network_tunnel *tunnels;
+    unsigned n_tunnels;
 };
 
 void ncm_network_free(struct ncm_network *network);
@@ -63,11 +81,31 @@ void ncm_network_free(struct ncm_network *network);
 /* Whether the file says anything of either end. */
 bool ncm_network_link_has_ends(const struct ncm_network_link *link);
 
-/* Whether some terminal has `protect`. */
+/* How many flows are not a tunnel's. They are the first. */
+static inline unsigned ncm_network_udp_flows(const struct ncm_network *network)
+{
+    return network->n_flows - 2 * network->n_tunnels;
+}
+
+/* The tunnel that a flow is one way of; or NULL. */
+const struct ncm_network_tunnel *ncm_network_tunnel_of(const struct ncm_network *network,
+                                                       const struct ncm_network_flow *flow);
+
+#define NCM_TITLE_SIZE (2 * NCM_NAME_SIZE + 16)
+
+/* The section that makes a node demand a unit flow: "[terminal t]" or "[tunnel a b]". Returns
+ * `title`. */
+const char *ncm_network_demand_title(char title[NCM_TITLE_SIZE], const struct ncm_network *network,
+                                     unsigned node, unsigned unit);
+
+/* Whether some demand has `protect`. */
 bool ncm_network_protects(const struct ncm_network *network);
 
 /* The index of a node, or -1. */
 int ncm_network_find_node(const struct ncm_network *network, const char *name);
+
+/* The index of the terminal at a node, or n_terminals. */
+unsigned ncm_network_find_terminal(const struct ncm_network *network, unsigned node);
 
 /* The flow that a unit flow belongs to. */
 const struct ncm_network_flow *ncm_network_flow_of(const struct ncm_network *network,

@@ -83,7 +83,7 @@ static void add_sources(struct ncm_node_config *config, const struct ncm_network
         const struct ncm_network_flow *flow = &network->flows[i];
         struct ncm_source_config *source;
 
-        if (flow->source != node)
+        if (flow->source != node || flow->tunnel)
             continue;
         source = &config->sources[config->n_sources++];
         *source = (struct ncm_source_config){.units = flow->units};
@@ -98,12 +98,49 @@ static void add_sinks(struct ncm_node_config *config, const struct ncm_network *
 
     for (unsigned unit = ncm_flows_next(demands, 0); unit < NCM_MAX_FLOWS;) {
         const struct ncm_network_flow *flow = ncm_network_flow_of(network, unit);
-        struct ncm_sink_config *sink = &config->sinks[config->n_sinks++];
+        struct ncm_sink_config *sink;
 
-        *sink = (struct ncm_sink_config){.protect = terminal->protect};
+        if (flow->tunnel)
+            break;
+        sink = &config->sinks[config->n_sinks++];
+        *sink = (struct ncm_sink_config){.protect = ncm_flows_has(terminal->protect, unit)};
         ncm_copy_text(sink->flow, sizeof sink->flow, flow->name);
         unit = ncm_flows_next(demands, flow->first_unit + flow->units);
     }
+}
+
+static bool add_tunnel(struct ncm_node_config *config, const struct ncm_network_tunnel *tunnel,
+                       const struct ncm_network_node *peer)
+{
+    struct ncm_tunnel_config *added = &config->tunnels[config->n_tunnels++];
+
+    *added = (struct ncm_tunnel_config){.units = tunnel->units,
+                                        .protect = tunnel->protect,
+                                        .first_route = config->n_routes,
+                                        .n_routes = peer->device.n_ips + peer->n_routes};
+    ncm_copy_text(added->peer, sizeof added->peer, peer->name);
+    if (config->n_routes + added->n_routes > NCM_MAX_ROUTES)
+        return false;
+    for (unsigned i = 0; i < peer->device.n_ips; i++)
+        config->routes[config->n_routes++] = ncm_prefix_host(peer->device.ips[i]);
+    for (unsigned i = 0; i < peer->n_routes; i++)
+        config->routes[config->n_routes++] = peer->routes[i];
+    return true;
+}
+
+bool ncm_node_config_take_tunnels(struct ncm_node_config *config, const struct ncm_network *network,
+                                  unsigned node)
+{
+    config->device = network->nodes[node].device;
+    for (unsigned i = 0; i < network->n_tunnels; i++) {
+        const struct ncm_network_tunnel *tunnel = &network->tunnels[i];
+
+        for (unsigned end = 0; end < 2; end++)
+            if (tunnel->ends[end] == node &&
+                !add_tunnel(config, tunnel, &network->nodes[tunnel->ends[!end]]))
+                return false;
+    }
+    return true;
 }
 
 void ncm_node_config_from_network(struct ncm_node_config *config, const struct ncm_network *network,
@@ -122,4 +159,5 @@ void ncm_node_config_from_network(struct ncm_node_config *config, const struct n
     for (unsigned i = 0; i < network->n_terminals; i++)
         if (network->terminals[i].node == node)
             add_sinks(config, network, &network->terminals[i]);
+    ncm_node_config_take_tunnels(config, network, node); /* a network that has been read fits */
 }

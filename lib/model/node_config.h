@@ -2,7 +2,6 @@
 #pragma once
 
 #include "model/network.h"
-#include "model/prefix.h"
 
 #define NCM_PATH_SIZE 4096
 
@@ -28,9 +27,8 @@ struct ncm_source_config {
 struct ncm_sink_config {
     char flow[NCM_NAME_SIZE];
     struct ncm_address deliver;
-    char
-        interface[NCM_INTERFACE_SIZE]; /* that its datagrams leave by; empty: the kernel's choice */
-    unsigned ttl;                      /* 0: the kernel's choice */
+    char interface[NCM_INTERFACE_SIZE]; /* its way out; empty: the kernel's choice */
+    unsigned ttl;                       /* 0: the kernel's choice */
     bool protect; /* the flow must go on arriving when any one link or node fails */
 };
 
@@ -39,14 +37,6 @@ struct ncm_tunnel_config {
     unsigned units;                 /* of the flow to the peer */
     bool protect;                   /* the flow from it */
     unsigned first_route, n_routes; /* the peer's prefixes: a run of the node's `routes` */
-};
-
-/* The TUN device, which a node has only if it has a tunnel. */
-struct ncm_device_config {
-    char name[NCM_INTERFACE_SIZE]; /* empty: the first of ncmix0, ncmix1 ... that is free */
-    unsigned mtu;                  /* 0: see ncm_node_device_mtu() */
-    struct ncm_prefix ips[NCM_MAX_IPS];
-    unsigned n_ips;
 };
 
 struct ncm_node_config {
@@ -81,6 +71,13 @@ unsigned ncm_node_config_find(const struct ncm_node_config *config, const struct
  * the data plane see them. There must be room.
  */
 void ncm_node_config_add_tunnel_flows(struct ncm_node_config *config);
+
+/*
+ * Gives it the device and the tunnels that a node has in a network. A tunnel's routes are the
+ * peer's addresses, and then the prefixes behind it. False if they are too many.
+ */
+bool ncm_node_config_take_tunnels(struct ncm_node_config *config, const struct ncm_network *network,
+                                  unsigned node);
 
 /*
  * One node's view of a network, with every address and path left empty. Neighbours are in the order

@@ -143,10 +143,11 @@ bool ncm_plan_protects(const struct ncm_plan *plan, const struct ncm_network *ne
         const char *terminal = network->nodes[network->terminals[t].node].name;
         ncm_flowset spared;
 
-        if (!network->terminals[t].protect)
+        if (!ncm_flows_any(network->terminals[t].protect))
             continue;
         spared = spared_at(plan, terminal);
-        NCM_EACH_FLOW (unit, ncm_network_remote_demands(network, t)) {
+        NCM_EACH_FLOW (unit, ncm_flows_common(network->terminals[t].protect,
+                                              ncm_network_remote_demands(network, t))) {
             char name[NCM_UNIT_NAME_SIZE];
             unsigned flow;
 

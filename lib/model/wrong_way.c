@@ -181,12 +181,15 @@ static void describe_cut(const struct graph *graph, unsigned node, ncm_flowset d
         ncm_fail(why, "%s demands %u units across a cut of capacity %u, which includes %s -> %s",
                  nodes[node].name, units, lanes, nodes[graph->arcs[narrow ^ 1].to].name,
                  nodes[graph->arcs[narrow].to].name);
+    else if (flow->tunnel)
+        ncm_fail(why, "no path leads from %s to %s, for the tunnel between them",
+                 nodes[flow->source].name, nodes[node].name);
     else
         ncm_fail(why, "no path leads from %s, the source of %s, to %s", nodes[flow->source].name,
                  flow->name, nodes[node].name);
 }
 
-static void name_wrong_links(const struct graph *graph, struct ncm_error *why)
+static void name_wrong_links(const struct graph *graph, bool tunnel, struct ncm_error *why)
 {
     const struct ncm_network_node *nodes = graph->network->nodes;
     unsigned count = 0;
@@ -198,16 +201,21 @@ static void name_wrong_links(const struct graph *graph, struct ncm_error *why)
                           link_of(graph, a)->name[0] ? " " : "", link_of(graph, a)->name);
     if (count > MAX_NAMED_LINKS)
         ncm_error_add(why, " and %u more", count - MAX_NAMED_LINKS);
-    ncm_error_add(
-        why, count == 1 ? " points the wrong way: swap its two names, or give it \"duplex = yes\""
-                        : " point the wrong way: give each \"duplex = yes\"");
+    if (tunnel)
+        ncm_error_add(why, " %s one way, and a tunnel goes both: give %s \"duplex = yes\"",
+                      count == 1 ? "goes" : "go", count == 1 ? "it" : "each");
+    else
+        ncm_error_add(why,
+                      count == 1
+                          ? " points the wrong way: swap its two names, or give it \"duplex = yes\""
+                          : " point the wrong way: give each \"duplex = yes\"");
 }
 
 bool ncm_find_obstacle(struct ncm_obstacle *obstacle, const struct ncm_network *network,
                        unsigned node, ncm_flowset demands)
 {
     struct graph graph = {.network = network};
-    bool found = false, barred = false;
+    bool found = false, barred = false, tunnel = false;
 
     build(&graph);
     NCM_EACH_FLOW (p, send_right_way(&graph, node, demands)) {
@@ -217,6 +225,7 @@ bool ncm_find_obstacle(struct ncm_obstacle *obstacle, const struct ncm_network *
         if (key >= WRONG_WAY && !found)
             describe_cut(&graph, node, demands, flow, &obstacle->why);
         found |= key >= WRONG_WAY;
+        tunnel |= key >= WRONG_WAY && flow->tunnel;
         barred = key == BARRED;
         if (barred)
             break;
@@ -225,7 +234,7 @@ bool ncm_find_obstacle(struct ncm_obstacle *obstacle, const struct ncm_network *
     }
     obstacle->wrong_way = found && !barred;
     if (obstacle->wrong_way)
-        name_wrong_links(&graph, &obstacle->why);
+        name_wrong_links(&graph, tunnel, &obstacle->why);
     free(graph.vertices);
     free(graph.arcs);
     return found;
