@@ -10,9 +10,5 @@
 
 bool tap_check_name(const char *name, struct ncm_error *error);
 
-/*
- * Makes a device in this network namespace, and returns a descriptor that does not block, or -1.
- * The device may be moved and renamed, and goes when the descriptor is closed. It has no offloads,
- * so each read is one packet as a cable would carry it.
- */
+/* As tun_open(). The device may be moved and renamed. */
 int tap_open(const char *name, struct ncm_error *error);
