@@ -11,6 +11,7 @@ import harness
 from machine import release_build
 from namespace import Namespace
 from network import Network
+from tunnel_sites import Sites, open_sites
 
 # A daemon that a busy machine holds up is neither given up on nor skipped; a search is short.
 SETTINGS = {"timeout": "10s", "latency": "5s", "patience": 30}
@@ -51,6 +52,13 @@ def namespace() -> Iterator[Namespace]:
     if harness.run("unshare", "--net", "--mount", "true", status=None).returncode != 0:
         pytest.skip("needs root, to make namespaces")
     with Namespace() as made:
+        yield made
+
+
+@pytest.fixture
+def sites(tmp_path: Path) -> Iterator[Sites]:
+    """Makes nodes that each have a host of their own."""
+    with open_sites(tmp_path) as made:
         yield made
 
 
