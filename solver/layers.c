@@ -58,16 +58,24 @@ static bool list_sets(struct ncm_layers *layers)
     return true;
 }
 
-ncm_flowset ncm_layers_flows_in(const struct ncm_layers *layers, unsigned terminal, unsigned layer)
+/* All or none of some flows of a layer, whose paths to the terminal tolerate the same. */
+static ncm_flowset admitted(const struct ncm_layers *layers, unsigned terminal, unsigned layer,
+                            ncm_flowset flows)
 {
-    ncm_flowset set = layers->sets[layer];
-    ncm_flowset flows =
-        ncm_flows_common(set, ncm_problem_decodable(layers->problem, layers->scheme, terminal));
-
     if (ncm_flows_any(flows) &&
-        ncm_flows_within(set, tolerated(layers, terminal, ncm_flows_first(flows))))
+        ncm_flows_within(layers->sets[layer], tolerated(layers, terminal, ncm_flows_first(flows))))
         return flows;
     return NCM_NO_FLOWS;
+}
+
+ncm_flowset ncm_layers_flows_in(const struct ncm_layers *layers, unsigned terminal, unsigned layer)
+{
+    ncm_flowset spared = layers->problem->spared[terminal];
+    ncm_flowset flows = ncm_flows_common(
+        layers->sets[layer], ncm_problem_decodable(layers->problem, layers->scheme, terminal));
+
+    return ncm_flows_union(admitted(layers, terminal, layer, ncm_flows_common(flows, spared)),
+                           admitted(layers, terminal, layer, ncm_flows_minus(flows, spared)));
 }
 
 unsigned ncm_layers_balance(struct ncm_layers *layers, unsigned layer, unsigned node)

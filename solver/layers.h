@@ -53,12 +53,12 @@ struct ncm_layer_route {
     unsigned n_steps;
 };
 
-/* The paths to one terminal. A protected one has only routes, and any other has none. */
+/* The paths to one terminal. One that needs any spare has only routes, and any other has none. */
 struct ncm_commodity {
     unsigned *entry; /* rows, by unit flow */
     struct ncm_passage *passages;
     struct ncm_exit *exits;
-    struct ncm_layer_route *routes; /* by flow: its working path, and then its spare */
+    struct ncm_layer_route *routes; /* working path and spare by protected flow, then the rest */
     unsigned n_passages, n_exits, n_routes;
 };
 

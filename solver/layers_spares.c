@@ -1,6 +1,7 @@
 /*
  * A protected terminal in the programme over layers. Its rules are about single paths, so those are
- * not one flow, as other terminals' are. Each working path and each spare has its own columns.
+ * not one flow, as other terminals' are. Each working path and each spare has its own columns,
+ * and so has the path of any demand of its that needs no spare.
  *
  * Working paths only count their lanes. Spares that may share need theirs told apart, so an arc
  * has slots in each layer. The nth flow has only the first n slots to choose from, which leaves
@@ -70,7 +71,9 @@ static void add_step(struct builder *builder, struct ncm_layer_route *route,
 static void add_steps(struct builder *builder, struct ncm_layer_route *route, unsigned layer)
 {
     const struct ncm_problem *problem = builder->problem;
-    ncm_flowset sharers = ncm_layers_flows_in(builder->layers, builder->terminal, layer);
+    ncm_flowset sharers =
+        ncm_flows_common(ncm_layers_flows_in(builder->layers, builder->terminal, layer),
+                         problem->spared[builder->terminal]);
     unsigned slots =
         route->spare
             ? ncm_flows_count(ncm_flows_common(sharers, ncm_flows_range(0, route->flow + 1)))
@@ -187,6 +190,12 @@ void ncm_layers_add_protected(struct ncm_layers *layers, unsigned terminal)
         add_route(&builder, p, true);
     }
     order_units(&builder);
+    NCM_EACH_FLOW (p, ncm_flows_minus(problem->demands[terminal], problem->spared[terminal])) {
+        if (!ncm_programme_fits(builder.programme))
+            break;
+        ncm_problem_usable(problem, terminal, ncm_flows_one(p), builder.usable);
+        add_route(&builder, p, false);
+    }
     ncm_protection_add_rules(&layers->protections[terminal], builder.programme, problem, terminal);
     free(builder.bought);
     free(builder.slots);

@@ -181,6 +181,9 @@ ncm_flowset ncm_problem_tolerated(const struct ncm_problem *problem, enum ncm_sc
 {
     if (scheme == NCM_TWO_STEP)
         return problem->alike[flow];
+    /* Were a flow with no spare mixed in, its loss would take the protected one along. */
+    if (scheme == NCM_MIXING && ncm_flows_has(problem->spared[terminal], flow))
+        return ncm_flows_union(problem->spared[terminal], problem->own[terminal]);
     if (scheme != NCM_ROUTING)
         return ncm_flows_union(ncm_problem_decodable(problem, scheme, terminal),
                                problem->own[terminal]);

@@ -31,7 +31,7 @@ struct ncm_problem {
     ncm_flowset *alike;    /* the flows that the same terminals demand */
     /* By terminal: */
     ncm_flowset *demands; /* those that need a path */
-    ncm_flowset *spared;  /* those that need a spare too: all or none */
+    ncm_flowset *spared;  /* those that need a spare too */
     ncm_flowset *own;     /* demanded by anyone, and sourced at the terminal */
     ncm_flowset *foreign; /* demanded by anyone, and sourced elsewhere */
 };

@@ -102,8 +102,8 @@ static void share_lane(struct rules *rules, const struct ncm_crossing *first,
     }
 }
 
-/* Gives each arc a column for the sum of its working paths and of its lanes with spares. */
-static void count_lanes(struct rules *rules, unsigned *lanes)
+/* Gives each arc a column for the sum of its protected working paths and its lanes with spares. */
+static void count_lanes(struct rules *rules, ncm_flowset spared, unsigned *lanes)
 {
     struct ncm_programme *programme = rules->programme;
     unsigned *rows = ncm_alloc(rules->problem->n_arcs, sizeof *rows);
@@ -112,6 +112,8 @@ static void count_lanes(struct rules *rules, unsigned *lanes)
         const struct ncm_crossing *crossing = &rules->crossings[i];
         unsigned a = crossing->arc;
 
+        if (!ncm_flows_has(spared, crossing->flow))
+            continue;
         if (!rows[a]) {
             rows[a] = ncm_programme_row(programme, 0, 0);
             lanes[a] = ncm_programme_real(programme, rules->problem->arcs[a].lanes);
@@ -160,7 +162,7 @@ void ncm_protection_add_rules(struct ncm_protection *protection, struct ncm_prog
             share_lane(&rules, &rules.crossings[first], &rules.crossings[i]);
     }
     protection->lanes = ncm_alloc(problem->n_arcs, sizeof *protection->lanes);
-    count_lanes(&rules, protection->lanes);
+    count_lanes(&rules, problem->spared[terminal], protection->lanes);
     free(rules.matters);
     free(rules.rows);
     free(rules.together);

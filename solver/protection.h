@@ -1,11 +1,11 @@
 /*
  * The rows that protect a terminal, in either programme. The programme gives each demand a working
- * path and a spare, as columns of 0 or 1, and keeps spares off the lanes of working paths (rule 6).
- * This adds rules 5 and 7, and cuts.
+ * path, and each protected one a spare, as columns of 0 or 1, and keeps spares off the lanes of
+ * working paths (rule 6). This adds rules 5 and 7, and cuts.
  *
  * The rules alone relax badly: with half of each path going either way round a ring, no two
  * working paths seem to meet, so all spares share a lane. The cuts say what the rules are for. With
- * any one risk out, the terminal's lanes must still carry its demands. There are too many cuts to
+ * any one risk out, the terminal's lanes must still carry those demands. There are too many cuts to
  * list, so each is added when a relaxation breaks it.
  */
 #pragma once
@@ -23,7 +23,7 @@ struct ncm_crossing {
 struct ncm_protection {
     struct ncm_crossing *crossings; /* the programme appends these */
     unsigned n_crossings;
-    unsigned *lanes; /* columns, by arc: how many lanes the paths take */
+    unsigned *lanes; /* columns, by arc: how many lanes the protected paths take */
 };
 
 /* Stops early if the programme grows too large. */

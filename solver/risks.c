@@ -133,7 +133,7 @@ static struct ncm_weak_cut try_without(struct trial *trial, unsigned risk)
     trial->risk = risk;
     memset(trial->sent, 0, problem->n_arcs * sizeof *trial->sent);
     memset(trial->vertices, 0, problem->network->n_nodes * sizeof *trial->vertices);
-    NCM_EACH_FLOW (p, problem->demands[trial->terminal])
+    NCM_EACH_FLOW (p, problem->spared[trial->terminal])
         trial->vertices[problem->source[p]].unsent++;
     for (bool sent = true; sent;) {
         sent = false;
@@ -141,7 +141,7 @@ static struct ncm_weak_cut try_without(struct trial *trial, unsigned risk)
         for (unsigned i = 1; i < trial->n_queued; i++)
             sent |= send_from(trial, trial->queue[i]);
     }
-    NCM_EACH_FLOW (p, problem->demands[trial->terminal])
+    NCM_EACH_FLOW (p, problem->spared[trial->terminal])
         if (problem->source[p] != risk && !trial->vertices[problem->source[p]].reaches)
             ncm_flows_add(&cut.flows, p);
     for (unsigned a = 0; a < problem->n_arcs; a++) {
@@ -217,6 +217,7 @@ bool ncm_find_fatal_risk(const struct ncm_problem *problem, unsigned terminal,
     const char *name = network->nodes[network->terminals[terminal].node].name;
     double *lanes = ncm_alloc(problem->n_arcs, sizeof *lanes);
     struct ncm_weak_cut cut = {.risk = NO_RISK};
+    char title[NCM_TITLE_SIZE];
 
     for (unsigned a = 0; a < problem->n_arcs; a++)
         lanes[a] = problem->arcs[a].lanes;
@@ -232,7 +233,9 @@ bool ncm_find_fatal_risk(const struct ncm_problem *problem, unsigned terminal,
     else
         ncm_error_add(why, ", flow %s has no path to it",
                       ncm_network_flow_of(network, ncm_flows_first(cut.flows))->name);
-    ncm_error_add(why, "; add %s, or take \"protect\" out of [terminal %s]",
-                  cut.lanes > 0 ? "links or capacity" : "a way round", name);
+    ncm_error_add(why, "; add %s, or take \"protect\" out of %s",
+                  cut.lanes > 0 ? "links or capacity" : "a way round",
+                  ncm_network_demand_title(title, network, network->terminals[terminal].node,
+                                           ncm_flows_first(cut.flows)));
     return true;
 }

@@ -13,13 +13,13 @@ void ncm_bar_spare(const struct ncm_problem *problem, const struct ncm_choice *c
 /* A cut that, once a risk has failed, has fewer lanes than a terminal demands units across it. */
 struct ncm_weak_cut {
     unsigned risk;
-    ncm_flowset flows;  /* the demands whose sources live, and lie before the cut */
+    ncm_flowset flows;  /* the protected demands whose sources live, and lie before the cut */
     const bool *across; /* by arc: it crosses the cut, and outlasts the failure */
     double lanes;       /* of those arcs */
 };
 
 /*
- * After any one failure, a protected terminal has a path left for each flow whose source lives, and
+ * After any one failure, a terminal has a path left for each protected flow whose source lives, and
  * those share no lane: a maximum flow. This tries that for each risk, links first, with `lanes` on
  * each arc, and reports a cut wherever it falls short, for as long as `found` returns true.
  */

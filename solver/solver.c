@@ -230,9 +230,13 @@ static bool blame(struct ncm_solve_state *state, const struct ncm_network *netwo
 bool ncm_solve_supports(const struct ncm_network *network, enum ncm_scheme scheme,
                         struct ncm_error *error)
 {
-    return ncm_scheme_has_spares(scheme) || !ncm_network_protects(network) ||
-           ncm_fail(error, "scheme %s does not support \"protect\"; use mixing or routing",
-                    ncm_scheme_name(scheme));
+    char title[NCM_TITLE_SIZE];
+
+    return ncm_scheme_has_spares(scheme) || !ncm_network_find_protected(network, title) ||
+           ncm_fail(error,
+                    "scheme %s does not support \"protect\"; use mixing or routing, or take it out "
+                    "of %s",
+                    ncm_scheme_name(scheme), title);
 }
 
 bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,

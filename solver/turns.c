@@ -160,7 +160,8 @@ static void add_exclusions(struct turns *turns, const struct path *first, const 
 /* The same for a protected terminal, whose paths are those from `first` on. */
 static void add_protected_edge(struct turns *turns, const struct path *first, unsigned edge)
 {
-    const struct path *end = turns->paths + turns->n_paths, *spares = first + (end - first) / 2;
+    const struct path *end = turns->paths + turns->n_paths,
+                      *spares = first + ncm_flows_count(turns->problem->demands[first->terminal]);
     struct ncm_protection *protection = &turns->protections[first->terminal];
     unsigned lane = ncm_programme_real(&turns->programme, 1);
 

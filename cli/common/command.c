@@ -200,13 +200,14 @@ void cli_warn_of_wrong_ways(const struct ncm_network *network)
 bool cli_settings(const struct cli_call *call, struct ncm_network *network)
 {
     struct ncm_settings *settings = &network->settings;
+    char title[NCM_TITLE_SIZE];
     struct ncm_error error;
 
     if (!cli_keyword(call, "scheme", ncm_scheme_names, NCM_SCHEMES, &settings->scheme) ||
         !cli_keyword(call, "algorithm", ncm_algorithm_names, NCM_ALGORITHMS, &settings->algorithm))
         return false;
-    if (!ncm_network_protects(network) || ncm_settings_can_protect(settings, &error))
+    if (!ncm_network_find_protected(network, title) || ncm_settings_can_protect(settings, &error))
         return true;
-    cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
+    cli_fail(CLI_BAD_INPUT, "%s: %s from %s", call->operand, error.text, title);
     return false;
 }

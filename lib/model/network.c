@@ -47,12 +47,25 @@ const char *ncm_network_demand_title(char title[NCM_TITLE_SIZE], const struct nc
     return title;
 }
 
+bool ncm_network_find_protected(const struct ncm_network *network, char title[NCM_TITLE_SIZE])
+{
+    for (unsigned t = 0; t < network->n_terminals; t++) {
+        const struct ncm_network_terminal *terminal = &network->terminals[t];
+
+        if (ncm_flows_any(terminal->protect)) {
+            ncm_network_demand_title(title, network, terminal->node,
+                                     ncm_flows_first(terminal->protect));
+            return true;
+        }
+    }
+    return false;
+}
+
 bool ncm_network_protects(const struct ncm_network *network)
 {
-    for (unsigned t = 0; t < network->n_terminals; t++)
-        if (ncm_flows_any(network->terminals[t].protect))
-            return true;
-    return false;
+    char title[NCM_TITLE_SIZE];
+
+    return ncm_network_find_protected(network, title);
 }
 
 int ncm_network_find_node(const struct ncm_network *network, const char *name)

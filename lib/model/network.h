@@ -101,6 +101,9 @@ const char *ncm_network_demand_title(char title[NCM_TITLE_SIZE], const struct nc
 /* Whether some demand has `protect`. */
 bool ncm_network_protects(const struct ncm_network *network);
 
+/* The same, and gives the section of one. */
+bool ncm_network_find_protected(const struct ncm_network *network, char title[NCM_TITLE_SIZE]);
+
 /* The index of a node, or -1. */
 int ncm_network_find_node(const struct ncm_network *network, const char *name);
 

@@ -105,7 +105,7 @@ bool ncm_plan_check(const struct ncm_plan *plan, const struct ncm_network *netwo
                     struct ncm_error *error);
 
 /*
- * Whether a plan that has passed the check has a spare for each demand of each protected terminal;
+ * Whether a plan that has passed the check has a spare for each protected demand;
  * if not, names the first that lacks one. A terminal with only some of its spares may not outlast
  * a failure even for those flows, if they reach it mixed with one that has none.
  */

@@ -253,18 +253,15 @@ static bool check_path(const struct check *check, struct ncm_plan_hop *hops, uns
     return true;
 }
 
-/* The flows that a terminal decodes from its hops, and those that it sources. */
-static ncm_flowset known_at(const struct check *check, const struct ncm_plan_hop *hops,
-                            unsigned count)
+/* Some of the network's unit flows, in the plan's numbering. */
+static ncm_flowset in_plan(const struct check *check, ncm_flowset units)
 {
-    ncm_flowset known = NCM_NO_FLOWS;
+    ncm_flowset flows = NCM_NO_FLOWS;
 
-    for (unsigned i = 0; i < count; i++)
-        ncm_flows_add(&known, hops[i].path.flow);
     NCM_EACH_FLOW (p, check->known)
-        if (strcmp(check->source[p], check->plan->terminals[hops->path.terminal]) == 0)
-            ncm_flows_add(&known, p);
-    return known;
+        if (ncm_flows_has(units, check->unit[p]))
+            ncm_flows_add(&flows, p);
+    return flows;
 }
 
 /* Checks the paths to one of the plan's terminals, and notes what it is served. */
@@ -272,7 +269,7 @@ static bool check_terminal(const struct check *check, struct ncm_plan_hop *hops,
 {
     const struct ncm_network *network = check->network;
     const char *name = check->plan->terminals[hops->path.terminal];
-    ncm_flowset known = known_at(check, hops, count);
+    ncm_flowset own, known;
     unsigned t = 0;
 
     while (t < network->n_terminals &&
@@ -280,6 +277,9 @@ static bool check_terminal(const struct check *check, struct ncm_plan_hop *hops,
         t++;
     if (t == network->n_terminals)
         return ncm_fail(check->error, "%s is not a terminal", name);
+    known = own = in_plan(check, ncm_network_sourced(network, network->terminals[t].node));
+    for (unsigned i = 0; i < count; i++)
+        ncm_flows_add(&known, hops[i].path.flow);
     for (unsigned first = 0, end = 0; first < count; first = end) {
         unsigned p = hops[first].path.flow;
 
@@ -293,7 +293,9 @@ static bool check_terminal(const struct check *check, struct ncm_plan_hop *hops,
             return false;
         ncm_flows_add(&check->served[t], check->unit[p]);
     }
-    return ncm_plan_check_risks(check->plan, hops, count, check->error);
+    return ncm_plan_check_risks(check->plan, hops, count,
+                                ncm_flows_union(own, in_plan(check, network->terminals[t].protect)),
+                                check->error);
 }
 
 /* Brings each path's hops together, by terminal, and in the order of their tails' names. */

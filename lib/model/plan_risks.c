@@ -101,8 +101,33 @@ static bool check_spare(const struct terminal *terminal, struct path spare, stru
     return true;
 }
 
+static bool check_last_edges(const struct terminal *terminal, ncm_flowset kept,
+                             struct ncm_error *error)
+{
+    const struct ncm_plan_hop *end = terminal->hops + terminal->count;
+    ncm_plan_name *flows = terminal->plan->flows;
+    ncm_flowset spared = NCM_NO_FLOWS;
+    char name[NCM_EDGE_NAME_SIZE];
+
+    for (const struct ncm_plan_hop *hop = terminal->hops; hop < end; hop++)
+        if (hop->spare)
+            ncm_flows_add(&spared, hop->path.flow);
+    ncm_flows_unite(&kept, spared);
+    for (const struct ncm_plan_hop *hop = terminal->hops; hop < end; hop++) {
+        if (!ncm_flows_has(spared, hop->path.flow) || strcmp(hop->edge->to, terminal->name) != 0 ||
+            ncm_flows_within(hop->edge->x, kept))
+            continue;
+        ncm_plan_edge_name(hop->edge, name);
+        return ncm_fail(error, "edge %s (lane %u) mixes %s with %s, which %s does not protect",
+                        name, hop->edge->lane, flows[hop->path.flow],
+                        flows[ncm_flows_first(ncm_flows_minus(hop->edge->x, kept))],
+                        terminal->name);
+    }
+    return true;
+}
+
 bool ncm_plan_check_risks(const struct ncm_plan *plan, const struct ncm_plan_hop *hops,
-                          unsigned count, struct ncm_error *error)
+                          unsigned count, ncm_flowset kept, struct ncm_error *error)
 {
     struct terminal terminal = {plan, plan->terminals[hops->path.terminal], hops, count};
 
@@ -118,7 +143,7 @@ bool ncm_plan_check_risks(const struct ncm_plan *plan, const struct ncm_plan_hop
             return false;
         i += spare.count;
     }
-    return true;
+    return check_last_edges(&terminal, kept, error);
 }
 
 /* The flows whose spares end at a terminal. */

@@ -2,7 +2,8 @@
  * The part of the plan check that keeps a terminal's spares apart from what they stand in for.
  * A risk is what fails as one: a node, or a link with both its directions and all its lanes.
  *
- *   5. The working path and the spare of a demand share no risk but their two ends.
+ *   5. The working path and the spare of a demand share no risk but their two ends. Both end
+ *      with no flow that the terminal does not source or protect, since its loss would take theirs.
  *   6. A spare shares no lane with a working path of its terminal.
  *   7. Two spares of a terminal share a lane only if their working paths share no risk.
  *
@@ -26,6 +27,9 @@ struct ncm_plan_hop {
     bool followed; /* by the check of its path */
 };
 
-/* Rules 5 to 7 for the hops to one terminal, which make whole paths, each in one run. */
+/*
+ * Rules 5 to 7 for the hops to one terminal, which make whole paths, each in one run.
+ * `kept` is the plan's flows that the terminal sources or asks to have protected.
+ */
 bool ncm_plan_check_risks(const struct ncm_plan *plan, const struct ncm_plan_hop *hops,
-                          unsigned count, struct ncm_error *error);
+                          unsigned count, ncm_flowset kept, struct ncm_error *error);
