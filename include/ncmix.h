@@ -60,7 +60,7 @@ void ncmix_plan_free(struct ncmix_plan *plan);
 
 /*
  * Whether it obeys every rule of its own scheme on this network, serves every demand, and has a
- * spare for each demand of a terminal with `protect = yes`.
+ * spare for each demand of a terminal or a tunnel with `protect = yes`.
  */
 bool ncmix_plan_check(const struct ncmix_plan *plan, const struct ncmix_network *network,
                       char *error);

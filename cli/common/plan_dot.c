@@ -1,4 +1,4 @@
-/* A plan as a Graphviz picture. Names are always quoted, and hold nothing that needs escaping. */
+/* A plan as a Graphviz picture. Names are always quoted, and only those of flows need escaping. */
 #include "cli/common/plan_output.h"
 
 #include <stdlib.h>
@@ -50,7 +50,13 @@ static void write_flows(const struct picture *picture, ncm_flowset set, const ch
     for (unsigned i = 0; i < count; i++) {
         fprintf(picture->out, "%s<font color=\"", i ? separator : "");
         write_colour(picture, names[i]);
-        fprintf(picture->out, "\">%s</font>", names[i]);
+        fputs("\">", picture->out);
+        for (const char *at = names[i]; *at; at++)
+            if (*at == '>')
+                fputs("&gt;", picture->out);
+            else
+                fputc(*at, picture->out);
+        fputs("</font>", picture->out);
     }
 }
 

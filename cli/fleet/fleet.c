@@ -69,6 +69,7 @@ static bool add_file(struct cli_fleet *fleet, const char *path, bool lenient,
     if (added) {
         struct cli_member *member = add_member(fleet, config->name, config->control);
 
+        ncm_node_config_add_tunnel_flows(config);
         for (unsigned i = 0; i < config->n_sinks; i++) {
             struct ncm_demand_status *demand = NCM_APPEND(member->demands, member->n_demands);
 

@@ -206,7 +206,7 @@ void cli_survey_explain(FILE *out, const struct cli_survey *survey, const struct
 {
     for (unsigned i = 0; i < survey->n_unserved; i++)
         fprintf(out, "  flow %s to %s is not served: %s\n", survey->unserved[i].flow,
-                survey->unserved[i].terminal, ncm_demand_state_text(survey->unserved[i].state));
+                survey->unserved[i].terminal, ncm_demand_cause(&survey->unserved[i]).text);
     print_hints(out, "  hint", fleet);
 }
 

@@ -18,21 +18,35 @@ static void add_links(struct ncm_network *network, const struct cli_fleet *fleet
     }
 }
 
+static void add_flow(struct ncm_network *network, struct ncm_network_flow flow, const char *name)
+{
+    if (flow.units == 0 || flow.units > NCM_MAX_FLOWS - network->n_units)
+        return;
+    ncm_copy_text(flow.name, sizeof flow.name, name);
+    flow.first_unit = network->n_units;
+    network->flows[network->n_flows++] = flow;
+    network->n_units += flow.units;
+}
+
 /* Only the flows that the terminal demands. */
 static void add_flows(struct ncm_network *network, const struct ncm_status *status, unsigned node,
                       const struct ncm_status *terminal)
 {
     for (unsigned i = 0; i < status->n_sources; i++) {
         const struct ncm_source_status *source = &status->sources[i];
-        struct ncm_network_flow flow = {.source = node, source->units, network->n_units};
 
-        if (NCM_FIND_NAME(terminal->sinks, terminal->n_sinks, flow, source->flow) ==
-                terminal->n_sinks ||
-            flow.units == 0 || flow.units > NCM_MAX_FLOWS - network->n_units)
-            continue;
-        memcpy(flow.name, source->flow, sizeof flow.name);
-        network->flows[network->n_flows++] = flow;
-        network->n_units += flow.units;
+        if (NCM_FIND_NAME(terminal->sinks, terminal->n_sinks, flow, source->flow) <
+            terminal->n_sinks)
+            add_flow(network, (struct ncm_network_flow){.source = node, .units = source->units},
+                     source->flow);
+    }
+    for (unsigned i = 0; i < status->n_tunnels; i++) {
+        const struct ncm_tunnel_status *tunnel = &status->tunnels[i];
+        struct ncm_network_flow flow = {.source = node, .units = tunnel->units, .tunnel = true};
+
+        if (NCM_FIND_NAME(terminal->tunnels, terminal->n_tunnels, rx_flow, tunnel->tx_flow) <
+            terminal->n_tunnels)
+            add_flow(network, flow, tunnel->tx_flow);
     }
 }
 

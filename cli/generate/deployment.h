@@ -40,6 +40,7 @@ struct cli_deployment {
     enum cli_layout layout;
     const char *folder;
     struct cli_addresses addresses;
+    uint32_t first_subnet;       /* in `subnets`, the IPv4 address where those of the wires start */
     struct cli_wiring *wiring;   /* by node */
     struct cli_compose *compose; /* in that layout */
 };

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "cli/generate/compose.h"
+#include "cli/generate/subnets.h"
 #include "config/config.h"
 #include "config/overlap.h"
 
@@ -268,6 +269,8 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
 
     if (deployment->layout == CLI_HOSTS && !check_hosts(deployment->network, error))
         return false;
+    if (deployment->layout == CLI_SUBNETS)
+        cli_subnets_place(deployment);
     if (deployment->layout == CLI_LOOPBACK && takes_given_addresses(deployment) &&
         !check_one_host(deployment->network, error))
         return false;
@@ -285,18 +288,6 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
     return !takes_given_addresses(deployment) || check_loops(deployment, error);
 }
 
-struct ncm_address cli_layout_subnet_address(const struct cli_deployment *deployment, unsigned node,
-                                             unsigned wire)
-{
-    unsigned host = (wire << (32 - CLI_SUBNET_PREFIX)) +
-                    (deployment->network->links[wire].from == node ? 1 : 2);
-    struct ncm_address address = {0};
-
-    snprintf(address.host, sizeof address.host, "10.%u.%u.%u", host >> 16, host >> 8 & 255,
-             host & 255);
-    return address;
-}
-
 static struct ncm_address neighbor_address(const struct cli_deployment *deployment,
                                            unsigned neighbor, unsigned wire)
 {
@@ -306,7 +297,7 @@ static struct ncm_address neighbor_address(const struct cli_deployment *deployme
     if (deployment->layout == CLI_HOSTS)
         return *host_address(network, neighbor, wire);
     if (deployment->layout == CLI_SUBNETS)
-        address = cli_layout_subnet_address(deployment, neighbor, wire);
+        address = cli_subnet_address(deployment, neighbor, wire);
     if (deployment->layout == CLI_COMPOSE)
         ncm_copy_text(address.host, sizeof address.host,
                       cli_compose_host(deployment->compose, neighbor, wire));

@@ -3,8 +3,6 @@
 
 #include "cli/generate/deployment.h"
 
-#define CLI_SUBNET_PREFIX 30
-
 /* `hosts` if the file gives any node an address, or describes the ends of a link; else `loopback`.
  */
 enum cli_layout cli_layout_default(const struct ncm_network *network);
@@ -15,7 +13,3 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
 
 void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
                      struct ncm_node_config *config);
-
-/* In `subnets`, the address of a node on one of its wires. */
-struct ncm_address cli_layout_subnet_address(const struct cli_deployment *deployment, unsigned node,
-                                             unsigned wire);

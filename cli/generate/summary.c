@@ -1,7 +1,7 @@
 #include "cli/generate/summary.h"
 
 #include "cli/generate/compose.h"
-#include "cli/generate/layout.h"
+#include "cli/generate/subnets.h"
 #include "config/config.h"
 #include "config/shell.h"
 #include "config/value.h"
@@ -55,8 +55,8 @@ static json_t *link_json(const struct cli_deployment *deployment, unsigned index
             json_string(cli_compose_network(deployment->compose, cli_wire_of(deployment, index))));
     if (deployment->layout == CLI_SUBNETS) {
         unsigned wire = cli_wire_of(deployment, index);
-        struct ncm_address from = cli_layout_subnet_address(deployment, link->from, wire);
-        struct ncm_address to = cli_layout_subnet_address(deployment, link->to, wire);
+        struct ncm_address from = cli_subnet_address(deployment, link->from, wire);
+        struct ncm_address to = cli_subnet_address(deployment, link->to, wire);
 
         json_object_set_new(object, "from_address", json_string(from.host));
         json_object_set_new(object, "to_address", json_string(to.host));

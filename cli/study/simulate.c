@@ -103,7 +103,7 @@ static enum cli_exit print_result(const struct cli_call *call,
     fflush(stdout);
     for (unsigned i = 0; i < result->n_unserved; i++)
         cli_fail(CLI_UNSERVED, "%s does not get flow %s: %s", result->unserved[i].terminal,
-                 result->unserved[i].flow, ncm_demand_state_text(result->unserved[i].state));
+                 result->unserved[i].flow, ncm_demand_cause(&result->unserved[i]).text);
     for (unsigned i = 0; i < result->n_unprotected; i++)
         cli_fail(CLI_UNSERVED, "%s", ncm_demand_exposure(&result->unprotected[i]).text);
     if (result->complete)

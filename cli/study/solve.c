@@ -46,7 +46,7 @@ static enum cli_exit conclude(const struct ncm_solution *solution, const char *p
                         ncm_scheme_name(solution->plan.scheme), reason,
                         solution->plan.scheme == NCM_ROUTING
                             ? "to try it with mixing, run: ncmix compare "
-                            : "add links or capacity, or protect fewer terminals in ",
+                            : "add links or capacity, or protect fewer terminals or tunnels in ",
                         ncm_shell_path(path).text);
     if (reason[0])
         return cli_fail(CLI_UNSERVED, "infeasible under every scheme: %s", reason);

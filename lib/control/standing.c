@@ -20,6 +20,37 @@ const char *const ncm_demand_state_texts[] = {
 
 const char *const ncm_protection_names[] = {"off", "protected", "searching", "unprotected", NULL};
 
+struct ncm_error ncm_demand_cause(const struct ncm_demand_status *demand)
+{
+    const char *end = demand->terminal;
+    char peer[NCM_NAME_SIZE];
+    bool tunnel = ncm_tunnel_flow_source(demand->flow, peer);
+    struct ncm_error line;
+
+    if (tunnel && demand->state == NCM_DEMAND_NO_SUCH_FLOW)
+        ncm_fail(&line,
+                 "the tunnel has no far end: %s is down or cut off, or its file lacks [tunnel %s]; "
+                 "start it, or add that and reload it",
+                 peer, end);
+    else if (tunnel && demand->state == NCM_DEMAND_TWO_SOURCES)
+        ncm_fail(&line, "the tunnel has two far ends: two nodes are named %s; rename one", peer);
+    else if (tunnel && demand->state == NCM_DEMAND_UNREACHABLE)
+        ncm_fail(&line,
+                 "no directed path leads from %s to %s, and a tunnel needs one each way; make the "
+                 "links between them duplex",
+                 peer, end);
+    else if (tunnel && demand->state == NCM_DEMAND_NO_PLAN)
+        ncm_fail(&line,
+                 "no plan found for the tunnel from %s; if that lasts, give the links more "
+                 "capacity, or the tunnel fewer units",
+                 peer);
+    else if (tunnel && demand->state == NCM_DEMAND_NO_ANSWER)
+        ncm_fail(&line, "the daemon at this end of the tunnel does not answer; start %s", end);
+    else
+        ncm_fail(&line, "%s", ncm_demand_state_texts[demand->state]);
+    return line;
+}
+
 struct ncm_error ncm_demand_exposure(const struct ncm_demand_status *demand)
 {
     struct ncm_error line;

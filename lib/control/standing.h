@@ -35,7 +35,6 @@ extern const char *const ncm_search_state_names[], *const ncm_demand_state_names
 extern const char *const ncm_protection_names[], *const ncm_demand_state_texts[];
 
 #define ncm_demand_state_name(state) ncm_demand_state_names[state]
-#define ncm_demand_state_text(state) ncm_demand_state_texts[state]
 
 struct ncm_demand_status {
     char terminal[NCM_NAME_SIZE], flow[NCM_NAME_SIZE];
@@ -51,7 +50,10 @@ static inline bool ncm_demand_lacks_protection(const struct ncm_demand_status *d
     return demand->state == NCM_DEMAND_SERVED && demand->protection > NCM_PROTECTED;
 }
 
-/* Of such a demand: a sentence that names it, what it hangs on, and the cure. */
+/* Why a demand is not served, as a phrase. That of a tunnel's flow has the cure too. */
+struct ncm_error ncm_demand_cause(const struct ncm_demand_status *demand);
+
+/* Of a demand that lacks protection: a sentence that names it, what it hangs on, and the cure. */
 struct ncm_error ncm_demand_exposure(const struct ncm_demand_status *demand);
 
 struct ncm_agent_status {

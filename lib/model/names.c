@@ -7,6 +7,9 @@
 
 #define LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
 
+/* Of the first name in a tunnel's flow whose two do not fit. */
+#define FROM_KEPT 10
+
 static bool is_made_of(const char *name, const char *letters)
 {
     size_t length = strspn(name, letters);
@@ -33,8 +36,17 @@ void ncm_tunnel_flow_name(char name[NCM_NAME_SIZE], const char *from, const char
     if (ncm_copy_text(name, NCM_NAME_SIZE, whole))
         return;
     crypto_hash_sha256(hash, (const uint8_t *)whole, strlen(whole));
-    snprintf(name, NCM_NAME_SIZE, "%.10s>%.9s~%s", from, to,
+    snprintf(name, NCM_NAME_SIZE, "%.*s>%.9s~%s", FROM_KEPT, from, to,
              sodium_bin2hex(hex, sizeof hex, hash, sizeof hex / 2));
+}
+
+bool ncm_tunnel_flow_source(const char *flow, char from[NCM_NAME_SIZE])
+{
+    int length = (int)strcspn(flow, ">");
+
+    snprintf(from, NCM_NAME_SIZE, "%.*s%s", length, flow,
+             length == FROM_KEPT && strchr(flow, '~') ? "..." : "");
+    return flow[length] != '\0';
 }
 
 void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned unit, unsigned units)

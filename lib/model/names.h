@@ -18,6 +18,12 @@ bool ncm_flow_name_valid(const char *name);
  */
 void ncm_tunnel_flow_name(char name[NCM_NAME_SIZE], const char *from, const char *to);
 
+/*
+ * Whether a flow is one way of a tunnel. If so, gives the node that it starts at; where that may
+ * have been cut short, with "..." after it.
+ */
+bool ncm_tunnel_flow_source(const char *flow, char from[NCM_NAME_SIZE]);
+
 /* The name of one unit of a flow: "a" if the flow has one unit, else "a/0", "a/1". */
 void ncm_unit_name(char name[NCM_UNIT_NAME_SIZE], const char *flow, unsigned unit, unsigned units);
 
