@@ -19,6 +19,9 @@
     A PROTECT("t",                                                                                 \
               "a") "[link s p]\n[link p q]\n[link q t]\n[link s q]\ncost=4\n[link p t]\ncost=4\n"
 
+/* From this seed on, a random network's first terminal protects only one of its two flows. */
+#define PARTLY 1000000
+
 static unsigned pairs_found;
 
 /* Without the look for a fatal risk, which the others are thus held to. */
@@ -234,6 +237,8 @@ static void make_random(struct random_network *made, uint64_t seed)
     }
     fclose(file);
     parse(made);
+    if (seed >= PARTLY)
+        made->network.terminals[0].protect = ncm_network_units(&made->network, seed % 2);
 }
 
 /* Returns on how many networks mixing is cheaper than routing. */
@@ -267,6 +272,15 @@ static void the_methods_agree_on_random_networks(void **state)
     expect_agreement(by_paths_with_spares_last, 500000, 20);
 }
 
+static void the_methods_agree_where_a_terminal_protects_only_some_demands(void **state)
+{
+    (void)state;
+    expect_agreement(exact_by_programmes, PARTLY, 40);
+    expect_agreement(exact_by_turns, 2 * PARTLY, 8);
+    expect_agreement(exact_by_one_layer_then_paths, 3 * PARTLY, 8);
+    expect_agreement(by_paths_with_spares_last, 4 * PARTLY, 20);
+}
+
 static void pairs_make_valid_plans(void **state)
 {
     (void)state;
@@ -295,6 +309,7 @@ int main(void)
         cmocka_unit_test(a_dive_finds_a_plan_where_there_is_no_lane_to_spare),
         cmocka_unit_test(the_link_or_node_that_rules_out_protection_is_named),
         cmocka_unit_test(the_methods_agree_on_random_networks),
+        cmocka_unit_test(the_methods_agree_where_a_terminal_protects_only_some_demands),
         cmocka_unit_test(pairs_make_valid_plans),
     };
 
