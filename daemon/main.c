@@ -6,6 +6,7 @@
 
 #include "config/config.h"
 #include "daemon.h"
+#include "node/node.h"
 
 static const char help[] =
     "Usage: ncmixd -c NODE.ini [OPTIONS]\n\n"
@@ -69,6 +70,8 @@ static int run(const struct daemon_options *options, bool check)
         /* Only `edge` has no one default for b. */
         if (setup->config.settings.algorithm != NCM_EDGE)
             setup->config.settings.b = ncm_settings_b(&setup->config.settings);
+        if (setup->config.n_tunnels)
+            setup->config.device.mtu = ncm_node_device_mtu(&setup->config);
         ncm_node_config_write(stdout, &setup->config);
         status = finish_output();
     } else {
