@@ -13,9 +13,10 @@ struct cli_wire_sender {
 
 /*
  * Returns the packet's length, and fills in `sender`. Returns 0 for a frame that a wire leaves
- * alone: one that is not IP, or is IPv6's neighbour discovery, which does the work of ARP.
+ * alone: one that is no whole IP packet, or is IPv6's neighbour discovery, which does the work of
+ * ARP.
  */
 size_t cli_wire_read_frame(const uint8_t *frame, size_t length, struct cli_wire_sender *sender);
 
 /* Sets the congestion mark in a packet that has been read. False if it is not ECN-capable. */
-bool cli_wire_mark_frame(uint8_t *frame, const struct cli_wire_sender *sender);
+bool cli_wire_mark_frame(uint8_t *frame);

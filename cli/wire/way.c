@@ -97,7 +97,7 @@ static void enter(struct cli_wire_way *way, uint8_t *frame, size_t length)
     }
     due_us = settle(way, bytes);
     if (due_us != NCM_NEVER && ncm_rng_chance(&way->rng, way->settings.mark))
-        way->marked += cli_wire_mark_frame(frame, &sender);
+        way->marked += cli_wire_mark_frame(frame);
     cli_wire_ledger_add(&way->ledger, &sender, bytes,
                         due_us != NCM_NEVER && hold(way, frame, length, due_us));
 }

@@ -116,7 +116,7 @@ static uint32_t read_ports(const struct ncm_ip *ip, const uint8_t *header, size_
 bool ncm_ip_read(struct ncm_ip *ip, const uint8_t *packet, size_t length)
 {
     *ip = (struct ncm_ip){0};
-    if (length < V4_HEADER || length > NCM_MAX_DATAGRAM)
+    if (length < V4_HEADER)
         return false;
 
     size_t at = is_v6(packet) ? read_v6(ip, packet, length) : read_v4(ip, packet, length);
@@ -127,8 +127,8 @@ bool ncm_ip_read(struct ncm_ip *ip, const uint8_t *packet, size_t length)
         ip->kind = NCM_IP_TCP;
     else if (ip->protocol == (is_v6(packet) ? IPPROTO_ICMPV6 : IPPROTO_ICMP))
         ip->kind = NCM_IP_ICMP;
-    if (!ip->later_fragment)
-        ip->ports = read_ports(ip, packet + at, length - at);
+    ip->transport_at = ip->later_fragment ? length : at;
+    ip->ports = read_ports(ip, packet + ip->transport_at, length - ip->transport_at);
     return true;
 }
 

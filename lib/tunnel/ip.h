@@ -1,7 +1,6 @@
 /* What a tunnel reads of an IPv4 or IPv6 packet, and the one thing that it changes. */
 #pragma once
 
-#include "model/limits.h"
 #include "model/prefix.h"
 
 enum ncm_ip_kind {
@@ -14,6 +13,7 @@ struct ncm_ip {
     struct ncm_prefix source, destination; /* of full length */
     enum ncm_ip_kind kind;
     uint8_t protocol;
+    size_t transport_at; /* where its header starts; the packet's length if that is not here */
     uint32_t ports; /* both of them, or a ping's identifier; 0: it has none, or they are not here */
     bool fragment, later_fragment; /* a later one is any but the first */
     uint32_t identification;       /* that the fragments of one packet share */

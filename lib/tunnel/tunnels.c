@@ -32,7 +32,7 @@ int ncm_tunnels_route(struct ncm_tunnels *tunnels, const uint8_t *packet, size_t
 {
     struct ncm_ip ip;
 
-    if (!ncm_ip_read(&ip, packet, length)) {
+    if (length > NCM_MAX_DATAGRAM || !ncm_ip_read(&ip, packet, length)) {
         tunnels->drops[NCM_TUNNEL_DROP_MALFORMED]++;
         return -1;
     }

@@ -12,7 +12,7 @@
 static void mark(const uint8_t *data, size_t size, const struct cli_wire_sender *sender)
 {
     uint8_t *frame = memcpy(ncm_alloc(size, 1), data, size);
-    bool marked = cli_wire_mark_frame(frame, sender);
+    bool marked = cli_wire_mark_frame(frame);
     struct cli_wire_sender after;
 
     assert(marked || memcmp(frame, data, size) == 0);

@@ -7,7 +7,7 @@
 #define BETA 0.7
 #define C 0.4
 
-static void take_ack(struct cubic *cubic, bool lost, uint64_t now_us)
+void cubic_take_ack(struct cubic *cubic, bool lost, uint64_t now_us)
 {
     cubic->delivered_bytes += lost ? 0 : PACKET;
     if (cubic->acked++ < cubic->recovered)
@@ -28,16 +28,21 @@ static void take_ack(struct cubic *cubic, bool lost, uint64_t now_us)
     }
 }
 
+bool cubic_may_send(struct cubic *cubic)
+{
+    if (cubic->sent == 0)
+        cubic->window = FIRST_WINDOW;
+    return (double)(cubic->sent - cubic->acked) < fmin(cubic->window, CUBIC_MOST_PACKETS);
+}
+
 uint64_t cubic_run(struct cubic *cubic, uint64_t now_us)
 {
     if (!cubic->bottleneck)
         return NCM_NEVER;
-    if (cubic->sent == 0)
-        cubic->window = FIRST_WINDOW;
     while (cubic->acked < cubic->sent &&
            cubic->flight[cubic->acked % CUBIC_MOST_PACKETS].heard_us <= now_us)
-        take_ack(cubic, cubic->flight[cubic->acked % CUBIC_MOST_PACKETS].lost, now_us);
-    while ((double)(cubic->sent - cubic->acked) < fmin(cubic->window, CUBIC_MOST_PACKETS)) {
+        cubic_take_ack(cubic, cubic->flight[cubic->acked % CUBIC_MOST_PACKETS].lost, now_us);
+    while (cubic_may_send(cubic)) {
         uint64_t leaves_us = ncm_bottleneck_pass(cubic->bottleneck, PACKET, now_us).leaves_us;
         size_t at = cubic->sent++ % CUBIC_MOST_PACKETS;
 

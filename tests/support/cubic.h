@@ -21,3 +21,7 @@ struct cubic {
 
 /* Takes the acknowledgements that are due, and sends. Returns when to call again. */
 uint64_t cubic_run(struct cubic *cubic, uint64_t now_us);
+
+/* Its window alone, for a transfer with no `bottleneck`, which counts `sent` itself. */
+bool cubic_may_send(struct cubic *cubic);
+void cubic_take_ack(struct cubic *cubic, bool lost, uint64_t now_us);

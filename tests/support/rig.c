@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "config/config.h"
+#include "support/rig_ip.h"
 
 void rig_fail(const struct rig *rig, const char *file, int line, const char *format, ...)
 {
@@ -71,7 +72,7 @@ static void read_network(struct rig *rig, const char *text)
 struct rig *rig_create(uint64_t seed, const char *conf, const char *text)
 {
     struct rig *rig = ncm_alloc(1, sizeof *rig);
-    struct ncm_sim_hooks hooks = {rig, rig_on_deliver, rig_on_activated, on_log};
+    struct ncm_sim_hooks hooks = {rig, rig_on_deliver, rig_on_activated, on_log, rig_on_packet};
     const char *shift = getenv("NCMIX_SEED");
 
     assert_true(sodium_init() >= 0);
@@ -92,6 +93,7 @@ void rig_destroy(struct rig *rig)
     }
     for (unsigned i = 0; i < rig->n_plans; i++)
         ncm_plan_free(&rig->plans[i].plan);
+    rig_ip_free(rig);
     ncm_sim_destroy(rig->sim);
     ncm_network_free(&rig->network);
     ncm_network_free(&rig->former);

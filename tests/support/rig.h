@@ -74,6 +74,9 @@ struct rig {
     unsigned n_flows, n_plans, n_checked;
     unsigned n_warnings; /* lines logged as warnings or errors */
     struct cubic cubic;
+    struct rig_talk *talks; /* these are for rig_ip.h */
+    struct rig_answer *answers;
+    unsigned n_answers;
     char log[4096]; /* the lines above debug level since it was emptied, as far as they fit */
     uint8_t noise[2 * NCM_MAX_DATAGRAM];
 };

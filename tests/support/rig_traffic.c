@@ -1,6 +1,6 @@
 /* A datagram is its number, if that fits, and then noise from a place that its flow and number
  * give. */
-#include "support/rig.h"
+#include "support/rig_ip.h"
 
 #include <string.h>
 
@@ -110,8 +110,9 @@ void rig_run(struct rig *rig, uint64_t for_us)
 {
     for (uint64_t until_us = rig_now(rig) + for_us; rig_now(rig) < until_us;) {
         uint64_t next_us = cubic_run(&rig->cubic, rig_now(rig));
+        uint64_t talk_us = rig_ip_run(rig);
 
-        next_us = NCM_MIN(next_us, until_us);
+        next_us = NCM_MIN(NCM_MIN(next_us, talk_us), until_us);
         for (unsigned i = 0; i < rig->n_flows; i++) {
             if (rig->flows[i].next_us <= rig_now(rig))
                 send_one(rig, &rig->flows[i]);
