@@ -218,7 +218,7 @@ static bool tidy(struct ncm_mix *mix, uint64_t now_us)
     done &= ncm_mixer_tidy(&mix->stages.mixer, now_us);
     done &= ncm_slot_decoder_tidy(&mix->stages.decoder, now_us);
     for (unsigned i = 0; i < mix->n_sources; i++)
-        done &= ncm_source_tidy(mix->sources[i], TIDY_US, now_us);
+        done &= ncm_intake_tidy(&mix->sources[i]->intake, TIDY_US, now_us);
     for (unsigned i = 0; i < mix->n_sinks; i++)
         ncm_sink_tidy(mix->sinks[i]);
     return done;

@@ -3,9 +3,6 @@
 #include "tunnel/codel.h"
 
 #include <stdlib.h>
-#include <string.h>
-
-#define PLANLESS_BYTES ((size_t)4 << 20)
 
 /* A fast paced source sends in batches, rather than wake for every slot. */
 #define MIN_SLEEP_US 250
@@ -15,130 +12,43 @@
 
 static size_t queued(const struct ncm_source *source)
 {
-    return ncm_queue_length(&source->queue);
+    return ncm_queue_length(&source->intake.queue);
 }
 
-/* The bytes of a tunnel's packets that have yet to enter the queue. */
-static size_t pending(const struct ncm_source *source)
-{
-    return source->packets ? ncm_fair_queue_length(source->packets) : 0;
-}
-
-static void count_drops(struct ncm_source *source, enum ncm_mix_drop drop, uint64_t count)
+static void count(struct ncm_source *source, struct ncm_fair_toll toll)
 {
     /* A flow that only this node wants has no plan, and loses nothing by that. */
     if (source->local && !source->plan)
         return;
-    source->status.dropped += count;
-    source->common->drops[drop] += count;
-}
-
-static void count_toll(struct ncm_source *source, struct ncm_fair_toll toll)
-{
-    count_drops(source, source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN, toll.dropped);
+    source->status.dropped += toll.dropped;
     source->status.marked += toll.marked;
-}
-
-/* Drops the datagrams that came before a time, as far as that leaves some bytes. */
-static void drop_before(struct ncm_source *source, uint64_t time_us, size_t kept_bytes,
-                        enum ncm_mix_drop drop)
-{
-    while (ncm_queue_oldest_us(&source->queue) < time_us &&
-           queued(source) - ncm_queue_oldest_size(&source->queue) >= kept_bytes) {
-        ncm_queue_drop_oldest(&source->queue);
-        count_drops(source, drop, 1);
-    }
-}
-
-static void enqueue(struct ncm_source *source, const uint8_t *datagram, size_t length,
-                    enum ncm_ip_kind kind, uint64_t now_us)
-{
-    ncm_packing_note(&source->packing, &source->queue, length, kind, now_us);
-    ncm_queue_add(&source->queue, datagram, length, now_us);
-}
-
-static void take_datagram(struct ncm_source *source, const uint8_t *datagram, size_t length,
-                          uint64_t now_us)
-{
-    enum ncm_mix_drop drop = source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN;
-    size_t most = ncm_queue_limit(&source->queue);
-
-    if (length > NCM_MAX_DATAGRAM) {
-        count_drops(source, drop, 1);
-        return;
-    }
-    if (source->local)
-        ncm_sink_deliver(source->local, datagram, length);
-    /* What a plan left behind may be more than the bound without one. That does not grow. */
-    if (!source->plan)
-        most = NCM_MIN(most, NCM_MAX(PLANLESS_BYTES, queued(source)));
-    while (queued(source) + NCM_DATAGRAM_HEADER + length > most) {
-        ncm_queue_drop_oldest(&source->queue);
-        count_drops(source, drop, 1);
-    }
-    enqueue(source, datagram, length, NCM_IP_OTHER, now_us);
-}
-
-static void take_packet(struct ncm_source *source, const uint8_t *packet, size_t length,
-                        uint64_t now_us)
-{
-    struct ncm_fair_toll toll = {0};
-
-    if (!source->packets)
-        source->packets =
-            ncm_fair_queue_create(&source->common->packet_bytes, source->common->salt);
-    ncm_fair_queue_add(source->packets, packet, length, &toll, now_us);
-    count_toll(source, toll);
+    source->common->drops[source->plan ? NCM_MIX_DROP_OVERLOAD : NCM_MIX_DROP_NO_PLAN] +=
+        toll.dropped;
 }
 
 void ncm_source_submit(struct ncm_source *source, const uint8_t *datagram, size_t length,
                        uint64_t now_us)
 {
+    struct ncm_intake *intake = &source->intake;
+
     source->status.datagrams++;
     source->status.bytes += length;
-    source->submitted_us = now_us;
-    (source->tunnel ? take_packet : take_datagram)(source, datagram, length, now_us);
-    source->status.queued_bytes = queued(source) + pending(source);
-}
-
-/* A tunnel's queue takes only what the next symbol needs, so that the fair queue sets the order. */
-static void refill(struct ncm_source *source, uint64_t now_us)
-{
-    /* TCP should not be told to slow down for a link that is only finding its speed. */
-    uint64_t interval_us =
-        source->stopped_by == NCM_LIMIT_STARTING ? 0 : ncm_codel_interval_us(source->latency_us);
-    struct ncm_fair_toll toll = {0};
-    struct ncm_fair_packet *packet;
-
-    while (queued(source) < source->carriage.room &&
-           (packet = ncm_fair_queue_take(source->packets, interval_us, &toll, now_us))) {
-        enqueue(source, packet->bytes, packet->length, packet->kind, now_us);
-        free(packet);
+    if (length > NCM_MAX_DATAGRAM) {
+        count(source, (struct ncm_fair_toll){.dropped = 1});
+        return;
     }
-    count_toll(source, toll);
-}
-
-/* Returns when the oldest of the rest came. */
-static uint64_t drop_planless(struct ncm_source *source, uint64_t time_us)
-{
-    struct ncm_queue *queue = &source->queue;
-    struct ncm_fair_toll toll = {0};
-    uint64_t oldest_us =
-        source->packets ? ncm_fair_queue_expire(source->packets, time_us, &toll) : NCM_NEVER;
-
-    count_drops(source, NCM_MIX_DROP_NO_PLAN, toll.dropped);
-    if (queue->continued) {
-        ncm_queue_advance(queue, queue->continued, 0, 0);
-        count_drops(source, NCM_MIX_DROP_NO_PLAN, 1);
-    }
-    drop_before(source, time_us, 0, NCM_MIX_DROP_NO_PLAN);
-    return NCM_MIN(oldest_us, ncm_queue_oldest_us(queue));
+    if (source->local)
+        ncm_sink_deliver(source->local, datagram, length);
+    count(source, source->tunnel
+                      ? ncm_intake_add_packet(intake, datagram, length, now_us)
+                      : ncm_intake_add_datagram(intake, datagram, length, source->plan, now_us));
+    source->status.queued_bytes = ncm_intake_length(intake);
 }
 
 /* Without a plan, a datagram waits long enough for a link that was dark for `latency` to return. */
 static uint64_t expire(struct ncm_source *source, uint64_t now_us)
 {
-    uint64_t wait_us = 7 * source->latency_us / 4;
+    uint64_t wait_us = 7 * source->latency_us / 4, oldest_us;
 
     source->overload = (struct ncm_overload){0};
     source->blocked = false;
@@ -146,10 +56,8 @@ static uint64_t expire(struct ncm_source *source, uint64_t now_us)
     if (!source->planless_us)
         source->planless_us = now_us;
     if (now_us < source->planless_us + wait_us)
-        return queued(source) + pending(source) ? source->planless_us + wait_us : NCM_NEVER;
-
-    uint64_t oldest_us = drop_planless(source, now_us - wait_us);
-
+        return ncm_intake_length(&source->intake) ? source->planless_us + wait_us : NCM_NEVER;
+    count(source, ncm_intake_expire(&source->intake, now_us - wait_us, &oldest_us));
     /* A little late, so that one wake-up drops many. */
     return oldest_us == NCM_NEVER ? NCM_NEVER : oldest_us + wait_us + wait_us / 16 + 1;
 }
@@ -190,9 +98,10 @@ static uint64_t take_slot(const struct ncm_source *source, struct ncm_unit *unit
 
 static void send_symbol(struct ncm_source *source, struct ncm_unit *unit, uint64_t now_us)
 {
-    uint8_t *body = source->queue.bytes + source->queue.head - NCM_SYMBOL_HEADER;
-    struct ncm_cut cut =
-        ncm_packing_cut(&source->packing, &source->queue, &source->carriage, pending(source));
+    struct ncm_intake *intake = &source->intake;
+    uint8_t *body = intake->queue.bytes + intake->queue.head - NCM_SYMBOL_HEADER;
+    struct ncm_cut cut = ncm_packing_cut(&intake->packing, &intake->queue, &source->carriage,
+                                         ncm_intake_pending(intake));
     struct ncm_piece piece = {
         .slot = take_slot(source, unit, cut.symbol.length, cut.prompt),
         .held = cut.prompt ? NCM_HELD_NEVER : 0,
@@ -283,13 +192,19 @@ static enum ncm_limit send_in_turn(struct ncm_source *source, struct ncm_moment 
 
 static uint64_t filled_us(const struct ncm_source *source)
 {
-    return ncm_packing_due_us(&source->packing, &source->queue, &source->carriage);
+    return ncm_packing_due_us(&source->intake.packing, &source->intake.queue, &source->carriage);
+}
+
+/* TCP should not be told to slow down for a link that is only finding its speed. */
+static uint64_t codel_us(const struct ncm_source *source)
+{
+    return source->stopped_by == NCM_LIMIT_STARTING ? 0 : ncm_codel_interval_us(source->latency_us);
 }
 
 static bool has_symbol(struct ncm_source *source, uint64_t now_us)
 {
-    if (source->packets)
-        refill(source, now_us);
+    if (source->tunnel)
+        count(source, ncm_intake_refill(&source->intake, room(source), codel_us(source), now_us));
     return queued(source) && filled_us(source) <= now_us;
 }
 
@@ -303,7 +218,7 @@ bool ncm_source_send_one(struct ncm_source *source, uint64_t now_us)
 static uint64_t watch(struct ncm_source *source, enum ncm_limit limit, uint64_t now_us)
 {
     const struct ncm_mix_hooks *hooks = &source->common->hooks;
-    uint64_t age_us = now_us - NCM_MIN(ncm_queue_oldest_us(&source->queue), now_us);
+    uint64_t age_us = now_us - NCM_MIN(ncm_queue_oldest_us(&source->intake.queue), now_us);
     bool was_overloaded = source->overload.active;
     uint64_t due_us = ncm_overload_watch(&source->overload, limit, queued(source), age_us,
                                          source->latency_us, now_us);
@@ -326,8 +241,8 @@ static uint64_t send_all(struct ncm_source *source, uint64_t now_us)
 
     /* On a slow link, a short queue still fills a symbol. */
     if (source->overload.active)
-        drop_before(source, now_us - NCM_MIN(short_us, now_us), room(source),
-                    NCM_MIX_DROP_OVERLOAD);
+        count(source, ncm_intake_shorten(&source->intake, now_us - NCM_MIN(short_us, now_us),
+                                         room(source)));
     while (!limit && has_symbol(source, now_us))
         limit = send_in_turn(source, moment, now_us);
     source->backlogged = limit && ticks->paced;
@@ -352,7 +267,7 @@ uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us)
 {
     uint64_t due_us = source->plan ? send_all(source, now_us) : expire(source, now_us);
 
-    source->status.queued_bytes = queued(source) + pending(source);
+    source->status.queued_bytes = ncm_intake_length(&source->intake);
     return due_us;
 }
 
@@ -376,29 +291,13 @@ void ncm_source_connect(struct ncm_source *source, struct ncm_wiring *plan)
     }
 }
 
-static void free_queues(struct ncm_source *source)
-{
-    ncm_queue_free(&source->queue);
-    ncm_fair_queue_destroy(source->packets);
-    source->packets = NULL;
-}
-
-bool ncm_source_tidy(struct ncm_source *source, uint64_t idle_us, uint64_t now_us)
-{
-    if (!queued(source) && !pending(source) && now_us >= source->submitted_us + idle_us)
-        free_queues(source);
-    else
-        ncm_queue_shrink(&source->queue);
-    return !source->queue.bytes && !source->packets;
-}
-
 struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *flow,
                                      uint64_t stream)
 {
     struct ncm_source *source = ncm_alloc(1, sizeof *source);
 
     source->common = common;
-    source->queue.all_bytes = &common->queue_bytes;
+    ncm_intake_init(&source->intake, common);
     ncm_copy_text(source->flow, sizeof source->flow, flow);
     source->stream = stream;
     return source;
@@ -406,7 +305,13 @@ struct ncm_source *ncm_source_create(struct ncm_mix_common *common, const char *
 
 void ncm_source_destroy(struct ncm_source *source)
 {
-    drop_planless(source, NCM_NEVER);
-    free_queues(source);
+    uint64_t oldest_us;
+
+    /* What it holds is lost for want of a plan, unless it has been delivered here and needs none.
+     */
+    source->local = source->plan ? NULL : source->local;
+    source->plan = NULL;
+    count(source, ncm_intake_expire(&source->intake, NCM_NEVER, &oldest_us));
+    ncm_intake_free(&source->intake);
     free(source);
 }

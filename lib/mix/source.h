@@ -1,10 +1,9 @@
-/* Queues a flow's datagrams, cuts them into symbols, and gives each symbol a unit and a slot. */
+/* Sends a flow's datagrams as symbols, and gives each symbol a unit and a slot. */
 #pragma once
 
+#include "mix/intake.h"
 #include "mix/overload.h"
-#include "mix/packing.h"
 #include "mix/wiring.h"
-#include "tunnel/fair_queue.h"
 
 struct ncm_source {
     struct ncm_mix_common *common;
@@ -14,11 +13,8 @@ struct ncm_source {
     struct ncm_sink *local; /* the flow's sink on this node, or NULL */
     struct ncm_source_counters status;
 
-    bool tunnel;                    /* its datagrams are IP packets */
-    struct ncm_fair_queue *packets; /* where those wait for the queue; NULL while it is idle */
-    struct ncm_queue queue;
-    struct ncm_packing packing;
-    uint64_t submitted_us;
+    bool tunnel; /* its datagrams are IP packets */
+    struct ncm_intake intake;
     struct ncm_overload overload;
     uint64_t sequence;
     uint32_t datagrams;        /* that began in a symbol */
@@ -59,6 +55,3 @@ bool ncm_source_send_one(struct ncm_source *source, uint64_t now_us);
  * If it is `blocked`, call it too when a link may have made room.
  */
 uint64_t ncm_source_run(struct ncm_source *source, uint64_t now_us);
-
-/* Frees the queue's memory if it has been idle for `idle_us`, and says whether it has none. */
-bool ncm_source_tidy(struct ncm_source *source, uint64_t idle_us, uint64_t now_us);

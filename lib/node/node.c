@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "mix/packet.h"
+#include "node/flows.h"
 #include "node/report.h"
 
 /* The longest that a node lingers while its traffic moves elsewhere. Somebody is waiting for it. */
@@ -97,12 +98,7 @@ static void commit(void *context, unsigned link, unsigned lane, size_t length, u
 
 static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_t length)
 {
-    struct ncm_node *node = context;
-
-    if (sink < node->n_sinks)
-        node->io.deliver(node->io.context, sink, datagram, length);
-    else if (ncm_tunnels_admit(&node->tunnels, sink - node->n_sinks, datagram, length))
-        node->io.deliver_packet(node->io.context, datagram, length);
+    ncm_node_deliver(context, sink, datagram, length);
 }
 
 static void overloaded(void *context, const char *flow, const struct ncm_source_counters *counters,
@@ -141,9 +137,7 @@ void ncm_node_destroy(struct ncm_node *node)
     ncm_links_destroy(node->links);
     sodium_memzero(node->key, sizeof node->key);
     free(node->neighbors);
-    free(node->sources);
-    free(node->sinks);
-    ncm_tunnels_free(&node->tunnels);
+    ncm_node_free_flows(node);
     free(node);
 }
 
@@ -219,48 +213,13 @@ static void set_link_mtu(struct ncm_node *node, unsigned mtu)
     ncm_links_configure(node->links, node->key, &settings);
 }
 
-static void *replace(void *old, const void *array, unsigned count, size_t size)
-{
-    free(old);
-    return memcpy(ncm_alloc(count, size), array, count * size);
-}
-
 static void keep_config(struct ncm_node *node, const struct ncm_node_config *config)
 {
     memcpy(node->name, config->name, sizeof node->name);
     node->settings = config->settings;
     node->n_neighbors = config->n_neighbors;
-    node->n_sources = config->n_sources;
-    node->n_sinks = config->n_sinks;
-    node->neighbors =
-        replace(node->neighbors, config->neighbors, node->n_neighbors, sizeof *node->neighbors);
-    node->sources = replace(node->sources, config->sources, node->n_sources, sizeof *node->sources);
-    node->sinks = replace(node->sinks, config->sinks, node->n_sinks, sizeof *node->sinks);
-    ncm_tunnels_configure(&node->tunnels, config);
-}
-
-static void configure_flows(struct ncm_node *node, const struct ncm_node_config *config,
-                            uint64_t now_us)
-{
-    uint64_t *streams = ncm_alloc(config->n_sources, sizeof *streams);
-
-    ncm_mix_configure(node->mix, config, now_us);
-    for (unsigned i = 0; i < config->n_sources; i++)
-        streams[i] = ncm_mix_stream(node->mix, i);
-    ncm_agent_configure(node->agent, config, streams, now_us);
-    free(streams);
-}
-
-/* The agent and the data plane number the tunnels' flows after the others. */
-static void configure_flows_and_tunnels(struct ncm_node *node, const struct ncm_node_config *config,
-                                        uint64_t now_us)
-{
-    struct ncm_node_config *all = ncm_alloc(1, sizeof *all);
-
-    *all = *config;
-    ncm_node_config_add_tunnel_flows(all);
-    configure_flows(node, all, now_us);
-    free(all);
+    free(node->neighbors);
+    node->neighbors = ncm_copy(config->neighbors, node->n_neighbors, sizeof *node->neighbors);
 }
 
 void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *config,
@@ -272,7 +231,7 @@ void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *con
     keep_config(node, config);
     memcpy(node->key, key, sizeof node->key);
     set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
-    (config->n_tunnels ? configure_flows_and_tunnels : configure_flows)(node, config, now_us);
+    ncm_node_configure_flows(node, config, now_us);
     configure_links(node, config, now_us);
 }
 

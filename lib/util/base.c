@@ -19,6 +19,13 @@ void *ncm_alloc(size_t count, size_t size)
     return checked(calloc(count ? count : 1, size));
 }
 
+void *ncm_copy(const void *array, size_t count, size_t size)
+{
+    void *copy = ncm_alloc(count, size);
+
+    return count ? memcpy(copy, array, count * size) : copy;
+}
+
 void *ncm_resize(void *array, size_t count, size_t size)
 {
     return checked(reallocarray(array, count ? count : 1, size));

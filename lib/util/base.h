@@ -35,6 +35,9 @@ static inline double ncm_seconds(uint64_t time_us)
 /* Zeroed memory for free(), never NULL. Every size is bounded, so running out aborts. */
 void *ncm_alloc(size_t count, size_t size) __attribute__((malloc, returns_nonnull));
 
+/* A copy of an array, likewise. */
+void *ncm_copy(const void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+
 /* As realloc(), for `count` elements, and never NULL. */
 void *ncm_resize(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 

@@ -1,0 +1,14 @@
+/*
+ * A node's sources, sinks and tunnels. The agent and the data plane know a tunnel only as a source
+ * and a sink, which they number after the others.
+ */
+#pragma once
+
+#include "node/state.h"
+
+void ncm_node_configure_flows(struct ncm_node *node, const struct ncm_node_config *config,
+                              uint64_t now_us);
+void ncm_node_free_flows(struct ncm_node *node);
+
+/* Hands a datagram of the data plane's sink to the machine. */
+void ncm_node_deliver(struct ncm_node *node, unsigned sink, const uint8_t *datagram, size_t length);
