@@ -44,7 +44,7 @@ def _route(bed: Bed, routes: Routes) -> None:
 
 @contextlib.contextmanager
 def ncmix_tunnel(bed: Bed, routes: Routes) -> Iterator[Path]:
-    bed.start().wait()
+    bed.start().wait(settled=False)  # Where there is a choice of plans, the caller waits for it.
     yield _path(bed, TUNNEL_IPS["east"])
 
 
