@@ -3,6 +3,7 @@ include(GNUInstallDirs)
 
 install(TARGETS ncmix ncmixd)
 install(FILES systemd/ncmixd@.service DESTINATION lib/systemd/system)
+install(FILES systemd/tunnel.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/ncmix/systemd)
 install(DIRECTORY conf/ DESTINATION ${CMAKE_INSTALL_DATADIR}/ncmix/examples
         PATTERN *.key EXCLUDE)
 install(DIRECTORY docs/ TYPE DOC)

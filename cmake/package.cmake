@@ -9,8 +9,9 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 "ncmixd agrees with its neighbours on the cheapest coding subgraph, and
-forwards UDP traffic as random linear combinations. The package also has the
-ncmix command, a systemd unit, a Mininet testbed, and libncmix with its header.")
+forwards UDP flows and IP tunnels as random linear combinations. The package
+also has the ncmix command, a systemd unit, a Mininet testbed, and libncmix
+with its header.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")

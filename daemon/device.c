@@ -39,6 +39,7 @@ struct tun {
     int fd;
     unsigned index;
     struct netdev netdev; /* as last seen */
+    uint64_t overflows;
 };
 
 /* The routing sockets, which only a node with a tunnel has. */
@@ -77,6 +78,7 @@ static struct tun *open_tun(struct device *device, const struct device_layout *l
         return NULL;
     }
     tun->index = if_nametoindex(tun->netdev.name);
+    netdev_shun_multicast(device->kernel->requests, tun->index);
     uv_poll_init(device->loop, &tun->poll, tun->fd);
     /* libuv stops by itself at the error that a deleted device gives. */
     uv_poll_start(&tun->poll, UV_READABLE, device->on_readable);
@@ -91,16 +93,15 @@ static void close_tun(struct tun *tun)
     close(tun->fd);
 }
 
-/* What the kernel has dropped for want of room in the device's queue. */
+/* What the kernel has dropped at the device's queue. The count is kept, as the device may go. */
 static uint64_t overflows(const struct device *device)
 {
-    const struct tun *tun = device->tun;
+    struct tun *tun = device->tun;
     struct netdev now;
 
-    if (!tun)
-        return device->earlier_overflows;
-    netdev_get(device->kernel->requests, tun->index, &now);
-    return device->earlier_overflows + NCM_MAX(now.tx_dropped, tun->netdev.tx_dropped);
+    if (tun && netdev_get(device->kernel->requests, tun->index, &now) == 0)
+        tun->overflows = now.tx_dropped;
+    return device->earlier_overflows + (tun ? tun->overflows : 0);
 }
 
 static void remove_device(struct device *device)

@@ -23,7 +23,7 @@ void device_adopt(struct device *device, const struct ncm_node_config *config);
 /* Undoes device_prepare(), if that was called. */
 void device_abandon(struct device *device);
 
-/* Call it every second. It makes again what others have taken away. */
+/* Call it every second. It tries again the repairs that have failed or been put off. */
 void device_tend(struct device *device, const struct ncm_node_config *config);
 
 /* The next packet that the host has sent, which holds until the next call; or NULL. */

@@ -12,7 +12,7 @@
 
 /* The last before the main table's rule, so that the host's own rules keep their say. */
 #define RULE_PRIORITY 32765
-#define RULES_A_FAMILY 3
+#define RULES_A_FAMILY 4
 
 uint32_t device_bypass_number(unsigned index)
 {
@@ -48,16 +48,20 @@ static unsigned plan_rules(struct rule *rules, uint32_t number, const struct dev
     unsigned count = 0;
 
     for (unsigned i = 0; i < layout->n_link_sources; i++) {
-        struct rule rule = {layout->link_sources[i], layout->link_port, RULE_PRIORITY, number,
-                            .suppressed_group = RULE_NO_GROUP};
+        struct rule rule = {layout->link_sources[i], layout->link_port,      RULE_PRIORITY, number,
+                            RULE_NO_GROUP,           .action = FR_ACT_TO_TBL};
 
         if (!device_layout_takes_from(layout, &(struct ncm_prefix){.v6 = rule.from.v6}))
             continue;
         rules[count] = rules[count + 1] = rules[count + 2] = rule;
         rules[count].table = RT_TABLE_MAIN;
         rules[count].suppressed_group = number;
-        rules[count + 2].unreachable = true;
-        count += RULES_A_FAMILY;
+        rules[count + 2].action = FR_ACT_UNREACHABLE;
+        count += 3;
+        /* IPv4's reverse-path check reads ports only if a rule for arriving packets names one. */
+        rule.action = FR_ACT_NOP;
+        if (!rule.from.v6)
+            rules[count++] = rule;
     }
     return count;
 }

@@ -166,52 +166,53 @@ static void add_addresses(const struct job *job)
     }
 }
 
-/*
- * New ones go in first, since the last IPv4 address to go takes every route with it; and again
- * last, since an IPv6 address whose length has changed cannot stand beside its old self.
- */
-static void apply_addresses(const struct job *job, const struct device_layout *former)
+/* Returns whether there were any. */
+static bool remove_addresses(const struct job *job, const struct device_layout *former)
 {
     struct netdev_address *found;
     unsigned count;
+    bool any = false;
 
-    add_addresses(job);
     note_failure(job, netdev_addresses(job->netlink, job->index, &found, &count),
                  "list its addresses", NULL);
     for (unsigned i = 0; i < count; i++) {
         const struct ncm_prefix *ip = &found[i].prefix;
 
-        if (!device_layout_has_ip(job->layout, ip) &&
-            (found[i].automatic || (former && device_layout_has_ip(former, ip))))
-            note_failure(job, netdev_remove_address(job->netlink, job->index, ip),
-                         "remove the address", ip);
+        if (device_layout_has_ip(job->layout, ip) ||
+            !(found[i].automatic || (former && device_layout_has_ip(former, ip))))
+            continue;
+        note_failure(job, netdev_remove_address(job->netlink, job->index, ip), "remove the address",
+                     ip);
+        any = true;
     }
     free(found);
-    add_addresses(job);
+    return any;
 }
 
-/* Removes those of ours that are not wanted, and marks the others as present. */
-static void review_routes(const struct job *job, const struct route_list *routes, bool *present)
+/* The place in the layout of a route of ours that is just as wanted, or -1. */
+static int place_of(const struct job *job, const struct route *route)
 {
-    struct ncm_error problem;
+    int at = is_ours(job, route) ? device_layout_find(job->layout, &route->to) : -1;
+
+    return at >= 0 && ncm_prefix_equal(&job->layout->routes[at].source, &route->source) ? at : -1;
+}
+
+static void add_routes(const struct job *job, const struct route_list *routes)
+{
+    bool present[NCM_COUNT(job->layout->routes)] = {false};
 
     for (unsigned i = 0; i < routes->count; i++) {
-        const struct route *route = &routes->at[i];
-        int at = device_layout_find(job->layout, &route->to);
+        int at = place_of(job, &routes->at[i]);
 
-        if (is_ours(job, route) && at >= 0)
+        if (at >= 0)
             present[at] = true;
-        else if (is_ours(job, route))
-            note_failure(job, route_remove(job->netlink, route), "remove the route to", &route->to);
-        else if (clashes(route, job) && !explain_clash(route, &problem))
-            note(job, &problem);
     }
-}
-
-static void add_routes(const struct job *job, const bool *present)
-{
     for (unsigned i = 0; i < job->layout->n_routes; i++) {
-        struct route route = {job->layout->routes[i], RT_TABLE_MAIN, ROUTE_METRIC, job->index,
+        struct route route = {.to = job->layout->routes[i].to,
+                              .source = job->layout->routes[i].source,
+                              .table = RT_TABLE_MAIN,
+                              .metric = ROUTE_METRIC,
+                              .interface = job->index,
                               .protocol = NETLINK_OUR_PROTOCOL};
         int failure =
             present[i] || !can_carry(job, &route.to) ? 0 : route_add(job->netlink, &route);
@@ -220,20 +221,35 @@ static void add_routes(const struct job *job, const bool *present)
     }
 }
 
-/* The bypass is in place before any route that needs it. */
+/* Removes those of ours that are not wanted, and names another's that is in the way. */
+static void review_routes(const struct job *job, const struct route_list *routes)
+{
+    struct ncm_error problem;
+
+    for (unsigned i = 0; i < routes->count; i++) {
+        const struct route *route = &routes->at[i];
+
+        if (is_ours(job, route) && place_of(job, route) < 0)
+            note_failure(job, route_remove(job->netlink, route), "remove the route to", &route->to);
+        else if (clashes(route, job) && !explain_clash(route, &problem))
+            note(job, &problem);
+    }
+}
+
+/* The bypass is in place before a route that needs it, and a route before the one it replaces goes.
+ */
 static void apply_routes(const struct job *job)
 {
-    bool present[NCM_COUNT(job->layout->routes)] = {false};
     struct route_list routes;
     struct ncm_error problem;
     int failure = route_list(job->netlink, is_of_interest, job, &routes);
 
     note_failure(job, failure, "list this host's routes", NULL);
     if (!failure) {
-        review_routes(job, &routes, present);
         if (!device_bypass_apply(job->netlink, job->index, job->layout, &routes, &problem))
             note(job, &problem);
-        add_routes(job, present);
+        add_routes(job, &routes);
+        review_routes(job, &routes);
     }
     route_list_free(&routes);
 }
@@ -264,8 +280,13 @@ void device_host_apply(struct netlink *netlink, unsigned index, struct netdev *n
     struct job job = {netlink, index, layout, netdev, problem};
 
     apply_settings(&job);
-    apply_addresses(&job, former);
+    add_addresses(&job);
     apply_routes(&job);
+    /* An IPv4 address takes routes with it, and an IPv6 one has kept out its new length. */
+    if (remove_addresses(&job, former)) {
+        add_addresses(&job);
+        apply_routes(&job);
+    }
     check_ipv6(&job);
 }
 

@@ -7,39 +7,73 @@
 #include "node/node.h"
 
 /* In this order, the parts of a prefix come straight after it. */
-static int compare(const void *first, const void *second)
+static int compare(const struct ncm_prefix *a, const struct ncm_prefix *b)
 {
-    const struct ncm_prefix *a = first, *b = second;
     int order = a->v6 != b->v6 ? NCM_COMPARE(a->v6, b->v6) : memcmp(a->ip, b->ip, sizeof a->ip);
 
     return order ? order : NCM_COMPARE(a->length, b->length);
 }
 
-static void add_route(struct device_layout *layout, struct ncm_prefix prefix)
+static int compare_routes(const void *a, const void *b)
 {
-    if (prefix.length == 0) {
-        prefix.length = 1;
-        layout->routes[layout->n_routes++] = prefix;
-        prefix.ip[0] = 0x80;
+    return compare(&((const struct device_route *)a)->to, &((const struct device_route *)b)->to);
+}
+
+/*
+ * The IPv4 address in whose subnet one of these prefixes lies, or else the first: the peer takes
+ * only the one that it knows. In IPv6, the kernel itself chooses the nearest.
+ */
+static struct ncm_prefix choose_source(const struct ncm_device_config *device,
+                                       const struct ncm_prefix *prefixes, unsigned count)
+{
+    struct ncm_prefix first = {0};
+
+    for (const struct ncm_prefix *ip = device->ips; ip < device->ips + device->n_ips; ip++) {
+        for (unsigned i = 0; i < count && !ip->v6; i++)
+            if (ncm_prefix_covers(ip, &prefixes[i]))
+                return ncm_prefix_cut(*ip, 32);
+        if (!ip->v6 && !first.length)
+            first = ncm_prefix_cut(*ip, 32);
     }
-    layout->routes[layout->n_routes++] = prefix;
+    return first;
+}
+
+static void add_routes(struct device_layout *layout, const struct ncm_prefix *prefixes,
+                       unsigned count)
+{
+    struct ncm_prefix source = choose_source(&layout->device, prefixes, count);
+
+    for (unsigned i = 0; i < count; i++) {
+        struct device_route route = {.to = prefixes[i]};
+
+        if (!route.to.v6)
+            route.source = source;
+        if (route.to.length == 0) {
+            route.to.length = 1;
+            layout->routes[layout->n_routes++] = route;
+            route.to.ip[0] = 0x80;
+        }
+        layout->routes[layout->n_routes++] = route;
+    }
 }
 
 static void list_routes(struct device_layout *layout, const struct ncm_node_config *config)
 {
     unsigned kept = 0;
 
-    for (unsigned i = 0; i < config->n_routes; i++)
-        add_route(layout, config->routes[i]);
+    for (unsigned i = 0; i < config->n_tunnels; i++)
+        add_routes(layout, config->routes + config->tunnels[i].first_route,
+                   config->tunnels[i].n_routes);
     for (unsigned i = 0; i < config->device.n_ips; i++) {
-        const struct ncm_prefix *ip = &config->device.ips[i];
+        struct ncm_prefix subnet =
+            ncm_prefix_cut(config->device.ips[i], config->device.ips[i].length);
 
-        if (ip->length < ncm_prefix_most_bits(ip))
-            add_route(layout, ncm_prefix_cut(*ip, ip->length));
+        if (subnet.length < ncm_prefix_most_bits(&subnet))
+            add_routes(layout, &subnet, 1);
     }
-    qsort(layout->routes, layout->n_routes, sizeof *layout->routes, compare);
+    qsort(layout->routes, layout->n_routes, sizeof *layout->routes, compare_routes);
     for (unsigned i = 0; i < layout->n_routes; i++)
-        if (!kept || !ncm_prefix_equal(&layout->routes[kept - 1], &layout->routes[i]))
+        if (!kept || compare_routes(&layout->routes[kept - 1], &layout->routes[i]) != 0)
             layout->routes[kept++] = layout->routes[i];
     layout->n_routes = kept;
 }
@@ -109,7 +143,7 @@ static unsigned search(const struct device_layout *layout, const struct ncm_pref
     while (low < high) {
         unsigned middle = (low + high) / 2;
 
-        if (compare(&layout->routes[middle], prefix) < 0)
+        if (compare(&layout->routes[middle].to, prefix) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -121,12 +155,12 @@ int device_layout_find(const struct device_layout *layout, const struct ncm_pref
 {
     unsigned at = search(layout, prefix);
 
-    return at < layout->n_routes && ncm_prefix_equal(&layout->routes[at], prefix) ? (int)at : -1;
+    return at < layout->n_routes && ncm_prefix_equal(&layout->routes[at].to, prefix) ? (int)at : -1;
 }
 
 bool device_layout_takes_from(const struct device_layout *layout, const struct ncm_prefix *prefix)
 {
     unsigned at = search(layout, prefix);
 
-    return at < layout->n_routes && ncm_prefix_covers(prefix, &layout->routes[at]);
+    return at < layout->n_routes && ncm_prefix_covers(prefix, &layout->routes[at].to);
 }

@@ -6,13 +6,19 @@
 /* With no name given, the device has this and a number. */
 #define DEVICE_STEM "ncmix"
 
+struct device_route {
+    struct ncm_prefix to;
+    struct ncm_prefix
+        source; /* what this host sends there comes from it; of length 0, the kernel chooses */
+};
+
 struct device_layout {
     struct ncm_device_config device; /* with the MTU worked out */
     /*
      * The peers' prefixes and the subnets of the addresses, sorted and each once. A default route
      * is its two halves, which win over the host's own default whatever that one's metric.
      */
-    struct ncm_prefix routes[NCM_MAX_ROUTES + 2 + 2 * NCM_MAX_IPS];
+    struct device_route routes[NCM_MAX_ROUTES + 2 + 2 * NCM_MAX_IPS];
     unsigned n_routes;
     struct ncm_prefix link_sources[2]; /* where the links' packets may come from, a family each */
     unsigned n_link_sources;

@@ -60,13 +60,25 @@ int netdev_set(struct netlink *netlink, unsigned index, uint16_t attribute, uint
     return netlink_ask(netlink, NULL, NULL);
 }
 
-int netdev_set_up(struct netlink *netlink, unsigned index, bool up)
+static int set_flag(struct netlink *netlink, unsigned index, unsigned flag, bool on)
 {
     struct ifinfomsg *header = mnl_nlmsg_get_payload(begin(netlink, RTM_SETLINK, index));
 
-    header->ifi_change = IFF_UP;
-    header->ifi_flags = up ? IFF_UP : 0;
+    header->ifi_change = flag;
+    header->ifi_flags = on ? flag : 0;
     return netlink_ask(netlink, NULL, NULL);
+}
+
+int netdev_set_up(struct netlink *netlink, unsigned index, bool up)
+{
+    return set_flag(netlink, index, IFF_UP, up);
+}
+
+/* Below IPv6's least MTU, the kernel forgets all that IPv6 has done on the device. */
+void netdev_shun_multicast(struct netlink *netlink, unsigned index)
+{
+    set_flag(netlink, index, IFF_MULTICAST, false);
+    netdev_set(netlink, index, IFLA_MTU, IPV6_MIN_MTU - 1);
 }
 
 int netdev_rename(struct netlink *netlink, unsigned index, const char *name)

@@ -32,6 +32,10 @@ int netdev_rename(struct netlink *netlink, unsigned index, const char *name);
  */
 void netdev_quieten(struct netlink *netlink, unsigned index);
 
+/* For a new device that is down: has it leave the groups that a router reports, and join no more.
+ */
+void netdev_shun_multicast(struct netlink *netlink, unsigned index);
+
 /* The list is for free(). */
 int netdev_addresses(struct netlink *netlink, unsigned index, struct netdev_address **list,
                      unsigned *count);

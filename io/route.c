@@ -18,6 +18,7 @@ static const struct nlattr *find(const struct nlmsghdr *message, uint16_t type)
 bool route_parse(struct route *route, const struct nlmsghdr *message)
 {
     const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+    const struct nlattr *source = find(message, RTA_PREFSRC);
 
     if (!netlink_is_ip(header->rtm_family) || header->rtm_flags & RTM_F_CLONED)
         return false;
@@ -29,6 +30,9 @@ bool route_parse(struct route *route, const struct nlmsghdr *message)
         .type = header->rtm_type,
         .protocol = header->rtm_protocol,
     };
+    if (source)
+        route->source =
+            netlink_prefix(source, header->rtm_family, (uint8_t)ncm_prefix_most_bits(&route->to));
     return true;
 }
 
@@ -121,6 +125,8 @@ static int change(struct netlink *netlink, uint16_t type, uint16_t flags, const 
     } else {
         message = netlink_begin(netlink, type, flags, &direct, sizeof direct);
         mnl_attr_put_u32(message, RTA_OIF, route->interface);
+        if (route->source.length)
+            netlink_put_ip(message, RTA_PREFSRC, &route->source);
     }
     ((struct rtmsg *)mnl_nlmsg_get_payload(message))->rtm_protocol = route->protocol;
     netlink_put_ip(message, RTA_DST, &route->to);

@@ -6,7 +6,8 @@
 struct route {
     struct ncm_prefix to;
     uint32_t table, metric;
-    unsigned interface; /* 0 if it has none, or several */
+    struct ncm_prefix source; /* that the host prefers; of length 0, none */
+    unsigned interface;       /* 0 if it has none, or several */
     uint8_t type, protocol;
     struct ncm_bytes way; /* all else that tells where packets go, in the kernel's form */
 };

@@ -1,6 +1,5 @@
 #include "io/rule.h"
 
-#include <linux/fib_rules.h>
 #include <netinet/in.h>
 
 struct listing {
@@ -28,7 +27,7 @@ bool rule_parse(struct rule *rule, const struct nlmsghdr *message)
         .priority = netlink_u32(find(message, FRA_PRIORITY), 0),
         .table = netlink_u32(find(message, FRA_TABLE), header->table),
         .suppressed_group = netlink_u32(find(message, FRA_SUPPRESS_IFGROUP), RULE_NO_GROUP),
-        .unreachable = header->action == FR_ACT_UNREACHABLE,
+        .action = header->action,
     };
     return true;
 }
@@ -37,7 +36,7 @@ bool rule_equal(const struct rule *a, const struct rule *b)
 {
     return ncm_prefix_equal(&a->from, &b->from) && a->port == b->port &&
            a->priority == b->priority && a->table == b->table &&
-           a->suppressed_group == b->suppressed_group && a->unreachable == b->unreachable;
+           a->suppressed_group == b->suppressed_group && a->action == b->action;
 }
 
 static void read_rule(const struct nlmsghdr *message, void *context)
@@ -66,13 +65,14 @@ static int change(struct netlink *netlink, uint16_t type, uint16_t flags, const 
 {
     struct fib_rule_hdr header = {.family = netlink_family(&rule->from),
                                   .src_len = rule->from.length,
-                                  .action = rule->unreachable ? FR_ACT_UNREACHABLE : FR_ACT_TO_TBL};
+                                  .action = rule->action};
     struct fib_rule_port_range ports = {rule->port, rule->port};
     struct nlmsghdr *message = netlink_begin(netlink, type, flags, &header, sizeof header);
 
     if (rule->from.length)
         netlink_put_ip(message, FRA_SRC, &rule->from);
-    mnl_attr_put_strz(message, FRA_IIFNAME, "lo"); /* which stands for this host's own packets */
+    if (rule->action != FR_ACT_NOP)
+        mnl_attr_put_strz(message, FRA_IIFNAME, "lo");
     mnl_attr_put_u8(message, FRA_IP_PROTO, IPPROTO_UDP);
     mnl_attr_put(message, FRA_SPORT_RANGE, sizeof ports, &ports);
     mnl_attr_put_u32(message, FRA_PRIORITY, rule->priority);

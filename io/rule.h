@@ -1,5 +1,7 @@
-/* Our policy rules, `ip rule`, each for what this host sends from a UDP port. Ints are errnos. */
+/* Our policy rules, `ip rule`, each for packets from one UDP port. Each int is an errno. */
 #pragma once
+
+#include <linux/fib_rules.h>
 
 #include "io/netlink.h"
 
@@ -10,7 +12,7 @@ struct rule {
     uint16_t port;
     uint32_t priority, table;
     uint32_t suppressed_group; /* a route through an interface of this group is passed over */
-    bool unreachable;          /* it refuses the packet, and does not look in the table */
+    uint8_t action; /* FR_ACT_; all but FR_ACT_NOP take only what this host itself sends */
 };
 
 /* False if the message is of no rule of ours. */

@@ -169,3 +169,53 @@ def test_a_confined_node_ties_a_link_to_an_interface_and_an_address(host):
     wait_for(lambda: status(host, "t.1")["neighbors"][0]["endpoint"] == "127.0.0.7:7400",
              "the link to leave from its address")
     assert "127.0.0.7%lo:7400" in host.sh("ss -Huan")
+
+
+TUNNEL = """
+[network]
+timeout = 20s
+[node s]
+address = 192.0.9.1:7400
+ip = 10.77.0.1/24
+[node far]
+address = 192.0.9.2:7400
+ip = 10.77.0.2/24
+[link s far]
+direction = both
+[tunnel s far]
+"""
+
+
+@needs_program("ping")
+def test_a_node_has_a_tunnel_only_once_it_has_the_drop_in(host):
+    host.sh("""systemctl stop 'ncmixd@*'; rm -r /etc/ncmix
+        mkdir -p /dev/net; mknod -m 666 /dev/net/tun c 10 200
+        ip netns add far; ip link add wire up type veth peer name wire netns far
+        ip address add 192.0.9.1/24 dev wire
+        ip -n far address add 192.0.9.2/24 dev wire; ip -n far link set wire up""")
+    host.run("ncmix", "generate", "/dev/stdin", "-o", "/etc/ncmix", input=TUNNEL)
+    host.sh("systemctl start ncmixd@s", status=1)
+    journal_says(host, "copy tunnel.conf from /usr/share/ncmix/systemd")
+    journal_says(host, "to /etc/systemd/system/ncmixd@s.service.d/")
+
+    host.sh(r"""for node in s far; do
+            install -D -m 644 -t /run/systemd/system/ncmixd@$node.service.d \
+                /usr/share/ncmix/systemd/tunnel.conf
+        done
+        printf '[Service]\nNetworkNamespacePath=/run/netns/far\n' \
+            >/run/systemd/system/ncmixd@far.service.d/far.conf
+        systemctl daemon-reload; systemctl restart ncmixd@s ncmixd@far""")
+    wait_for(lambda: not host.run("ping", "-c1", "-W1", "10.77.0.2", status=None).returncode,
+             "an answer through the tunnel")
+    pid = status(host)["pid"]
+    process = host.sh(f"cat /proc/{pid}/status")
+    assert "CapBnd:\t0000000000001000" in process and "Seccomp:\t2" in process
+    assert "Uid:\t0" not in process
+    rating = host.sh("systemd-analyze security ncmixd@s")
+    assert float(re.search(r"exposure level for \S+ ([\d.]+)", rating)[1]) <= 2.5
+    print(rating.splitlines()[-1])
+
+    host.sh("sed -i '/^ip = /a device = sat0' /etc/ncmix/s.ini; systemctl reload ncmixd@s")
+    assert "sat0" in host.sh("ip route")
+    host.sh("systemctl stop ncmixd@s; ip netns delete far")
+    assert "sat0" not in host.sh("ip link") and "7400" not in host.sh("ip rule")

@@ -2,6 +2,7 @@
 import contextlib
 import json
 import os
+import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -123,7 +124,7 @@ class Sites:
             for node in running:
                 print(node.log())
                 stack.callback(node.join, 0)
-                node.signal(15, 2)
+                node.signal(signal.SIGTERM, signal.SIGINT)
 
 
 @contextlib.contextmanager
