@@ -181,7 +181,7 @@ ip = 10.77.0.1/24
 address = 192.0.9.2:7400
 ip = 10.77.0.2/24
 [link s far]
-direction = both
+duplex = yes
 [tunnel s far]
 """
 

@@ -58,6 +58,17 @@ def test_a_default_route_takes_all_but_the_link_and_the_lan(sites, family, rp_fi
     assert home.host.routing() == before
 
 
+def test_a_server_is_an_exit_once_it_forwards_and_masquerades(sites):
+    home, router, vps = across_a_router(sites)
+    vps.host.sysctl("ipv4.ip_forward=1")
+    vps.host.sh("""nft add table ip tunnel
+        nft add chain ip tunnel out '{ type nat hook postrouting priority srcnat; }'
+        nft add rule ip tunnel out ip saddr 10.77.0.0/24 oifname vps masquerade""")
+    sites.start()
+    transfer(home.host, "10.77.0.1", router, "198.51.100.1")
+    assert vps.tunnel("home")["rx_bytes"] > 2_000_000
+
+
 def test_a_neighbour_moves_into_an_ordinary_prefix_of_its_tunnel(sites):
     home, router, vps = across_a_router(sites)
     home.set("tunnel vps", routes="10.77.0.2/32, 203.0.113.0/24")
