@@ -125,9 +125,8 @@ static void on_housekeeping(uv_timer_t *timer)
 {
     struct daemon *daemon = timer->loop->data;
 
+    configure_follow_host(daemon);
     snapshot_sample(daemon, false);
-    configure_find_loops(daemon);
-    pump_refresh_egresses(daemon);
     device_tend(daemon->device, &daemon->config);
     pump_tidy(daemon);
     server_expire(&daemon->control);
@@ -183,16 +182,20 @@ static void serve(struct daemon *daemon)
     uv_close((uv_handle_t *)&daemon->watchdog, NULL);
 }
 
+static void on_interface_deleted(void *context, unsigned index)
+{
+    sources_lose_interface(((struct daemon *)context)->sources, index);
+}
+
 static bool run_in_loop(struct daemon *daemon, const struct setup *setup, struct ncm_error *error)
 {
     bool started = false;
 
     daemon->control = (struct server){&daemon->loop, answer_control, .context = daemon};
     daemon->metrics = (struct server){&daemon->loop, answer_http, .context = daemon};
-    daemon->resolver = resolver_create(&daemon->loop, &daemon->logger, error);
-    if (!daemon->resolver)
-        return false;
-    if (pump_start(daemon, error)) {
+    daemon->host = host_create(&daemon->loop, on_interface_deleted, daemon);
+    daemon->resolver = resolver_create(&daemon->loop, daemon->host, &daemon->logger, error);
+    if (daemon->resolver && pump_start(daemon, error)) {
         started = configure(daemon, setup, error);
         if (started) {
             serve(daemon);
@@ -200,7 +203,9 @@ static bool run_in_loop(struct daemon *daemon, const struct setup *setup, struct
         }
         pump_stop(daemon);
     }
-    resolver_close(daemon->resolver);
+    if (daemon->resolver)
+        resolver_close(daemon->resolver);
+    host_destroy(daemon->host);
     return started;
 }
 

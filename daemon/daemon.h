@@ -12,11 +12,12 @@
 #include "device.h"
 #include "egress.h"
 #include "io/inbox.h"
-#include "io/outbox.h"
 #include "logger.h"
 #include "loop_guard.h"
 #include "resolver.h"
 #include "server.h"
+#include "sinks.h"
+#include "sources.h"
 #include "util/rate_limit.h"
 
 enum daemon_exit {
@@ -47,25 +48,23 @@ struct daemon {
     uv_loop_t loop; /* its `data` is the daemon */
     struct logger log;
     struct ncm_logger logger;
+    struct host *host;
     struct resolver *resolver;
     struct server control, metrics;
     struct ncm_status samples[2]; /* the last two, a second apart, which give the rates */
     uv_signal_t signals[3];
     uv_timer_t housekeeping, watchdog;
 
-    struct reader *link, *sources[NCM_MAX_FLOWS];
-    struct udp link_sender; /* the link port's socket, as its outbox sees it */
-    struct udp sink_sender;
+    struct reader *link;
+    struct udp link_sender;        /* the link port's socket, as its outbox sees it */
+    struct ncm_error port_problem; /* with the interface in `listen`; else empty */
+    struct ncm_rate_limit port_log_limit;
+    struct sources *sources;
+    struct sinks *sinks;
     struct device *device;
     struct inbox *inbox;
     struct egresses egresses;
-    struct outbox *to_sinks;
-    uint64_t sink_unresolved; /* datagrams for a sink whose name had not resolved */
-    uint64_t sink_loop;       /* and for one that is `looped` */
     struct loop_guard guard;
-    struct ncm_error *looped; /* by sink: why it is held back; else empty */
-    unsigned next_guarded;    /* the sink whose turn it is to be checked */
-    struct ncm_rate_limit loop_log_limit;
     unsigned unrun;  /* datagrams since the node was last run */
     uint64_t taken;  /* datagrams since pump_tidy() */
     unsigned tidies; /* that are still worth doing */
@@ -87,11 +86,8 @@ void setup_free(struct setup *setup);
 /* Creates or changes the node and its sockets. A failure changes nothing. */
 bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_error *error);
 
-/*
- * Holds back each sink that would feed its own source. Call it every second: others come and go.
- * Where there are many sinks, each call checks the next few.
- */
-void configure_find_loops(struct daemon *daemon);
+/* Has the sockets follow the host's interfaces and routes. Call it every second. */
+void configure_follow_host(struct daemon *daemon);
 
 /* Destroys the node and closes its sockets. */
 void unconfigure(struct daemon *daemon);
@@ -102,7 +98,6 @@ struct ncm_node_io pump_io(struct daemon *daemon);
 void pump_watch_link(struct daemon *daemon, struct reader *reader);
 /* Call it after a reload, and every second. */
 void pump_refresh_egresses(struct daemon *daemon);
-void pump_watch_source(struct daemon *daemon, struct reader *reader);
 void pump_flush(struct daemon *daemon);
 
 /* Call it every second. Once a load has passed, it gives the memory back. */

@@ -81,7 +81,6 @@ static bool open_socket(struct egresses *all, const struct egress_host *host, st
     }
     udp_serve_links(&reader->udp);
     udp_offload(&reader->udp, host->offload);
-    udp_offer_ecn(&reader->udp, host->ecn);
     host->watch(host->context, reader);
     egress->reader = all->readers[all->n_readers++] = reader;
     egress->outbox = outbox_create(&reader->udp, host->logger);
@@ -164,6 +163,8 @@ void egress_refresh(struct egresses *all, const struct ncm_node *node,
         else if (egress && !egress->reader)
             set_problem(host, egress, &unlisted);
     }
+    for (unsigned i = 0; i < all->n_readers; i++)
+        udp_mark(&all->readers[i]->udp, host->dscp, host->ecn);
     if (interfaces)
         freeifaddrs(interfaces);
 }

@@ -18,6 +18,7 @@ struct egress;
 struct egress_host {
     const struct udp *port;
     bool offload, ecn;
+    unsigned dscp;
     const struct ncm_logger *logger;
     void (*watch)(void *context, struct reader *reader);
     void *context;

@@ -48,15 +48,7 @@ static void fill_random(void *context, void *bytes, size_t length)
 
 static void deliver(void *context, unsigned sink, const uint8_t *datagram, size_t length)
 {
-    struct daemon *daemon = context;
-    const struct ncm_route *route = &resolver_sink(daemon->resolver, sink)->route;
-
-    if (daemon->looped[sink].text[0])
-        daemon->sink_loop++;
-    else if (route->remote.port)
-        outbox_add(daemon->to_sinks, route, datagram, length);
-    else
-        daemon->sink_unresolved++;
+    sinks_deliver(((struct daemon *)context)->sinks, sink, datagram, length);
 }
 
 static void deliver_packet(void *context, const uint8_t *packet, size_t length)
@@ -77,7 +69,7 @@ struct ncm_node_io pump_io(struct daemon *daemon)
 
 void pump_flush(struct daemon *daemon)
 {
-    outbox_flush(daemon->to_sinks);
+    sinks_flush(daemon->sinks);
     egress_flush(&daemon->egresses);
 }
 
@@ -209,6 +201,7 @@ void pump_refresh_egresses(struct daemon *daemon)
         .port = &daemon->link->udp,
         .offload = daemon->config.offload,
         .ecn = daemon->config.settings.congestion,
+        .dscp = daemon->config.settings.dscp,
         .logger = &daemon->logger,
         .watch = watch_egress,
         .context = daemon,
@@ -217,9 +210,9 @@ void pump_refresh_egresses(struct daemon *daemon)
     egress_refresh(&daemon->egresses, daemon->node, &host);
 }
 
-void pump_watch_source(struct daemon *daemon, struct reader *reader)
+static void watch_source(void *context, struct reader *reader)
 {
-    watch(daemon, reader, on_source);
+    watch(context, reader, on_source);
 }
 
 /*
@@ -273,14 +266,16 @@ bool pump_start(struct daemon *daemon, struct ncm_error *error)
     daemon->alarm_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
     if (daemon->alarm_fd < 0)
         return ncm_fail(error, "cannot make a timer: %s", strerror(errno));
-    if (!udp_open_sender(&daemon->sink_sender, error)) {
+    daemon->sinks =
+        sinks_create(daemon->host, daemon->resolver, &daemon->guard, &daemon->logger, error);
+    if (!daemon->sinks) {
         close(daemon->alarm_fd);
         return false;
     }
     daemon->device = device_create(&daemon->loop, &daemon->logger, on_device);
     daemon->inbox = inbox_create();
     daemon->egresses.shared = outbox_create(&daemon->link_sender, &daemon->logger);
-    daemon->to_sinks = outbox_create(&daemon->sink_sender, &daemon->logger);
+    daemon->sources = sources_create(daemon->host, &daemon->logger, watch_source, daemon);
     uv_poll_init(&daemon->loop, &daemon->alarm, daemon->alarm_fd);
     uv_poll_start(&daemon->alarm, UV_READABLE, on_alarm);
     uv_prepare_init(&daemon->loop, &daemon->before_sleep);
@@ -293,9 +288,9 @@ void pump_stop(struct daemon *daemon)
     uv_close((uv_handle_t *)&daemon->before_sleep, NULL);
     uv_close((uv_handle_t *)&daemon->alarm, NULL);
     close(daemon->alarm_fd);
-    close(daemon->sink_sender.fd);
+    sinks_destroy(daemon->sinks);
+    sources_destroy(daemon->sources);
     device_destroy(daemon->device);
     free(daemon->inbox);
     free(daemon->egresses.shared);
-    free(daemon->to_sinks);
 }

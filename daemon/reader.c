@@ -4,6 +4,16 @@
 
 #include "handle.h"
 
+struct reader *reader_open(const struct ncm_address *address, int replaced, struct ncm_error *error)
+{
+    struct reader *reader = ncm_alloc(1, sizeof *reader);
+
+    if (udp_open(&reader->udp, address, replaced, error))
+        return reader;
+    free(reader);
+    return NULL;
+}
+
 void reader_close(struct reader *reader)
 {
     int fd;

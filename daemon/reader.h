@@ -13,5 +13,9 @@ struct reader {
     uint64_t read_us; /* when it was last read, if it is of links */
 };
 
+/* As udp_open() does. NULL on failure. */
+struct reader *reader_open(const struct ncm_address *address, int replaced,
+                           struct ncm_error *error);
+
 /* Closes and frees it, whether it is watched or not. It may be NULL. */
 void reader_close(struct reader *reader);

@@ -54,6 +54,7 @@ struct resolver {
     uv_poll_t poll;
     uv_timer_t timer;
     int ends[2];
+    struct host *host;
     struct ncm_logger logger;
     struct ncm_node *node;
     struct target *targets; /* neighbours, then sinks */
@@ -246,8 +247,8 @@ static void on_tick(uv_timer_t *timer)
         uv_timer_stop(timer);
 }
 
-struct resolver *resolver_create(uv_loop_t *loop, const struct ncm_logger *logger,
-                                 struct ncm_error *error)
+struct resolver *resolver_create(uv_loop_t *loop, struct host *host,
+                                 const struct ncm_logger *logger, struct ncm_error *error)
 {
     struct resolver *resolver = ncm_alloc(1, sizeof *resolver);
 
@@ -256,6 +257,7 @@ struct resolver *resolver_create(uv_loop_t *loop, const struct ncm_logger *logge
         free(resolver);
         return NULL;
     }
+    resolver->host = host;
     resolver->logger = *logger;
     uv_timer_init(loop, &resolver->timer);
     uv_poll_init(loop, &resolver->poll, resolver->ends[0]);
@@ -280,6 +282,29 @@ void resolver_close(struct resolver *resolver)
     uv_close((uv_handle_t *)&resolver->poll, on_poll_closed);
 }
 
+/* An interface that is made again has another index, and so the address has changed. */
+static void follow_zone(struct resolver *resolver, unsigned i)
+{
+    const struct ncm_address *address = &resolver->targets[i].address;
+    const struct interface_state *interface = host_interface(resolver->host, address_zone(address));
+    struct ncm_address bare = address_without_zone(address);
+    struct endpoint_list list;
+
+    if (interface->problem.text[0]) {
+        set_problem(resolver, i, &interface->problem);
+    } else if (endpoint_parse(&bare, &list)) {
+        list.at[0] = endpoint_in_zone(&list.at[0], interface->index);
+        take_addresses(resolver, i, &list);
+    }
+}
+
+void resolver_follow_zones(struct resolver *resolver)
+{
+    for (unsigned i = 0; i < resolver->n_neighbors && !ncm_node_has_left(resolver->node); i++)
+        if (address_zone(&resolver->targets[i].address)[0])
+            follow_zone(resolver, i);
+}
+
 /* Adds a target, carrying over what is known if one of `old` is the same. */
 static void add_target(struct resolver *resolver, const struct target *wanted,
                        const struct target *old, unsigned n_old)
@@ -298,9 +323,13 @@ static void add_target(struct resolver *resolver, const struct target *wanted,
         }
     }
     *target = *wanted;
-    target->numeric = endpoint_parse(&target->address, &list);
-    if (target->numeric)
+    if (address_zone(&target->address)[0]) {
+        target->numeric = true;
+        follow_zone(resolver, i);
+    } else if (endpoint_parse(&target->address, &list)) {
+        target->numeric = true;
         take_addresses(resolver, i, &list);
+    }
 }
 
 void resolver_configure(struct resolver *resolver, const struct ncm_node_config *config,
@@ -325,7 +354,7 @@ void resolver_configure(struct resolver *resolver, const struct ncm_node_config 
     }
     for (unsigned i = 0; i < config->n_sinks; i++) {
         struct target target = {.id = ncm_link_id_unnamed(config->sinks[i].flow),
-                                .address = config->sinks[i].deliver};
+                                .address = address_without_zone(&config->sinks[i].deliver)};
 
         add_target(resolver, &target, old_sinks, n_old_sinks);
     }

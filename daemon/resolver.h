@@ -1,13 +1,14 @@
 /*
  * Keeps the addresses of neighbours and sinks resolved, without ever blocking. A name is tried
  * until it resolves. A neighbour's is looked up again while its link is down, taking its addresses
- * in turn; a sink's is looked up again now and then.
+ * in turn; a sink's is looked up again now and then. A neighbour's address with a zone, such as
+ * [fe80::2%v0], follows that interface; a sink's is given with no zone.
  */
 #pragma once
 
 #include <uv.h>
 
-#include "io/endpoint.h"
+#include "host.h"
 #include "node/node.h"
 
 struct resolution {
@@ -18,8 +19,8 @@ struct resolution {
 struct resolver;
 
 /* NULL on failure. */
-struct resolver *resolver_create(uv_loop_t *loop, const struct ncm_logger *logger,
-                                 struct ncm_error *error);
+struct resolver *resolver_create(uv_loop_t *loop, struct host *host,
+                                 const struct ncm_logger *logger, struct ncm_error *error);
 void resolver_close(struct resolver *resolver);
 
 /*
@@ -28,6 +29,9 @@ void resolver_close(struct resolver *resolver);
  */
 void resolver_configure(struct resolver *resolver, const struct ncm_node_config *config,
                         struct ncm_node *node, const struct ncm_endpoint *local);
+
+/* Call it every second. */
+void resolver_follow_zones(struct resolver *resolver);
 
 const struct resolution *resolver_neighbor(const struct resolver *resolver, unsigned neighbor);
 const struct resolution *resolver_sink(const struct resolver *resolver, unsigned sink);

@@ -32,39 +32,20 @@ static void add_links(struct ncm_status *status, const struct daemon *daemon)
         if (neighbor->link.endpoint.port)
             endpoint_text(neighbor->endpoint, &neighbor->link.endpoint);
         if (!neighbor->link.up)
-            explain_fault(neighbor, egress_problem(&daemon->egresses, &neighbor->config.link),
+            explain_fault(neighbor,
+                          daemon->port_problem.text[0]
+                              ? &daemon->port_problem
+                              : egress_problem(&daemon->egresses, &neighbor->config.link),
                           &resolver_neighbor(daemon->resolver, i)->problem);
     }
     status->port = udp_status(&daemon->link_sender);
     status->port.kernel_drops += egress_kernel_drops(&daemon->egresses);
     ncm_format_address(status->port.listen, &daemon->config.listen);
+    status->port_detail = daemon->port_problem;
     ncm_status_add_drop(status, "port_buffer_full", status->port.kernel_drops);
     for (unsigned drop = 0; drop < OUTBOX_DROPS; drop++)
         ncm_status_add_drop(status, outbox_drop_name(drop),
                             egress_dropped(&daemon->egresses, drop));
-}
-
-static void add_flows(struct ncm_status *status, const struct daemon *daemon)
-{
-    uint64_t source_drops = 0;
-
-    for (unsigned i = 0; i < status->n_sources; i++) {
-        status->sources[i].socket = udp_status(&daemon->sources[i]->udp);
-        ncm_format_address(status->sources[i].socket.listen, &daemon->config.sources[i].listen);
-        source_drops += status->sources[i].socket.kernel_drops;
-    }
-    for (unsigned i = 0; i < status->n_sinks; i++) {
-        const struct resolution *resolution = resolver_sink(daemon->resolver, i);
-
-        if (resolution->route.remote.port)
-            endpoint_text(status->sinks[i].endpoint, &resolution->route.remote);
-        status->sinks[i].detail =
-            daemon->looped[i].text[0] ? daemon->looped[i] : resolution->problem;
-    }
-    ncm_status_add_drop(status, "source_buffer_full", source_drops);
-    ncm_status_add_drop(status, "sink_unresolved", daemon->sink_unresolved);
-    ncm_status_add_drop(status, "sink_loop", daemon->sink_loop);
-    ncm_status_add_drop(status, "sink_send_failed", outbox_dropped_in_all(daemon->to_sinks));
 }
 
 static void add_rates(struct ncm_status *status, const struct ncm_status *then,
@@ -97,6 +78,7 @@ void snapshot_sample(struct daemon *daemon, bool anew)
     ncm_status_free(&daemon->samples[0]);
     daemon->samples[0] = daemon->samples[1];
     ncm_node_traffic(daemon->node, &daemon->samples[1]);
+    sinks_count(daemon->sinks, &daemon->samples[1]);
     daemon->samples[1].uptime_ms = uptime_ms(daemon);
     if (anew)
         ncm_status_free(&daemon->samples[0]);
@@ -109,7 +91,8 @@ void snapshot_take(struct ncm_status *status, const struct daemon *daemon)
     status->pid = (uint64_t)getpid();
     status->log_lines_dropped = daemon->log.dropped;
     add_links(status, daemon);
-    add_flows(status, daemon);
+    sources_describe(daemon->sources, status);
+    sinks_describe(daemon->sinks, status);
     device_describe(daemon->device, status);
     add_rates(status, &daemon->samples[0], &daemon->samples[1]);
 }

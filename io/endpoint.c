@@ -14,6 +14,50 @@ bool endpoint_reaches(const struct ncm_endpoint *local, const struct ncm_endpoin
            (!ncm_endpoint_is_v4(local) && ncm_endpoint_is_wildcard(local));
 }
 
+bool endpoint_is_group(const struct ncm_endpoint *endpoint)
+{
+    return ncm_endpoint_is_v4(endpoint) ? endpoint->ip[NCM_V4_AT] >> 4 == 0xe
+                                        : endpoint->ip[0] == 0xff;
+}
+
+bool endpoint_is_loopback(const struct ncm_endpoint *endpoint)
+{
+    return ncm_endpoint_is_v4_loopback(endpoint) ||
+           memcmp(endpoint->ip, &in6addr_loopback, sizeof endpoint->ip) == 0;
+}
+
+bool endpoint_needs_zone(const struct ncm_endpoint *endpoint)
+{
+    struct in6_addr ip;
+
+    memcpy(&ip, endpoint->ip, sizeof ip);
+    return IN6_IS_ADDR_LINKLOCAL(&ip) || IN6_IS_ADDR_MC_LINKLOCAL(&ip) ||
+           IN6_IS_ADDR_MC_NODELOCAL(&ip);
+}
+
+struct ncm_endpoint endpoint_in_zone(const struct ncm_endpoint *endpoint, unsigned interface)
+{
+    struct ncm_endpoint zoned = *endpoint;
+
+    zoned.scope = endpoint_needs_zone(endpoint) ? interface : 0;
+    return zoned;
+}
+
+const char *address_zone(const struct ncm_address *address)
+{
+    const char *mark = strchr(address->host, '%');
+
+    return mark ? mark + 1 : "";
+}
+
+struct ncm_address address_without_zone(const struct ncm_address *address)
+{
+    struct ncm_address bare = *address;
+
+    bare.host[strcspn(bare.host, "%")] = '\0';
+    return bare;
+}
+
 void endpoint_map_v4(uint8_t ip[16], struct in_addr v4)
 {
     memcpy(ip, (uint8_t[])NCM_V4_PREFIX, NCM_V4_AT);
@@ -134,35 +178,58 @@ bool socket_option(int fd, int level, int name, int value)
     return setsockopt(fd, level, name, &value, sizeof value) == 0;
 }
 
-static void allow_overlap(int fd, int replaced, bool allowed)
+/* Sets SO_REUSEPORT, and returns what it was. */
+static bool share_port(int fd, bool shared)
 {
-    if (replaced < 0)
-        return;
-    socket_option(fd, SOL_SOCKET, SO_REUSEPORT, allowed);
-    socket_option(replaced, SOL_SOCKET, SO_REUSEPORT, allowed);
+    int before = 0;
+
+    getsockopt(fd, SOL_SOCKET, SO_REUSEPORT, &before, &(socklen_t){sizeof before});
+    socket_option(fd, SOL_SOCKET, SO_REUSEPORT, shared);
+    return before;
+}
+
+/* Also listens, if `stream`. The two sockets share the port for just that long. */
+static int claim(int fd, const struct ncm_endpoint *endpoint, bool stream, int replaced)
+{
+    union socket_address address;
+    socklen_t length = endpoint_to_socket(endpoint, AF_INET, &address);
+    bool ours = replaced >= 0 && share_port(fd, true);
+    bool theirs = replaced >= 0 && share_port(replaced, true);
+    bool done = bind(fd, &address.any, length) == 0 && (!stream || listen(fd, SOMAXCONN) == 0);
+    int failure = done ? 0 : errno;
+
+    if (replaced >= 0) {
+        share_port(fd, ours);
+        share_port(replaced, theirs);
+    }
+    return failure;
+}
+
+int endpoint_bind_socket(int fd, const struct ncm_endpoint *endpoint, int replaced)
+{
+    return claim(fd, endpoint, false, replaced);
 }
 
 /* Returns the socket, or a negative errno. */
 static int bind_to(const struct ncm_endpoint *endpoint, int type, unsigned interface, int replaced)
 {
-    union socket_address address;
-    socklen_t length = endpoint_to_socket(endpoint, AF_INET, &address);
-    int fd = socket(address.any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), result = fd;
+    int family = ncm_endpoint_is_v4(endpoint) ? AF_INET : AF_INET6;
+    int fd = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), failure;
 
     if (fd < 0)
         return -errno;
-    if (address.any.sa_family == AF_INET6)
+    if (family == AF_INET6)
         socket_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0);
     if (type == SOCK_STREAM)
         socket_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
-    allow_overlap(fd, replaced, true);
-    if ((interface && !socket_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)interface)) ||
-        bind(fd, &address.any, length) != 0 || (type == SOCK_STREAM && listen(fd, SOMAXCONN) != 0))
-        result = -errno;
-    allow_overlap(fd, replaced, false);
-    if (result < 0)
-        close(fd);
-    return result;
+    if (interface && !socket_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)interface))
+        failure = errno;
+    else
+        failure = claim(fd, endpoint, type == SOCK_STREAM, replaced);
+    if (!failure)
+        return fd;
+    close(fd);
+    return -failure;
 }
 
 int endpoint_bind(const struct ncm_address *address, int type, int replaced,

@@ -21,6 +21,19 @@ struct endpoint_list {
 /* Whether a socket bound to `local` can send to `remote`. */
 bool endpoint_reaches(const struct ncm_endpoint *local, const struct ncm_endpoint *remote);
 
+bool endpoint_is_group(const struct ncm_endpoint *endpoint);
+/* In 127.0.0.0/8, or [::1]. */
+bool endpoint_is_loopback(const struct ncm_endpoint *endpoint);
+
+/* Whether it is an IPv6 address that means something only on one link, or one interface. */
+bool endpoint_needs_zone(const struct ncm_endpoint *endpoint);
+/* The endpoint on the interface of this index, if it needs one. */
+struct ncm_endpoint endpoint_in_zone(const struct ncm_endpoint *endpoint, unsigned interface);
+
+/* The interface in an address such as [fe80::1%eth0]:7400; empty if it names none. */
+const char *address_zone(const struct ncm_address *address);
+struct ncm_address address_without_zone(const struct ncm_address *address);
+
 void endpoint_map_v4(uint8_t ip[16], struct in_addr v4);
 struct ncm_endpoint endpoint_from_socket(const union socket_address *address);
 
@@ -59,5 +72,8 @@ int endpoint_bind(const struct ncm_address *address, int type, int replaced,
  */
 int endpoint_bind_beside(const struct ncm_endpoint *endpoint, unsigned interface, int first,
                          struct ncm_error *error);
+
+/* Binds a socket, with `replaced` as above. Returns 0, or an errno. */
+int endpoint_bind_socket(int fd, const struct ncm_endpoint *endpoint, int replaced);
 
 bool socket_option(int fd, int level, int name, int value);

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <net/if.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 static bool address_of(const struct ifaddrs *entry, struct ncm_endpoint *endpoint)
@@ -16,13 +18,12 @@ static bool address_of(const struct ifaddrs *entry, struct ncm_endpoint *endpoin
     return true;
 }
 
-static bool is_running(const struct ifaddrs *entry, struct ncm_error *error)
+static bool is_running(const char *name, unsigned flags, struct ncm_error *error)
 {
-    if (!(entry->ifa_flags & IFF_UP))
-        return ncm_fail(error, "interface %s is down; bring it up", entry->ifa_name);
-    return entry->ifa_flags & IFF_RUNNING ||
-           ncm_fail(error, "interface %s has no carrier; check its cable or modem",
-                    entry->ifa_name);
+    if (!(flags & IFF_UP))
+        return ncm_fail(error, "interface %s is down; bring it up", name);
+    return flags & IFF_RUNNING ||
+           ncm_fail(error, "interface %s has no carrier; check its cable or modem", name);
 }
 
 /* An IPv4 address may be listed under a label, such as eth0:1. */
@@ -45,7 +46,7 @@ static bool find_by_name(struct interface *interface, const char *name, const st
     for (const struct ifaddrs *entry = all; entry; entry = entry->ifa_next) {
         if (!belongs_to(entry, listed))
             continue;
-        if (!is_running(entry, error))
+        if (!is_running(entry->ifa_name, entry->ifa_flags, error))
             return false;
         if (interface->n_addresses < NCM_COUNT(interface->addresses))
             interface->n_addresses +=
@@ -78,7 +79,7 @@ static bool check_address(const char *text, unsigned scope, const struct ifaddrs
         return ncm_fail(error, "this host has no address %s; add it, or correct \"bind\"", text);
     for (const struct ifaddrs *entry = all; entry && !scope; entry = entry->ifa_next)
         if (address_of(entry, &listed) && memcmp(listed.ip, wanted.ip, sizeof wanted.ip) == 0)
-            return is_running(entry, error);
+            return is_running(entry->ifa_name, entry->ifa_flags, error);
     return true;
 }
 
@@ -106,4 +107,49 @@ bool interface_reaches(const struct interface *interface, const struct ncm_endpo
             (!interface->addresses[i].scope || remote->scope))
             return true;
     return false;
+}
+
+/* Fills in the request's name and flags, and returns the index; or 0. */
+static unsigned ask_kernel(int fd, const char *name, struct ifreq *request)
+{
+    bool is_number = !name[strspn(name, "0123456789")];
+    int index;
+
+    if (!ncm_copy_text(request->ifr_name, sizeof request->ifr_name, name))
+        return 0;
+    if (is_number)
+        request->ifr_ifindex = (int)NCM_MIN(strtoull(name, NULL, 10), INT32_MAX);
+    else if (ioctl(fd, SIOCGIFINDEX, request) != 0)
+        return 0;
+    index = request->ifr_ifindex;
+    if (ioctl(fd, SIOCGIFNAME, request) != 0 || ioctl(fd, SIOCGIFFLAGS, request) != 0)
+        return 0;
+    return (unsigned)index;
+}
+
+void interface_look_up(struct interface_state *state, int fd, const char *name)
+{
+    struct ifreq request = {0};
+
+    *state = (struct interface_state){.index = ask_kernel(fd, name, &request)};
+    ncm_copy_text(state->name, sizeof state->name, state->index ? request.ifr_name : name);
+    if (state->index)
+        is_running(state->name, (unsigned short)request.ifr_flags, &state->problem);
+    else
+        ncm_fail(&state->problem, "this host has no interface %s; plug it in, or correct the name",
+                 name);
+}
+
+bool interface_check_address(const struct interface_state *state,
+                             const struct ncm_endpoint *address, struct ncm_error *error)
+{
+    struct ncm_endpoint any_port = *address;
+    char text[ENDPOINT_TEXT_SIZE];
+
+    any_port.port = 0;
+    return is_local(any_port, state->index) ||
+           ncm_fail(
+               error,
+               "interface %s does not have the address of %s yet; add it, or correct \"listen\"",
+               state->name, endpoint_text(text, address));
 }

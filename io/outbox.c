@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <errno.h>
+#include <linux/net_tstamp.h>
 #include <netinet/udp.h>
 #include <stdalign.h>
 #include <string.h>
@@ -13,7 +14,8 @@ enum {
     MAX_DATAGRAMS = 256,
     MAX_ROUTES = NCM_MAX_NEIGHBORS,
     MAX_SEGMENTS = 64, /* in one GSO send, on every kernel that has it */
-    ANCILLARY_SIZE = CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(uint16_t)),
+    ANCILLARY_SIZE = CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(uint16_t)) +
+                     CMSG_SPACE(sizeof(uint32_t)),
     NONE = MAX_DATAGRAMS,
 };
 
@@ -37,6 +39,7 @@ struct datagram {
 };
 
 struct queue {
+    struct outbox_client *client; /* or NULL */
     struct ncm_route route;
     unsigned first, last;
     union socket_address address;
@@ -46,6 +49,9 @@ struct queue {
 struct train {
     struct queue *queue;
     unsigned first, count;
+    size_t bytes;
+    unsigned tries;
+    bool stamped;
     alignas(struct cmsghdr) uint8_t ancillary[ANCILLARY_SIZE];
 };
 
@@ -82,32 +88,40 @@ struct outbox *outbox_create(struct udp *udp, const struct ncm_logger *logger)
     return outbox;
 }
 
-static bool same_route(const struct ncm_route *a, const struct ncm_route *b)
+static bool is_for(const struct queue *queue, const struct outbox_client *client,
+                   const struct ncm_route *route)
 {
-    return ncm_endpoint_equal(&a->remote, &b->remote) &&
-           memcmp(a->local_ip, b->local_ip, sizeof a->local_ip) == 0;
+    return queue->client == client && ncm_endpoint_equal(&queue->route.remote, &route->remote) &&
+           memcmp(queue->route.local_ip, route->local_ip, sizeof route->local_ip) == 0;
 }
 
-static struct queue *find_queue(struct outbox *outbox, const struct ncm_route *route)
+static struct queue *find_queue(struct outbox *outbox, struct outbox_client *client,
+                                const struct ncm_route *route)
 {
-    if (outbox->reserved && same_route(&outbox->reserved->route, route))
+    if (outbox->reserved && is_for(outbox->reserved, client, route))
         return outbox->reserved;
     for (unsigned i = 0; i < outbox->n_queues; i++)
-        if (same_route(&outbox->queues[i].route, route))
+        if (is_for(&outbox->queues[i], client, route))
             return &outbox->queues[i];
     if (outbox->n_queues == MAX_ROUTES)
         outbox_flush(outbox);
-    outbox->queues[outbox->n_queues] = (struct queue){.route = *route, .first = NONE};
+    outbox->queues[outbox->n_queues] = (struct queue){client, *route, .first = NONE};
     return &outbox->queues[outbox->n_queues++];
 }
 
-uint8_t *outbox_reserve(struct outbox *outbox, const struct ncm_route *route, size_t length)
+static uint8_t *reserve(struct outbox *outbox, struct outbox_client *client,
+                        const struct ncm_route *route, size_t length)
 {
     assert(length <= ARENA_SIZE);
     if (outbox->n_datagrams == MAX_DATAGRAMS || length > ARENA_SIZE - outbox->used)
         outbox_flush(outbox);
-    outbox->reserved = find_queue(outbox, route);
+    outbox->reserved = find_queue(outbox, client, route);
     return outbox->arena + outbox->used;
+}
+
+uint8_t *outbox_reserve(struct outbox *outbox, const struct ncm_route *route, size_t length)
+{
+    return reserve(outbox, NULL, route, length);
 }
 
 void outbox_commit(struct outbox *outbox, size_t length)
@@ -124,14 +138,25 @@ void outbox_commit(struct outbox *outbox, size_t length)
     queue->last = index;
 }
 
-void outbox_add(struct outbox *outbox, const struct ncm_route *route, const void *datagram,
-                size_t length)
+void outbox_add_for(struct outbox *outbox, struct outbox_client *client,
+                    const struct ncm_route *route, const void *datagram, size_t length)
 {
-    uint8_t *room = outbox_reserve(outbox, route, length);
+    uint8_t *room = reserve(outbox, client, route, length);
 
     if (length)
         memcpy(room, datagram, length);
     outbox_commit(outbox, length);
+}
+
+void outbox_add(struct outbox *outbox, const struct ncm_route *route, const void *datagram,
+                size_t length)
+{
+    outbox_add_for(outbox, NULL, route, datagram, length);
+}
+
+static struct udp *socket_of(const struct outbox *outbox, const struct queue *queue)
+{
+    return queue->client ? queue->client->udp : outbox->udp;
 }
 
 static void add_ancillary(struct msghdr *header, int level, int type, const void *data, size_t size)
@@ -153,6 +178,9 @@ static struct msghdr address_train(const struct udp *udp, struct train *train)
         .msg_control = train->ancillary,
     };
 
+    if (train->stamped)
+        add_ancillary(&header, SOL_SOCKET, SO_TIMESTAMPING, &(uint32_t){SOF_TIMESTAMPING_TX_SCHED},
+                      sizeof(uint32_t));
     if (memcmp(route->local_ip, &in6addr_any, sizeof route->local_ip) == 0)
         return header;
     if (udp->family == AF_INET) {
@@ -187,22 +215,26 @@ static unsigned add_train(struct outbox *outbox, struct queue *queue, unsigned a
     struct train *train = &outbox->trains[outbox->n_trains];
     struct msghdr *header = &outbox->messages[outbox->n_trains++].msg_hdr;
     const struct datagram *datagram = &outbox->datagrams[at];
-    size_t segment = datagram->length, total = 0;
+    const struct outbox_client *client = queue->client;
+    const struct udp *udp = socket_of(outbox, queue);
+    size_t segment = datagram->length, gso_max = client && client->singly ? 0 : udp->gso_max;
 
-    *train = (struct train){.queue = queue, .first = at};
-    *header = address_train(outbox->udp, train);
+    *train = (struct train){.queue = queue,
+                            .first = at,
+                            .stamped = client && client->wants_stamp && at == queue->first};
+    *header = address_train(udp, train);
     header->msg_iov = &outbox->vectors[outbox->n_vectors];
     for (;;) {
         add_bytes(header, datagram);
-        total += datagram->length;
+        train->bytes += datagram->length;
         train->count++;
         at = datagram->next;
-        if (at == NONE || datagram->length < segment || segment > outbox->udp->gso_max ||
+        if (at == NONE || datagram->length < segment || segment > gso_max ||
             train->count == MAX_SEGMENTS)
             break;
         datagram = &outbox->datagrams[at];
         if (datagram->length == 0 || datagram->length > segment ||
-            total + datagram->length > NCM_MAX_DATAGRAM)
+            train->bytes + datagram->length > NCM_MAX_DATAGRAM)
             break;
     }
     outbox->n_vectors += (unsigned)header->msg_iovlen;
@@ -237,6 +269,10 @@ static void count_drops(struct outbox *outbox, const struct queue *queue, unsign
     uint64_t now_us = clock_now_us();
     char text[ENDPOINT_TEXT_SIZE];
 
+    if (queue->client) {
+        queue->client->refused(queue->client, count, failure);
+        return;
+    }
     outbox->dropped[drop] += count;
     if (!drops[drop].advice || now_us < outbox->quiet_until_us[drop])
         return;
@@ -245,10 +281,39 @@ static void count_drops(struct outbox *outbox, const struct queue *queue, unsign
             endpoint_text(text, &queue->route.remote), strerror(failure), drops[drop].advice);
 }
 
+static void count_taken(const struct train *train, unsigned count, size_t bytes)
+{
+    struct outbox_client *client = train->queue->client;
+
+    if (!client)
+        return;
+    client->datagrams += count;
+    client->bytes += bytes;
+    client->wants_stamp &= !train->stamped;
+}
+
+static bool may_retry(const struct queue *queue, int failure, unsigned tries)
+{
+    return failure == EINTR ||
+           (queue->client && queue->client->may_retry(queue->client, failure, tries));
+}
+
+/* Returns 0, or an errno. */
+static int send_one(struct outbox *outbox, const struct queue *queue, const struct msghdr *header)
+{
+    for (unsigned tries = 1; sendmsg(socket_of(outbox, queue)->fd, header, 0) < 0; tries++) {
+        int failure = errno;
+
+        if (!may_retry(queue, failure, tries))
+            return failure;
+    }
+    return 0;
+}
+
 /* Sends a train's datagrams one by one. True if the first went. */
 static bool send_singly(struct outbox *outbox, struct train *train)
 {
-    struct msghdr header = address_train(outbox->udp, train);
+    struct msghdr header = address_train(socket_of(outbox, train->queue), train);
     unsigned at = train->first;
     bool first_went = true;
     struct iovec vector;
@@ -257,10 +322,14 @@ static bool send_singly(struct outbox *outbox, struct train *train)
     header.msg_iovlen = 1;
     for (unsigned i = 0; i < train->count; i++, at = outbox->datagrams[at].next) {
         vector = (struct iovec){outbox->datagrams[at].bytes, outbox->datagrams[at].length};
-        if (sendmsg(outbox->udp->fd, &header, 0) >= 0)
-            continue;
-        count_drops(outbox, train->queue, 1, errno);
-        first_went &= i > 0;
+
+        int failure = send_one(outbox, train->queue, &header);
+
+        if (failure)
+            count_drops(outbox, train->queue, 1, failure);
+        else
+            count_taken(train, 1, vector.iov_len);
+        first_went &= !failure || i > 0;
     }
     return first_went;
 }
@@ -271,16 +340,42 @@ static bool send_singly(struct outbox *outbox, struct train *train)
  */
 static void handle_refusal(struct outbox *outbox, struct train *train, int failure)
 {
+    struct udp *udp = socket_of(outbox, train->queue);
     size_t segment = outbox->datagrams[train->first].length;
     size_t gso_max = failure == EIO ? 0 : segment - 1;
 
     if (train->count == 1 || (failure != EIO && failure != EINVAL && failure != EMSGSIZE)) {
         count_drops(outbox, train->queue, train->count, failure);
-    } else if (send_singly(outbox, train) && gso_max < outbox->udp->gso_max) {
-        outbox->udp->gso_max = gso_max;
+    } else if (send_singly(outbox, train) && gso_max < udp->gso_max) {
+        udp->gso_max = gso_max;
         ncm_log(&outbox->logger, NCM_LOG_DEBUG, "GSO refused (%s): now used up to %zu bytes",
                 strerror(failure), gso_max);
     }
+}
+
+/*
+ * Sends the trains from `at` on that share a socket, and returns how many it has done with.
+ * sendmmsg() stops at a failure, and tells its cause only when that message comes first.
+ */
+static unsigned send_trains(struct outbox *outbox, unsigned at)
+{
+    struct train *trains = &outbox->trains[at];
+    const struct udp *udp = socket_of(outbox, trains->queue);
+    unsigned count = 1;
+
+    while (at + count < outbox->n_trains && socket_of(outbox, trains[count].queue) == udp)
+        count++;
+
+    int sent = sendmmsg(udp->fd, outbox->messages + at, count, 0), failure = errno;
+
+    for (int i = 0; i < sent; i++)
+        count_taken(&trains[i], trains[i].count, trains[i].bytes);
+    if (sent > 0)
+        return (unsigned)sent;
+    if (may_retry(trains->queue, failure, ++trains->tries))
+        return 0;
+    handle_refusal(outbox, trains, failure);
+    return 1;
 }
 
 void outbox_flush(struct outbox *outbox)
@@ -289,16 +384,8 @@ void outbox_flush(struct outbox *outbox)
     for (unsigned i = 0; i < outbox->n_queues; i++)
         for (unsigned at = outbox->queues[i].first; at != NONE;)
             at = add_train(outbox, &outbox->queues[i], at);
-
-    /* sendmmsg() stops at a failure, and tells its cause only when that message comes first. */
-    for (unsigned at = 0; at < outbox->n_trains;) {
-        int sent = sendmmsg(outbox->udp->fd, outbox->messages + at, outbox->n_trains - at, 0);
-
-        if (sent > 0)
-            at += (unsigned)sent;
-        else if (errno != EINTR)
-            handle_refusal(outbox, &outbox->trains[at++], errno);
-    }
+    for (unsigned at = 0; at < outbox->n_trains;)
+        at += send_trains(outbox, at);
     outbox->n_queues = outbox->n_datagrams = 0;
     outbox->used = 0;
     outbox->reserved = NULL;

@@ -1,7 +1,7 @@
 /*
  * Gathers datagrams that are built in place, and sends them in one system call. They are grouped
  * by route, in order within each, so that GSO applies however they were interleaved. A datagram
- * that the kernel refuses is counted and dropped: nothing is kept or retried.
+ * that the kernel refuses is counted and dropped: nothing is kept for later.
  */
 #pragma once
 
@@ -31,6 +31,21 @@ void outbox_commit(struct outbox *outbox, size_t length);
 /* Queues a copy. */
 void outbox_add(struct outbox *outbox, const struct ncm_route *route, const void *datagram,
                 size_t length);
+
+/* One who sends through a socket of its choice, and keeps its own counts in place of the outbox. */
+struct outbox_client {
+    struct udp *udp;  /* may change in may_retry(), to another of its family */
+    bool singly;      /* do not use GSO */
+    bool wants_stamp; /* of its next datagram, as receipts.h has it; cleared once that is taken */
+    uint64_t datagrams, bytes; /* what the kernel takes is added to these */
+    /* After a message has failed `tries` times. */
+    bool (*may_retry)(struct outbox_client *client, int failure, unsigned tries);
+    void (*refused)(struct outbox_client *client, unsigned count, int failure);
+};
+
+/* Queues a copy. The client must stay, with its socket, until the outbox has been flushed. */
+void outbox_add_for(struct outbox *outbox, struct outbox_client *client,
+                    const struct ncm_route *route, const void *datagram, size_t length);
 
 void outbox_flush(struct outbox *outbox);
 

@@ -1,6 +1,7 @@
 #include "io/udp.h"
 
 #include <errno.h>
+#include <linux/filter.h>
 #include <linux/sock_diag.h>
 #include <netinet/ip.h>
 #include <netinet/udp.h>
@@ -19,22 +20,7 @@ static void size_buffer(int fd, int privileged_name, int name, int bytes)
         socket_option(fd, SOL_SOCKET, name, bytes);
 }
 
-/* Bound to a multicast group but not a member, a socket would stay silent for no clear reason. */
-static bool join_any_group(const struct udp *udp, const union socket_address *local)
-{
-    struct group_req request = {.gr_interface = udp->local.scope};
-    bool v4 = udp->family == AF_INET;
-
-    if (v4 ? !IN_MULTICAST(ntohl(local->v4.sin_addr.s_addr))
-           : !IN6_IS_ADDR_MULTICAST(&local->v6.sin6_addr))
-        return true;
-    memcpy(&request.gr_group, local, sizeof *local);
-    return setsockopt(udp->fd, v4 ? IPPROTO_IP : IPPROTO_IPV6, MCAST_JOIN_GROUP, &request,
-                      sizeof request) == 0;
-}
-
-/* Takes over a bound socket, and returns its address. */
-static union socket_address adopt(struct udp *udp, int fd)
+void udp_adopt(struct udp *udp, int fd)
 {
     union socket_address local = {0};
     socklen_t length = sizeof local;
@@ -44,23 +30,36 @@ static union socket_address adopt(struct udp *udp, int fd)
         .fd = fd, .family = local.any.sa_family, .local = endpoint_from_socket(&local)};
     size_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF, BUFFER_BYTES);
     size_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF, BUFFER_BYTES);
-    return local;
 }
 
 bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
               struct ncm_error *error)
 {
-    *udp = (struct udp){.fd = endpoint_bind(address, SOCK_DGRAM, replaced, error)};
-    if (udp->fd < 0)
-        return false;
-    union socket_address local = adopt(udp, udp->fd);
+    int fd = endpoint_bind(address, SOCK_DGRAM, replaced, error);
 
-    if (join_any_group(udp, &local))
+    if (fd >= 0)
+        udp_adopt(udp, fd);
+    return fd >= 0;
+}
+
+bool udp_open_in_zone(struct udp *udp, const struct ncm_endpoint *local, unsigned interface,
+                      int replaced, struct ncm_error *error)
+{
+    struct ncm_endpoint zoned = endpoint_in_zone(local, interface);
+    int fd = socket(AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    int failure = fd < 0 || !socket_option(fd, IPPROTO_IP, IP_FREEBIND, true)
+                      ? errno
+                      : endpoint_bind_socket(fd, &zoned, replaced);
+    char text[ENDPOINT_TEXT_SIZE];
+
+    if (!failure) {
+        udp_adopt(udp, fd);
         return true;
-    ncm_fail(error, "cannot join the multicast group %s: %s; is there a route to it?",
-             address->host, strerror(errno));
-    close(udp->fd);
-    return false;
+    }
+    if (fd >= 0)
+        close(fd);
+    return ncm_fail(error, "cannot listen on %s: %s", endpoint_text(text, &zoned),
+                    strerror(failure));
 }
 
 bool udp_open_beside(struct udp *udp, const struct udp *first, const struct ncm_endpoint *local,
@@ -69,17 +68,56 @@ bool udp_open_beside(struct udp *udp, const struct udp *first, const struct ncm_
     int fd = endpoint_bind_beside(local, interface, first->fd, error);
 
     if (fd >= 0)
-        adopt(udp, fd);
+        udp_adopt(udp, fd);
     return fd >= 0;
 }
 
 bool udp_open_sender(struct udp *udp, struct ncm_error *error)
 {
+    struct sock_filter drop = BPF_STMT(BPF_RET | BPF_K, 0);
+
     if (!udp_open(udp, &(struct ncm_address){.host = "::"}, -1, error))
         return false;
-    /* Nobody reads it, so it should hold as little as the kernel allows. */
-    socket_option(udp->fd, SOL_SOCKET, SO_RCVBUF, 0);
+    /* Nobody reads it, and replies would take the room of its error queue. */
+    setsockopt(udp->fd, SOL_SOCKET, SO_ATTACH_FILTER, &(struct sock_fprog){1, &drop},
+               sizeof(struct sock_fprog));
+    socket_option(udp->fd, SOL_SOCKET, SO_BROADCAST, true);
     return true;
+}
+
+/* Bound to the interface, it would miss the ICMP errors of this host, which come by loopback. */
+static void steer_v4(int fd, const struct udp_way *way)
+{
+    struct ip_mreqn request = {.imr_ifindex = (int)way->interface};
+
+    socket_option(fd, IPPROTO_IP, IP_UNICAST_IF, (int)htonl(way->interface));
+    setsockopt(fd, IPPROTO_IP, IP_MULTICAST_IF, &request, sizeof request);
+    socket_option(fd, IPPROTO_IP, IP_MULTICAST_LOOP, !way->unheard_here);
+    if (way->ttl) {
+        socket_option(fd, IPPROTO_IP, IP_TTL, (int)way->ttl);
+        socket_option(fd, IPPROTO_IP, IP_MULTICAST_TTL, (int)way->ttl);
+    }
+}
+
+/* IPV6_UNICAST_IF is only a preference, but all that there is before Linux 5.7. */
+static void steer_v6(int fd, const struct udp_way *way)
+{
+    socket_option(fd, IPPROTO_IPV6, IPV6_UNICAST_IF, (int)htonl(way->interface));
+    socket_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_IF, (int)way->interface);
+    socket_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)way->interface);
+    socket_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_LOOP, !way->unheard_here);
+    if (way->ttl) {
+        socket_option(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, (int)way->ttl);
+        socket_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, (int)way->ttl);
+    }
+}
+
+void udp_steer(const struct udp *udp, const struct udp_way *way)
+{
+    if (ncm_endpoint_is_v4(&way->remote))
+        steer_v4(udp->fd, way);
+    else
+        steer_v6(udp->fd, way);
 }
 
 void udp_share_buffers(const struct udp *udp, unsigned count)
@@ -112,10 +150,14 @@ void udp_serve_links(const struct udp *udp)
     }
 }
 
-void udp_offer_ecn(const struct udp *udp, bool offered)
+/* IP_TOS also serves what an IPv6 socket sends over IPv4. */
+void udp_mark(struct udp *udp, unsigned dscp, bool ecn)
 {
-    int bits = offered ? IPTOS_ECN_ECT0 : IPTOS_ECN_NOT_ECT;
+    uint8_t bits = (uint8_t)(dscp << 2 | (ecn ? IPTOS_ECN_ECT0 : IPTOS_ECN_NOT_ECT));
 
+    if (bits == udp->traffic_class)
+        return;
+    udp->traffic_class = bits;
     socket_option(udp->fd, IPPROTO_IP, IP_TOS, bits);
     if (udp->family == AF_INET6)
         socket_option(udp->fd, IPPROTO_IPV6, IPV6_TCLASS, bits);

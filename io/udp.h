@@ -10,19 +10,38 @@ struct udp {
     int family;
     struct ncm_endpoint local;
     bool gro;
-    size_t gso_max; /* the longest datagram that may be sent with GSO; 0: none */
+    uint8_t traffic_class; /* as udp_mark() last set it */
+    size_t gso_max;        /* the longest datagram that may be sent with GSO; 0: none */
 };
 
 /* Binds a socket with large buffers and no offload. `replaced` is as for endpoint_bind(). */
 bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
               struct ncm_error *error);
 
+/* The same for an IPv6 address on the interface of this index, which need not have it yet. */
+bool udp_open_in_zone(struct udp *udp, const struct ncm_endpoint *local, unsigned interface,
+                      int replaced, struct ncm_error *error);
+
 /* The same at the port of `first`, as endpoint_bind_beside() does. */
 bool udp_open_beside(struct udp *udp, const struct udp *first, const struct ncm_endpoint *local,
                      unsigned interface, struct ncm_error *error);
 
-/* The same on a port of the kernel's choice, for sending to any address. */
+/* The same on a port of the kernel's choice, for sending to any address. It receives nothing. */
 bool udp_open_sender(struct udp *udp, struct ncm_error *error);
+
+/* Takes over a bound socket, and gives it large buffers. */
+void udp_adopt(struct udp *udp, int fd);
+
+/* How a sender's datagrams reach one destination. Zero leaves a choice to the kernel. */
+struct udp_way {
+    struct ncm_endpoint remote;
+    unsigned interface; /* its index */
+    unsigned ttl;
+    bool unheard_here; /* a group's members on this host get no copy */
+};
+
+/* For a new sender, once. */
+void udp_steer(const struct udp *udp, const struct udp_way *way);
 
 /*
  * Sizes the receive buffer of one of `count` like sockets. A few get the largest, and many share a
@@ -39,8 +58,8 @@ void udp_offload(struct udp *udp, bool wanted);
  */
 void udp_serve_links(const struct udp *udp);
 
-/* Whether routers may mark what it sends, in place of dropping it (RFC 3168). */
-void udp_offer_ecn(const struct udp *udp, bool offered);
+/* Sets the DSCP of what it sends, and whether routers may mark that, not drop it (RFC 3168). */
+void udp_mark(struct udp *udp, unsigned dscp, bool ecn);
 
 /* All but `listen`. */
 struct ncm_socket_status udp_status(const struct udp *udp);

@@ -10,6 +10,7 @@
 #include "cli/traffic/stream.h"
 #include "cli/traffic/tally.h"
 #include "io/clock.h"
+#include "io/group.h"
 #include "io/inbox.h"
 #include "status/columns.h"
 #include "status/json_value.h"
@@ -196,11 +197,34 @@ static enum cli_exit conclude(const struct receiver *receiver, bool final)
     return CLI_DONE;
 }
 
+static enum cli_exit open_socket(struct receiver *receiver, const struct cli_call *call)
+{
+    const struct cli_stream_options *options = &receiver->options;
+    const char *sender = cli_option(call, "sender");
+    struct endpoint_list list;
+    struct ncm_error error;
+    bool opened;
+
+    if (!endpoint_lookup(&options->address, &list, &error))
+        return cli_fail(CLI_FAILED, "%s", error.text);
+    if (endpoint_is_group(&list.at[0]))
+        opened = group_open(
+            &receiver->udp,
+            &(struct group_join){list.at[0], options->interface, sender ? sender : ""}, -1, &error);
+    else if (sender || cli_option(call, "interface"))
+        return cli_fail(CLI_BAD_INPUT, "--%s is for a multicast group, which %s is not",
+                        sender ? "sender" : "interface", options->address.host);
+    else if (options->interface)
+        opened = udp_open_in_zone(&receiver->udp, &list.at[0], options->interface, -1, &error);
+    else
+        opened = udp_open(&receiver->udp, &options->address, -1, &error);
+    return opened ? CLI_DONE : cli_fail(CLI_FAILED, "%s", error.text);
+}
+
 static enum cli_exit run(const struct cli_call *call)
 {
     struct receiver receiver = {.interval_us = NCM_SECOND, .to_stdout = cli_option(call, "stdout")};
     char text[ENDPOINT_TEXT_SIZE];
-    struct ncm_error error;
     enum cli_exit status;
 
     if (!cli_stream_options(call, &receiver.options) ||
@@ -209,8 +233,9 @@ static enum cli_exit run(const struct cli_call *call)
         return CLI_BAD_INPUT;
     if (!cli_output_usable())
         return CLI_FAILED;
-    if (!udp_open(&receiver.udp, &receiver.options.address, -1, &error))
-        return cli_fail(CLI_FAILED, "%s", error.text);
+    status = open_socket(&receiver, call);
+    if (status != CLI_DONE)
+        return status;
     cli_catch_interrupts();
     udp_offload(&receiver.udp, receiver.options.offload);
     receiver.inbox = inbox_create();
@@ -238,6 +263,8 @@ const struct cli_command cli_recv = {
             {"idle", 0, "SECONDS", "stop after this much silence, not when a stream ends"},
             {"interval", 'i', "SECONDS", "time between lines of progress (default 1)"},
             {"stdout", 0, NULL, "write datagrams of any kind to standard output"},
+            {"interface", 0, "NAME", "join the group on this interface"},
+            {"sender", 0, "IP", "take the group from this sender only"},
             {"no-offload", 0, NULL, "do not use UDP GRO"},
             {"json", 0, NULL, "print the totals as JSON, and no progress"},
         },

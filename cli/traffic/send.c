@@ -31,7 +31,7 @@
 struct sender {
     struct cli_stream_options options;
     uint64_t rate_bps, per_second; /* at most one is set */
-    uint64_t min_size, max_size;
+    uint64_t min_size, max_size, ttl;
     struct ncm_rng sizes;
 
     struct ncm_route route;
@@ -61,6 +61,7 @@ static enum cli_exit parse(struct sender *sender, const struct cli_call *call)
 
     if (!cli_stream_options(call, &sender->options) ||
         !cli_integer(call, "pps", 1, 1000000000, &sender->per_second) ||
+        !cli_integer(call, "ttl", 1, UINT8_MAX, &sender->ttl) ||
         !cli_integer(call, "seed", 0, UINT64_MAX, &sender->sizes.state))
         return CLI_BAD_INPUT;
     if (!rate && !sender->per_second)
@@ -214,7 +215,10 @@ static enum cli_exit run(const struct cli_call *call)
     /* A full buffer should slow this sender, not cost it datagrams. */
     fcntl(sender.udp.fd, F_SETFL, 0);
     udp_offload(&sender.udp, sender.options.offload);
-    sender.route.remote = list.at[0];
+    sender.route.remote = endpoint_in_zone(&list.at[0], sender.options.interface);
+    udp_steer(&sender.udp, &(struct udp_way){.remote = sender.route.remote,
+                                             .interface = sender.options.interface,
+                                             .ttl = (unsigned)sender.ttl});
     sender.outbox = outbox_create(&sender.udp, &(struct ncm_logger){.write = warn});
     cli_catch_interrupts();
     sender.start_us = clock_now_us();
@@ -250,6 +254,8 @@ const struct cli_command cli_send = {
             {"duration", 't', "SECONDS", "stop after this long"},
             {"seed", 0, "N", "seed of the sizes (default 0)"},
             {"stdin", 0, NULL, "send standard input, in pieces of at most --size"},
+            {"interface", 0, "NAME", "send by this interface"},
+            {"ttl", 0, "N", "the TTL or hop limit (default 1 to a group)"},
             {"no-offload", 0, NULL, "do not use UDP GSO"},
             {"json", 0, NULL, "print the totals as JSON"},
         },

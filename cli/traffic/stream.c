@@ -3,8 +3,10 @@
 #include <endian.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "config/value.h"
+#include "io/interface.h"
 #include "util/bytes.h"
 #include "util/rng.h"
 
@@ -58,6 +60,28 @@ uint64_t cli_stream_now_ns(void)
     return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
 }
 
+static bool find_interface(const struct cli_call *call, struct cli_stream_options *options)
+{
+    const char *name = cli_option(call, "interface");
+    struct interface_state state = {0};
+
+    if (!name)
+        name = address_zone(&options->address);
+    if (name[0]) {
+        int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+        interface_look_up(&state, fd, name);
+        close(fd);
+        if (!state.index) {
+            cli_fail(CLI_BAD_INPUT, "%s", state.problem.text);
+            return false;
+        }
+    }
+    options->interface = state.index;
+    options->address = address_without_zone(&options->address);
+    return true;
+}
+
 bool cli_stream_options(const struct cli_call *call, struct cli_stream_options *options)
 {
     struct ncm_error error;
@@ -68,6 +92,7 @@ bool cli_stream_options(const struct cli_call *call, struct cli_stream_options *
         cli_fail(CLI_BAD_INPUT, "%s", error.text);
         return false;
     }
-    return cli_integer(call, "count", 1, INT64_MAX, &options->count) &&
+    return find_interface(call, options) &&
+           cli_integer(call, "count", 1, INT64_MAX, &options->count) &&
            cli_seconds(call, "duration", &options->duration_us);
 }

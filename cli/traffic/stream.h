@@ -26,7 +26,8 @@ uint64_t cli_stream_now_ns(void);
 
 /* What both commands take. Zero: no limit. */
 struct cli_stream_options {
-    struct ncm_address address;
+    struct ncm_address address; /* with no zone */
+    unsigned interface;         /* the index of --interface, or of the address's zone; else 0 */
     uint64_t count, duration_us;
     bool offload, json;
 };

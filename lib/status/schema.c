@@ -29,10 +29,12 @@ static const struct ncm_status_item settings[] = {
     ITEM("latency_ms", US_IN_MS, settings.latency_us, NULL),
     ITEM("mtu", COUNT, settings.mtu, NULL),
     ITEM("congestion", FLAG, settings.congestion, NULL),
+    ITEM("dscp", COUNT, settings.dscp, NULL),
     {0}};
 
 static const struct ncm_status_item port[] = {
     ITEM("listen", TEXT, port.listen, NULL),
+    ITEM("detail", TEXT, port_detail.text, NULL),
     ITEM("gso", FLAG, port.gso, NULL),
     ITEM("gro", FLAG, port.gro, NULL),
     ITEM("kernel_drops", COUNT, port.kernel_drops, NULL),
@@ -139,6 +141,11 @@ const struct ncm_status_item ncm_demand_items[] = {
 static const struct ncm_status_item source[] = {
     ITEM("flow", TEXT, flow, NULL),
     ITEM("listen", TEXT, socket.listen, NULL),
+    ITEM("interface", TEXT, join.interface, NULL),
+    ITEM("sender", TEXT, join.sender, NULL),
+    ITEM("state", WORD, state, "source_state", "1 for the state that the source is in.",
+         .words = ncm_source_state_names),
+    ITEM("detail", TEXT, detail.text, NULL),
     ITEM("units", COUNT, units, NULL),
     ITEM("rate_bps", COUNT, rate_bps, NULL),
     ITEM("datagrams", COUNT, counters.datagrams, "source_datagrams_total", "Datagrams taken in."),
@@ -161,11 +168,19 @@ static const struct ncm_status_item sink[] = {
     ITEM("flow", TEXT, flow, NULL),
     ITEM("deliver", TEXT, deliver, NULL),
     ITEM("endpoint", TEXT, endpoint, NULL),
+    ITEM("interface", TEXT, interface, NULL),
+    ITEM("ttl", COUNT, ttl, NULL),
+    ITEM("state", WORD, state, "sink_state", "1 for the state that the sink is in.",
+         .words = ncm_sink_state_names),
     ITEM("detail", TEXT, detail.text, NULL),
     ITEM("rate_bps", COUNT, rate_bps, NULL),
     ITEM("datagrams", COUNT, counters.datagrams, "sink_datagrams_total", "Datagrams delivered."),
     ITEM("bytes", COUNT, counters.bytes, "sink_bytes_total", "Bytes delivered."),
     ITEM("lost", COUNT, counters.lost, "sink_lost_datagrams_total", "Datagrams skipped."),
+    ITEM("dropped", COUNT, dropped, "sink_dropped_datagrams_total",
+         "Datagrams that arrived, and could not be sent on."),
+    ITEM("pending", COUNT, pending, "sink_pending_datagrams",
+         "Datagrams that the kernel has taken, and that are not known to have left."),
     {0}};
 
 #undef RECORD

@@ -3,6 +3,9 @@
 #include <stdlib.h>
 
 const char *const ncm_link_state_names[] = {"up", "idle", "down", NULL};
+const char *const ncm_source_state_names[] = {"ok", "waiting", NULL};
+const char *const ncm_sink_state_names[NCM_SINK_STATES + 1] = {
+    "ok", "unresolved", "loop", "no_interface", "unreachable", "no_answer", "blocked", "refused"};
 
 void ncm_status_free(struct ncm_status *status)
 {

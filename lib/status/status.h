@@ -20,6 +20,25 @@ enum ncm_link_state {
 
 extern const char *const ncm_link_state_names[];
 
+enum ncm_source_state {
+    NCM_SOURCE_OK,
+    NCM_SOURCE_WAITING, /* for its interface, or for a route to its group */
+};
+
+enum ncm_sink_state {
+    NCM_SINK_OK,
+    NCM_SINK_UNRESOLVED,
+    NCM_SINK_LOOP,
+    NCM_SINK_NO_INTERFACE,
+    NCM_SINK_UNREACHABLE, /* this host has no route, or a router says that it has none */
+    NCM_SINK_NO_ANSWER,   /* to ARP or neighbour discovery */
+    NCM_SINK_BLOCKED,     /* its socket, or the interface's queue, is full */
+    NCM_SINK_REFUSED,     /* by this host, for any other reason */
+    NCM_SINK_STATES,
+};
+
+extern const char *const ncm_source_state_names[], *const ncm_sink_state_names[];
+
 /* In these structs, empty text means that there is none. */
 struct ncm_neighbor_status {
     struct ncm_neighbor_config config; /* `capacity_in` is 0 only from a daemon that lacks it */
@@ -42,6 +61,9 @@ struct ncm_source_status {
     char flow[NCM_NAME_SIZE];
     unsigned units;
     struct ncm_socket_status socket;
+    struct ncm_join join; /* with the interface that it listens on now, whoever chose it */
+    enum ncm_source_state state;
+    struct ncm_error detail;
     struct ncm_source_counters counters;
     struct ncm_link_id limit_link;
     uint64_t rate_bps;
@@ -50,8 +72,12 @@ struct ncm_source_status {
 struct ncm_sink_status {
     char flow[NCM_NAME_SIZE];
     char deliver[NCM_ADDRESS_TEXT_SIZE], endpoint[NCM_ADDRESS_TEXT_SIZE];
-    struct ncm_error detail; /* why `deliver` has not resolved, or is held back as a loop */
-    struct ncm_sink_counters counters;
+    char interface[NCM_INTERFACE_SIZE];
+    unsigned ttl;
+    enum ncm_sink_state state;
+    struct ncm_error detail;
+    struct ncm_sink_counters counters; /* from a daemon: only of what has left the host */
+    uint64_t dropped, pending;         /* datagrams that could not leave, and that may yet */
     uint64_t rate_bps;
 };
 
@@ -85,6 +111,7 @@ struct ncm_status {
     bool leaving;
     struct ncm_settings settings;
     struct ncm_socket_status port;
+    struct ncm_error port_detail; /* what is wrong with the interface in `listen` */
     struct ncm_agent_status agent;
     struct ncm_neighbor_status *neighbors;
     struct ncm_source_status *sources;

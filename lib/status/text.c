@@ -98,16 +98,38 @@ static void flow_rows(FILE *rows, const struct ncm_status *status)
     for (unsigned i = 0; i < status->n_sources; i++) {
         const struct ncm_source_status *source = &status->sources[i];
 
-        fprintf(rows, "%s\t%s\tsource\t%s\t", status->name, source->flow, source->socket.listen);
+        fprintf(rows, "%s\t%s\tsource\t%s%s%s", status->name, source->flow, source->socket.listen,
+                source->join.sender[0] ? " from " : "", source->join.sender);
+        fprintf(rows, "%s%s\t", source->join.interface[0] ? " on " : "", source->join.interface);
         end_flow_row(rows, source->rate_bps, source->counters.datagrams, source->counters.bytes,
                      source->counters.dropped + source->socket.kernel_drops);
     }
     for (unsigned i = 0; i < status->n_sinks; i++) {
         const struct ncm_sink_status *sink = &status->sinks[i];
 
-        fprintf(rows, "%s\t%s\tsink\t%s\t", status->name, sink->flow, sink->deliver);
+        fprintf(rows, "%s\t%s\tsink\t%s%s%s\t", status->name, sink->flow, sink->deliver,
+                sink->interface[0] ? " on " : "", sink->interface);
         end_flow_row(rows, sink->rate_bps, sink->counters.datagrams, sink->counters.bytes,
-                     sink->counters.lost);
+                     sink->counters.lost + sink->dropped);
+    }
+}
+
+static void trouble_rows(FILE *rows, const struct ncm_status *status)
+{
+    for (unsigned i = 0; i < status->n_sources; i++) {
+        const struct ncm_source_status *source = &status->sources[i];
+
+        if (source->detail.text[0])
+            fprintf(rows, "%s\t%s\tsource\t%s\t-\t%s\n", status->name, source->flow,
+                    ncm_source_state_names[source->state], source->detail.text);
+    }
+    for (unsigned i = 0; i < status->n_sinks; i++) {
+        const struct ncm_sink_status *sink = &status->sinks[i];
+
+        if (sink->detail.text[0] || sink->dropped)
+            fprintf(rows, "%s\t%s\tsink\t%s\t%" PRIu64 "\t%s\n", status->name, sink->flow,
+                    ncm_sink_state_names[sink->state], sink->dropped,
+                    sink->detail.text[0] ? sink->detail.text : "-");
     }
 }
 
@@ -184,6 +206,7 @@ void ncm_status_print_traffic(FILE *out, const struct ncm_status *statuses, unsi
 {
     print(out, statuses, count, "NODE\tFLOW\tROLE\tADDRESS\tRATE\tDATAGRAMS\tBYTES\tLOST",
           flow_rows);
+    print(out, statuses, count, "NODE\tFLOW\tROLE\tSTATE\tNOT SENT\tWHY", trouble_rows);
     print(out, statuses, count, "NODE\tDEVICE\tMTU\tIP\tSTATE", device_rows);
     print(out, statuses, count,
           "NODE\tTUNNEL\tSENT\tRECEIVED\tDROPPED\tMARKED\tLOST\tWRONG SOURCE\tLIMITED BY",

@@ -1,11 +1,12 @@
 """Hosts for tests: a network and mount namespace that goes when its holder does. Needs root."""
+import copy
 import ctypes
 import json
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 from harness import run
 
@@ -33,6 +34,12 @@ class Namespace:
     def run(self, *command: object, **options: Any) -> "subprocess.CompletedProcess[str]":
         return run(*self.prefix, *command, **options)
 
+    def unprivileged(self) -> "Namespace":
+        """The same host, where what is run has no capability."""
+        view = copy.copy(self)
+        view.prefix = [*self.prefix, "setpriv", "--bounding-set=-all"]
+        return view
+
     def socket(self, family: int = socket.AF_INET, kind: int = socket.SOCK_DGRAM) -> socket.socket:
         """A socket in here, made by a thread that enters and then ends."""
         def make() -> socket.socket:
@@ -42,13 +49,22 @@ class Namespace:
         with ThreadPoolExecutor(1) as thread:
             return thread.submit(make).result()
 
-    def connect(self, other: "Namespace", interface: str, here: str, there: str) -> None:
-        """A veth pair with one name at both ends, and addresses such as 10.0.0.1/24."""
-        self.run("ip", "link", "add", interface, "type", "veth", "peer", "name", interface,
-                 "netns", other.pid)
-        for end, address in ((self, here), (other, there)):
-            end.run("ip", "address", "add", address, "dev", interface)
+    def connect(self, other: "Namespace", interface: str, here: str, there: str,
+                index: Optional[int] = None) -> None:
+        """A veth pair with one name at both ends, and addresses such as 10.0.0.1/24.
+
+        An end may have several, with spaces between. `index` is that of the end in here.
+        """
+        self.run("ip", "link", "add", interface, *(["index", index] if index else []),
+                 "type", "veth", "peer", "name", interface, "netns", other.pid)
+        for end, addresses in ((self, here), (other, there)):
+            for address in addresses.split():
+                end.run("ip", "address", "add", address, "dev", interface,
+                        *["nodad"] * (":" in address))
             end.run("ip", "link", "set", interface, "up")
+
+    def index(self, interface: str) -> int:
+        return int(self.run("ip", "-o", "link", "show", interface).stdout.split(":")[0])
 
     def replace_file(self, path: str, stand_in: Path) -> None:
         """Shows `stand_in` as `path`, in here only."""
@@ -82,3 +98,8 @@ class Namespace:
         lines = Path(f"/proc/{self.pid}/net/snmp").read_text().splitlines()
         names, values = (line.split() for line in lines if line.startswith(protocol + ":"))
         return int(values[names.index(counter)])
+
+    def udp_without_port(self) -> int:
+        """How many datagrams of either family have come to a port where nothing listens."""
+        words = Path(f"/proc/{self.pid}/net/snmp6").read_text().split()
+        return self.snmp("Udp", "NoPorts") + int(words[words.index("Udp6NoPorts") + 1])

@@ -1,7 +1,6 @@
 """Several links between two real daemons, each with its own way out."""
 import contextlib
 import copy
-import ctypes
 import json
 import os
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from harness import NCMIX, NCMIXD, PATIENCE, ncmix, run, wait_for
+from lan import shrink_send_buffers
 from namespace import Namespace
 from network import start_process
 from tap_wire import TapWire
@@ -19,8 +19,6 @@ from traffic import Stream, Traffic
 
 UPLINKS = ["dsl", "cable", "lte", "sat"]
 SERVER = "10.9.9.9"
-STOCK_SEND_BUFFER = 212992
-SYS_PIDFD_GETFD = 438
 
 
 def link(daemon, name):
@@ -42,21 +40,6 @@ def counted(host, interface):
     """The bytes that an interface has received and sent."""
     rows = map(str.split, Path(f"/proc/{host.pid}/net/dev").read_text().splitlines())
     return next((int(row[1]), int(row[9])) for row in rows if row[0] == f"{interface}:")
-
-
-def shrink_send_buffers(daemon):
-    """To what a stock kernel grants, since the limit is the whole machine's."""
-    process = os.pidfd_open(daemon.pid)
-    for path in Path(f"/proc/{daemon.pid}/fd").iterdir():
-        copied = ctypes.CDLL(None).syscall(SYS_PIDFD_GETFD, process, int(path.name), 0)
-        if copied < 0:
-            continue
-        if os.readlink(f"/proc/self/fd/{copied}").startswith("socket:"):
-            with socket.socket(fileno=copied) as each:
-                each.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, STOCK_SEND_BUFFER)
-        else:
-            os.close(copied)
-    os.close(process)
 
 
 def bond(names, units):
@@ -100,8 +83,7 @@ class Site:
         for node in "st":
             network[node].set("node", control=f"{node}.sock")
         network["t"].namespace = self.server
-        network["s"].namespace = copy.copy(self.home)
-        network["s"].namespace.prefix = [*self.home.prefix, "setpriv", "--bounding-set=-all"]
+        network["s"].namespace = self.home.unprivileged()
         return network
 
     def carry(self, network, names):
