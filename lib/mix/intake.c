@@ -4,6 +4,9 @@
 
 #define PLANLESS_BYTES ((size_t)4 << 20)
 
+/* With its length. */
+#define SHORTEST_PACKET (NCM_DATAGRAM_HEADER + 20)
+
 void ncm_intake_init(struct ncm_intake *intake, struct ncm_mix_common *common)
 {
     *intake = (struct ncm_intake){.common = common, .queue.all_bytes = &common->queue_bytes};
@@ -60,14 +63,22 @@ struct ncm_fair_toll ncm_intake_add_packet(struct ncm_intake *intake, const uint
     return toll;
 }
 
-struct ncm_fair_toll ncm_intake_refill(struct ncm_intake *intake, size_t room, uint64_t interval_us,
-                                       uint64_t now_us)
+void ncm_intake_add_echo(struct ncm_intake *intake, const uint8_t echo[NCM_ECHO_SIZE],
+                         uint64_t now_us)
+{
+    if (queued(intake) < NCM_MAX_DATAGRAM)
+        enqueue(intake, echo, NCM_ECHO_SIZE, NCM_IP_ICMP, now_us);
+    intake->added_us = now_us;
+}
+
+struct ncm_fair_toll ncm_intake_refill(struct ncm_intake *intake, size_t room,
+                                       struct ncm_fair_path path, uint64_t now_us)
 {
     struct ncm_fair_toll toll = {0};
     struct ncm_fair_packet *packet;
 
-    while (intake->packets && queued(intake) < room &&
-           (packet = ncm_fair_queue_take(intake->packets, interval_us, &toll, now_us))) {
+    while (intake->packets && queued(intake) + SHORTEST_PACKET <= room &&
+           (packet = ncm_fair_queue_take(intake->packets, path, &toll, now_us))) {
         enqueue(intake, packet->bytes, packet->length, packet->kind, now_us);
         free(packet);
     }

@@ -7,6 +7,7 @@
 
 #include "mix/common.h"
 #include "mix/packing.h"
+#include "tunnel/echo.h"
 #include "tunnel/fair_queue.h"
 
 struct ncm_intake {
@@ -29,9 +30,13 @@ struct ncm_fair_toll ncm_intake_add_datagram(struct ncm_intake *intake, const ui
 struct ncm_fair_toll ncm_intake_add_packet(struct ncm_intake *intake, const uint8_t *packet,
                                            size_t length, uint64_t now_us);
 
-/* Lets packets into the queue until it has `room` bytes. The rest is as ncm_fair_queue_take(). */
-struct ncm_fair_toll ncm_intake_refill(struct ncm_intake *intake, size_t room, uint64_t interval_us,
-                                       uint64_t now_us);
+/* Puts a tunnel's echo ahead of its packets, unless the queue is long. */
+void ncm_intake_add_echo(struct ncm_intake *intake, const uint8_t echo[NCM_ECHO_SIZE],
+                         uint64_t now_us);
+
+/* Lets packets into the queue until no other could fit a symbol with this much room. */
+struct ncm_fair_toll ncm_intake_refill(struct ncm_intake *intake, size_t room,
+                                       struct ncm_fair_path path, uint64_t now_us);
 
 /* Drops the queue's datagrams that came before a time, as far as that leaves some bytes. */
 struct ncm_fair_toll ncm_intake_shorten(struct ncm_intake *intake, uint64_t time_us,

@@ -179,6 +179,23 @@ void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagra
     ncm_source_submit(mix->sources[source], datagram, length, now_us);
 }
 
+void ncm_mix_submit_echo(struct ncm_mix *mix, unsigned source, const uint8_t echo[NCM_ECHO_SIZE],
+                         uint64_t now_us)
+{
+    assert(source < mix->n_sources);
+    if (!mix->sources[source]->plan)
+        return;
+    mix->used = true;
+    ncm_turns_wake(&mix->turns, mix->sources[source]);
+    ncm_intake_add_echo(&mix->sources[source]->intake, echo, now_us);
+}
+
+void ncm_mix_set_rtt(struct ncm_mix *mix, unsigned source, unsigned sink, uint64_t rtt_us)
+{
+    assert(source < mix->n_sources && sink < mix->n_sinks);
+    mix->sources[source]->rtt_us = mix->sinks[sink]->rtt_us = rtt_us;
+}
+
 void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, size_t length,
                      uint64_t now_us)
 {

@@ -11,6 +11,7 @@
 #include "mix/code.h"
 #include "mix/hooks.h"
 #include "model/node_config.h"
+#include "tunnel/echo.h"
 
 struct ncm_mix;
 
@@ -48,6 +49,13 @@ void ncm_mix_align(struct ncm_mix *mix, uint32_t plan, uint64_t offset_us);
  */
 void ncm_mix_submit(struct ncm_mix *mix, unsigned source, const uint8_t *datagram, size_t length,
                     uint64_t now_us);
+
+/* For a tunnel's source. An echo is not counted as a datagram, and needs a plan. */
+void ncm_mix_submit_echo(struct ncm_mix *mix, unsigned source, const uint8_t echo[NCM_ECHO_SIZE],
+                         uint64_t now_us);
+
+/* Gives a tunnel's source and sink its round trip. */
+void ncm_mix_set_rtt(struct ncm_mix *mix, unsigned source, unsigned sink, uint64_t rtt_us);
 
 /* Takes a payload packet from a link. It is authentic, but its sender may be faulty. */
 void ncm_mix_receive(struct ncm_mix *mix, unsigned link, const uint8_t *packet, size_t length,

@@ -121,7 +121,7 @@ static void keep(struct ncm_sink *sink, const struct ncm_plan_params *plan,
     if (ncm_table_find(&sink->reorder, symbol->sequence))
         return;
 
-    uint64_t wait_us = plan->latency_us * (sink->protect ? PROTECTED_WAITS : 1);
+    uint64_t wait_us = plan->latency_us * (sink->protect ? PROTECTED_WAITS : 1) + sink->rtt_us;
     struct early *early = ncm_table_add(&sink->reorder, symbol->sequence,
                                         sizeof *early + plan->body_max, now_us + wait_us);
 

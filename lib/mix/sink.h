@@ -1,7 +1,7 @@
 /*
  * Puts a flow's symbols back in order, and its datagrams back together. Symbols behind a gap wait
- * in a reorder buffer for `latency`, or twice that if the sink is protected. A datagram is handed
- * over whole, once and in order, or never.
+ * in a reorder buffer for `latency`, or twice that if the sink is protected; in a tunnel, a round
+ * trip more. A datagram is handed over whole, once and in order, or never.
  */
 #pragma once
 
@@ -22,7 +22,8 @@ struct ncm_sink {
     unsigned index; /* in the configuration */
     struct ncm_sink_counters status;
     bool protect;
-    bool local; /* the flow's source is on this node, and bypasses the plans */
+    uint64_t rtt_us; /* of its tunnel, if any: TCP would take that long to make up for a loss */
+    bool local;      /* the flow's source is on this node, and bypasses the plans */
 
     uint64_t stream;
     uint64_t plan_order;         /* of the newest plan that a symbol came by; 0: none yet */

@@ -1,7 +1,5 @@
 #include "mix/source.h"
 
-#include "tunnel/codel.h"
-
 #include <stdlib.h>
 
 /* A fast paced source sends in batches, rather than wake for every slot. */
@@ -195,17 +193,13 @@ static uint64_t filled_us(const struct ncm_source *source)
     return ncm_packing_due_us(&source->intake.packing, &source->intake.queue, &source->carriage);
 }
 
-/* TCP should not be told to slow down for a link that is only finding its speed. */
-static uint64_t codel_us(const struct ncm_source *source)
-{
-    return source->stopped_by == NCM_LIMIT_STARTING ? 0 : ncm_codel_interval_us(source->latency_us);
-}
-
 static bool has_symbol(struct ncm_source *source, uint64_t now_us)
 {
+    struct ncm_fair_path path = {source->rtt_us, source->stopped_by == NCM_LIMIT_STARTING};
+
     if (source->tunnel)
-        count(source, ncm_intake_refill(&source->intake, room(source), codel_us(source), now_us));
-    return queued(source) && filled_us(source) <= now_us;
+        count(source, ncm_intake_refill(&source->intake, room(source), path, now_us));
+    return queued(source) && (ncm_intake_pending(&source->intake) || filled_us(source) <= now_us);
 }
 
 bool ncm_source_send_one(struct ncm_source *source, uint64_t now_us)

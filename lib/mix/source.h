@@ -13,7 +13,8 @@ struct ncm_source {
     struct ncm_sink *local; /* the flow's sink on this node, or NULL */
     struct ncm_source_counters status;
 
-    bool tunnel; /* its datagrams are IP packets */
+    bool tunnel;     /* its datagrams are IP packets */
+    uint64_t rtt_us; /* of the tunnel; 0: not known */
     struct ncm_intake intake;
     struct ncm_overload overload;
     uint64_t sequence;

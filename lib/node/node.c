@@ -254,6 +254,7 @@ const struct ncm_neighbor_config *ncm_node_link(const struct ncm_node *node, uns
 void ncm_node_receive(struct ncm_node *node, const struct ncm_route *route, uint8_t *datagram,
                       size_t length, uint64_t now_us)
 {
+    node->now_us = now_us;
     if (!node->has_left)
         ncm_links_receive(node->links, route, datagram, length, now_us);
 }
@@ -267,10 +268,7 @@ void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *data
 void ncm_node_submit_packet(struct ncm_node *node, const uint8_t *packet, size_t length,
                             uint64_t now_us)
 {
-    int tunnel = ncm_tunnels_route(&node->tunnels, packet, length);
-
-    if (tunnel >= 0)
-        ncm_mix_submit(node->mix, node->n_sources + (unsigned)tunnel, packet, length, now_us);
+    ncm_node_route(node, packet, length, now_us);
 }
 
 unsigned ncm_node_device_mtu(const struct ncm_node_config *config)
@@ -329,11 +327,13 @@ uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us)
 {
     uint64_t next_us = NCM_NEVER;
 
+    node->now_us = now_us;
     for (node->has_news = true; node->has_news && !node->has_left;) {
         uint64_t agent_us, mix_us, links_us;
 
         node->has_news = false;
         agent_us = ncm_agent_run(node->agent, now_us);
+        ncm_node_tend_echoes(node, now_us);
         mix_us = ncm_mix_run(node->mix, now_us);
         links_us = ncm_links_run(node->links, now_us);
         next_us = node->n_departing || node->leaving.pending || node->larger_mtu.pending

@@ -68,6 +68,7 @@ static void describe_tunnels(const struct ncm_node *node, const struct ncm_mix_s
         tunnel->tx = mix->sources[node->n_sources + i];
         tunnel->limit_link = limiting_link(node, &tunnel->tx);
         tunnel->counters = node->tunnels.all[i].counters;
+        tunnel->counters.rtt_us = ncm_echo_rtt_us(&node->tunnels.all[i].echo);
         tunnel->rx_lost = mix->sinks[node->n_sinks + i].lost;
     }
     for (unsigned drop = 0; drop < NCM_TUNNEL_DROPS; drop++)

@@ -33,6 +33,8 @@ struct ncm_node {
     struct ncm_sink_config *sinks;
     unsigned n_neighbors, n_sources, n_sinks;
     struct ncm_tunnels tunnels;
+    bool has_echoes; /* some tunnel has had one since they were last tended */
+    uint64_t now_us; /* of the call in which the data plane may deliver */
 
     unsigned link_mtu;
     struct ncm_departure larger_mtu; /* the running plan's packets need it */

@@ -2,59 +2,54 @@
 
 #include <math.h>
 
-/* `latency` is set to suit the path's round trip. These are the Internet's, and a satellite's. */
-#define LEAST_INTERVAL_US (100 * NCM_MS)
-#define MOST_INTERVAL_US NCM_SECOND
+/* The RFC's interval suits the Internet at large, and stands in for a round trip not yet known. */
+#define USUAL_US (100 * NCM_MS)
+#define LEAST_TARGET_US (10 * NCM_MS)
+#define MOST_TARGET_US (200 * NCM_MS)
+
+/* A sender that has ignored so many signals in a row will ignore the next. */
+#define MOST_UNHEEDED 4
 
 /*
- * The target is the interval over this. The RFC has 20, for a link of steady speed. Ours yields
- * now and then, and no other connection waits in this queue.
+ * CUBIC gives up 30% at a signal, so the link stays busy only if 3/7 of a round trip was queued.
+ * The RFC's 5% is for a queue that others must wait in, on a link whose speed does not waver.
  */
-#define TARGETS_AN_INTERVAL 8
-
-/* So many intervals after a run of signals, the next starts at about the rate that ended it. */
-#define MEMORY_INTERVALS 16
-
-/* A sender that has kept its queue long for so many intervals does not heed signals. */
-#define UNHEEDED_INTERVALS 8
-
-uint64_t ncm_codel_interval_us(uint64_t latency_us)
+static uint64_t target_for(uint64_t rtt_us)
 {
-    return NCM_CLAMP(latency_us, LEAST_INTERVAL_US, MOST_INTERVAL_US);
+    return NCM_CLAMP(3 * (rtt_us ? rtt_us : USUAL_US) / 7, LEAST_TARGET_US, MOST_TARGET_US);
 }
 
-static void start_signalling(struct ncm_codel *codel, uint64_t interval_us, uint64_t now_us)
+/* A signal takes one round trip to reach the sender, which takes another to slow down. */
+static uint64_t interval_for(uint64_t rtt_us)
 {
-    unsigned needed = codel->signals - codel->first_signals;
-    bool recent = now_us < codel->next_us + MEMORY_INTERVALS * interval_us;
-
-    codel->signals = codel->first_signals = recent ? NCM_MAX(needed, 1) : 1;
-    codel->next_us = now_us;
-    codel->signalling = true;
+    return NCM_MAX(2 * rtt_us, USUAL_US);
 }
 
-enum ncm_codel_verdict ncm_codel_judge(struct ncm_codel *codel, uint64_t waited_us,
-                                       uint64_t interval_us, uint64_t now_us)
+enum ncm_codel_verdict ncm_codel_judge(struct ncm_codel *codel, uint64_t waited_us, uint64_t rtt_us,
+                                       uint64_t now_us)
 {
-    if (waited_us < interval_us / TARGETS_AN_INTERVAL) {
-        codel->long_since_us = 0;
-        codel->signalling = false;
+    uint64_t interval_us = interval_for(rtt_us);
+
+    if (waited_us < target_for(rtt_us)) {
+        *codel = (struct ncm_codel){0};
         return NCM_CODEL_PASS;
     }
-    if (!codel->long_since_us)
-        codel->long_since_us = now_us;
-    if (now_us - codel->long_since_us < interval_us)
-        return NCM_CODEL_PASS;
-    if (now_us - codel->long_since_us > UNHEEDED_INTERVALS * interval_us && waited_us > interval_us)
+    if (!codel->next_us)
+        codel->next_us = now_us + interval_us;
+    if (codel->unheeded >= MOST_UNHEEDED && waited_us > interval_us)
         return NCM_CODEL_DROP;
-    if (!codel->signalling)
-        start_signalling(codel, interval_us, now_us);
-    else if (now_us >= codel->next_us)
-        codel->signals++;
-    else
+    if (now_us < codel->next_us)
         return NCM_CODEL_PASS;
-    /* A pause in which nothing could leave is not made up for. */
-    codel->next_us = NCM_MAX(codel->next_us, now_us - interval_us / TARGETS_AN_INTERVAL) +
-                     (uint64_t)((double)interval_us / sqrt(codel->signals));
+
+    bool heeded = !codel->waited_us || waited_us < codel->waited_us * 7 / 8;
+
+    if (!heeded || codel->unheeded >= MOST_UNHEEDED)
+        codel->unheeded++;
+    else
+        codel->unheeded = 0;
+    codel->waited_us = waited_us;
+    /* The sender's round trip has the queue in it. */
+    codel->next_us =
+        now_us + (uint64_t)((double)interval_for(rtt_us + waited_us) / sqrt(1 + codel->unheeded));
     return NCM_CODEL_SIGNAL;
 }

@@ -1,18 +1,17 @@
 /*
  * CoDel (RFC 8289) for one connection's queue. A queue that has been over the target for an
- * interval costs a packet, and then more at shrinking gaps until it is short again. TCP slows down
- * at the first. A sender that does not is cut to the interval. All zero is an empty queue.
+ * interval costs a packet, and then more until it is short again. They come at shrinking gaps only
+ * while the queue does not shrink, and a sender that heeds none is cut to the interval. All zero is
+ * an empty queue.
  */
 #pragma once
 
 #include "util/base.h"
 
 struct ncm_codel {
-    uint64_t long_since_us; /* 0: the queue is short */
-    uint64_t next_us;       /* when the next signal is due, or the last one was */
-    unsigned signals;       /* sets their rate */
-    unsigned first_signals; /* what that was when this run of them began */
-    bool signalling;
+    uint64_t next_us;   /* when the next signal is due; 0: the queue is short */
+    uint64_t waited_us; /* by the packet that bore the last signal; 0: none has */
+    unsigned unheeded;  /* signals in a row after which the queue did not shrink */
 };
 
 enum ncm_codel_verdict {
@@ -21,9 +20,6 @@ enum ncm_codel_verdict {
     NCM_CODEL_DROP,
 };
 
-/* The round trip that it allows for, in a network with this `latency`. */
-uint64_t ncm_codel_interval_us(uint64_t latency_us);
-
-/* Judges a packet as it leaves. Give 0 for a wait that should not count. */
-enum ncm_codel_verdict ncm_codel_judge(struct ncm_codel *codel, uint64_t waited_us,
-                                       uint64_t interval_us, uint64_t now_us);
+/* Judges a packet as it leaves, on a path with this round trip. 0 is one that is not known. */
+enum ncm_codel_verdict ncm_codel_judge(struct ncm_codel *codel, uint64_t waited_us, uint64_t rtt_us,
+                                       uint64_t now_us);

@@ -17,4 +17,5 @@ static const char *const ncm_tunnel_drop_names[NCM_TUNNEL_DROPS] = {
 struct ncm_tunnel_counters {
     uint64_t rx_packets, rx_bytes; /* handed to the host */
     uint64_t wrong_source;
+    uint64_t rtt_us; /* the least of late; 0: not known */
 };

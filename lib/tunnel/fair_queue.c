@@ -162,16 +162,15 @@ void ncm_fair_queue_add(struct ncm_fair_queue *queue, const uint8_t *bytes, size
 
 /* A packet's later fragments share the fate of its first, and so may take as long as they need. */
 static bool passes(struct connection *connection, struct ncm_fair_packet *packet,
-                   uint64_t interval_us, struct ncm_fair_toll *toll, uint64_t now_us)
+                   struct ncm_fair_path path, struct ncm_fair_toll *toll, uint64_t now_us)
 {
     if (packet->later_fragment)
         return !connection->spoilt;
 
     /* On a slow link, one packet behind another is no queue. */
-    bool counts = interval_us && connection->bytes > packet->length;
-    enum ncm_codel_verdict verdict =
-        ncm_codel_judge(&connection->codel, counts ? now_us - packet->came_us : 0,
-                        NCM_MAX(interval_us, NCM_MS), now_us);
+    bool counts = !path.starting && connection->bytes > packet->length;
+    enum ncm_codel_verdict verdict = ncm_codel_judge(
+        &connection->codel, counts ? now_us - packet->came_us : 0, path.rtt_us, now_us);
     bool marked = verdict == NCM_CODEL_SIGNAL && ncm_ip_mark(packet->bytes);
 
     toll->marked += marked;
@@ -181,13 +180,13 @@ static bool passes(struct connection *connection, struct ncm_fair_packet *packet
 
 /* The connection's first packet that passes, or NULL. */
 static struct ncm_fair_packet *serve(struct ncm_fair_queue *queue, struct connection *connection,
-                                     uint64_t interval_us, struct ncm_fair_toll *toll,
+                                     struct ncm_fair_path path, struct ncm_fair_toll *toll,
                                      uint64_t now_us)
 {
     for (; connection->first; toll->dropped++) {
         struct ncm_fair_packet *packet = take_first(queue, connection);
 
-        if (passes(connection, packet, interval_us, toll, now_us))
+        if (passes(connection, packet, path, toll, now_us))
             return packet;
         free(packet);
     }
@@ -195,7 +194,7 @@ static struct ncm_fair_packet *serve(struct ncm_fair_queue *queue, struct connec
     return NULL;
 }
 
-struct ncm_fair_packet *ncm_fair_queue_take(struct ncm_fair_queue *queue, uint64_t interval_us,
+struct ncm_fair_packet *ncm_fair_queue_take(struct ncm_fair_queue *queue, struct ncm_fair_path path,
                                             struct ncm_fair_toll *toll, uint64_t now_us)
 {
     while (queue->fresh.first || queue->busy.first) {
@@ -203,7 +202,7 @@ struct ncm_fair_packet *ncm_fair_queue_take(struct ncm_fair_queue *queue, uint64
         struct connection *connection = list->first;
         bool has_turn = connection->credit_bytes > 0;
         struct ncm_fair_packet *packet =
-            has_turn ? serve(queue, connection, interval_us, toll, now_us) : NULL;
+            has_turn ? serve(queue, connection, path, toll, now_us) : NULL;
 
         if (packet) {
             connection->credit_bytes -= (long)packet->length;

@@ -18,6 +18,12 @@ struct ncm_fair_packet {
     uint8_t bytes[];
 };
 
+/* What the packets wait for. */
+struct ncm_fair_path {
+    uint64_t rtt_us; /* 0: not known */
+    bool starting;   /* it is still finding its speed, so a wait is not the sender's fault */
+};
+
 /* What a call has done to the queue's packets. Calls add to it. */
 struct ncm_fair_toll {
     unsigned dropped, marked;
@@ -31,11 +37,8 @@ void ncm_fair_queue_destroy(struct ncm_fair_queue *queue);
 void ncm_fair_queue_add(struct ncm_fair_queue *queue, const uint8_t *packet, size_t length,
                         struct ncm_fair_toll *toll, uint64_t now_us);
 
-/*
- * The packet whose turn it is, for free(); or NULL. With an `interval_us` of 0, its wait is not its
- * sender's fault, and does not count.
- */
-struct ncm_fair_packet *ncm_fair_queue_take(struct ncm_fair_queue *queue, uint64_t interval_us,
+/* The packet whose turn it is, for free(); or NULL. */
+struct ncm_fair_packet *ncm_fair_queue_take(struct ncm_fair_queue *queue, struct ncm_fair_path path,
                                             struct ncm_fair_toll *toll, uint64_t now_us);
 
 /* Drops the packets that came before a time. Returns when the oldest of the rest did, or NCM_NEVER.

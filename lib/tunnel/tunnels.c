@@ -12,9 +12,9 @@ void ncm_tunnels_configure(struct ncm_tunnels *tunnels, const struct ncm_node_co
         unsigned old =
             NCM_FIND_NAME(tunnels->all, tunnels->count, config.peer, config->tunnels[i].peer);
 
-        all[i].config = config->tunnels[i];
         if (old < tunnels->count)
-            all[i].counters = tunnels->all[old].counters;
+            all[i] = tunnels->all[old];
+        all[i].config = config->tunnels[i];
     }
     free(tunnels->all);
     tunnels->all = all;

@@ -5,11 +5,13 @@
 #pragma once
 
 #include "tunnel/counters.h"
+#include "tunnel/echo.h"
 #include "tunnel/prefix_table.h"
 
 struct ncm_tunnel {
     struct ncm_tunnel_config config;
     struct ncm_tunnel_counters counters;
+    struct ncm_echo echo;
 };
 
 /* All zero is none. */
@@ -20,7 +22,7 @@ struct ncm_tunnels {
     uint64_t drops[NCM_TUNNEL_DROPS];
 };
 
-/* A tunnel whose peer stays keeps its counters. */
+/* A tunnel whose peer stays keeps its counters and its round trip. */
 void ncm_tunnels_configure(struct ncm_tunnels *tunnels, const struct ncm_node_config *config);
 void ncm_tunnels_free(struct ncm_tunnels *tunnels);
 

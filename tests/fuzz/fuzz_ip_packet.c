@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "fuzz.h"
-#include "tunnel/codel.h"
+#include "tunnel/echo.h"
 #include "tunnel/fair_queue.h"
 
 /* A mark changes two bits and a checksum, and one that is refused changes nothing. */
@@ -42,15 +42,20 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct ncm_fair_queue *queue = ncm_fair_queue_create(&all_bytes, 1);
     struct ncm_fair_toll toll = {0};
     uint64_t now_us = NCM_SECOND;
+    struct ncm_echo echo = {0};
     unsigned waiting = 0;
 
     for (size_t at = 0; at + 2 <= size && at + 2 + data[at] <= size; at += 2 + (size_t)data[at]) {
-        waiting += add(queue, data + at + 2, data[at], &toll, now_us);
+        if (!ncm_echo_take(&echo, data + at + 2, data[at], now_us))
+            waiting += add(queue, data + at + 2, data[at], &toll, now_us);
         now_us += data[at + 1] * NCM_MS;
 
         struct ncm_fair_packet *packet =
-            data[at + 1] ? ncm_fair_queue_take(queue, ncm_codel_interval_us(0), &toll, now_us)
-                         : NULL;
+            data[at + 1]
+                ? ncm_fair_queue_take(queue,
+                                      (struct ncm_fair_path){.rtt_us = ncm_echo_rtt_us(&echo)},
+                                      &toll, now_us)
+                : NULL;
 
         waiting -= packet != NULL;
         free(packet);

@@ -4,7 +4,6 @@
 
 #include "support/ip_packet.h"
 #include "support/test.h"
-#include "tunnel/codel.h"
 #include "tunnel/fair_queue.h"
 #include "tunnel/tunnels.h"
 #include "util/rng.h"
@@ -161,7 +160,8 @@ static uint32_t add(struct bench *bench, struct ip_packet packet)
 static uint32_t take(struct bench *bench, uint64_t after_us)
 {
     struct ncm_fair_packet *packet =
-        ncm_fair_queue_take(bench->queue, INTERVAL_US, &bench->toll, bench->now_us += after_us);
+        ncm_fair_queue_take(bench->queue, (struct ncm_fair_path){.rtt_us = 30 * NCM_MS},
+                            &bench->toll, bench->now_us += after_us);
     uint32_t serial = 0;
 
     if (packet) {
