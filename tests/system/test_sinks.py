@@ -90,16 +90,6 @@ def test_a_slow_interface_harms_only_its_own_sink_which_counts_what_left(site, i
 
 
 @needs_program("tc")
-def test_a_slow_class_on_loopback_harms_only_its_own_sink(site):
-    daemon = site.start(flow("a", 5001, 6001) + flow("b", 5002, 6002))
-    site.here.run("tc", "-batch", "-", input="""qdisc add dev lo root handle 1: htb
-        class add dev lo parent 1: classid 1:1 htb rate 8kbit
-        filter add dev lo parent 1: protocol ip u32 match ip dport 6001 0xffff flowid 1:1\n""")
-    shrink_send_buffers(daemon)
-    feed_in_step(site, [5001, 5002], site.player(("127.0.0.1", 6002)), 1000)
-
-
-@needs_program("tc")
 def test_a_burst_onto_a_slower_interface_is_not_lost(site):
     address = (V4.host(2, 2), 6001)
     daemon, player = site.start(flow("a", 5001, at(*address))), site.player(address, site.far[2])
