@@ -193,6 +193,8 @@ static const struct ncm_status_item tunnel[] = {
     ITEM("routes", COUNT, routes, NULL),
     ITEM("tx_bps", COUNT, tx_bps, NULL),
     ITEM("rx_bps", COUNT, rx_bps, NULL),
+    ITEM("rtt_us", US, counters.rtt_us, "tunnel_rtt_seconds",
+         "The least round trip to the peer of late; 0 until traffic has measured one."),
     ITEM("tx_packets", COUNT, tx.datagrams, "tunnel_sent_packets_total",
          "IP packets taken in for the peer."),
     ITEM("tx_bytes", COUNT, tx.bytes, "tunnel_sent_bytes_total", "Bytes taken in for the peer."),

@@ -150,8 +150,13 @@ static void tunnel_rows(FILE *rows, const struct ncm_status *status)
     for (unsigned i = 0; i < status->n_tunnels; i++) {
         const struct ncm_tunnel_status *tunnel = &status->tunnels[i];
 
-        fprintf(rows, "%s\t%s\t%s\t%s\t%" PRIu64 "\t%" PRIu64 "\t%" PRIu64 "\t%" PRIu64 "\t%s\n",
-                status->name, tunnel->peer, ncm_rate_text(sent, (double)tunnel->tx_bps),
+        fprintf(rows, "%s\t%s\t", status->name, tunnel->peer);
+        if (tunnel->counters.rtt_us)
+            fprintf(rows, "%.2f ms", (double)tunnel->counters.rtt_us / NCM_MS);
+        else
+            fputc('-', rows);
+        fprintf(rows, "\t%s\t%s\t%" PRIu64 "\t%" PRIu64 "\t%" PRIu64 "\t%" PRIu64 "\t%s\n",
+                ncm_rate_text(sent, (double)tunnel->tx_bps),
                 ncm_rate_text(received, (double)tunnel->rx_bps), tunnel->tx.dropped,
                 tunnel->tx.marked, tunnel->rx_lost, tunnel->counters.wrong_source,
                 ncm_limit_names[tunnel->tx.limit]);
@@ -209,7 +214,7 @@ void ncm_status_print_traffic(FILE *out, const struct ncm_status *statuses, unsi
     print(out, statuses, count, "NODE\tFLOW\tROLE\tSTATE\tNOT SENT\tWHY", trouble_rows);
     print(out, statuses, count, "NODE\tDEVICE\tMTU\tIP\tSTATE", device_rows);
     print(out, statuses, count,
-          "NODE\tTUNNEL\tSENT\tRECEIVED\tDROPPED\tMARKED\tLOST\tWRONG SOURCE\tLIMITED BY",
+          "NODE\tTUNNEL\tRTT\tSENT\tRECEIVED\tDROPPED\tMARKED\tLOST\tWRONG SOURCE\tLIMITED BY",
           tunnel_rows);
     print(out, statuses, count, "NODE\tFLOW\tPROTECTION\tHANGS ON", protection_rows);
     print(out, statuses, count, "NODE\tFLOW\tLIMITED BY\tTOWARD\tQUEUED BYTES", limit_rows);

@@ -1,4 +1,5 @@
 /* A tunnel's parts by themselves: reading packets, choosing a peer, and the fair queue. */
+#include <limits.h>
 #include <netinet/in.h>
 #include <stdlib.h>
 
@@ -118,6 +119,34 @@ static void long_names_give_tunnels_flows_that_differ(void **state)
     assert_false(ncm_name_valid(there));
 }
 
+static void echo_after(struct ncm_echo *asker, uint64_t now_us, uint64_t rtt_us)
+{
+    struct ncm_echo peer = {0};
+    uint8_t request[NCM_ECHO_SIZE];
+
+    assert_true(ncm_echo_ask(asker, request, now_us));
+    assert_false(ncm_echo_ask(asker, request, now_us + NCM_SECOND - 1));
+    assert_true(ncm_echo_take(&peer, request, sizeof request, 5));
+    assert_true(peer.owed);
+    assert_true(ncm_echo_take(asker, peer.answer, sizeof peer.answer, now_us + rtt_us));
+}
+
+static void the_round_trip_is_the_least_of_late(void **state)
+{
+    struct ncm_echo echo = {0};
+
+    (void)state;
+    echo_after(&echo, 0, 11 * NCM_SECOND);
+    assert_int_equal(ncm_echo_rtt_us(&echo), 0);
+    for (unsigned second = 20; second < 60; second++) {
+        echo_after(&echo, second * NCM_SECOND, second == 25 ? 30 * NCM_MS : 90 * NCM_MS);
+        if (second < 35 || second >= 45)
+            assert_int_equal(ncm_echo_rtt_us(&echo), (second / 5 - 5 < 2 ? 30 : 90) * NCM_MS);
+    }
+    ip_packet_write(bytes, &(struct ip_packet){.length = 60});
+    assert_false(ncm_echo_take(&echo, bytes, NCM_ECHO_SIZE, 0));
+}
+
 /* A fair queue, with a link that takes a packet of it when told. */
 struct bench {
     struct ncm_fair_queue *queue;
@@ -210,10 +239,31 @@ static void a_queue_that_stands_is_signalled_sooner_and_sooner(void **state)
     assert_int_equal(bench->toll.dropped, 0);
     stand(bench, 0, 50, 50);
     assert_int_equal(bench->toll.dropped, 1);
-    /* The gaps are 100, 71, 58, 50, 45, 41, 38, 35, 33 and 32 ms. */
-    stand(bench, 0, 50, 480);
-    assert_int_equal(bench->toll.dropped, 11);
+    /* Two round trips with the queue in them are 160 ms. The next gaps are 113, 92, 80 and 72. */
+    stand(bench, 0, 50, 100);
+    assert_int_equal(bench->toll.dropped, 1);
+    stand(bench, 0, 50, 400);
+    assert_int_equal(bench->toll.dropped, 6);
     assert_int_equal(bench->toll.marked, 0);
+}
+
+static void a_queue_that_shrinks_is_signalled_no_sooner(void **state)
+{
+    struct bench *bench = *state;
+    unsigned packets = 400, least_gap_ms = UINT_MAX;
+
+    for (unsigned ms = 0, signalled_ms = 0; packets > 20; ms++) {
+        unsigned marked = bench->toll.marked;
+
+        stand(bench, IP_PACKET_ECT, packets, 1);
+        if (bench->toll.marked == marked || ms < 400)
+            continue;
+        packets = packets * 7 / 10;
+        least_gap_ms = NCM_MIN(least_gap_ms, ms - signalled_ms);
+        signalled_ms = ms;
+    }
+    assert_in_range(least_gap_ms, 100, 200);
+    assert_int_equal(bench->toll.dropped, 0);
 }
 
 static void a_sender_that_takes_marks_loses_nothing(void **state)
@@ -221,7 +271,7 @@ static void a_sender_that_takes_marks_loses_nothing(void **state)
     struct bench *bench = *state;
 
     stand(bench, IP_PACKET_ECT, 50, 630);
-    assert_int_equal(bench->toll.marked, 11);
+    assert_int_equal(bench->toll.marked, 5);
     assert_int_equal(bench->toll.dropped, 0);
 }
 
@@ -231,11 +281,11 @@ static void a_flood_that_heeds_nothing_is_cut_to_the_interval(void **state)
     struct ip_packet packet = packet_of(true, 1, 1000);
 
     packet.ecn = IP_PACKET_ECT;
-    for (unsigned ms = 0; ms < 3000; ms++) {
+    for (unsigned ms = 0; ms < 5000; ms++) {
         add(bench, packet);
         add(bench, packet);
         assert_true(take(bench, NCM_MS));
-        assert_in_range(bench->waited_us, 0, ms < 1000 ? NCM_SECOND / 2 : INTERVAL_US);
+        assert_in_range(bench->waited_us, 0, ms < 2000 ? NCM_SECOND : INTERVAL_US);
     }
 }
 
@@ -316,8 +366,10 @@ int main(void)
         cmocka_unit_test(a_mark_needs_ecn_and_leaves_the_checksum_right),
         cmocka_unit_test(the_longest_prefix_says_where_a_packet_goes_and_who_may_send_it),
         cmocka_unit_test(long_names_give_tunnels_flows_that_differ),
+        cmocka_unit_test(the_round_trip_is_the_least_of_late),
         ON_BENCH(a_lone_packet_passes_a_bulk_and_bulks_share_by_bytes),
         ON_BENCH(a_queue_that_stands_is_signalled_sooner_and_sooner),
+        ON_BENCH(a_queue_that_shrinks_is_signalled_no_sooner),
         ON_BENCH(a_sender_that_takes_marks_loses_nothing),
         ON_BENCH(a_flood_that_heeds_nothing_is_cut_to_the_interval),
         ON_BENCH(fragments_keep_their_place_among_whole_packets),
