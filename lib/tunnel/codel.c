@@ -48,8 +48,10 @@ enum ncm_codel_verdict ncm_codel_judge(struct ncm_codel *codel, uint64_t waited_
     else
         codel->unheeded = 0;
     codel->waited_us = waited_us;
-    /* The sender's round trip has the queue in it. */
-    codel->next_us =
-        now_us + (uint64_t)((double)interval_for(rtt_us + waited_us) / sqrt(1 + codel->unheeded));
+
+    /* The sender's round trip has the queue in it, but a flood must not buy time by queueing. */
+    uint64_t gap_us = interval_for(rtt_us + NCM_MIN(waited_us, 2 * interval_us));
+
+    codel->next_us = now_us + (uint64_t)((double)gap_us / sqrt(1 + codel->unheeded));
     return NCM_CODEL_SIGNAL;
 }
