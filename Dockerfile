@@ -23,6 +23,8 @@ COPY --from=build /src/build/bin/ncmix /src/build/bin/ncmixd /usr/local/bin/
 # A new volume takes the owner and mode of the folder that it is mounted on.
 RUN useradd --uid 7400 --user-group --no-create-home --shell /usr/sbin/nologin ncmix \
     && install -d -o ncmix -g ncmix -m 0700 /run/ncmix /var/lib/ncmix
+# Debian's ping asks for CAP_NET_RAW, and does not start without it. A plain copy needs none.
+RUN install "$(command -v ping)" /usr/local/bin/
 USER 7400:7400
 ENV NCMIX_CONFIG=/etc/ncmix/node.ini
 EXPOSE 7400/udp

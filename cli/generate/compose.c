@@ -130,21 +130,21 @@ bool cli_compose_prepare(struct cli_deployment *deployment, struct ncm_error *er
     const struct ncm_network *network = deployment->network;
     struct cli_addresses *addresses = &deployment->addresses;
     struct cli_compose *compose = deployment->compose = ncm_alloc(1, sizeof *compose);
-    unsigned service = network->n_nodes;
+    unsigned service = network->n_nodes, n_flows = ncm_network_udp_flows(network);
 
-    if (network->n_links + network->n_flows + addresses->n_sinks > MAX_WIRES)
+    if (network->n_links + n_flows + addresses->n_sinks > MAX_WIRES)
         return ncm_fail(error,
                         "a Compose project holds at most %d links, sources and sinks in all; "
                         "choose another --layout",
                         MAX_WIRES);
-    compose->n_services = network->n_nodes + network->n_flows + addresses->n_sinks;
+    compose->n_services = network->n_nodes + n_flows + addresses->n_sinks;
     compose->services = ncm_alloc(compose->n_services, sizeof *compose->services);
     compose->wire_at = ncm_alloc(network->n_links, sizeof *compose->wire_at);
     name_nodes(compose, network);
     for (unsigned i = 0; i < network->n_links; i++)
         if (cli_wire_of(deployment, i) == i)
             add_link(deployment, i);
-    for (unsigned i = 0; i < network->n_flows; i++, service++) {
+    for (unsigned i = 0; i < n_flows; i++, service++) {
         compose->services[service] = unique(compose, label("send-%s", network->flows[i].name));
         add_wire(compose, service, network->flows[i].source, "");
     }
@@ -218,7 +218,32 @@ static void begin_service(FILE *out, const struct cli_compose *compose, unsigned
         fputs("    network_mode: none\n", out);
 }
 
-static void write_preamble(FILE *out)
+/*
+ * Docker gives capabilities to root alone. So the container starts as root, and the daemon then
+ * becomes the image's user and keeps CAP_NET_ADMIN. The health check and `exec` stay root, and need
+ * CAP_DAC_OVERRIDE for the control sockets. The container's /dev/net/tun is a copy with the mode of
+ * the host's, which is private where there is no udev. iperf3 needs /tmp.
+ */
+static void write_tunnel_template(FILE *out)
+{
+    fputs("x-tunnel-node: &tunnel-node\n"
+          "  <<: *node\n"
+          "  user: \"0:0\"\n"
+          "  cap_add: [NET_ADMIN, SETUID, SETGID, DAC_OVERRIDE]\n"
+          "  devices: [\"/dev/net/tun:/dev/net/tun\"]\n"
+          "  tmpfs: [/tmp]\n"
+          "  command:\n"
+          "    - sh\n"
+          "    - -c\n"
+          "    - >-\n"
+          "      chmod a+rw /dev/net/tun 2>/dev/null;\n"
+          "      exec setpriv --reuid ncmix --regid ncmix --clear-groups\n"
+          "      --inh-caps +net_admin --ambient-caps +net_admin ncmixd -c \"$$NCMIX_CONFIG\"\n"
+          "\n",
+          out);
+}
+
+static void write_templates(FILE *out)
 {
     fputs("#\n"
           "# NCMIX_SOURCE  the source tree to build the image from, if there is no image yet\n"
@@ -248,8 +273,13 @@ static void write_preamble(FILE *out)
           "  pull_policy: never\n"
           "  restart: on-failure\n"
           "  healthcheck: {disable: true}\n"
-          "\n"
-          "services:\n"
+          "\n",
+          out);
+}
+
+static void write_key_service(FILE *out)
+{
+    fputs("services:\n"
           "  " KEY_SERVICE ":\n"
           "    <<: *common\n"
           "    build:\n"
@@ -261,6 +291,28 @@ static void write_preamble(FILE *out)
           "    working_dir: " CLI_COMPOSE_KEY_FOLDER "\n"
           "    command: [sh, -c, \"test -e network.key || ncmix keygen -o network.key\"]\n",
           out);
+}
+
+static bool has_tunnel(const struct ncm_network *network, unsigned node)
+{
+    for (unsigned i = 0; i < network->n_tunnels; i++)
+        if (network->tunnels[i].ends[0] == node || network->tunnels[i].ends[1] == node)
+            return true;
+    return false;
+}
+
+static void write_node(FILE *out, const struct cli_deployment *deployment, unsigned index)
+{
+    const struct ncm_network_node *node = &deployment->network->nodes[index];
+    bool tunnel = has_tunnel(deployment->network, index), ipv6 = false;
+
+    begin_service(out, deployment->compose, index, tunnel ? "tunnel-node" : "node");
+    fprintf(out, "    environment: {NCMIX_CONFIG: \"/etc/ncmix/%s.ini\"}\n", node->name);
+    for (unsigned i = 0; i < node->device.n_ips; i++)
+        ipv6 |= node->device.ips[i].v6;
+    /* Docker turns it off in a container whose networks have none. */
+    if (tunnel && ipv6)
+        fputs("    sysctls: {net.ipv6.conf.all.disable_ipv6: \"0\"}\n", out);
 }
 
 static void write_sender(FILE *out, const struct cli_deployment *deployment, unsigned index)
@@ -283,17 +335,18 @@ void cli_compose_write(FILE *out, const struct cli_deployment *deployment)
 {
     const struct ncm_network *network = deployment->network;
     const struct cli_compose *compose = deployment->compose;
+    unsigned n_flows = ncm_network_udp_flows(network);
 
-    write_preamble(out);
-    for (unsigned i = 0; i < network->n_nodes; i++) {
-        begin_service(out, compose, i, "node");
-        fprintf(out, "    environment: {NCMIX_CONFIG: \"/etc/ncmix/%s.ini\"}\n",
-                network->nodes[i].name);
-    }
-    for (unsigned i = 0; i < network->n_flows; i++)
+    write_templates(out);
+    if (network->n_tunnels)
+        write_tunnel_template(out);
+    write_key_service(out);
+    for (unsigned i = 0; i < network->n_nodes; i++)
+        write_node(out, deployment, i);
+    for (unsigned i = 0; i < n_flows; i++)
         write_sender(out, deployment, i);
     for (unsigned i = 0; i < deployment->addresses.n_sinks; i++) {
-        begin_service(out, compose, network->n_nodes + network->n_flows + i, "traffic");
+        begin_service(out, compose, network->n_nodes + n_flows + i, "traffic");
         fprintf(out, "    command: [ncmix, recv, \"0.0.0.0:%u\"]\n",
                 deployment->addresses.sinks[i].address.port);
     }

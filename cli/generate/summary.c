@@ -200,6 +200,16 @@ static void print_tunnels(const struct ncm_network *network)
     ncm_columns_print(&columns, stdout);
 }
 
+static void print_hosts_steps(const struct ncm_network *network)
+{
+    puts("\nCopy NODE.ini and " NCM_DEFAULT_KEY_FILE " to /etc/ncmix on each host, then run:\n"
+         "  systemctl enable --now ncmixd@NODE");
+    if (network->n_tunnels)
+        puts("At each end of a tunnel, first let the unit make a TUN device:\n"
+             "  install -D -m 644 -t /etc/systemd/system/ncmixd@NODE.service.d "
+             "/usr/share/ncmix/systemd/tunnel.conf");
+}
+
 void cli_deployment_print(const struct cli_deployment *deployment)
 {
     const struct ncm_network *network = deployment->network;
@@ -215,8 +225,7 @@ void cli_deployment_print(const struct cli_deployment *deployment)
         cli_addresses_print(stdout, network, &deployment->addresses);
     print_tunnels(network);
     if (deployment->layout == CLI_HOSTS)
-        puts("\nCopy NODE.ini and " NCM_DEFAULT_KEY_FILE " to /etc/ncmix on each host, then run:\n"
-             "  systemctl enable --now ncmixd@NODE");
+        print_hosts_steps(network);
     else if (deployment->layout == CLI_COMPOSE)
         printf("\nStart it with: cd %s && NCMIX_SOURCE=/path/to/ncmix docker compose up\n",
                ncm_shell_path(folder).text);

@@ -82,3 +82,14 @@ def test_each_parallel_link_calls_a_name_that_only_its_own_network_has(tmp_path)
         assert [(name, network) for name, service in compose["services"].items()
                 for network, settings in service.get("networks", {}).items()
                 if host in settings["aliases"]] == [(link["to"], link["network"])]
+
+
+def test_only_the_ends_of_a_tunnel_may_make_a_device_and_it_has_no_sender(tmp_path):
+    _, compose = project(tmp_path, "[link a r]\nduplex = yes\n[link r b]\nduplex = yes\n"
+                         "[node a]\nip = 10.77.0.1, fd77::1\n[node b]\nip = 10.77.0.2\n"
+                         "[node r]\nip = fd77::3\n[tunnel a b]\n"
+                         "[flow f]\nsource = a\n[terminal r]\ndemands = f\n")
+    services = compose["services"]
+    assert list(services) == ["key", "a", "r", "b", "send-f", "recv-r-f"]
+    for key, having in (("cap_add", "ab"), ("devices", "ab"), ("user", "ab"), ("sysctls", "a")):
+        assert [name for name in services if key in services[name]] == list(having)

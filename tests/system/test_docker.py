@@ -19,6 +19,7 @@ import pytest
 from harness import CONF, ROOT, ncmix_json, run, wait_for
 
 BUILD_SECONDS = 1200
+CAP_NET_ADMIN = 12
 NODES = ["s1", "s2", "r1", "r2", "t1", "t2"]
 RECEIVERS = [f"recv-{terminal}-{flow}" for terminal in ("t1", "t2") for flow in "ab"]
 
@@ -248,3 +249,28 @@ def test_relays_of_a_protected_network_are_killed_and_nothing_is_lost(tmp_path, 
             project.compose("start", relay)
             await_protection()
         assert lost() == before
+
+
+def test_a_tunnel_carries_ping_and_tcp_and_only_its_ends_have_the_one_capability(tmp_path,
+                                                                                 environment):
+    (tmp_path / "network.ini").write_text(
+        "[network]\ntimeout = 10s\n[link a r]\nduplex = yes\n[link r b]\nduplex = yes\n"
+        "[node a]\nip = 10.77.0.1/24, fd77::1/64\n[node b]\nip = 10.77.0.2/24, fd77::2/64\n"
+        "[tunnel a b]\n")
+    ncmix_json("generate", tmp_path / "network.ini", "-o", tmp_path / "out", "--layout", "compose")
+    with running(tmp_path / "out", environment) as project:
+        for node in "ar":
+            project.execute(node, "ncmix", "wait", "/etc/ncmix", "--timeout", "50")
+        for address in ("10.77.0.2", "fd77::2"):
+            project.execute("a", "ping", "-c1", "-w30", "-s3000", address)
+        project.execute("b", "iperf3", "--server", "--one-off", "--daemon")
+        wait_for(lambda: project.execute("b", "ss", "-Hltn", "sport = 5201"), "iperf3 to listen")
+        report = json.loads(project.execute("a", "iperf3", "-c", "10.77.0.2", "-t1", "--json"))
+        assert report["end"]["sum_received"]["bytes"] > 0
+
+        for node, capabilities in (("a", 1 << CAP_NET_ADMIN), ("r", 0)):
+            status = dict(line.split(":") for line in
+                          project.execute(node, "cat", "/proc/1/status").splitlines())
+            assert status["Uid"].split() == ["7400"] * 4 and int(status["NoNewPrivs"]) == 1
+            assert int(status["CapPrm"], 16) == capabilities
+        wait_for(lambda: project.inspect("a")["State"]["Health"]["Status"] == "healthy", "health")
