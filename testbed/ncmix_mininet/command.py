@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 from .programs import BAD_INPUT, UNSERVED, TestbedError, find
 from .testbed import DEFAULT_RATE, STOP_SIGNALS, Testbed
 from .traffic import DEFAULT_SIZE, measure
+from .tunnel_traffic import addresses
 
 # iperf's own header needs this much of a datagram.
 MIN_SIZE, MAX_SIZE = 128, 65507
@@ -34,9 +35,10 @@ def _parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("network", metavar="NETWORK.ini", help="the network file")
     add("--traffic", metavar="SECONDS", type=_between(float, 0.1, 86400),
-        help="send every flow with iperf for this long, report, and exit")
+        help="fill every flow with iperf, and every tunnel with iperf3 beside a ping, for this "
+             "long; report, and exit")
     add("--size", metavar="BYTES", type=_between(int, MIN_SIZE, MAX_SIZE),
-        help=f"size of those datagrams ({DEFAULT_SIZE})")
+        help=f"size of the flows' datagrams ({DEFAULT_SIZE})")
     add("--kill", metavar="NODE", help="kill this node's daemon halfway through that traffic")
     add("--json", action="store_true", help="print the report as JSON")
     add("--rate", help=f"payload rate of one unit (the file's, or {DEFAULT_RATE})")
@@ -58,6 +60,10 @@ def _say(text: object) -> None:
 
 
 def _print_table(*rows: Sequence[object]) -> None:
+    """After an empty line. A heading alone is left out."""
+    if len(rows) == 1:
+        return
+    print()
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows)]
     for row in rows:
         print("  ".join(str(cell).ljust(width) for cell, width in zip(row, widths)).rstrip())
@@ -69,12 +75,16 @@ def _mbit(bps: float) -> str:
 
 def _print_report(report: dict[str, Any]) -> None:
     print(f"{report['seconds']:g} s of iperf under {report['scheme']}; "
-          f"a unit is {report['rate_bps'] / 1e6:g} Mbit/s.\n")
+          f"a unit is {report['rate_bps'] / 1e6:g} Mbit/s.")
     _print_table(("TERMINAL", "UNITS", "FLOW", "MBIT/S", "SENT", "RECEIVED"), *(
         ("" if i else terminal["name"], "" if i else f"{terminal['units']:.2f}", flow["flow"],
          _mbit(flow["rate_bps"]), flow["sent"], flow["received"])
         for terminal in report["terminals"] for i, flow in enumerate(terminal["flows"])))
-    print()
+    _print_table(("TUNNEL", "MBIT/S THERE", "BACK", "RETRANSMITS", "PINGS", "ANSWERED", "RTT"), *(
+        (" ".join(tunnel["ends"]), _mbit(tunnel["there_bps"]), _mbit(tunnel["back_bps"]),
+         tunnel["retransmits"], tunnel["pings"], tunnel["answered"],
+         f"{tunnel['rtt_ms']:.1f} ms" if tunnel["answered"] else "-")
+        for tunnel in report["tunnels"]))
     _print_table(("FROM", "TO", "MBIT/S", "LIMIT", "OVER LIMIT", "LOST"), *(
         (link["from"], f"{link['to']} ({link['link']})" if "link" in link else link["to"],
          _mbit(link["rate_bps"]), _mbit(link["limit_bps"]),
@@ -107,14 +117,19 @@ def _open_prompt(testbed: Testbed) -> None:
         host.cmd("export", *(f"{name}={shlex.quote(os.environ[name])}"
                              for name in ("PATH", "NCMIX_DIR")))
     subprocess.run([ncmix, "plan", testbed.folder], stderr=subprocess.DEVNULL)
-    print()
     _print_table(("FLOW", "HOST", "", "ADDRESS"),
                  *((source["flow"], source["node"], "takes it at", source["listen"])
                    for source in testbed.layout["sources"]),
                  *((sink["flow"], sink["node"], "delivers it to", sink["deliver"])
                    for sink in testbed.layout["sinks"]))
+    _print_table(("TUNNEL", "HOST", "IP"), *(
+        (" ".join(end["node"] for end in tunnel["ends"]), end["node"], ", ".join(end["ip"]))
+        for tunnel in testbed.layout["tunnels"] for end in tunnel["ends"]))
     print(f"\nNode files and logs are in $NCMIX_DIR, which is {testbed.folder}.\n"
-          "Try: sh ncmix status $NCMIX_DIR", flush=True)
+          "Try: sh ncmix status $NCMIX_DIR")
+    for tunnel in testbed.layout["tunnels"][:1]:
+        print(f"Or:  {tunnel['ends'][0]['node']} ping -c 3 {addresses(tunnel)[1]}")
+    sys.stdout.flush()
     setLogLevel("output")
     Prompt(testbed.net)
 

@@ -1,13 +1,16 @@
 """Finds and runs programs, here or on a Mininet host."""
 import os
+import re
 import shutil
 import subprocess
+import time
 from pathlib import Path
 from typing import Any
 
 FAILED = 1
 BAD_INPUT = 2
 UNSERVED = 3
+PATIENCE_S = 10
 
 
 class TestbedError(Exception):
@@ -55,6 +58,18 @@ def run(host: Any, *command: object, feed: str = "") -> str:
     if process.returncode != 0:
         raise TestbedError(f"{command[0]} failed{f' on {host}' if host else ''}: {errors.strip()}")
     return output
+
+
+def await_listener(host: Any, server: "subprocess.Popen[str]", name: str, table: str,
+                   port: int) -> None:
+    """Waits until a server has its port. `table` is that of /proc/net, such as "udp"."""
+    sockets = Path(f"/proc/{host.pid}/net/{table}")
+    deadline = time.monotonic() + PATIENCE_S
+    while not re.search(f":{port:04X} 0+:0000", sockets.read_text()):
+        if server.poll() is not None or time.monotonic() > deadline:
+            server.kill()
+            raise TestbedError(f"{name} did not start on {host}: {server.communicate()[1]}")
+        time.sleep(0.005)
 
 
 def end(process: "subprocess.Popen[str]") -> None:

@@ -27,8 +27,9 @@ MAX_INHERITED_DESCRIPTORS = 8192
 
 def _fit_descriptor_limit(layout: dict[str, Any]) -> None:
     # At most three each for a host's terminal, and for the pipes of a link's wire or of an iperf.
-    needed = len(os.listdir("/proc/self/fd")) + SPARE_DESCRIPTORS + 3 * sum(
-        len(layout[kind]) for kind in ("nodes", "links", "sources", "sinks"))
+    users = sum(len(layout[kind]) for kind in ("nodes", "links", "sources", "sinks"))
+    users += 3 * len(layout["tunnels"])  # iperf3 at each end, and ping
+    needed = len(os.listdir("/proc/self/fd")) + SPARE_DESCRIPTORS + 3 * users
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     soft = max(needed, min(soft, MAX_INHERITED_DESCRIPTORS))
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(soft, hard), hard))

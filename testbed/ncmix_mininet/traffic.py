@@ -1,17 +1,16 @@
-"""Sends every flow at its full rate with iperf, and reports what arrived and what links carried."""
+"""Fills every flow and tunnel, and reports what arrived and what links carried."""
 import signal
 import subprocess
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, Optional
 
 from .links import Port
-from .programs import TestbedError, require
+from .programs import TestbedError, await_listener, require
 from .testbed import Testbed
+from .tunnel_traffic import TunnelTraffic
 
 DEFAULT_SIZE = 1200
-PATIENCE_S = 10
 # Columns of iperf's CSV.
 BYTES, BPS, OUT_OF_ORDER = 7, 8, 13
 
@@ -25,13 +24,7 @@ def _start_server(testbed: Testbed, sink: dict[str, Any], size: int) -> "subproc
     server = testbed.spawn(sink["node"], "iperf", "--server", "--udp", "--bind", "127.0.0.1",
                            "--port", port, "--len", size, "--window", "4M", "--parallel", 1,
                            "--reportstyle", "C")
-    sockets = Path(f"/proc/{testbed.net[sink['node']].pid}/net/udp")
-    deadline = time.monotonic() + PATIENCE_S
-    while f":{port:04X} 00000000:0000" not in sockets.read_text():
-        if server.poll() is not None or time.monotonic() > deadline:
-            server.kill()
-            raise TestbedError(f"iperf did not start on {sink['node']}: {server.communicate()[1]}")
-        time.sleep(0.005)
+    await_listener(testbed.net[sink["node"]], server, "iperf", "udp", port)
     return server
 
 
@@ -87,13 +80,17 @@ def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE,
 
     `midway` is called when half has been sent, to break something.
     """
-    require("iperf", "iperf")
     layout = testbed.layout
+    if layout["sources"]:
+        require("iperf", "iperf")
     ports = [port for port in testbed.ports.values() if port.carries_payload]
     servers = [_start_server(testbed, sink, size) for sink in layout["sinks"]]
+    tunnels = [TunnelTraffic(testbed, number) for number in range(len(layout["tunnels"]))]
     before = [testbed.counters(port.node, port.neighbor, port.link) for port in ports]
     clients = {source["flow"]: _start_client(testbed, source, seconds, size)
                for source in layout["sources"]}
+    for tunnel in tunnels:
+        tunnel.start(seconds)
     if midway:
         time.sleep(seconds / 2)
         midway()
@@ -104,8 +101,9 @@ def measure(testbed: Testbed, seconds: float, size: int = DEFAULT_SIZE,
     sinks = [{"node": sink["node"], "flow": sink["flow"], "sent": sent[sink["flow"]],
               **_received(server, deadline, size)}
              for sink, server in zip(layout["sinks"], servers)]
+    tunnel_reports = [tunnel.finish() for tunnel in tunnels]
     after = [testbed.counters(port.node, port.neighbor, port.link) for port in ports]
     return {"scheme": layout["scheme"], "algorithm": layout["algorithm"],
             "rate_bps": layout["rate_bps"], "seconds": seconds, "size": size,
-            "terminals": _terminal_reports(sinks, layout["rate_bps"]),
+            "terminals": _terminal_reports(sinks, layout["rate_bps"]), "tunnels": tunnel_reports,
             "links": [_link_report(*each, seconds) for each in zip(ports, before, after)]}

@@ -22,7 +22,7 @@ os.environ["NCMIX_BIN"] = str(BIN)
 
 import ncmix_mininet  # noqa: E402
 
-pytestmark = [needs_root, needs_program("mnexec", "iperf", "nft")]
+pytestmark = [needs_root, needs_program("mnexec", "iperf", "iperf3", "ping", "nft")]
 
 COMMAND = ROOT / "testbed" / "ncmix-mininet"
 UDP_SEGMENT = 103
@@ -379,3 +379,26 @@ def test_a_relay_of_a_protected_network_is_killed_and_nothing_is_lost(tmp_path):
         sent = {link["from"]: link["bytes"] for link in report["links"] if link["to"] == "t"}
         assert sent[relay] < 0.9 * sent["r3"]
     assert "no node r4" in run(COMMAND, network, "--traffic=1", "--kill=r4", status=2).stderr
+
+
+@pytest.mark.parametrize("example", ["tunnel.ini", "satellite.ini"])
+def test_the_tunnel_examples_carry_tcp_both_ways_and_lose_no_ping(tmp_path, example):
+    text = re.sub(r"(?m)^(rate|latency) = .*\n", "", (CONF / example).read_text())
+    network = write(tmp_path, text.replace("[network]\n", PATIENT))
+    report = json.loads(run(COMMAND, network, "--traffic=2", "--json").stdout)
+    [tunnel] = report["tunnels"]
+    assert tunnel["there_bps"] > 0 and tunnel["back_bps"] > 0
+    assert tunnel["answered"] == tunnel["pings"] > 0
+    assert tunnel["rtt_ms"] >= sum(link["delay_ms"] for link in report["links"])
+    assert all(link["lost"] > 0 for link in report["links"] if link["loss"])
+
+
+def test_a_tunnel_is_measured_in_the_family_that_its_ends_share_and_one_with_no_path_is_not(
+        tmp_path):
+    network = write(tmp_path, PATIENT + "patience = 1\n[link a b]\nduplex = yes\n[link a c]\n"
+                    "[node a]\nip = 10.77.0.1/24, fd77::1/64\n[node b]\n"
+                    "ip = fd77::2/64\n[node c]\nip = 10.77.0.3/24\n[tunnel a b]\n[tunnel a c]\n")
+    done = run(COMMAND, network, "--traffic=1", status=3)
+    assert "a does not get flow c>a" in done.stderr and "TERMINAL" not in done.stdout
+    assert re.search(r"(?m)^a b +\S+ +\S+ +\d+ +(\d+) +\1 +[\d.]+ ms$", done.stdout), done.stdout
+    assert re.search(r"(?m)^a c +0.00 +0.00 +0 +0 +0 +-$", done.stdout), done.stdout
