@@ -11,12 +11,15 @@
 
 #define CLONE_DEVICE "/dev/net/tun"
 
-/* A terminal may inherit INVOCATION_ID, but not our unit's credentials. */
-static bool is_in_our_unit(void)
+/*
+ * "/ncmixd@NAME.service" if this runs in our unit, and else NULL. A terminal may inherit
+ * INVOCATION_ID, but not the unit's credentials.
+ */
+static const char *our_unit(void)
 {
     const char *credentials = getenv("CREDENTIALS_DIRECTORY");
 
-    return credentials && strstr(credentials, "/ncmixd@");
+    return credentials ? strstr(credentials, "/ncmixd@") : NULL;
 }
 
 static bool is_in_container(void)
@@ -28,16 +31,17 @@ static void add_cure(struct ncm_error *error, int number)
 {
     bool forbidden = number == EACCES || number == EPERM;
     bool missing = number == ENOENT || number == ENODEV || number == ENXIO;
+    const char *unit = our_unit();
 
     if (!forbidden && !missing)
         ncm_error_add(error, "; check that this kernel has TUN and TAP devices, and that no limit "
                              "has been reached");
-    else if (is_in_our_unit())
+    else if (unit)
         ncm_error_add(error,
                       "; give the unit CAP_NET_ADMIN and " CLONE_DEVICE ": copy tunnel.conf from "
                       "/usr/share/ncmix/systemd (or /usr/local/share/ncmix/systemd) to "
                       "/etc/systemd/system%s.d/, run \"systemctl daemon-reload\" and restart it%s",
-                      strstr(getenv("CREDENTIALS_DIRECTORY"), "/ncmixd@"),
+                      unit,
                       missing ? "; if the host itself lacks the file, run \"modprobe tun\"" : "");
     else if (missing)
         ncm_error_add(error, "; run \"modprobe tun\", or start the container with \"--device "

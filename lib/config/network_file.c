@@ -69,7 +69,7 @@ static const struct ncm_property terminal_properties[] = {
 };
 
 static const struct ncm_property tunnel_properties[] = {
-    {"units", NCM_PROPERTY_COUNT, AT(tunnel, units), .min = 1, .max = NCM_MAX_FLOWS / 2,
+    {"units", NCM_PROPERTY_COUNT, AT(tunnel, units), .min = 1, .max = NCM_MAX_FLOWS / 2.0,
      .meaning = NCM_TUNNEL_UNITS_MEANING},
     {"protect", NCM_PROPERTY_BOOLEAN, AT(tunnel, protect)},
     {0},

@@ -129,8 +129,10 @@ static void evict(struct ncm_fair_queue *queue, struct connection *longest,
 
     size_t kept_bytes = longest->bytes / 2;
 
-    for (unsigned i = 0; i < EVICTIONS && longest->bytes > kept_bytes; i++, toll->dropped++)
+    for (unsigned i = 0; i < EVICTIONS && longest->first && longest->bytes > kept_bytes; i++) {
         free(take_first(queue, longest));
+        toll->dropped++;
+    }
 }
 
 void ncm_fair_queue_add(struct ncm_fair_queue *queue, const uint8_t *bytes, size_t length,

@@ -29,22 +29,23 @@ static int compare(const void *left, const void *right)
 
 void ncm_prefix_table_set(struct ncm_prefix_table *table, const struct ncm_node_config *config)
 {
+    struct ncm_prefix_table fresh = {.entries = ncm_alloc(config->n_routes, sizeof *fresh.entries)};
     size_t count = 0;
 
-    ncm_prefix_table_free(table);
-    table->entries = ncm_alloc(config->n_routes, sizeof *table->entries);
     for (unsigned t = 0; t < config->n_tunnels; t++)
         for (unsigned i = 0; i < config->tunnels[t].n_routes; i++)
-            table->entries[count++] = (struct ncm_prefix_table_entry){
+            fresh.entries[count++] = (struct ncm_prefix_table_entry){
                 config->routes[config->tunnels[t].first_route + i], t};
-    qsort(table->entries, count, sizeof *table->entries, compare);
+    qsort(fresh.entries, count, sizeof *fresh.entries, compare);
     for (size_t i = 0; i < count; i++) {
-        const struct ncm_prefix_table_entry *entry = &table->entries[i];
+        const struct ncm_prefix_table_entry *entry = &fresh.entries[i];
 
         if (i == 0 || compare_runs(&entry[-1].prefix, &entry->prefix))
-            NCM_APPEND(table->runs, table->n_runs)->first = entry;
-        table->runs[table->n_runs - 1].count++;
+            NCM_APPEND(fresh.runs, fresh.n_runs)->first = entry;
+        fresh.runs[fresh.n_runs - 1].count++;
     }
+    ncm_prefix_table_free(table);
+    *table = fresh;
 }
 
 void ncm_prefix_table_free(struct ncm_prefix_table *table)

@@ -83,7 +83,7 @@ static void tcp_fills_a_link_and_a_ping_passes_it(void **state)
         RIG_WITHIN(rig, (double)bulk->bytes / (double)cases[i].path.rate_bps, cases[i].least_share,
                    1);
         RIG_WITHIN(rig, rig_talk_delay_ms(ping, 0.5), 0, idle_ms + cases[i].most_gain_ms);
-        RIG_WITHIN(rig, tunnel_of(rig, "w")->counters.rtt_us / NCM_MS, idle_ms - 2.0,
+        RIG_WITHIN(rig, (double)tunnel_of(rig, "w")->counters.rtt_us / NCM_MS, idle_ms - 2.0,
                    idle_ms + cases[i].most_gain_ms);
         RIG_WITHIN(rig, tunnel_of(rig, "e")->rx_lost, 0, 0);
         rig_destroy(rig);

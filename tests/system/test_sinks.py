@@ -169,7 +169,8 @@ def test_unicast_leaves_with_its_ttl_by_its_interface(site, ip):
     assert take_marked(players[2]) == (b"steered", 5, 0) and not take(players[1], 0)
 
 
-@pytest.mark.parametrize("host, keys", [("10.0.2.255", ""), ("255.255.255.255", "interface = lan2")])
+@pytest.mark.parametrize("host, keys", [("10.0.2.255", ""),
+                                        ("255.255.255.255", "interface = lan2")])
 def test_a_broadcast_is_delivered_unless_its_own_source_would_hear_it(site, host, keys):
     daemon = site.start(flow("a", 5001, at(host, 6001), sink=keys))
     player = site.player(("0.0.0.0", 6001), site.far[2])

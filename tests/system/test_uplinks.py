@@ -1,10 +1,7 @@
 """Several links between two real daemons, each with its own way out."""
 import contextlib
-import copy
 import json
-import os
 import re
-import socket
 import subprocess
 from pathlib import Path
 
