@@ -127,7 +127,9 @@ static void a_flood_takes_only_its_share_of_a_tunnel(void **state)
     RIG_WITHIN(rig, (double)bulk->bytes / (double)flood->bytes, 0.8, 1.1);
     /* The way there, CoDel's interval, and the link's queue. */
     RIG_WITHIN(rig, rig_talk_delay_ms(flood, 0.95), 0, 15 + 100 + 60);
-    RIG_WITHIN(rig, rig_talk_delay_ms(ping, 0.95), 30, 60);
+    /* A ping meets only the queue by which the link finds what it carries. */
+    RIG_WITHIN(rig, rig_talk_delay_ms(ping, 0.5), 30, 30 + 15);
+    RIG_WITHIN(rig, rig_talk_delay_ms(ping, 0.95), 30, 30 + 60);
     RIG_WITHIN(rig, ping->arrived, ping->sent - 3, ping->sent + 3);
     rig_destroy(rig);
 }
