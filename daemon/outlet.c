@@ -32,24 +32,22 @@ void outlets_close(struct outlets *all)
     free(all->outbox);
 }
 
-static void apply_settings(const struct outlets *all, struct udp *udp)
-{
-    udp_offload(udp, all->offload);
-    udp_mark(udp, all->dscp, false);
-}
-
 void outlets_configure(struct outlets *all, const struct ncm_node_config *config)
 {
     all->offload = config->offload;
     all->dscp = config->settings.dscp;
     all->n_sources = config->n_sources;
-    apply_settings(all, &all->shared);
+    udp_offload(&all->shared, all->offload);
+    udp_mark(&all->shared, all->dscp, false);
 }
 
 void outlet_configure(struct outlet *outlet)
 {
-    if (outlet->own.fd >= 0)
-        apply_settings(outlet->all, &outlet->own);
+    if (outlet->own.fd < 0)
+        return;
+    /* An interface's queue may drop part of a GSO batch, and not say so. */
+    udp_offload(&outlet->own, outlet->all->offload && endpoint_is_loopback(&outlet->way.remote));
+    udp_mark(&outlet->own, outlet->all->dscp, false);
 }
 
 static bool open_own(struct outlet *outlet, struct ncm_error *error)
@@ -138,8 +136,6 @@ static void on_refused(struct outbox_client *client, unsigned count, int failure
     /* Earlier datagrams should not pass for ones that have left since. */
     if (outlet->own.fd < 0 || outlet->stamped)
         count_as_left(outlet);
-    /* A queue may drop part of a GSO batch and not say so. */
-    client->singly |= failure == ENOBUFS;
     if (!is_full(failure))
         set_state(outlet,
                   failure == ENETUNREACH || failure == EHOSTUNREACH ? NCM_SINK_UNREACHABLE
@@ -168,10 +164,8 @@ void outlet_settle(struct outlet *outlet)
     outlet->stamped = false;
     outlet->client.wants_stamp = outlet->own.fd >= 0;
     if (outlet->state != NCM_SINK_OK && outlet->sent_since &&
-        outlet->lasts_until_us <= clock_now_us()) {
+        outlet->lasts_until_us <= clock_now_us())
         outlet->state = NCM_SINK_OK;
-        outlet->client.singly = false;
-    }
 }
 
 void outlet_close(struct outlet *outlet)
@@ -189,7 +183,7 @@ void outlet_close(struct outlet *outlet)
     }
     outlet->own.fd = -1;
     outlet->client.udp = NULL;
-    outlet->client.singly = outlet->client.wants_stamp = false;
+    outlet->client.wants_stamp = false;
     outlet->state = NCM_SINK_OK;
 }
 

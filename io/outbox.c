@@ -217,7 +217,7 @@ static unsigned add_train(struct outbox *outbox, struct queue *queue, unsigned a
     const struct datagram *datagram = &outbox->datagrams[at];
     const struct outbox_client *client = queue->client;
     const struct udp *udp = socket_of(outbox, queue);
-    size_t segment = datagram->length, gso_max = client && client->singly ? 0 : udp->gso_max;
+    size_t segment = datagram->length;
 
     *train = (struct train){.queue = queue,
                             .first = at,
@@ -229,7 +229,7 @@ static unsigned add_train(struct outbox *outbox, struct queue *queue, unsigned a
         train->bytes += datagram->length;
         train->count++;
         at = datagram->next;
-        if (at == NONE || datagram->length < segment || segment > gso_max ||
+        if (at == NONE || datagram->length < segment || segment > udp->gso_max ||
             train->count == MAX_SEGMENTS)
             break;
         datagram = &outbox->datagrams[at];

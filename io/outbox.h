@@ -35,7 +35,6 @@ void outbox_add(struct outbox *outbox, const struct ncm_route *route, const void
 /* One who sends through a socket of its choice, and keeps its own counts in place of the outbox. */
 struct outbox_client {
     struct udp *udp;  /* may change in may_retry(), to another of its family */
-    bool singly;      /* do not use GSO */
     bool wants_stamp; /* of its next datagram, as receipts.h has it; cleared once that is taken */
     uint64_t datagrams, bytes; /* what the kernel takes is added to these */
     /* After a message has failed `tries` times. */

@@ -86,8 +86,7 @@ def test_a_slow_interface_harms_only_its_own_sink_which_counts_what_left(site, i
     site.here.run(*f"tc qdisc change dev lan2 root tbf rate 1gbit burst 1mb limit {limit}".split())
     sink = settled(daemon, 2001)
     assert sink["dropped"] > 0 and settled(daemon, 2000, "b")["dropped"] == 0
-    # A shaper with a short queue drops parts of a batch in silence, until it first refuses one.
-    take(slow_player, max(sink["datagrams"] - 1 - (100 if limit == "20kb" else 0), 0))
+    take(slow_player, sink["datagrams"] - 1)
 
 
 @needs_program("tc")
