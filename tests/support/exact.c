@@ -77,3 +77,12 @@ bool exact_at_most(double cost, double other)
 {
     return cost <= other * (1 + 1e-13);
 }
+
+void exact_expect_cost(const struct random_network *made, enum ncm_scheme scheme,
+                       exact_method *method, double expected)
+{
+    double cost = exact_optimum(made, scheme, method, NULL);
+
+    random_network_expect(made, exact_at_most(cost, expected) && exact_at_most(expected, cost),
+                          "%s: %.15g, not %.15g", ncm_scheme_name(scheme), cost, expected);
+}

@@ -18,3 +18,7 @@ double exact_optimum(const struct random_network *made, enum ncm_scheme scheme,
 
 /* Whether a cost is at most another, up to the rounding of their sums. */
 bool exact_at_most(double cost, double other);
+
+/* Fails the test unless the method finds this optimum. */
+void exact_expect_cost(const struct random_network *made, enum ncm_scheme scheme,
+                       exact_method *method, double expected);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "config/config.h"
 #include "support/test.h"
@@ -119,16 +120,20 @@ static void draft_exchange(struct draft *draft)
 static void make(struct random_network *made, uint64_t seed, void (*write_draft)(struct draft *))
 {
     struct draft draft = {.file = fmemopen(made->text, sizeof made->text, "w"), .rng = {seed}};
-    struct ncm_error error = {""};
-    long length;
 
     assert_non_null(draft.file);
     made->seed = seed;
     write_draft(&draft);
-    length = ftell(draft.file);
     fclose(draft.file);
+    random_network_parse(made);
+}
+
+void random_network_parse(struct random_network *made)
+{
+    struct ncm_error error = {""};
+
     random_network_expect(
-        made, ncm_network_parse(&made->network, made->text, (size_t)length, "random.ini", &error),
+        made, ncm_network_parse(&made->network, made->text, strlen(made->text), "n.ini", &error),
         "%s", error.text);
 }
 

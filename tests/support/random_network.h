@@ -14,6 +14,9 @@ void random_network_make(struct random_network *made, uint64_t seed);
 /* One in which the sources are terminals too, and want each other's flows across a shared link. */
 void random_exchange_make(struct random_network *made, uint64_t seed);
 
+/* Reads `text` into `network`, for a test that writes its own. */
+void random_network_parse(struct random_network *made);
+
 /* Fails the test unless `holds`, and shows the seed and the network file. */
 void random_network_expect(const struct random_network *made, bool holds, const char *format, ...)
     NCM_PRINTF(3);

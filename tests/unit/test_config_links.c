@@ -3,31 +3,11 @@
 
 #include <string.h>
 
-#include "config/config.h"
+#include "support/config_text.h"
 
 #define LTE "[node]\nname = home\n[neighbor vps lte]\n"
 #define TO_V4 LTE "address = 192.0.2.1:7400\n"
 #define TO_V6 LTE "address = [2001:db8::1]:7400\n"
-
-static struct ncm_node_config config;
-static struct ncm_network network;
-static struct ncm_error error;
-
-static bool parse_node(const char *text)
-{
-    return ncm_node_config_parse(&config, text, strlen(text), "f", &error);
-}
-
-static bool parse_network(const char *text)
-{
-    return ncm_network_parse(&network, text, strlen(text), "f", &error);
-}
-
-static void expect_fault(bool parsed, const char *message)
-{
-    if (parsed || !strstr(error.text, message))
-        fail_msg("expected \"%s\", got \"%s\"", message, parsed ? "success" : error.text);
-}
 
 static void a_bind_address_is_kept_in_its_usual_form(void **state)
 {
@@ -66,7 +46,7 @@ static void a_faulty_way_out_gets_its_line_and_cure(void **state)
 
     (void)state;
     for (size_t i = 0; i < NCM_COUNT(cases); i++)
-        expect_fault(parse_node(cases[i][0]), cases[i][1]);
+        expect_outcome(parse_node(cases[i][0]), cases[i][1]);
 }
 
 static void only_opposite_links_of_one_name_are_one_link(void **state)
@@ -80,12 +60,12 @@ static void only_opposite_links_of_one_name_are_one_link(void **state)
     assert_true(config.neighbors[1].direction == NCM_BOTH);
     assert_string_equal(config.neighbors[2].link.name, "y");
     ncm_network_free(&network);
-    expect_fault(parse_network("[link a b x]\n[link a b x]\n"),
-                 "f:2: duplicate section [link a b x]");
-    expect_fault(parse_network("[link a b x]\nduplex = yes\n[link b a x]\n"),
-                 "f:3: duplicate link");
-    expect_fault(parse_network("[link a b x]\n[link b a x]\nto_interface = eth0\n"),
-                 "f:2: this and line 1 are the two ways of one link");
+    expect_outcome(parse_network("[link a b x]\n[link a b x]\n"),
+                   "f:2: duplicate section [link a b x]");
+    expect_outcome(parse_network("[link a b x]\nduplex = yes\n[link b a x]\n"),
+                   "f:3: duplicate link");
+    expect_outcome(parse_network("[link a b x]\n[link b a x]\nto_interface = eth0\n"),
+                   "f:2: this and line 1 are the two ways of one link");
 }
 
 int main(void)

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "config/config.h"
+#include "support/config_text.h"
 
 #define HOME "[node]\nname = home\n"
 #define SOURCE(flow, address) "[source " flow "]\nlisten = " address "\n"
@@ -15,30 +15,11 @@
 #define FLOW "[link s t]\n[flow a]\nsource = s\n"
 #define TERMINAL FLOW "[flow b]\nsource = s\n[terminal t]\ndemands = a, b\n"
 
-static struct ncm_node_config config;
-static struct ncm_network network;
-static struct ncm_error error;
-
-static bool parse_node(const char *text)
-{
-    return ncm_node_config_parse(&config, text, strlen(text), "f", &error);
-}
-
-static bool parse_network(const char *text)
-{
-    ncm_network_free(&network);
-    return ncm_network_parse(&network, text, strlen(text), "f", &error);
-}
-
 /* Each case is a file, and a part of its message, or NULL if it is valid. */
 static void expect_cases(bool (*parse)(const char *), const char *const cases[][2], size_t count)
 {
-    for (size_t i = 0; i < count; i++) {
-        bool parsed = parse(cases[i][0]);
-
-        if (cases[i][1] ? parsed || !strstr(error.text, cases[i][1]) : !parsed)
-            fail_msg("%sgot \"%s\"", cases[i][0], parsed ? "success" : error.text);
-    }
+    for (size_t i = 0; i < count; i++)
+        expect_outcome(parse(cases[i][0]), cases[i][1]);
 }
 
 static void dscp_is_a_number_or_a_name(void **state)

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/config.h"
 #include "config/text.h"
+#include "support/config_text.h"
 
 #define HOME "[node]\nname = home\n"
 #define IP HOME "ip = 10.77.0.1/24\n"
@@ -17,29 +17,6 @@
 #define B NODE("b", "10.77.0.2/24")
 #define C NODE("c", "10.77.0.3/24")
 #define AB "[tunnel a b]\n"
-
-static struct ncm_node_config config;
-static struct ncm_network network;
-static struct ncm_error error;
-
-static bool parse_node(const char *text)
-{
-    return ncm_node_config_parse(&config, text, strlen(text), "f", &error);
-}
-
-static bool parse_network(const char *text)
-{
-    ncm_network_free(&network);
-    return ncm_network_parse(&network, text, strlen(text), "f", &error);
-}
-
-/* With no message, that it parses. */
-static void expect(bool parsed, const char *message)
-{
-    if (message ? parsed || !strstr(error.text, message) : !parsed)
-        fail_msg("expected \"%s\", got \"%s\"", message ? message : "success",
-                 parsed ? "success" : error.text);
-}
 
 static void expect_written(const char *part, bool present)
 {
@@ -57,10 +34,11 @@ static void expect_written(const char *part, bool present)
 static void a_node_file_is_written_as_it_means(void **state)
 {
     (void)state;
-    expect(parse_node(HOME "IP = \"10.77.0.1/24\", FD77:0::1\ndevice = tun7\ndevice_mtu = 1280\n"
-                           "[tunnel vps]\nroutes = 10.77.0.2,0.0.0.0/0 ::/0\nunits = 3\n"
-                           "[tunnel far]\nprotect = yes\nroutes = 10.0.0.0/8, 10.77.0.0/24,\n"),
-           NULL);
+    expect_outcome(parse_node(HOME
+                              "IP = \"10.77.0.1/24\", FD77:0::1\ndevice = tun7\ndevice_mtu = 1280\n"
+                              "[tunnel vps]\nroutes = 10.77.0.2,0.0.0.0/0 ::/0\nunits = 3\n"
+                              "[tunnel far]\nprotect = yes\nroutes = 10.0.0.0/8, 10.77.0.0/24,\n"),
+                   NULL);
     expect_written("device = tun7\ndevice_mtu = 1280\nip = 10.77.0.1/24, fd77::1/128\n", true);
     expect_written("[tunnel vps]\nunits = 3\nprotect = no\nroutes = 10.77.0.2/32, 0.0.0.0/0, ::/0\n"
                    "\n[tunnel far]\nunits = 1\nprotect = yes\nroutes = 10.0.0.0/8, 10.77.0.0/24\n",
@@ -73,7 +51,7 @@ static void keys_that_are_not_set_are_not_written(void **state)
     static const char *const keys[] = {"ip =", "device", "dscp", "interface", "sender", "ttl"};
 
     (void)state;
-    expect(parse_node(HOME "[source a]\nlisten = 5001\n[sink b]\ndeliver = 6001\n"), NULL);
+    expect_outcome(parse_node(HOME "[source a]\nlisten = 5001\n[sink b]\ndeliver = 6001\n"), NULL);
     for (size_t i = 0; i < NCM_COUNT(keys); i++)
         expect_written(keys[i], false);
 }
@@ -136,13 +114,13 @@ static void a_faulty_node_file_gets_its_line_and_cure(void **state)
 
     (void)state;
     for (size_t i = 0; i < NCM_COUNT(cases); i++)
-        expect(parse_node(cases[i][0]), cases[i][1]);
+        expect_outcome(parse_node(cases[i][0]), cases[i][1]);
 }
 
 static void each_end_routes_the_address_of_its_peer_and_what_lies_behind_it(void **state)
 {
     (void)state;
-    expect(
+    expect_outcome(
         parse_network(LINKS "[tunnel b c]\nprotect = yes\n" AB "units = 2\n" B "device = t0\n" NODE(
             "a", "10.77.0.1/24 fd77::1/64") "routes = 192.168.5.0/24\n" C
                                             "[flow f]\nsource = b\n[terminal b]\ndemands = f\n"),
@@ -200,7 +178,7 @@ static void a_faulty_network_file_gets_its_line_and_cure(void **state)
 
     (void)state;
     for (size_t i = 0; i < NCM_COUNT(cases); i++)
-        expect(parse_network(cases[i][0]), cases[i][1]);
+        expect_outcome(parse_network(cases[i][0]), cases[i][1]);
 }
 
 /* A head, `count` copies of a text with the number of each for every "@", and a tail. */
@@ -220,7 +198,7 @@ static void expect_many(bool (*parse)(const char *), const char *head, const cha
                 fputc(*at, out);
     fputs(tail, out);
     fclose(out);
-    expect(parse(text), message);
+    expect_outcome(parse(text), message);
     free(text);
 }
 
@@ -258,8 +236,9 @@ static void long_names_still_give_each_way_a_flow_of_its_own(void **state)
     char from[NCM_NAME_SIZE];
 
     (void)state;
-    expect(parse_network(NODE(FIRST, "1::1") NODE(SECOND, "1::2") "[tunnel " FIRST " " SECOND "]"),
-           NULL);
+    expect_outcome(
+        parse_network(NODE(FIRST, "1::1") NODE(SECOND, "1::2") "[tunnel " FIRST " " SECOND "]"),
+        NULL);
     assert_string_not_equal(network.flows[0].name, network.flows[1].name);
     assert_true(ncm_tunnel_flow_source(network.flows[0].name, from));
     assert_string_equal(from, "a-very-lon...");

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/config.h"
 #include "solver/risks.h"
 #include "support/exact.h"
 #include "support/test.h"
@@ -43,24 +42,6 @@ static void by_pairs(struct ncm_findings *findings)
     ncm_findings_bound(findings, INFINITY);
 }
 
-static void parse(struct random_network *made)
-{
-    struct ncm_error error = {""};
-
-    random_network_expect(
-        made, ncm_network_parse(&made->network, made->text, strlen(made->text), "n.ini", &error),
-        "%s", error.text);
-}
-
-static void expect_cost(const struct random_network *made, enum ncm_scheme scheme,
-                        exact_method *method, double expected)
-{
-    double cost = exact_optimum(made, scheme, method, NULL);
-
-    random_network_expect(made, exact_at_most(cost, expected) && exact_at_most(expected, cost),
-                          "%s: %.15g, not %.15g", ncm_scheme_name(scheme), cost, expected);
-}
-
 static void expect_optima(const char *text, double mixing, double routing)
 {
     static exact_method *const methods[] = {exact_auto, by_paths_alone, exact_by_programmes,
@@ -68,10 +49,10 @@ static void expect_optima(const char *text, double mixing, double routing)
     struct random_network made = {0};
 
     ncm_copy_text(made.text, sizeof made.text, text);
-    parse(&made);
+    random_network_parse(&made);
     for (size_t i = 0; i < NCM_COUNT(methods); i++) {
-        expect_cost(&made, NCM_MIXING, methods[i], mixing);
-        expect_cost(&made, NCM_ROUTING, methods[i], routing);
+        exact_expect_cost(&made, NCM_MIXING, methods[i], mixing);
+        exact_expect_cost(&made, NCM_ROUTING, methods[i], routing);
     }
     ncm_network_free(&made.network);
 }
@@ -89,8 +70,8 @@ static void the_shortest_path_gives_way_if_it_leaves_no_second(void **state)
 
     (void)state;
     expect_optima(TRAP, 10, 10);
-    parse(&made);
-    expect_cost(&made, NCM_MIXING, by_pairs, 10);
+    random_network_parse(&made);
+    exact_expect_cost(&made, NCM_MIXING, by_pairs, 10);
     ncm_network_free(&made.network);
 }
 
@@ -166,7 +147,7 @@ static void a_dive_finds_a_plan_where_there_is_no_lane_to_spare(void **state)
     (void)state;
     for (unsigned i = 0; i < 4; i++)
         snprintf(strchr(made.text, 0), 64, "[link s t l%u]\ncapacity=4\ncost=%u\n", i, 4 - i);
-    parse(&made);
+    random_network_parse(&made);
     ncm_problem_init(&problem, &made.network);
     ncm_findings_init(&findings, &problem, NCM_MIXING);
     ncm_search_paths(&findings, NCM_MIXING, 1, 20000);
@@ -183,7 +164,7 @@ static void expect_fatal(const char *text, const char *expected)
     struct ncm_problem problem;
 
     ncm_copy_text(made.text, sizeof made.text, text);
-    parse(&made);
+    random_network_parse(&made);
     ncm_problem_init(&problem, &made.network);
     ncm_find_fatal_risk(&problem, 0, &why);
     random_network_expect(&made, strstr(why.text, expected), "got \"%s\"", why.text);
@@ -236,7 +217,7 @@ static void make_random(struct random_network *made, uint64_t seed)
         fprintf(file, "protect=%s\n", ncm_rng_chance(&rng, 0.5) ? "yes" : "no");
     }
     fclose(file);
-    parse(made);
+    random_network_parse(made);
     if (seed >= PARTLY)
         made->network.terminals[0].protect = ncm_network_units(&made->network, seed % 2);
 }
@@ -253,8 +234,8 @@ static unsigned expect_agreement(exact_method *method, uint64_t first_seed, uint
         make_random(&made, seed);
         mixing = exact_optimum(&made, NCM_MIXING, by_paths_alone, NULL);
         routing = exact_optimum(&made, NCM_ROUTING, by_paths_alone, NULL);
-        expect_cost(&made, NCM_MIXING, method, mixing);
-        expect_cost(&made, NCM_ROUTING, method, routing);
+        exact_expect_cost(&made, NCM_MIXING, method, mixing);
+        exact_expect_cost(&made, NCM_ROUTING, method, routing);
         random_network_expect(&made, exact_at_most(mixing, routing), "routing is cheaper");
         gains += mixing < routing;
         ncm_network_free(&made.network);

@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config/config.h"
 #include "sim/search_run.h"
 #include "support/exact.h"
 #include "support/test.h"
@@ -18,24 +17,6 @@
 
 static exact_method *const methods[] = {exact_auto, exact_by_paths, exact_by_programmes,
                                         exact_by_turns};
-
-static void parse(struct random_network *made)
-{
-    struct ncm_error error = {""};
-
-    random_network_expect(
-        made, ncm_network_parse(&made->network, made->text, strlen(made->text), "n.ini", &error),
-        "%s", error.text);
-}
-
-static void expect_cost(const struct random_network *made, enum ncm_scheme scheme,
-                        exact_method *method, double expected)
-{
-    double cost = exact_optimum(made, scheme, method, NULL);
-
-    random_network_expect(made, cost == expected, "%s: %g, not %g", ncm_scheme_name(scheme), cost,
-                          expected);
-}
 
 /* The cost of the daemons' plan, which must be valid; infinite unless it gives all that is asked.
  */
@@ -61,9 +42,9 @@ static void expect_optimum(const char *text, double cost)
     struct random_network made = {0};
 
     ncm_copy_text(made.text, sizeof made.text, text);
-    parse(&made);
+    random_network_parse(&made);
     for (size_t i = 0; i < NCM_COUNT(methods); i++)
-        expect_cost(&made, NCM_MIXING, methods[i], cost);
+        exact_expect_cost(&made, NCM_MIXING, methods[i], cost);
     random_network_expect(&made, search_cost(&made) == cost, "the search differs");
     ncm_network_free(&made.network);
 }
@@ -106,12 +87,12 @@ static void a_protected_flow_is_not_mixed_with_one_that_may_be_lost(void **state
     struct ncm_plan plan;
 
     (void)state;
-    parse(&made);
+    random_network_parse(&made);
     t->protect = t->demands;
     assert_true(exact_optimum(&made, NCM_MIXING, exact_auto, &plan) == 8);
     t->protect = ncm_network_units(&made.network, 1);
     for (size_t i = 0; i < NCM_COUNT(methods); i++)
-        expect_cost(&made, NCM_MIXING, methods[i], INFINITY);
+        exact_expect_cost(&made, NCM_MIXING, methods[i], INFINITY);
     assert_true(isinf(search_cost(&made)));
     /* The plan for both, less the spare of a. */
     for (struct ncm_plan_edge *edge = plan.edges; edge < plan.edges + plan.n_edges; edge++)
@@ -146,7 +127,7 @@ static void make_random(struct random_network *made, uint64_t seed)
     if (ncm_rng_chance(&rng, 0.5))
         fprintf(file, "[terminal n%u]\ndemands=a\n", ncm_rng_below(&rng, 4));
     fclose(file);
-    parse(made);
+    random_network_parse(made);
 }
 
 static void the_methods_and_the_search_agree_on_random_networks(void **state)
@@ -160,9 +141,10 @@ static void the_methods_and_the_search_agree_on_random_networks(void **state)
 
         make_random(&made, seed);
         optimum = exact_optimum(&made, NCM_MIXING, exact_by_paths, NULL);
-        expect_cost(&made, NCM_MIXING, seed % 6 ? exact_by_programmes : exact_by_turns, optimum);
-        expect_cost(&made, NCM_ROUTING, exact_by_programmes,
-                    exact_optimum(&made, NCM_ROUTING, exact_by_paths, NULL));
+        exact_expect_cost(&made, NCM_MIXING, seed % 6 ? exact_by_programmes : exact_by_turns,
+                          optimum);
+        exact_expect_cost(&made, NCM_ROUTING, exact_by_programmes,
+                          exact_optimum(&made, NCM_ROUTING, exact_by_paths, NULL));
         found = search_cost(&made);
         random_network_expect(&made, found >= optimum, "the search beats the optimum");
         feasible += isfinite(optimum) != 0;
