@@ -24,7 +24,7 @@ TCP_COLUMNS = ("Carrier", "Mbit/s", "Least to most", "Of the link", "Retransmits
                "Idle ping, median / p95, ms", "Loaded", "Gain, median, ms", "Pings lost")
 SHARED_BPS = 10_000_000
 UDP_SIZE, UDP_RATES_BPS, MOST_SHARED = 1200, (2_000_000, 16_000_000), 1.25
-RELAY_DELAYS_MS = ((10, 10, 10), (10, 27, 18), (27, 10, 18))
+RELAY_DELAYS_MS = ((10, 10, 10), (10, 27, 18), (50, 10, 18))
 PROTECTED_BPS, PROTECTED_INTERVAL_S = 5_000_000, 0.01
 
 
@@ -152,21 +152,20 @@ def measure_exchange(bench: Bench) -> None:
                                           MOST_SHARED if carrier == NCMIX else None, "{:.3f}"))
 
 
-def working_relay(bed: Bed) -> str:
-    """Of the way from west to east."""
-    [relay] = [edge["to"] for edge in bed["west"].status()["plan"]["edges"]
-               if edge["from"] == "west" and "east" in edge["f"]]
-    return str(relay)
+def quickest_relay(bed: Bed) -> str:
+    """Of those in the plan. Packets come by it first, be it the working path or the spare."""
+    return str(min((edge["to"] for edge in bed["west"].status()["plan"]["edges"]),
+                   key=lambda relay: int(bed["east"].neighbor(relay)["rtt_us"])))
 
 
 def outlive_relay(bed: Bed, path: Path, seconds: int, kill: bool) -> tuple[str, Pings, Any]:
-    """The working relay, which is killed half way, with the pings and iperf3's report."""
+    """The quickest relay, which is killed half way, with the pings and iperf3's report."""
     ncmix("wait", bed.folder, "--settled", "--protected", "--timeout", PATIENCE,
           timeout=2 * PATIENCE)
     with iperf(path, seconds, "--bitrate", PROTECTED_BPS, "--length", "8K") as finish, \
             pinging(path, seconds, PROTECTED_INTERVAL_S) as finish_pings:
         time.sleep(seconds / 2)
-        relay = working_relay(bed)
+        relay = quickest_relay(bed)
         if kill:
             bed[relay].kill()
         return relay, finish_pings(), finish()
@@ -174,7 +173,7 @@ def outlive_relay(bed: Bed, path: Path, seconds: int, kill: bool) -> tuple[str, 
 
 def measure_protected(bench: Bench) -> None:
     print("\nA protected tunnel over three relays, with TCP at 5 Mbit/s and a ping every 10 ms")
-    heading("Delays by r1, r2, r3, ms", "Working relay", "It was", "Pings", "Lost",
+    heading("Delays by r1, r2, r3, ms", "Quickest relay", "It was", "Pings", "Lost",
             "Median / longest, ms", "Mbit/s", "Retransmits")
     for delays_ms in RELAY_DELAYS_MS:
         for fate in ("left alone", "killed"):
@@ -182,10 +181,10 @@ def measure_protected(bench: Bench) -> None:
             measure = functools.partial(outlive_relay, seconds=bench.seconds, kill=fate == "killed")
             if not (runs := bench.repeat(relays(delays_ms), NCMIX, measure, title, "", fate)):
                 continue
-            working, each, reports = zip(*runs)
+            quickest, each, reports = zip(*runs)
             pings = sum(each, NO_PINGS)
             goodput = statistics.median(end["sum_received"]["bits_per_second"] for end in reports)
-            row(title, ", ".join(working), fate, f"{pings.sent:,}",
+            row(title, ", ".join(quickest), fate, f"{pings.sent:,}",
                 bench.targets.at_most(pings.lost, most),
                 f"{pings.percentile_ms(50):.1f} / {pings.percentile_ms(100):.1f}",
                 f"{goodput / 1e6:.2f}",
