@@ -9,6 +9,7 @@ import pytest
 
 import harness
 from machine import release_build
+from icmp import on_answering_processors
 from namespace import Namespace
 from network import Network
 from tunnel_sites import Sites, open_sites
@@ -44,6 +45,13 @@ def deb(tmp_path_factory: pytest.TempPathFactory) -> Path:
     harness.run("cpack", "--config", release_build() / "CPackConfig.cmake", "-B", folder,
                 cwd=folder)
     return next(folder.glob("ncmix_*.deb"))
+
+
+@pytest.fixture
+def kernel_icmp(namespace: Namespace) -> Iterator[None]:
+    """For a test that needs the kernel to answer a ping, or to report an error, over IPv4."""
+    with on_answering_processors():
+        yield
 
 
 @pytest.fixture

@@ -23,12 +23,16 @@ class Namespace:
         assert self._holder.stdout and self._holder.stdout.readline(), "unshare failed"
         self.pid = self._holder.pid
         self.prefix = ["nsenter", f"--target={self.pid}", "--net", "--mount"]
+        self._shaped: set[str] = set()
         self.run("ip", "link", "set", "lo", "up")
 
     def __enter__(self) -> "Namespace":
         return self
 
     def __exit__(self, *exception: object) -> None:
+        # A packet in a queue keeps its socket, and so the namespace, for as long as it waits.
+        for interface in self._shaped:
+            self.run("tc", "qdisc", "delete", "dev", interface, "root", status=None)
         self._holder.communicate()
 
     def run(self, *command: object, **options: Any) -> "subprocess.CompletedProcess[str]":
@@ -73,6 +77,12 @@ class Namespace:
     def split_batches(self, interface: str = "lo") -> None:
         """Has GSO batches cut up as they leave, so that the far end's rules see each packet."""
         self.run("ip", "link", "set", interface, "gso_max_segs", 1)
+
+    def shape(self, interface: str, rate: str, burst: object, limit: object) -> None:
+        """Sets or changes a token bucket. Let no ICMP answer queue behind it; see icmp.py."""
+        self.run("tc", "qdisc", "change" if interface in self._shaped else "add", "dev", interface,
+                 "root", "tbf", "rate", rate, "burst", burst, "limit", limit)
+        self._shaped.add(interface)
 
     def set_rules(self, hook: str, *rules: str) -> None:
         """Replaces the nftables rules of the "input" or "output" hook."""

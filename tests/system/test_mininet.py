@@ -382,6 +382,7 @@ def test_a_relay_of_a_protected_network_is_killed_and_nothing_is_lost(tmp_path):
 
 
 @pytest.mark.parametrize("example", ["tunnel.ini", "satellite.ini"])
+@pytest.mark.usefixtures("kernel_icmp")
 def test_the_tunnel_examples_carry_tcp_both_ways_and_lose_no_ping(tmp_path, example):
     text = re.sub(r"(?m)^(rate|latency) = .*\n", "", (CONF / example).read_text())
     network = write(tmp_path, text.replace("[network]\n", PATIENT))

@@ -78,6 +78,7 @@ def test_a_silent_mtu_is_found_and_followed(wired, family, first, then):
     assert re.search(rf"^s +t +{then} ", ncmix("status", network["s"].file).stdout, re.M)
 
 
+@pytest.mark.usefixtures("kernel_icmp")
 def test_a_router_that_answers_with_icmp_is_not_believed_for_ten_minutes(namespace, make_network):
     network = make_network("pair")
     with Namespace() as router, Namespace() as far:
@@ -91,8 +92,7 @@ def test_a_router_that_answers_with_icmp_is_not_believed_for_ten_minutes(namespa
         network.start().wait()
         with Traffic(Stream(network, "a", sinks=sinks)) as traffic, traffic.flowing(300):
             await_mtu(network, 1100)
-            # A machine's namespaces share the sockets that send ICMP, so the first answers may
-            # find no room. Every probe for a larger MTU draws another.
+            # The kernel may hold an answer back. Every probe for a larger MTU draws another.
             wait_for(lambda: router.snmp("Icmp", "OutDestUnreachs") > 0, "the router's answer")
             router.run("ip", "link", "set", "far", "mtu", 1500)
             await_mtu(network, 1500)
@@ -187,8 +187,7 @@ def test_a_slow_link_takes_little_of_the_socket_buffer_that_all_links_share(name
         namespace.connect(far, "slow", "10.0.1.1/24", "10.0.1.2/24")
         separate(network, namespace, far, "10.0.1.1", "10.0.1.2")
         namespace.split_batches("slow")
-        namespace.run("tc", "qdisc", "add", "dev", "slow", "root", "tbf", "rate", "256kbit",
-                      "burst", 1600, "limit", 10_000_000)
+        namespace.shape("slow", "256kbit", 1600, 10_000_000)
         network.start().wait()
         queued = []
 

@@ -45,6 +45,7 @@ def metrics_of(site):
 
 
 @both_families
+@pytest.mark.usefixtures("kernel_icmp")
 def test_sinks_whose_hosts_are_off_harm_no_other_and_say_so(site, ip):
     dead = {"x": "", "y": "interface = lan2", "z": "ttl = 9"}
     daemon = site.start("metrics = 9740\n" + flow("a", 5009, at(ip.host(2, 2), 6001)) + "".join(
@@ -79,11 +80,11 @@ def test_a_slow_interface_harms_only_its_own_sink_which_counts_what_left(site, i
     daemon = site.start(flow("a", 5001, at(*slow)) + flow("b", 5002, at(*quick)))
     slow_player = site.player(slow, site.far[2])
     feed_in_step(site, [5001], slow_player, 1)
-    site.here.run(*f"tc qdisc add dev lan2 root tbf rate 100kbit burst 2kb limit {limit}".split())
+    site.here.shape("lan2", "100kbit", "2kb", limit)
     shrink_send_buffers(daemon)
     feed_in_step(site, [5001, 5002], site.player(quick, site.far[1]), 2000)
     await_state(daemon, "sink", "blocked", "slower")
-    site.here.run(*f"tc qdisc change dev lan2 root tbf rate 1gbit burst 1mb limit {limit}".split())
+    site.here.shape("lan2", "1gbit", "1mb", limit)
     sink = settled(daemon, 2001)
     assert sink["dropped"] > 0 and settled(daemon, 2000, "b")["dropped"] == 0
     take(slow_player, sink["datagrams"] - 1)
@@ -94,7 +95,7 @@ def test_a_burst_onto_a_slower_interface_is_not_lost(site):
     address = (V4.host(2, 2), 6001)
     daemon, player = site.start(flow("a", 5001, at(*address))), site.player(address, site.far[2])
     feed_in_step(site, [5001], player, 1)
-    site.here.run(*"tc qdisc add dev lan2 root tbf rate 5mbit burst 2kb limit 10mb".split())
+    site.here.shape("lan2", "5mbit", "2kb", "10mb")
     shrink_send_buffers(daemon)
     site.feed(5001, *numbered(150))
     assert take(player, 150) == numbered(150)
@@ -116,6 +117,7 @@ def test_a_sink_with_no_route_says_so_until_it_has_one(site, ip):
 
 
 @both_families
+@pytest.mark.usefixtures("kernel_icmp")
 def test_a_router_that_cannot_reach_the_host_is_quoted_and_the_datagrams_count_as_sent(site, ip):
     site.far[1].run("sysctl", "-w", "net.ipv4.ip_forward=1", "net.ipv6.conf.all.forwarding=1")
     site.far[1].run("ip", "route", "add", "unreachable", ip.host(9, 9))

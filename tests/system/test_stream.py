@@ -147,8 +147,8 @@ def test_duration_ends_a_sender_that_is_waiting(port, waiting):
 
 @pytest.mark.parametrize("size", [1200, 60_000])
 def test_duration_ends_a_sender_whose_interface_is_slow(namespace, size):
-    namespace.run("tc", "qdisc", "add", "dev", "lo", "root", "tbf", "rate", "8kbit",
-                  "burst", "100k", "limit", "100m")
+    namespace.shape("lo", "8kbit", "100k", "100m")
+    namespace.set_rules("input", "udp dport 9 drop")  # or each would draw an ICMP answer
     done = namespace.run(NCMIX, "send", 9, "--rate", "max", "--size", size, "--duration", 0.3,
                          "--json", timeout=10)
     assert json.loads(done.stdout)["failed"] == 0

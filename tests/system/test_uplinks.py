@@ -211,8 +211,7 @@ def test_an_uplink_whose_send_buffer_is_full_holds_up_no_other(site):
     network.start().wait()
     shrink_send_buffers(network["s"])
     stalled = next(edge["link"] for edge in network.plan()["edges"] if edge["x"] == ["b"])
-    site.home.run("tc", "qdisc", "add", "dev", stalled, "root", "tbf", "rate", "8kbit", "burst",
-                  70000, "limit", 100_000_000)
+    site.home.shape(stalled, "8kbit", 70000, 100_000_000)
     host, port = network.source("b")
     with start_process(*site.home.prefix, NCMIX, "send", f"{host}:{port}", "--rate", "100mbit",
                        "--duration", PATIENCE, stdout=subprocess.DEVNULL) as sender:

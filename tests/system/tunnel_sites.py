@@ -14,7 +14,7 @@ from harness import PATIENCE, ncmix, needs_program, needs_root, wait_for
 from namespace import Namespace
 from network import Daemon
 
-MARKS = [needs_root, needs_program("ip", "ping"),
+MARKS = [needs_root, needs_program("ip", "ping"), pytest.mark.usefixtures("kernel_icmp"),
          pytest.mark.skipif(not os.path.exists("/dev/net/tun"), reason="needs /dev/net/tun")]
 
 
