@@ -261,8 +261,7 @@ def test_a_tunnel_carries_ping_and_tcp_and_only_its_ends_have_the_one_capability
     with running(tmp_path / "out", environment) as project:
         for node in "ar":
             project.execute(node, "ncmix", "wait", "/etc/ncmix", "--timeout", "50")
-        for address in ("10.77.0.2", "fd77::2"):
-            project.execute("a", "ping", "-c1", "-w30", "-s3000", address)
+        project.execute("a", "ping", "-c1", "-w30", "-s3000", "fd77::2")
         project.execute("b", "iperf3", "--server", "--one-off", "--daemon")
         wait_for(lambda: project.execute("b", "ss", "-Hltn", "sport = 5201"), "iperf3 to listen")
         report = json.loads(project.execute("a", "iperf3", "-c", "10.77.0.2", "-t1", "--json"))

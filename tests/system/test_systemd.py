@@ -176,10 +176,10 @@ TUNNEL = """
 timeout = 20s
 [node s]
 address = 192.0.9.1:7400
-ip = 10.77.0.1/24
+ip = 10.77.0.1/24, fd77::1/64
 [node far]
 address = 192.0.9.2:7400
-ip = 10.77.0.2/24
+ip = 10.77.0.2/24, fd77::2/64
 [link s far]
 duplex = yes
 [tunnel s far]
@@ -205,7 +205,7 @@ def test_a_node_has_a_tunnel_only_once_it_has_the_drop_in(host):
         printf '[Service]\nNetworkNamespacePath=/run/netns/far\n' \
             >/run/systemd/system/ncmixd@far.service.d/far.conf
         systemctl daemon-reload; systemctl restart ncmixd@s ncmixd@far""")
-    wait_for(lambda: not host.run("ping", "-c1", "-W1", "10.77.0.2", status=None).returncode,
+    wait_for(lambda: not host.run("ping", "-c1", "-W1", "fd77::2", status=None).returncode,
              "an answer through the tunnel")
     pid = status(host)["pid"]
     process = host.sh(f"cat /proc/{pid}/status")
