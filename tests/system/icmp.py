@@ -7,7 +7,6 @@ that processor answers no ping and reports no error.
 import contextlib
 import os
 import select
-import socket
 import subprocess
 from typing import Iterator
 
