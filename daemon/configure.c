@@ -1,6 +1,9 @@
 /*
  * Every socket that a new configuration needs is opened beside the running ones. Only when all
  * are in hand does anything change. A socket whose address stays is kept, with what it holds.
+ *
+ * At the start, an address that the host lacks may be yet to come, and is waited for. In a reload
+ * it is more likely a mistake, and is refused.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -32,13 +35,13 @@ static bool open_readers(const struct daemon *daemon, const struct ncm_node_conf
                              sinks_sockets(daemon->sinks), error))
         return false;
     if (ncm_address_equal(&daemon->config.listen, &config->listen))
-        return sources_prepare(daemon->sources, NULL, error);
+        return sources_prepare(daemon->sources, NULL, !daemon->node, error);
     opened->link = port_open(daemon->host, &config->listen,
                              given_up && given_up->local.port == port
                                  ? given_up->fd
                                  : sources_given_up(daemon->sources, port),
-                             error);
-    return opened->link && sources_prepare(daemon->sources, given_up, error);
+                             !daemon->node, error);
+    return opened->link && sources_prepare(daemon->sources, given_up, !daemon->node, error);
 }
 
 /* The control socket is checked first, for the clearest message, and made last: two copies that
@@ -54,8 +57,8 @@ static bool open_all(const struct daemon *daemon, const struct ncm_node_config *
         !device_prepare(daemon->device, config, error))
         return false;
     if (config->metrics.host[0] && !ncm_address_equal(&daemon->config.metrics, &config->metrics)) {
-        opened->metrics =
-            endpoint_bind(&config->metrics, SOCK_STREAM, server_socket(&daemon->metrics), &cause);
+        opened->metrics = endpoint_bind(&config->metrics, SOCK_STREAM,
+                                        server_socket(&daemon->metrics), !daemon->node, &cause);
         if (opened->metrics < 0)
             return ncm_fail(error, "metrics: %s", cause.text);
     }
@@ -89,9 +92,23 @@ static void adopt_port(struct daemon *daemon, const struct ncm_node_config *conf
     daemon->link_sender = daemon->link->udp;
 }
 
+static void warn_of_late_metrics(struct daemon *daemon, int fd)
+{
+    union socket_address address = {0};
+    struct ncm_endpoint local;
+    struct ncm_error problem;
+
+    getsockname(fd, &address.any, &(socklen_t){sizeof address});
+    local = endpoint_from_socket(&address);
+    if (!endpoint_check_local(&local, &problem))
+        ncm_log(&daemon->logger, NCM_LOG_WARNING, "metrics: %s", problem.text);
+}
+
 static void adopt_servers(struct daemon *daemon, const struct ncm_node_config *config,
                           const struct opened *opened)
 {
+    if (opened->metrics >= 0)
+        warn_of_late_metrics(daemon, opened->metrics);
     if (opened->metrics >= 0 || !config->metrics.host[0])
         server_listen(&daemon->metrics, opened->metrics);
     if (opened->control >= 0) {
@@ -154,13 +171,13 @@ bool configure(struct daemon *daemon, const struct setup *setup, struct ncm_erro
     device_adopt(daemon->device, config);
     daemon->config = *config;
     if (daemon->node)
-        ncm_node_configure(daemon->node, config, setup->key, clock_now_us());
+        ncm_node_configure(daemon->node, config, &setup->keys, clock_now_us());
     else
-        daemon->node = ncm_node_create(config, setup->key, &io, clock_now_us());
+        daemon->node = ncm_node_create(config, &setup->keys, &io, clock_now_us());
     resolver_configure(daemon->resolver, config, daemon->node, &daemon->link->udp.local);
     follow_port(daemon);
     pump_refresh_egresses(daemon);
-    loop_guard_reset(&daemon->guard, setup->key);
+    loop_guard_reset(&daemon->guard, setup->keys.network);
     sources_mark(daemon->sources, &daemon->guard);
     sinks_configure(daemon->sinks, config);
     snapshot_sample(daemon, true);

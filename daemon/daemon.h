@@ -2,7 +2,7 @@
  * The state of ncmixd, which its parts share:
  *
  *   daemon.c     starts, stops, and answers signals and requests
- *   setup.c      loads a node file and its key
+ *   setup.c      loads a node file and its keys
  *   configure.c  applies them, all or nothing
  *   pump.c       moves datagrams between the sockets and the node
  *   snapshot.c   takes the status
@@ -28,14 +28,15 @@ enum daemon_exit {
 
 struct daemon_options {
     const char *file;
-    const char *key_file; /* in place of the node file's; or NULL */
+    const char *key_file;         /* in place of the node file's; or NULL */
+    const char *private_key_file; /* likewise, if that names one */
     bool verbose;
 };
 
-/* A node file and its key. */
+/* A node file and its keys. */
 struct setup {
     struct ncm_node_config config;
-    uint8_t key[NCM_KEY_SIZE];
+    struct ncm_keys keys;
 };
 
 struct daemon {
@@ -57,7 +58,7 @@ struct daemon {
 
     struct reader *link;
     struct udp link_sender;        /* the link port's socket, as its outbox sees it */
-    struct ncm_error port_problem; /* with the interface in `listen`; else empty */
+    struct ncm_error port_problem; /* with the address or interface in `listen`; else empty */
     struct ncm_rate_limit port_log_limit;
     struct sources *sources;
     struct sinks *sinks;

@@ -271,7 +271,7 @@ bool device_prepare(struct device *device, const struct ncm_node_config *config,
 /* Look-ups are the host's traffic, and not the links', so no rule keeps them out of the tunnel. */
 static void warn_of_look_ups(const struct device *device, const struct ncm_node_config *config)
 {
-    struct endpoint_list list;
+    struct ncm_endpoints list;
     bool takes_all = false;
 
     for (unsigned i = 0; i < config->n_routes; i++)

@@ -90,7 +90,7 @@ static bool any_link_binds(const struct ncm_node_config *config)
 static void list_link_sources(struct device_layout *layout, const struct ncm_node_config *config)
 {
     struct ncm_prefix *source = &layout->link_sources[0];
-    struct endpoint_list listen;
+    struct ncm_endpoints listen;
 
     layout->link_port = config->listen.port;
     layout->link_sources[1].v6 = true;

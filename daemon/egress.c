@@ -30,10 +30,10 @@ static bool is_tied(const struct ncm_egress *config)
 }
 
 /* An interface with no address of its own would borrow another's, and its packets go astray. */
-static bool lacks_address(const struct egress *egress)
+static bool lacks_address(const struct egress *egress, const struct ncm_endpoint *remote)
 {
-    return egress->config.interface[0] && !egress->config.bind[0] && egress->remote.port &&
-           !interface_reaches(&egress->interface, &egress->remote);
+    return egress->config.interface[0] && !egress->config.bind[0] && remote->port &&
+           !interface_reaches(&egress->interface, remote);
 }
 
 static void close_socket(struct egresses *all, struct egress *egress)
@@ -109,7 +109,7 @@ static void check(struct egresses *all, const struct egress_host *host, struct e
     if (!found || egress->bound_to != egress->interface.index)
         close_socket(all, egress);
     if (found && (egress->reader || open_socket(all, host, egress, &problem)) &&
-        lacks_address(egress))
+        lacks_address(egress, &egress->remote))
         ncm_fail(&problem, "interface %s has no IPv%c address; give it one",
                  egress->config.interface, ncm_endpoint_is_v4(&egress->remote) ? '4' : '6');
     /* A link that may leave by any way can do with the port's socket. */
@@ -176,15 +176,19 @@ uint8_t *egress_reserve(struct egresses *all, const struct ncm_route *route, siz
     all->reserved = egress && egress->outbox ? egress->outbox : all->shared;
     if (!egress || !is_tied(&egress->config))
         return outbox_reserve(all->reserved, route, length);
-    egress->remote = route->remote;
-    if (!egress->outbox || lacks_address(egress)) {
+    /* Of a name's several addresses, one that the interface can reach is the one that counts. */
+    if (!route->tentative || !egress->remote.port || lacks_address(egress, &egress->remote))
+        egress->remote = route->remote;
+    if (!egress->outbox || lacks_address(egress, &route->remote)) {
         assert(length <= sizeof all->scrap);
         all->reserved = NULL;
         return all->scrap;
     }
     /* The neighbour may have called another of our addresses. It follows the reply. */
     if (egress->config.bind[0] || !interface_has(&egress->interface, route->local_ip))
-        return outbox_reserve(all->reserved, &(struct ncm_route){.remote = route->remote}, length);
+        return outbox_reserve(
+            all->reserved,
+            &(struct ncm_route){.remote = route->remote, .tentative = route->tentative}, length);
     return outbox_reserve(all->reserved, route, length);
 }
 

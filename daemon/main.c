@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "config/config.h"
+#include "config/key.h"
 #include "daemon.h"
 #include "node/node.h"
 
@@ -12,12 +13,13 @@ static const char help[] =
     "Usage: ncmixd -c NODE.ini [OPTIONS]\n\n"
     "Runs one node of an ncmix network in the foreground, and logs to standard error.\n\n"
     "Options:\n"
-    "  -c, --config FILE     the node file\n"
-    "      --check           check the file and its key, print what it means, and exit\n"
-    "      --key-file FILE   take the network key from here, not from the file's key_file\n"
-    "  -v, --verbose         log in more detail\n"
-    "  -h, --help            show this help\n"
-    "  -V, --version         print the version\n\n"
+    "  -c, --config FILE            the node file\n"
+    "      --check                  check the file and its keys, and print what it means\n"
+    "      --key-file FILE          take the network key from here, not from key_file\n"
+    "      --private-key-file FILE  likewise, if the file has a private_key_file\n"
+    "  -v, --verbose                log in more detail\n"
+    "  -h, --help                   show this help\n"
+    "  -V, --version                print the version\n\n"
     "SIGHUP rereads the file. SIGTERM or SIGINT moves traffic off the node and then stops it;\n"
     "a second one stops it at once.\n"
     "Exit status: 0 done, 1 failed, 2 bad usage or bad file.\n";
@@ -53,6 +55,24 @@ static void fill_standard_descriptors(void)
         close(fd);
 }
 
+static int print_meaning(struct setup *setup)
+{
+    struct ncm_node_key public_key = ncm_node_key_public(&setup->keys.private_key);
+    char text[NCM_KEY_TEXT_SIZE];
+
+    puts("# The file and its key are valid. With every default filled in, it means:");
+    /* Only `edge` has no one default for b. */
+    if (setup->config.settings.algorithm != NCM_EDGE)
+        setup->config.settings.b = ncm_settings_b(&setup->config.settings);
+    if (setup->config.n_tunnels)
+        setup->config.device.mtu = ncm_node_device_mtu(&setup->config);
+    ncm_node_config_write(stdout, &setup->config);
+    ncm_key_encode(text, public_key.bytes);
+    if (public_key.given)
+        printf("\n# This node's public key is %s\n", text);
+    return finish_output();
+}
+
 static int run(const struct daemon_options *options, bool check)
 {
     struct ncm_error error;
@@ -65,18 +85,10 @@ static int run(const struct daemon_options *options, bool check)
     setup = setup_load(options, &error);
     if (!setup)
         return fail(DAEMON_BAD_INPUT, error.text);
-    if (check) {
-        puts("# The file and its key are valid. With every default filled in, it means:");
-        /* Only `edge` has no one default for b. */
-        if (setup->config.settings.algorithm != NCM_EDGE)
-            setup->config.settings.b = ncm_settings_b(&setup->config.settings);
-        if (setup->config.n_tunnels)
-            setup->config.device.mtu = ncm_node_device_mtu(&setup->config);
-        ncm_node_config_write(stdout, &setup->config);
-        status = finish_output();
-    } else {
+    if (check)
+        status = print_meaning(setup);
+    else
         status = daemon_run(options, setup, &error) ? DAEMON_DONE : fail(DAEMON_FAILED, error.text);
-    }
     setup_free(setup);
     return status;
 }
@@ -87,6 +99,7 @@ int main(int argc, char **argv)
         {"config", required_argument, NULL, 'c'},
         {"check", no_argument, NULL, 'C'},
         {"key-file", required_argument, NULL, 'K'},
+        {"private-key-file", required_argument, NULL, 'P'},
         {"verbose", no_argument, NULL, 'v'},
         {"help", no_argument, NULL, 'h'},
         {"version", no_argument, NULL, 'V'},
@@ -106,6 +119,9 @@ int main(int argc, char **argv)
             break;
         case 'K':
             options.key_file = optarg;
+            break;
+        case 'P':
+            options.private_key_file = optarg;
             break;
         case 'v':
             options.verbose = true;

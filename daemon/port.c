@@ -6,7 +6,7 @@
 static bool parse_zoned(const struct ncm_address *listen, struct ncm_endpoint *local)
 {
     struct ncm_address bare = address_without_zone(listen);
-    struct endpoint_list list;
+    struct ncm_endpoints list;
 
     if (!address_zone(listen)[0] || !endpoint_parse(&bare, &list))
         return false;
@@ -15,14 +15,14 @@ static bool parse_zoned(const struct ncm_address *listen, struct ncm_endpoint *l
 }
 
 struct reader *port_open(struct host *host, const struct ncm_address *listen, int replaced,
-                         struct ncm_error *error)
+                         bool early, struct ncm_error *error)
 {
     struct ncm_endpoint local;
     struct reader *reader;
     unsigned index;
 
     if (!parse_zoned(listen, &local))
-        return reader_open(listen, replaced, error);
+        return reader_open(listen, replaced, early, error);
     index = host_interface(host, address_zone(listen))->index;
     reader = ncm_alloc(1, sizeof *reader);
     if (udp_open_in_zone(&reader->udp, &local, index ? index : INTERFACE_LOOPBACK, replaced, error))
@@ -37,13 +37,15 @@ struct reader *port_follow(struct host *host, const struct ncm_address *listen,
     const struct interface_state *interface;
     struct ncm_endpoint local;
 
-    if (!parse_zoned(listen, &local))
+    if (!parse_zoned(listen, &local)) {
+        endpoint_check_local(&running->udp.local, problem);
         return NULL;
+    }
     interface = host_interface(host, address_zone(listen));
     *problem = interface->problem;
     if (!problem->text[0])
         interface_check_address(interface, &local, problem);
     if (!interface->index || interface->index == running->udp.local.scope)
         return NULL;
-    return port_open(host, listen, -1, problem);
+    return port_open(host, listen, -1, false, problem);
 }

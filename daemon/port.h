@@ -7,9 +7,9 @@
 #include "host.h"
 #include "reader.h"
 
-/* NULL on failure. `replaced` is as for endpoint_bind(). */
+/* NULL on failure. `replaced` and `early` are as for endpoint_bind(). */
 struct reader *port_open(struct host *host, const struct ncm_address *listen, int replaced,
-                         struct ncm_error *error);
+                         bool early, struct ncm_error *error);
 
 /*
  * A socket to put in place of `running`, if the interface has another index now; else NULL.

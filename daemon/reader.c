@@ -4,14 +4,15 @@
 
 #include "handle.h"
 
-struct reader *reader_open(const struct ncm_address *address, int replaced, struct ncm_error *error)
+struct reader *reader_open(const struct ncm_address *address, int replaced, bool early,
+                           struct ncm_error *error)
 {
-    struct reader *reader = ncm_alloc(1, sizeof *reader);
+    int fd = endpoint_bind(address, SOCK_DGRAM, replaced, early, error);
+    struct reader *reader = fd < 0 ? NULL : ncm_alloc(1, sizeof *reader);
 
-    if (udp_open(&reader->udp, address, replaced, error))
-        return reader;
-    free(reader);
-    return NULL;
+    if (reader)
+        udp_adopt(&reader->udp, fd);
+    return reader;
 }
 
 void reader_close(struct reader *reader)

@@ -13,8 +13,8 @@ struct reader {
     uint64_t read_us; /* when it was last read, if it is of links */
 };
 
-/* As udp_open() does. NULL on failure. */
-struct reader *reader_open(const struct ncm_address *address, int replaced,
+/* As endpoint_bind() does. NULL on failure. */
+struct reader *reader_open(const struct ncm_address *address, int replaced, bool early,
                            struct ncm_error *error);
 
 /* Closes and frees it, whether it is watched or not. It may be NULL. */

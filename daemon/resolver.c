@@ -31,15 +31,14 @@ struct target {
     struct ncm_endpoint local; /* of a link: where its socket is bound */
     bool has_bind;
     struct resolution resolution;
-    bool numeric;
+    bool numeric;   /* or not given: there is nothing to look up */
     uint64_t query; /* the look-up under way; 0: none */
     uint64_t due_ms, retry_ms;
-    unsigned turn;
 };
 
 struct answer {
     uint64_t query;
-    struct endpoint_list list;
+    struct ncm_endpoints list;
     struct ncm_error error;
 };
 
@@ -121,7 +120,7 @@ static void set_problem(struct resolver *resolver, unsigned i, const struct ncm_
     target->resolution.problem = *problem;
 }
 
-static void keep_reachable(struct endpoint_list *list, const struct ncm_endpoint *local)
+static void keep_reachable(struct ncm_endpoints *list, const struct ncm_endpoint *local)
 {
     unsigned kept = 0;
 
@@ -132,7 +131,7 @@ static void keep_reachable(struct endpoint_list *list, const struct ncm_endpoint
 }
 
 /* A sink stays with its address for as long as the name has it. */
-static unsigned position(const struct endpoint_list *list, const struct ncm_endpoint *endpoint)
+static unsigned position(const struct ncm_endpoints *list, const struct ncm_endpoint *endpoint)
 {
     for (unsigned i = 0; i < list->count; i++)
         if (ncm_endpoint_equal(&list->at[i], endpoint))
@@ -140,7 +139,7 @@ static unsigned position(const struct endpoint_list *list, const struct ncm_endp
     return 0;
 }
 
-static void take_addresses(struct resolver *resolver, unsigned i, struct endpoint_list *list)
+static void take_addresses(struct resolver *resolver, unsigned i, struct ncm_endpoints *list)
 {
     struct target *target = &resolver->targets[i];
     struct ncm_endpoint *current = &target->resolution.route.remote, *chosen;
@@ -158,16 +157,15 @@ static void take_addresses(struct resolver *resolver, unsigned i, struct endpoin
         return;
     }
     target->resolution.problem.text[0] = '\0';
-    chosen = &list->at[is_neighbor(resolver, i) ? target->turn++ % list->count
-                                                : position(list, current)];
+    if (is_neighbor(resolver, i))
+        ncm_node_set_endpoints(resolver->node, i, list, clock_now_us());
+    chosen = &list->at[position(list, current)];
     if (ncm_endpoint_equal(chosen, current))
         return;
     *current = *chosen;
     if (!target->numeric)
         ncm_log(&resolver->logger, NCM_LOG_DEBUG, "%s is at %s", target->address.host,
                 endpoint_text(text, current));
-    if (is_neighbor(resolver, i))
-        ncm_node_set_endpoint(resolver->node, i, current, clock_now_us());
 }
 
 static void take_answer(struct resolver *resolver, unsigned i, struct answer *answer)
@@ -238,7 +236,7 @@ static void on_tick(uv_timer_t *timer)
 
         any_name |= !target->numeric;
         if (is_in_use(resolver, i))
-            target->retry_ms = target->turn = 0;
+            target->retry_ms = 0;
         else if (is_neighbor(resolver, i) && is_due(resolver, target))
             start_query(resolver, target);
     }
@@ -288,7 +286,7 @@ static void follow_zone(struct resolver *resolver, unsigned i)
     const struct ncm_address *address = &resolver->targets[i].address;
     const struct interface_state *interface = host_interface(resolver->host, address_zone(address));
     struct ncm_address bare = address_without_zone(address);
-    struct endpoint_list list;
+    struct ncm_endpoints list;
 
     if (interface->problem.text[0]) {
         set_problem(resolver, i, &interface->problem);
@@ -311,7 +309,7 @@ static void add_target(struct resolver *resolver, const struct target *wanted,
 {
     unsigned i = resolver->n_targets++;
     struct target *target = &resolver->targets[i];
-    struct endpoint_list list;
+    struct ncm_endpoints list;
 
     /* Which of a neighbour's addresses can be reached depends on our own. */
     for (unsigned j = 0; j < n_old; j++) {
@@ -323,7 +321,10 @@ static void add_target(struct resolver *resolver, const struct target *wanted,
         }
     }
     *target = *wanted;
-    if (address_zone(&target->address)[0]) {
+    if (!target->address.host[0]) {
+        target->numeric = true;
+        ncm_node_set_endpoints(resolver->node, i, &(struct ncm_endpoints){0}, clock_now_us());
+    } else if (address_zone(&target->address)[0]) {
         target->numeric = true;
         follow_zone(resolver, i);
     } else if (endpoint_parse(&target->address, &list)) {

@@ -1,8 +1,8 @@
 /*
  * Keeps the addresses of neighbours and sinks resolved, without ever blocking. A name is tried
- * until it resolves. A neighbour's is looked up again while its link is down, taking its addresses
- * in turn; a sink's is looked up again now and then. A neighbour's address with a zone, such as
- * [fe80::2%v0], follows that interface; a sink's is given with no zone.
+ * until it resolves. A neighbour's is looked up again while its link is down, and the link is given
+ * all its addresses; a sink's is looked up again now and then. A neighbour's address with a zone,
+ * such as [fe80::2%v0], follows that interface; a sink's is given with no zone.
  */
 #pragma once
 
@@ -12,7 +12,7 @@
 #include "node/node.h"
 
 struct resolution {
-    struct ncm_route route;   /* port 0 until the name has resolved */
+    struct ncm_route route;   /* port 0 until the name has resolved; then one of its addresses */
     struct ncm_error problem; /* of the last attempt; else empty */
 };
 

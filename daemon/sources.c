@@ -111,13 +111,13 @@ static bool open_tied(struct source *source, const struct interface_state *inter
 }
 
 /* A missing interface is no failure: it may come later. */
-static bool open_first(struct sources *all, struct source *source, int replaced,
+static bool open_first(struct sources *all, struct source *source, int replaced, bool early,
                        struct ncm_error *error)
 {
     const struct ncm_source_config *config = &source->config;
     struct ncm_address address = address_without_zone(&config->listen);
     const struct interface_state *interface;
-    struct endpoint_list list;
+    struct ncm_endpoints list;
 
     if (!endpoint_lookup(&address, &list, error))
         return false;
@@ -126,7 +126,7 @@ static bool open_first(struct sources *all, struct source *source, int replaced,
         return ncm_fail(error, "%s is not a multicast group, so remove \"%s\"", address.host,
                         config->join.sender[0] ? "sender" : "interface");
     if (!is_tied(source)) {
-        source->reader = reader_open(&address, replaced, error);
+        source->reader = reader_open(&address, replaced, early, error);
         return source->reader != NULL;
     }
     interface = find_interface(all, source);
@@ -185,13 +185,29 @@ static void follow_interface(struct sources *all, unsigned number)
     set_problem(all, source, &problem);
 }
 
+/* The socket outlasts its address. `present` is the last found to be there, as many share one. */
+static void follow_address(struct sources *all, struct source *source, struct ncm_endpoint *present)
+{
+    const struct ncm_endpoint *local = &source->reader->udp.local;
+    struct ncm_error problem = {""};
+
+    if (memcmp(local->ip, present->ip, sizeof local->ip) != 0 &&
+        endpoint_check_local(local, &problem))
+        *present = *local;
+    set_problem(all, source, &problem);
+}
+
 bool sources_tend(struct sources *all)
 {
+    struct ncm_endpoint present = {0};
     bool changed;
 
-    for (unsigned i = 0; i < all->n_running; i++)
+    for (unsigned i = 0; i < all->n_running; i++) {
         if (is_tied(all->running[i]))
             follow_interface(all, i);
+        else
+            follow_address(all, all->running[i], &present);
+    }
     changed = all->changed;
     all->changed = false;
     return changed;
@@ -253,7 +269,8 @@ int sources_given_up(const struct sources *all, uint16_t port)
     return fd;
 }
 
-bool sources_prepare(struct sources *all, const struct udp *port, struct ncm_error *error)
+bool sources_prepare(struct sources *all, const struct udp *port, bool early,
+                     struct ncm_error *error)
 {
     for (unsigned i = 0; i < all->n_planned; i++) {
         struct source *source = all->planned[i];
@@ -264,7 +281,7 @@ bool sources_prepare(struct sources *all, const struct udp *port, struct ncm_err
             !open_first(all, source,
                         port && port->local.port == number ? port->fd
                                                            : sources_given_up(all, number),
-                        &cause))
+                        early, &cause))
             return ncm_fail(error, "source %s: %s", source->config.flow, cause.text);
     }
     return true;

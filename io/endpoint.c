@@ -107,10 +107,20 @@ const char *endpoint_text(char text[ENDPOINT_TEXT_SIZE], const struct ncm_endpoi
     return text;
 }
 
-static void collect(struct endpoint_list *list, const struct addrinfo *found, int family,
-                    uint16_t port)
+static unsigned count_family(const struct addrinfo *found, int family)
 {
-    for (; found && list->count < NCM_COUNT(list->at); found = found->ai_next) {
+    unsigned count = 0;
+
+    for (; found; found = found->ai_next)
+        count += found->ai_family == family;
+    return count;
+}
+
+/* Until the list has `most`. */
+static void collect(struct ncm_endpoints *list, const struct addrinfo *found, int family,
+                    uint16_t port, unsigned most)
+{
+    for (; found && list->count < most; found = found->ai_next) {
         union socket_address address = {0};
 
         if (found->ai_family != family)
@@ -121,7 +131,7 @@ static void collect(struct endpoint_list *list, const struct addrinfo *found, in
     }
 }
 
-static int look_up(const struct ncm_address *address, int flags, struct endpoint_list *list)
+static int look_up(const struct ncm_address *address, int flags, struct ncm_endpoints *list)
 {
     struct addrinfo hints = {.ai_flags = flags, .ai_socktype = SOCK_DGRAM}, *found;
     int status = getaddrinfo(address->host, NULL, &hints, &found);
@@ -129,13 +139,15 @@ static int look_up(const struct ncm_address *address, int flags, struct endpoint
     list->count = 0;
     if (status != 0)
         return status;
-    collect(list, found, AF_INET, address->port);
-    collect(list, found, AF_INET6, address->port);
+    /* However many of one family a name has, only the other may work. */
+    collect(list, found, AF_INET, address->port,
+            NCM_MAX_ENDPOINTS - NCM_MIN(count_family(found, AF_INET6), NCM_MAX_ENDPOINTS / 2));
+    collect(list, found, AF_INET6, address->port, NCM_MAX_ENDPOINTS);
     freeaddrinfo(found);
     return list->count ? 0 : EAI_NODATA;
 }
 
-bool endpoint_parse(const struct ncm_address *address, struct endpoint_list *list)
+bool endpoint_parse(const struct ncm_address *address, struct ncm_endpoints *list)
 {
     return look_up(address, AI_NUMERICHOST, list) == 0;
 }
@@ -143,7 +155,7 @@ bool endpoint_parse(const struct ncm_address *address, struct endpoint_list *lis
 bool endpoint_of_ip(struct ncm_endpoint *endpoint, const char *ip)
 {
     struct ncm_address address = {0};
-    struct endpoint_list list;
+    struct ncm_endpoints list;
 
     if (!ncm_copy_text(address.host, sizeof address.host, ip) || !endpoint_parse(&address, &list))
         return false;
@@ -164,7 +176,7 @@ struct ncm_endpoint endpoint_of_egress(const struct ncm_endpoint *port,
     return local;
 }
 
-bool endpoint_lookup(const struct ncm_address *address, struct endpoint_list *list,
+bool endpoint_lookup(const struct ncm_address *address, struct ncm_endpoints *list,
                      struct ncm_error *error)
 {
     int status = look_up(address, 0, list);
@@ -210,8 +222,37 @@ int endpoint_bind_socket(int fd, const struct ncm_endpoint *endpoint, int replac
     return claim(fd, endpoint, false, replaced);
 }
 
+/* A list of addresses will not do: it lacks 127.0.0.2, and has those that are still tentative. */
+bool endpoint_is_local(const struct ncm_endpoint *endpoint)
+{
+    struct ncm_endpoint any_port = *endpoint;
+    int fd;
+    bool missing;
+
+    if (ncm_endpoint_is_wildcard(endpoint))
+        return true;
+    any_port.port = 0;
+    fd = socket(ncm_endpoint_is_v4(endpoint) ? AF_INET : AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    missing = fd >= 0 && claim(fd, &any_port, false, -1) == EADDRNOTAVAIL;
+    if (fd >= 0)
+        close(fd);
+    return !missing;
+}
+
+bool endpoint_check_local(const struct ncm_endpoint *endpoint, struct ncm_error *error)
+{
+    char text[ENDPOINT_TEXT_SIZE];
+
+    return endpoint_is_local(endpoint) ||
+           ncm_fail(
+               error,
+               "cannot listen on %s until this host has that address; add it, or correct the file",
+               endpoint_text(text, endpoint));
+}
+
 /* Returns the socket, or a negative errno. */
-static int bind_to(const struct ncm_endpoint *endpoint, int type, unsigned interface, int replaced)
+static int bind_to(const struct ncm_endpoint *endpoint, int type, unsigned interface, int replaced,
+                   bool early)
 {
     int family = ncm_endpoint_is_v4(endpoint) ? AF_INET : AF_INET6;
     int fd = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), failure;
@@ -220,6 +261,8 @@ static int bind_to(const struct ncm_endpoint *endpoint, int type, unsigned inter
         return -errno;
     if (family == AF_INET6)
         socket_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0);
+    if (early)
+        socket_option(fd, IPPROTO_IP, IP_FREEBIND, true);
     if (type == SOCK_STREAM)
         socket_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
     if (interface && !socket_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)interface))
@@ -232,22 +275,24 @@ static int bind_to(const struct ncm_endpoint *endpoint, int type, unsigned inter
     return -failure;
 }
 
-int endpoint_bind(const struct ncm_address *address, int type, int replaced,
+int endpoint_bind(const struct ncm_address *address, int type, int replaced, bool early,
                   struct ncm_error *error)
 {
     char text[NCM_ADDRESS_TEXT_SIZE];
-    struct endpoint_list list;
+    struct ncm_endpoints list;
     int fd = -EADDRNOTAVAIL;
 
     if (!endpoint_lookup(address, &list, error))
         return -1;
     for (unsigned i = 0; i < list.count && fd == -EADDRNOTAVAIL; i++) {
-        fd = bind_to(&list.at[i], type, 0, replaced);
+        fd = bind_to(&list.at[i], type, 0, replaced, false);
         if (fd == -EAFNOSUPPORT && ncm_endpoint_is_wildcard(&list.at[i])) {
             endpoint_map_v4(list.at[i].ip, (struct in_addr){INADDR_ANY});
-            fd = bind_to(&list.at[i], type, 0, replaced);
+            fd = bind_to(&list.at[i], type, 0, replaced, false);
         }
     }
+    if (fd == -EADDRNOTAVAIL && early)
+        fd = bind_to(&list.at[0], type, 0, replaced, true);
     if (fd < 0)
         ncm_fail(error, "cannot listen on %s: %s", ncm_format_address(text, address),
                  strerror(-fd));
@@ -258,7 +303,7 @@ int endpoint_bind_beside(const struct ncm_endpoint *endpoint, unsigned interface
                          struct ncm_error *error)
 {
     char text[ENDPOINT_TEXT_SIZE];
-    int fd = bind_to(endpoint, SOCK_DGRAM, interface, first);
+    int fd = bind_to(endpoint, SOCK_DGRAM, interface, first, false);
 
     /* The next may then overlap it. `first` still keeps other programs off the port. */
     if (fd >= 0)

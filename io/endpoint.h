@@ -13,17 +13,16 @@ union socket_address {
     struct sockaddr_in6 v6;
 };
 
-struct endpoint_list {
-    struct ncm_endpoint at[8]; /* IPv4 first, since that is where most tools listen */
-    unsigned count;
-};
-
 /* Whether a socket bound to `local` can send to `remote`. */
 bool endpoint_reaches(const struct ncm_endpoint *local, const struct ncm_endpoint *remote);
 
 bool endpoint_is_group(const struct ncm_endpoint *endpoint);
 /* In 127.0.0.0/8, or [::1]. */
 bool endpoint_is_loopback(const struct ncm_endpoint *endpoint);
+
+/* Whether this host has the address, ready for use. The second says what to do if not. */
+bool endpoint_is_local(const struct ncm_endpoint *endpoint);
+bool endpoint_check_local(const struct ncm_endpoint *endpoint, struct ncm_error *error);
 
 /* Whether it is an IPv6 address that means something only on one link, or one interface. */
 bool endpoint_needs_zone(const struct ncm_endpoint *endpoint);
@@ -45,7 +44,7 @@ socklen_t endpoint_to_socket(const struct ncm_endpoint *endpoint, int family,
 const char *endpoint_text(char text[ENDPOINT_TEXT_SIZE], const struct ncm_endpoint *endpoint);
 
 /* False if the host is a name. Never blocks. */
-bool endpoint_parse(const struct ncm_address *address, struct endpoint_list *list);
+bool endpoint_parse(const struct ncm_address *address, struct ncm_endpoints *list);
 
 /* The same for an IP address with no port. */
 bool endpoint_of_ip(struct ncm_endpoint *endpoint, const char *ip);
@@ -55,15 +54,16 @@ struct ncm_endpoint endpoint_of_egress(const struct ncm_endpoint *port,
                                        const struct ncm_egress *egress);
 
 /* Blocks while a name is looked up. On success the list is not empty. */
-bool endpoint_lookup(const struct ncm_address *address, struct endpoint_list *list,
+bool endpoint_lookup(const struct ncm_address *address, struct ncm_endpoints *list,
                      struct ncm_error *error);
 
 /*
  * A non-blocking socket bound to `address`, and listening if `type` is SOCK_STREAM; or -1.
  * [::] takes IPv4 too, and only that on a host without IPv6. `replaced` is a socket of ours that
- * will be closed in favour of this one and may overlap it until then, or -1.
+ * will be closed in favour of this one and may overlap it until then, or -1. If `early`, the
+ * host need not have the address yet.
  */
-int endpoint_bind(const struct ncm_address *address, int type, int replaced,
+int endpoint_bind(const struct ncm_address *address, int type, int replaced, bool early,
                   struct ncm_error *error);
 
 /*

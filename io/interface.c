@@ -1,10 +1,8 @@
 #include "io/interface.h"
 
-#include <errno.h>
 #include <net/if.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
-#include <unistd.h>
 
 static bool address_of(const struct ifaddrs *entry, struct ncm_endpoint *endpoint)
 {
@@ -55,19 +53,10 @@ static bool find_by_name(struct interface *interface, const char *name, const st
     return true;
 }
 
-/* The list will not do: it lacks 127.0.0.2, and has IPv6 addresses that are still tentative. */
 static bool is_local(struct ncm_endpoint endpoint, unsigned scope)
 {
-    union socket_address address;
-
     endpoint.scope = scope;
-    socklen_t length = endpoint_to_socket(&endpoint, AF_INET, &address);
-    int fd = socket(address.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    bool missing = fd >= 0 && bind(fd, &address.any, length) != 0 && errno == EADDRNOTAVAIL;
-
-    if (fd >= 0)
-        close(fd);
-    return !missing;
+    return endpoint_is_local(&endpoint);
 }
 
 static bool check_address(const char *text, unsigned scope, const struct ifaddrs *all,
@@ -143,11 +132,9 @@ void interface_look_up(struct interface_state *state, int fd, const char *name)
 bool interface_check_address(const struct interface_state *state,
                              const struct ncm_endpoint *address, struct ncm_error *error)
 {
-    struct ncm_endpoint any_port = *address;
     char text[ENDPOINT_TEXT_SIZE];
 
-    any_port.port = 0;
-    return is_local(any_port, state->index) ||
+    return is_local(*address, state->index) ||
            ncm_fail(
                error,
                "interface %s does not have the address of %s yet; add it, or correct \"listen\"",

@@ -43,6 +43,7 @@ struct queue {
     struct ncm_route route;
     unsigned first, last;
     union socket_address address;
+    bool unpinned; /* the route has lost its local address since its trains were made */
 };
 
 /* Datagrams that go in one message: of one length, but for a shorter last one. */
@@ -274,7 +275,7 @@ static void count_drops(struct outbox *outbox, const struct queue *queue, unsign
         return;
     }
     outbox->dropped[drop] += count;
-    if (!drops[drop].advice || now_us < outbox->quiet_until_us[drop])
+    if (!drops[drop].advice || queue->route.tentative || now_us < outbox->quiet_until_us[drop])
         return;
     outbox->quiet_until_us[drop] = now_us + LOG_INTERVAL_US;
     ncm_log(&outbox->logger, NCM_LOG_WARNING, "cannot send to %s: %s%s",
@@ -353,6 +354,22 @@ static void handle_refusal(struct outbox *outbox, struct train *train, int failu
     }
 }
 
+/* If the host no longer has the address that a reply was to leave from, the kernel may choose. */
+static bool unpin(struct queue *queue, int failure)
+{
+    struct ncm_endpoint local = {0};
+
+    if (failure != EINVAL && failure != ENETUNREACH && failure != EADDRNOTAVAIL)
+        return false;
+    memcpy(local.ip, queue->route.local_ip, sizeof local.ip);
+    local = endpoint_in_zone(&local, queue->route.remote.scope);
+    if (!endpoint_is_local(&local)) {
+        memset(queue->route.local_ip, 0, sizeof local.ip);
+        queue->unpinned = true;
+    }
+    return queue->unpinned;
+}
+
 /*
  * Sends the trains from `at` on that share a socket, and returns how many it has done with.
  * sendmmsg() stops at a failure, and tells its cause only when that message comes first.
@@ -374,7 +391,10 @@ static unsigned send_trains(struct outbox *outbox, unsigned at)
         return (unsigned)sent;
     if (may_retry(trains->queue, failure, ++trains->tries))
         return 0;
-    handle_refusal(outbox, trains, failure);
+    if (unpin(trains->queue, failure))
+        send_singly(outbox, trains);
+    else
+        handle_refusal(outbox, trains, failure);
     return 1;
 }
 

@@ -35,7 +35,7 @@ void udp_adopt(struct udp *udp, int fd)
 bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
               struct ncm_error *error)
 {
-    int fd = endpoint_bind(address, SOCK_DGRAM, replaced, error);
+    int fd = endpoint_bind(address, SOCK_DGRAM, replaced, false, error);
 
     if (fd >= 0)
         udp_adopt(udp, fd);

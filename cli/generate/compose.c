@@ -6,9 +6,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/generate/node_keys.h"
 #include "config/value.h"
 
 #define KEY_SERVICE "key"
+#define NODE_KEY_SERVICE "node.keys" /* no node's service has a dot */
+
+#define NODE_VOLUMES                                                                               \
+    "    - \"./:/etc/ncmix:ro\"\n"                                                                 \
+    "    - \"key:" CLI_COMPOSE_KEY_FOLDER ":ro\"\n"                                                \
+    "    - \"control:/run/ncmix\"\n"
 
 /*
  * Docker's default pools hold about thirty networks, so each gets a /29 of one /16: the smallest
@@ -263,11 +270,7 @@ static void write_templates(FILE *out)
           "  pull_policy: never\n"
           "  restart: on-failure\n"
           "  depends_on: {" KEY_SERVICE ": {condition: service_completed_successfully}}\n"
-          "  volumes:\n"
-          "    - \"./:/etc/ncmix:ro\"\n"
-          "    - \"key:" CLI_COMPOSE_KEY_FOLDER ":ro\"\n"
-          "    - \"control:/run/ncmix\"\n"
-          "\n"
+          "  volumes:\n" NODE_VOLUMES "\n"
           "x-traffic: &traffic\n"
           "  <<: *common\n"
           "  pull_policy: never\n"
@@ -293,6 +296,39 @@ static void write_key_service(FILE *out)
           out);
 }
 
+/* A daemon cannot read the user's private files, so root copies each into a volume for its node. */
+static void write_node_key_service(FILE *out, const struct cli_deployment *deployment)
+{
+    fputs("\n  " NODE_KEY_SERVICE ":\n"
+          "    <<: *common\n"
+          "    pull_policy: never\n"
+          "    depends_on: {" KEY_SERVICE ": {condition: service_completed_successfully}}\n"
+          "    network_mode: none\n"
+          "    healthcheck: {disable: true}\n"
+          "    user: \"0:0\"\n"
+          "    cap_add: [CHOWN, DAC_OVERRIDE, FOWNER]\n"
+          "    command:\n"
+          "    - sh\n"
+          "    - -ec\n"
+          "    - for f in $$(ls -A /to); do install -o ncmix -m 600 /from/$$f /to/$$f; done\n"
+          "    volumes:\n"
+          "    - \"./" CLI_PRIVATE_FOLDER ":/from:ro\"\n",
+          out);
+    for (unsigned i = 0; i < deployment->network->n_nodes; i++)
+        fprintf(out, "    - \"key-%s:/to/%s" CLI_PRIVATE_KEY_SUFFIX "\"\n",
+                cli_compose_service(deployment->compose, i), deployment->network->nodes[i].name);
+}
+
+/* An empty volume hides the folder that has the keys of all. */
+static void write_node_key_volumes(FILE *out, const char *service)
+{
+    fprintf(out,
+            "    depends_on: {" NODE_KEY_SERVICE ": {condition: service_completed_successfully}}\n"
+            "    volumes:\n" NODE_VOLUMES "    - \"empty:/etc/ncmix/" CLI_PRIVATE_FOLDER ":ro\"\n"
+            "    - \"key-%s:" CLI_COMPOSE_NODE_KEY_FOLDER ":ro\"\n",
+            service);
+}
+
 static bool has_tunnel(const struct ncm_network *network, unsigned node)
 {
     for (unsigned i = 0; i < network->n_tunnels; i++)
@@ -308,6 +344,8 @@ static void write_node(FILE *out, const struct cli_deployment *deployment, unsig
 
     begin_service(out, deployment->compose, index, tunnel ? "tunnel-node" : "node");
     fprintf(out, "    environment: {NCMIX_CONFIG: \"/etc/ncmix/%s.ini\"}\n", node->name);
+    if (deployment->keys)
+        write_node_key_volumes(out, cli_compose_service(deployment->compose, index));
     for (unsigned i = 0; i < node->device.n_ips; i++)
         ipv6 |= node->device.ips[i].v6;
     /* Docker turns it off in a container whose networks have none. */
@@ -341,6 +379,8 @@ void cli_compose_write(FILE *out, const struct cli_deployment *deployment)
     if (network->n_tunnels)
         write_tunnel_template(out);
     write_key_service(out);
+    if (deployment->keys)
+        write_node_key_service(out, deployment);
     for (unsigned i = 0; i < network->n_nodes; i++)
         write_node(out, deployment, i);
     for (unsigned i = 0; i < n_flows; i++)
@@ -351,6 +391,9 @@ void cli_compose_write(FILE *out, const struct cli_deployment *deployment)
                 deployment->addresses.sinks[i].address.port);
     }
     fputs("\nvolumes:\n  key: {}\n  control: {}\n", out);
+    for (unsigned i = 0; deployment->keys && i < network->n_nodes; i++)
+        fprintf(out, "%s  \"key-%s\": {}\n", i ? "" : "  empty: {}\n",
+                cli_compose_service(compose, i));
     for (unsigned i = 0; i < compose->n_wires; i++) {
         fprintf(out, "%s  \"%s\":\n    internal: true\n    ipam: {config: [{subnet: \"",
                 i ? "" : "\nnetworks:\n", compose->wires[i].name.text);

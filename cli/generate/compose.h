@@ -6,6 +6,7 @@
 #include "cli/generate/deployment.h"
 
 #define CLI_COMPOSE_FILE "docker-compose.yml"
+#define CLI_COMPOSE_NODE_KEY_FOLDER "/var/lib/ncmix-node"
 #define CLI_COMPOSE_KEY_FOLDER "/var/lib/ncmix"
 
 /* Names the services, and points each sink at its receiver. Release it with cli_compose_free(). */

@@ -35,6 +35,11 @@ struct cli_wiring {
     unsigned n_ends;
 };
 
+struct cli_node_keys {
+    struct ncm_node_key private_key, public_key;
+    bool is_new; /* the folder does not have it yet */
+};
+
 struct cli_deployment {
     const struct ncm_network *network;
     enum cli_layout layout;
@@ -42,6 +47,7 @@ struct cli_deployment {
     struct cli_addresses addresses;
     uint32_t first_subnet;       /* in `subnets`, the IPv4 address where those of the wires start */
     struct cli_wiring *wiring;   /* by node */
+    struct cli_node_keys *keys;  /* by node; NULL: it has no node keys */
     struct cli_compose *compose; /* in that layout */
 };
 

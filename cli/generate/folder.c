@@ -12,6 +12,7 @@
 
 #include "cli/generate/compose.h"
 #include "cli/generate/keygen.h"
+#include "cli/generate/node_keys.h"
 #include "config/config.h"
 #include "config/file.h"
 
@@ -148,6 +149,18 @@ static enum cli_exit ensure_key(const char *folder)
     return CLI_DONE;
 }
 
+/* Whether it is a key, or the folder of some, that only its owner can get at. */
+static bool is_closed_key(const char *folder, const char *name)
+{
+    const char *extension = strrchr(name, '.');
+    struct stat status;
+
+    return (!strcmp(name, NCM_DEFAULT_KEY_FILE) || !strcmp(name, CLI_PRIVATE_FOLDER) ||
+            (extension && !strcmp(extension, CLI_PRIVATE_KEY_SUFFIX))) &&
+           stat(path_of(folder, name).text, &status) == 0 &&
+           !(status.st_mode & (S_IRWXG | S_IRWXO));
+}
+
 /* Whether the folder holds nothing that opening it to all could give away. */
 static bool holds_only_ours(const char *folder)
 {
@@ -157,8 +170,7 @@ static bool holds_only_ours(const char *folder)
 
     while (ours && (entry = readdir(listing)))
         ours = !strcmp(entry->d_name, ".") || !strcmp(entry->d_name, "..") ||
-               !strcmp(entry->d_name, NCM_DEFAULT_KEY_FILE) ||
-               origin_of(folder, entry->d_name) == OURS;
+               is_closed_key(folder, entry->d_name) || origin_of(folder, entry->d_name) == OURS;
     if (listing)
         closedir(listing);
     return ours;
@@ -226,9 +238,11 @@ static enum cli_exit in_the_way(const char *folder, const char *name)
                     path_of(folder, name).text);
 }
 
-enum cli_exit cli_folder_update(const char *folder, enum cli_layout layout,
+enum cli_exit cli_folder_update(const struct cli_deployment *deployment,
                                 const struct cli_file *files, unsigned count)
 {
+    const char *folder = deployment->folder;
+    enum cli_layout layout = deployment->layout;
     enum cli_exit status = make_folder(folder);
 
     for (unsigned i = 0; status == CLI_DONE && i < count; i++)
@@ -236,6 +250,8 @@ enum cli_exit cli_folder_update(const char *folder, enum cli_layout layout,
             status = in_the_way(folder, files[i].name);
     if (status == CLI_DONE && layout != CLI_COMPOSE)
         status = ensure_key(folder);
+    if (status == CLI_DONE && deployment->keys)
+        status = cli_node_keys_write(deployment);
     if (status == CLI_DONE)
         status = clear_all_stale(folder, files, count);
     for (unsigned i = 0; status == CLI_DONE && i < count; i++) {

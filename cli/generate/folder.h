@@ -13,8 +13,9 @@ struct cli_file {
 };
 
 /*
- * Makes the folder hold these files, and no others that it wrote before. It also makes a key,
- * unless there is one or Compose will. Changes nothing if somebody else's file is in the way.
+ * Makes the folder hold these files, and no others that it wrote before. It also makes a network
+ * key, unless there is one or Compose will, and writes any new node keys. Changes nothing if
+ * somebody else's file is in the way.
  */
-enum cli_exit cli_folder_update(const char *folder, enum cli_layout layout,
+enum cli_exit cli_folder_update(const struct cli_deployment *deployment,
                                 const struct cli_file *files, unsigned count);

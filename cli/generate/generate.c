@@ -8,6 +8,7 @@
 #include "cli/generate/compose.h"
 #include "cli/generate/folder.h"
 #include "cli/generate/layout.h"
+#include "cli/generate/node_keys.h"
 #include "config/config.h"
 #include "config/text.h"
 #include "config/value.h"
@@ -51,7 +52,7 @@ static enum cli_exit write_files(const struct cli_deployment *deployment)
         ncm_copy_text(files[count++].name, sizeof files->name, CLI_COMPOSE_FILE);
     }
     if (status == CLI_DONE)
-        status = cli_folder_update(deployment->folder, deployment->layout, files, count);
+        status = cli_folder_update(deployment, files, count);
     for (unsigned i = 0; i < count; i++)
         free(files[i].text);
     free(files);
@@ -102,6 +103,8 @@ static enum cli_exit generate(struct cli_deployment *deployment, uint16_t base_p
     if (deployment->layout == CLI_LOOPBACK && !cli_fits_one_host(deployment->network, &error))
         cli_fail(CLI_DONE, "warning: %s", error.text);
     cli_warn_of_wrong_ways(deployment->network);
+    if (!deployment->keys)
+        cli_node_keys_warn_if_unused(deployment);
     return write_files(deployment);
 }
 
@@ -147,12 +150,15 @@ static enum cli_exit run(const struct cli_call *call)
     if (!ncm_network_load(&network, call->operand, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
     if (read_options(call, &network, &deployment.layout))
+        status = cli_option(call, "node-keys") ? cli_node_keys_prepare(&deployment) : CLI_DONE;
+    if (status == CLI_DONE)
         status = generate(&deployment, (uint16_t)base_port);
     if (status == CLI_DONE && cli_option(call, "json"))
         cli_print_json(cli_deployment_json(&deployment));
     else if (status == CLI_DONE)
         cli_deployment_print(&deployment);
     cli_wiring_free(&deployment);
+    cli_node_keys_free(&deployment);
     cli_compose_free(deployment.compose);
     cli_addresses_free(&deployment.addresses);
     ncm_network_free(&network);
@@ -170,10 +176,11 @@ const struct cli_command cli_generate = {
                "  compose   a Docker Compose project, with senders and receivers\n"
                "\n"
                "The two ends of a tunnel need different hosts or namespaces, so any but loopback.\n"
-               "Run again on the same folder, it keeps the key and replaces its own files.",
+               "Run again on the same folder, it keeps the keys and replaces its own files.",
     .options = {{"output", 'o', "DIR", "the folder to write; required"},
                 {"base-port", 0, "N", "the first UDP port to use (7400)"},
                 {"layout", 0, "LAYOUT", "loopback, hosts, subnets or compose"},
+                {"node-keys", 0, NULL, "also give each node a key of its own"},
                 {"rate", 0, "RATE", "payload rate of one unit, such as 10mbit"},
                 {"scheme", 0, "S", "mixing, expand, two-step or routing"},
                 {"algorithm", 0, "A", "guided, edge or path"},

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "cli/common/plan_output.h"
+#include "config/config.h"
 #include "config/key.h"
 
 static void new_key(char text[NCM_KEY_TEXT_SIZE])
@@ -19,7 +20,13 @@ static void new_key(char text[NCM_KEY_TEXT_SIZE])
     sodium_memzero(key, sizeof key);
 }
 
-enum cli_exit cli_key_create(const char *path)
+void cli_private_key_make(struct ncm_node_key *key)
+{
+    key->given = true;
+    randombytes_buf(key->bytes, sizeof key->bytes);
+}
+
+enum cli_exit cli_key_write(const char *path, const uint8_t key[NCM_KEY_SIZE])
 {
     int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
     char text[NCM_KEY_TEXT_SIZE];
@@ -29,7 +36,7 @@ enum cli_exit cli_key_create(const char *path)
         return cli_fail(CLI_FAILED, "%s: exists already; remove it first to replace the key", path);
     if (fd < 0)
         return cli_cannot_write(path);
-    new_key(text);
+    ncm_key_encode(text, key);
     written = dprintf(fd, "%s\n", text) > 0 && fsync(fd) == 0;
     if (!written) {
         cli_cannot_write(path);
@@ -38,6 +45,17 @@ enum cli_exit cli_key_create(const char *path)
     sodium_memzero(text, sizeof text);
     close(fd);
     return written ? CLI_DONE : CLI_FAILED;
+}
+
+enum cli_exit cli_key_create(const char *path)
+{
+    uint8_t key[NCM_KEY_SIZE];
+    enum cli_exit status;
+
+    randombytes_buf(key, sizeof key);
+    status = cli_key_write(path, key);
+    sodium_memzero(key, sizeof key);
+    return status;
 }
 
 /* After "ncmix keygen > FILE", the shell has made a file that others can read. */
@@ -50,9 +68,39 @@ static void protect_output(void)
         cli_fail(CLI_DONE, "others may be able to read this key: %s", strerror(errno));
 }
 
-static enum cli_exit run(const struct cli_call *call)
+/* The key stands alone on its line, so that a script can take all of the output. */
+static void print_public_key(const struct cli_call *call, const char *path,
+                             const struct ncm_node_key *private_key)
 {
-    const char *path = cli_option(call, "output");
+    char text[NCM_KEY_TEXT_SIZE];
+
+    ncm_key_encode(text, ncm_node_key_public(private_key).bytes);
+    if (cli_option(call, "json"))
+        cli_print_json(json_pack("{so? ss}", "file", json_string(path), "public_key", text));
+    else
+        puts(text);
+}
+
+static enum cli_exit run_for_node(const struct cli_call *call, const char *path, bool is_new)
+{
+    enum cli_exit status = CLI_DONE;
+    struct ncm_node_key key;
+    struct ncm_error error;
+
+    if (is_new) {
+        cli_private_key_make(&key);
+        status = cli_key_write(path, key.bytes);
+    } else if (!ncm_private_key_load(&key, path, &error)) {
+        status = cli_fail(CLI_BAD_INPUT, "%s", error.text);
+    }
+    if (status == CLI_DONE)
+        print_public_key(call, path, &key);
+    sodium_memzero(&key, sizeof key);
+    return status;
+}
+
+static enum cli_exit run_for_network(const struct cli_call *call, const char *path)
+{
     char text[NCM_KEY_TEXT_SIZE];
 
     if (path && cli_key_create(path) != CLI_DONE)
@@ -72,12 +120,33 @@ static enum cli_exit run(const struct cli_call *call)
     return CLI_DONE;
 }
 
+static enum cli_exit run(const struct cli_call *call)
+{
+    const char *path = cli_option(call, "output"), *existing = cli_option(call, "public");
+
+    if (existing && path)
+        return cli_fail(CLI_BAD_INPUT, "--public writes no file; leave out -o");
+    if (existing)
+        return run_for_node(call, existing, false);
+    if (!cli_option(call, "node"))
+        return run_for_network(call, path);
+    if (!path)
+        return cli_fail(CLI_BAD_INPUT,
+                        "--node prints only the public key; add -o FILE for the private one");
+    return run_for_node(call, path, true);
+}
+
 const struct cli_command cli_keygen = {
     .name = "keygen",
-    .summary = "Make a new network key",
+    .summary = "Make a new network key, or a node's own key",
     .details = "Prints one line of base64. Every node of a network needs the same key, in a file\n"
-               "that only its owner can read.",
+               "that only its owner can read.\n"
+               "\n"
+               "With --node, the file is one node's private_key_file. The line is its public key,\n"
+               "which is no secret: give it to each neighbour as public_key.",
     .options = {{"output", 'o', "FILE", "write it to a new file of mode 0600"},
+                {"node", 0, NULL, "make a node's key, and print its public half; needs -o"},
+                {"public", 0, "FILE", "only print the public half of this private key"},
                 {"json", 0, NULL, "print JSON"}},
     .run = run,
 };

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "cli/generate/compose.h"
+#include "cli/generate/node_keys.h"
 #include "cli/generate/subnets.h"
 #include "config/config.h"
 #include "config/overlap.h"
@@ -51,22 +52,24 @@ static bool is_busy(uint16_t port)
     return busy;
 }
 
-/* Gives the address the next port, unless it has one. */
+/* Gives the address the next port, unless it has one, and likewise the host. */
 static void allocate(struct allocator *allocator, struct ncm_address *address, const char *host)
 {
-    if (address->host[0])
+    if (address->port)
         return;
     while (allocator->next <= UINT16_MAX && allocator->given[allocator->next])
         allocator->next++;
-    ncm_copy_text(address->host, sizeof address->host, host);
+    if (!address->host[0])
+        ncm_copy_text(address->host, sizeof address->host, host);
     address->port = (uint16_t)allocator->next++;
     if (allocator->must_be_free && !allocator->met_busy)
         allocator->met_busy = is_busy(address->port);
 }
 
-static bool is_ipv6(const struct ncm_address *address)
+/* A name may have records of either family, now or later. */
+static bool may_be_ipv6(const struct ncm_address *address)
 {
-    return strchr(address->host, ':') != NULL;
+    return strchr(address->host, ':') || ncm_address_is_name(address);
 }
 
 static const struct ncm_network_end *end_of(const struct ncm_network *network, unsigned node,
@@ -77,7 +80,7 @@ static const struct ncm_network_end *end_of(const struct ncm_network *network, u
     return link->from == node ? &link->from_end : &link->to_end;
 }
 
-/* In `hosts`, where a node is reached on one of its wires. */
+/* In `hosts`, where a node is reached on one of its wires. Empty if it only calls there. */
 static const struct ncm_address *host_address(const struct ncm_network *network, unsigned node,
                                               unsigned wire)
 {
@@ -86,14 +89,17 @@ static const struct ncm_address *host_address(const struct ncm_network *network,
     return own->host[0] ? own : &network->nodes[node].address;
 }
 
-/* The wildcard, because behind NAT a host does not have the address that others reach it at. */
+/*
+ * The wildcard, because behind NAT a host does not have the address that others reach it at. A node
+ * that is never called gets no port here.
+ */
 static struct ncm_address host_listen(const struct cli_deployment *deployment, unsigned index)
 {
     const struct ncm_network *network = deployment->network;
     const struct cli_wiring *wiring = &deployment->wiring[index];
     const struct ncm_network_node *node = &network->nodes[index];
     struct ncm_address listen = node->address;
-    bool ipv6 = is_ipv6(&listen), one_address = true;
+    bool ipv6 = may_be_ipv6(&listen), one_address = true;
 
     if (node->listen.host[0])
         return node->listen;
@@ -101,8 +107,9 @@ static struct ncm_address host_listen(const struct cli_deployment *deployment, u
         const struct cli_wire_end *end = &wiring->ends[i];
         const struct ncm_address *own = host_address(network, index, end->wire);
 
-        ipv6 |= is_ipv6(own) || is_ipv6(host_address(network, end->neighbor, end->wire));
+        ipv6 |= may_be_ipv6(own) || may_be_ipv6(host_address(network, end->neighbor, end->wire));
         one_address &= strcmp(own->host, listen.host) == 0;
+        listen.port = listen.port ? listen.port : own->port;
     }
     /* "localhost" is a name, and may stand for either family. */
     if (one_address && ncm_address_is_loopback(&listen) &&
@@ -169,16 +176,33 @@ static void assign_addresses(struct cli_deployment *deployment, struct allocator
         allocate(allocator, &addresses->sinks[i].address, LOOPBACK);
 }
 
-static bool check_hosts(const struct ncm_network *network, struct ncm_error *error)
+static bool check_wire(const struct ncm_network *network, unsigned wire, struct ncm_error *error)
 {
+    const struct ncm_network_link *link = &network->links[wire];
+    const struct ncm_address *from = host_address(network, link->from, wire);
+    const struct ncm_address *to = host_address(network, link->to, wire);
+    const char *tail = network->nodes[link->from].name, *head = network->nodes[link->to].name;
+
+    ncm_fail(error, "[link %s %s%s%s] ", tail, head, link->name[0] ? " " : "", link->name);
+    if (!from->host[0] && !to->host[0])
+        return ncm_error_add(error,
+                             "has no end that can be called, as neither has an address; add "
+                             "\"address = HOST:PORT\" under [node %s] or [node %s], or join them "
+                             "through a node that has one",
+                             tail, head);
+    return (!ncm_address_is_wildcard(from) && !ncm_address_is_wildcard(to)) ||
+           ncm_error_add(error, "needs addresses that its ends can send to");
+}
+
+static bool check_hosts(const struct cli_deployment *deployment, struct ncm_error *error)
+{
+    const struct ncm_network *network = deployment->network;
+
     for (unsigned i = 0; i < network->n_nodes; i++) {
         const struct ncm_network_node *node = &network->nodes[i];
 
         if (!node->address.host[0])
-            return ncm_fail(error,
-                            "node %s has no address; add \"address = HOST:PORT\" under [node %s], "
-                            "or choose another --layout",
-                            node->name, node->name);
+            continue;
         if (ncm_address_is_wildcard(&node->address))
             return ncm_fail(error, "[node %s] needs an address that its neighbours can send to",
                             node->name);
@@ -189,15 +213,9 @@ static bool check_hosts(const struct ncm_network *network, struct ncm_error *err
                                 "nodes %s and %s have the same address; give one another port",
                                 other->name, node->name);
     }
-    for (unsigned i = 0; i < network->n_links; i++) {
-        const struct ncm_network_link *link = &network->links[i];
-
-        if (ncm_address_is_wildcard(&link->from_end.address) ||
-            ncm_address_is_wildcard(&link->to_end.address))
-            return ncm_fail(error, "[link %s %s%s%s] needs addresses that its ends can send to",
-                            network->nodes[link->from].name, network->nodes[link->to].name,
-                            link->name[0] ? " " : "", link->name);
-    }
+    for (unsigned i = 0; i < network->n_links; i++)
+        if (cli_wire_of(deployment, i) == i && !check_wire(network, i, error))
+            return false;
     return true;
 }
 
@@ -223,18 +241,30 @@ static bool check_one_host(const struct ncm_network *network, struct ncm_error *
     return true;
 }
 
-static struct ncm_flow_end flow_end(const struct cli_deployment *deployment, unsigned flow,
-                                    unsigned node, const struct ncm_address *address,
-                                    const char *interface, const char *sender)
+/* What tells each node's host from the others, for free(). One with no address is on its own. */
+static struct ncm_address *name_hosts(const struct cli_deployment *deployment)
 {
     const struct ncm_network *network = deployment->network;
+    struct ncm_address *hosts =
+        ncm_copy(deployment->addresses.nodes, network->n_nodes, sizeof *hosts);
 
+    for (unsigned i = 0; deployment->layout == CLI_HOSTS && i < network->n_nodes; i++) {
+        hosts[i] = network->nodes[i].address;
+        if (!hosts[i].host[0])
+            snprintf(hosts[i].host, sizeof hosts[i].host, "node %u", i);
+    }
+    return hosts;
+}
+
+static struct ncm_flow_end flow_end(const struct ncm_network *network,
+                                    const struct ncm_address *hosts, unsigned flow, unsigned node,
+                                    const struct ncm_address *address, const char *interface,
+                                    const char *sender)
+{
     return (struct ncm_flow_end){network->flows[flow].name,
                                  network->nodes[node].name,
                                  address,
-                                 deployment->layout == CLI_HOSTS
-                                     ? &network->nodes[node].address
-                                     : &deployment->addresses.nodes[node],
+                                 &hosts[node],
                                  interface,
                                  sender};
 }
@@ -246,18 +276,21 @@ static bool check_loops(const struct cli_deployment *deployment, struct ncm_erro
     const struct ncm_network_delivery *given = network->deliveries;
     struct ncm_flow_end *sources = ncm_alloc(ncm_network_udp_flows(network), sizeof *sources);
     struct ncm_flow_end *sinks = ncm_alloc(network->n_deliveries, sizeof *sinks);
+    struct ncm_address *hosts = name_hosts(deployment);
     bool loops;
 
     for (unsigned i = 0; i < ncm_network_udp_flows(network); i++)
-        sources[i] = flow_end(deployment, i, network->flows[i].source, &network->flows[i].listen,
-                              network->flows[i].join.interface, network->flows[i].join.sender);
+        sources[i] =
+            flow_end(network, hosts, i, network->flows[i].source, &network->flows[i].listen,
+                     network->flows[i].join.interface, network->flows[i].join.sender);
     for (unsigned i = 0; i < network->n_deliveries; i++)
-        sinks[i] = flow_end(deployment, given[i].flow, given[i].node, &given[i].address,
+        sinks[i] = flow_end(network, hosts, given[i].flow, given[i].node, &given[i].address,
                             given[i].interface, "");
     loops =
         ncm_find_loop(sources, ncm_network_udp_flows(network), sinks, network->n_deliveries, error);
     free(sources);
     free(sinks);
+    free(hosts);
     return !loops;
 }
 
@@ -267,7 +300,7 @@ bool cli_layout_assign(struct cli_deployment *deployment, uint16_t base_port,
     unsigned base = base_port ? base_port : NCM_DEFAULT_PORT;
     struct allocator allocator = {.must_be_free = base_port == 0};
 
-    if (deployment->layout == CLI_HOSTS && !check_hosts(deployment->network, error))
+    if (deployment->layout == CLI_HOSTS && !check_hosts(deployment, error))
         return false;
     if (deployment->layout == CLI_SUBNETS)
         cli_subnets_place(deployment);
@@ -321,12 +354,19 @@ void cli_layout_node(const struct cli_deployment *deployment, unsigned node,
                   deployment->layout == CLI_COMPOSE ? CLI_COMPOSE_KEY_FOLDER
                       "/" NCM_DEFAULT_KEY_FILE
                                                     : NCM_DEFAULT_KEY_FILE);
+    if (deployment->keys)
+        snprintf(config->private_key_file, sizeof config->private_key_file,
+                 "%s%s" CLI_PRIVATE_KEY_SUFFIX,
+                 deployment->layout == CLI_COMPOSE ? CLI_COMPOSE_NODE_KEY_FOLDER "/" : "",
+                 network->nodes[node].name);
     if (deployment->layout == CLI_LOOPBACK || deployment->layout == CLI_SUBNETS)
         snprintf(config->control, sizeof config->control, "%s.sock", network->nodes[node].name);
     for (unsigned i = 0; i < config->n_neighbors; i++) {
         const struct cli_wire_end *end = &deployment->wiring[node].ends[i];
 
         config->neighbors[i].address = neighbor_address(deployment, end->neighbor, end->wire);
+        if (deployment->keys)
+            config->neighbors[i].public_key = deployment->keys[end->neighbor].public_key;
         if (deployment->layout == CLI_HOSTS)
             config->neighbors[i].egress = end_of(network, node, end->wire)->egress;
     }

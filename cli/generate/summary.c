@@ -1,8 +1,10 @@
 #include "cli/generate/summary.h"
 
 #include "cli/generate/compose.h"
+#include "cli/generate/node_keys.h"
 #include "cli/generate/subnets.h"
 #include "config/config.h"
+#include "config/key.h"
 #include "config/shell.h"
 #include "config/value.h"
 #include "status/columns.h"
@@ -34,6 +36,13 @@ static json_t *node_json(const struct cli_deployment *deployment, unsigned index
     if (deployment->layout == CLI_COMPOSE)
         json_object_set_new(node, "service",
                             json_string(cli_compose_service(deployment->compose, index)));
+    if (deployment->keys) {
+        char text[NCM_KEY_TEXT_SIZE];
+
+        ncm_key_encode(text, deployment->keys[index].public_key.bytes);
+        set_text(node, "public_key", text);
+        set_text(node, "private_key_file", cli_node_key_path(deployment, index).text);
+    }
     return node;
 }
 
@@ -200,11 +209,12 @@ static void print_tunnels(const struct ncm_network *network)
     ncm_columns_print(&columns, stdout);
 }
 
-static void print_hosts_steps(const struct ncm_network *network)
+static void print_hosts_steps(const struct cli_deployment *deployment)
 {
-    puts("\nCopy NODE.ini and " NCM_DEFAULT_KEY_FILE " to /etc/ncmix on each host, then run:\n"
-         "  systemctl enable --now ncmixd@NODE");
-    if (network->n_tunnels)
+    printf("\nCopy NODE.ini%s and " NCM_DEFAULT_KEY_FILE " to /etc/ncmix on each host, then run:\n"
+           "  systemctl enable --now ncmixd@NODE\n",
+           deployment->keys ? ", that node's NODE" CLI_PRIVATE_KEY_SUFFIX " alone," : "");
+    if (deployment->network->n_tunnels)
         puts("At each end of a tunnel, first let the unit make a TUN device:\n"
              "  install -D -m 644 -t /etc/systemd/system/ncmixd@NODE.service.d "
              "/usr/share/ncmix/systemd/tunnel.conf");
@@ -215,8 +225,8 @@ void cli_deployment_print(const struct cli_deployment *deployment)
     const struct ncm_network *network = deployment->network;
     const char *folder = deployment->folder;
 
-    printf("%s holds %u node file%s and %s (layout %s).\n", folder, network->n_nodes,
-           network->n_nodes == 1 ? "" : "s",
+    printf("%s holds %u node file%s%s and %s (layout %s).\n", folder, network->n_nodes,
+           network->n_nodes == 1 ? "" : "s", deployment->keys ? ", a private key for each," : "",
            deployment->layout == CLI_COMPOSE ? CLI_COMPOSE_FILE : NCM_DEFAULT_KEY_FILE,
            cli_layout_names[deployment->layout]);
     if (network->n_flows == 0)
@@ -225,7 +235,7 @@ void cli_deployment_print(const struct cli_deployment *deployment)
         cli_addresses_print(stdout, network, &deployment->addresses);
     print_tunnels(network);
     if (deployment->layout == CLI_HOSTS)
-        print_hosts_steps(network);
+        print_hosts_steps(deployment);
     else if (deployment->layout == CLI_COMPOSE)
         printf("\nStart it with: cd %s && NCMIX_SOURCE=/path/to/ncmix docker compose up\n",
                ncm_shell_path(folder).text);

@@ -201,7 +201,7 @@ static enum cli_exit open_socket(struct receiver *receiver, const struct cli_cal
 {
     const struct cli_stream_options *options = &receiver->options;
     const char *sender = cli_option(call, "sender");
-    struct endpoint_list list;
+    struct ncm_endpoints list;
     struct ncm_error error;
     bool opened;
 

@@ -201,7 +201,7 @@ static enum cli_exit run(const struct cli_call *call)
 {
     struct sender sender = {0};
     enum cli_exit status = parse(&sender, call);
-    struct endpoint_list list;
+    struct ncm_endpoints list;
     struct ncm_error error;
     uint64_t failed;
 

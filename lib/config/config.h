@@ -24,5 +24,6 @@ bool ncm_node_config_parse(struct ncm_node_config *config, const void *text, siz
 /* Writes a node file. Empty addresses and paths are left out. */
 void ncm_node_config_write(FILE *out, const struct ncm_node_config *config);
 
-/* Reads a key file, refusing one that others can read. No message quotes its content. */
+/* Each reads a key file, refusing one that others can read. No message quotes its content. */
 bool ncm_key_load(uint8_t key[NCM_KEY_SIZE], const char *path, struct ncm_error *error);
+bool ncm_private_key_load(struct ncm_node_key *key, const char *path, struct ncm_error *error);

@@ -33,6 +33,9 @@ static const struct kind {
     [NCM_KEY_FILE] = {"key file", 1, false,
                       "give the file that \"ncmix keygen\" or \"ncmix generate\" wrote",
                       "a node file names it as key_file, or ncmixd takes it as: --key-file"},
+    [NCM_PRIVATE_KEY_FILE] =
+        {"private key file", 1, false,
+         "give the file that \"ncmix keygen --node\" or \"ncmix generate\" wrote", NULL},
     [NCM_GRAPHML_FILE] = {"GraphML file", 64 << 10, true,
                           "give a topology that was saved as GraphML",
                           "to make a network file from it, run: ncmix import"},
@@ -113,6 +116,11 @@ static bool cannot_read(const char *path, enum ncm_file_kind kind, int cause,
                              "copy the network's key there, or for a new network run: "
                              "ncmix keygen -o %s",
                              ncm_shell_path(path).text);
+    if (kind == NCM_PRIVATE_KEY_FILE && cause == ENOENT)
+        return ncm_error_add(error,
+                             "copy the node's private key there, or for a new one run: "
+                             "ncmix keygen --node -o %s",
+                             ncm_shell_path(path).text);
     return ncm_error_add(error, "%s", kinds[kind].cure);
 }
 
@@ -130,6 +138,8 @@ static bool read_open_file(struct ncm_file *file, int fd, const char *path, enum
         file->length += (size_t)NCM_MAX(count, 0);
     }
     found = kind == NCM_OTHER_FILE ? kind : kind_of(file);
+    if (found == NCM_KEY_FILE && kind == NCM_PRIVATE_KEY_FILE)
+        found = kind;
     if (found != kind && found != NCM_OTHER_FILE)
         return ncm_fail(error, "%s: is a %s, not a %s; %s %s", path, kinds[found].noun,
                         kinds[kind].noun, kinds[found].use, ncm_shell_path(path).text);

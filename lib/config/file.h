@@ -18,6 +18,7 @@ enum ncm_file_kind {
     NCM_NETWORK_FILE,
     NCM_NODE_FILE,
     NCM_KEY_FILE,
+    NCM_PRIVATE_KEY_FILE, /* its content is like a key file's */
     NCM_GRAPHML_FILE,
     NCM_OTHER_FILE, /* its content is not looked at */
 };

@@ -25,6 +25,19 @@ void ncm_key_encode(char text[NCM_KEY_TEXT_SIZE], const uint8_t key[NCM_KEY_SIZE
     sodium_bin2base64(text, NCM_KEY_TEXT_SIZE, key, NCM_KEY_SIZE, sodium_base64_VARIANT_ORIGINAL);
 }
 
+bool ncm_parse_public_key(const char *text, struct ncm_node_key *key, struct ncm_error *error)
+{
+    if (!ncm_key_decode(key->bytes, text))
+        return ncm_fail(error,
+                        "expected the %d base64 characters that \"ncmix keygen --node\" printed on "
+                        "the neighbour",
+                        NCM_KEY_TEXT_SIZE - 1);
+    key->given = true;
+    return !ncm_node_key_is_weak(key) ||
+           ncm_fail(error, "no private key has this one; give what \"ncmix keygen --node\" printed "
+                           "on the neighbour");
+}
+
 bool ncm_key_parse(uint8_t key[NCM_KEY_SIZE], const void *bytes, size_t length, const char *path,
                    struct ncm_error *error)
 {

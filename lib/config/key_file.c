@@ -9,6 +9,9 @@
 #include "config/key.h"
 #include "config/shell.h"
 
+/* What ncmixd@.service hands over in place of a private key that is not there. */
+#define NO_CREDENTIAL "missing"
+
 /* systemd grants a service its credentials by an ACL, whose mask shows as the group's read bit. */
 static bool is_credential(const char *path)
 {
@@ -18,15 +21,19 @@ static bool is_credential(const char *path)
     return length > 0 && strncmp(path, folder, length) == 0 && strrchr(path, '/') == path + length;
 }
 
-bool ncm_key_load(uint8_t key[NCM_KEY_SIZE], const char *path, struct ncm_error *error)
+static bool load(uint8_t key[NCM_KEY_SIZE], const char *path, enum ncm_file_kind kind,
+                 struct ncm_error *error)
 {
     mode_t forbidden = S_IRWXO | (is_credential(path) ? S_IWGRP : S_IRWXG);
     struct ncm_file file;
     bool valid;
 
-    if (!ncm_file_read(&file, path, NCM_KEY_FILE, error))
+    if (!ncm_file_read(&file, path, kind, error))
         return false;
-    if (file.mode & forbidden)
+    if (is_credential(path) && strcmp(file.bytes, NO_CREDENTIAL) == 0)
+        valid = ncm_fail(error, "systemd found no private key when it started this node; put it at "
+                                "/etc/ncmix/NAME.private, for ncmixd@NAME, and restart the node");
+    else if (file.mode & forbidden)
         valid = ncm_fail(error, "%s: others can access this key (mode %04o); run: chmod 600 %s",
                          path, file.mode & ALLPERMS, ncm_shell_path(path).text);
     else
@@ -34,4 +41,15 @@ bool ncm_key_load(uint8_t key[NCM_KEY_SIZE], const char *path, struct ncm_error 
     sodium_memzero(file.bytes, file.length);
     free(file.bytes);
     return valid;
+}
+
+bool ncm_key_load(uint8_t key[NCM_KEY_SIZE], const char *path, struct ncm_error *error)
+{
+    return load(key, path, NCM_KEY_FILE, error);
+}
+
+bool ncm_private_key_load(struct ncm_node_key *key, const char *path, struct ncm_error *error)
+{
+    key->given = load(key->bytes, path, NCM_PRIVATE_KEY_FILE, error);
+    return key->given;
 }

@@ -18,6 +18,7 @@ static const struct ncm_property node_properties[] = {
      .meaning = "what the neighbours call this node"},
     {"listen", NCM_PROPERTY_ADDRESS, AT(node, listen)},
     {"key_file", NCM_PROPERTY_PATH, AT(node, key_file)},
+    {"private_key_file", NCM_PROPERTY_PATH, AT(node, private_key_file)},
     {"control", NCM_PROPERTY_PATH, AT(node, control)},
     {"metrics", NCM_PROPERTY_LOCAL_ADDRESS, AT(node, metrics)},
     {"offload", NCM_PROPERTY_BOOLEAN, AT(node, offload)},
@@ -26,8 +27,9 @@ static const struct ncm_property node_properties[] = {
 };
 
 static const struct ncm_property neighbor_properties[] = {
-    {"address", NCM_PROPERTY_ADDRESS, AT(neighbor, address), .required = true,
-     .meaning = "the HOST:PORT where the neighbour listens"},
+    {"address", NCM_PROPERTY_ADDRESS, AT(neighbor, address),
+     .meaning = "the HOST:PORT where the neighbour listens, and is left out if it calls this node"},
+    {"public_key", NCM_PROPERTY_PUBLIC_KEY, AT(neighbor, public_key)},
     {"interface", NCM_PROPERTY_INTERFACE, AT(neighbor, egress.interface),
      .meaning = NCM_EGRESS_MEANING},
     {"bind", NCM_PROPERTY_HOST_IP, AT(neighbor, egress.bind), .meaning = NCM_BIND_MEANING},
@@ -114,6 +116,8 @@ static bool read_node(const struct ncm_ini *ini, const struct ncm_section *secti
     if (!config->control[0])
         snprintf(config->control, sizeof config->control, "/run/ncmix/%s.sock", config->name);
     return resolve(ini, section->line, config->key_file) &&
+           (!config->private_key_file[0] ||
+            resolve(ini, section->line, config->private_key_file)) &&
            resolve(ini, section->line, config->control);
 }
 
@@ -128,7 +132,7 @@ static bool check_bind(const struct ncm_ini *ini, const struct ncm_section *sect
 {
     const struct ncm_entry *entry = ncm_ini_entry(ini, section, "bind");
     const char *bind = neighbor->egress.bind, *host = neighbor->address.host;
-    bool to_ipv6 = strchr(host, ':'), to_ipv4 = !host[strspn(host, "0123456789.")];
+    bool to_ipv6 = strchr(host, ':'), to_ipv4 = host[0] && !host[strspn(host, "0123456789.")];
 
     if (!entry)
         return true;
@@ -138,6 +142,34 @@ static bool check_bind(const struct ncm_ini *ini, const struct ncm_section *sect
     if (strncmp(bind, "fe80:", 5) == 0 && !neighbor->egress.interface[0])
         return ncm_ini_fail(ini, entry->line, "bind: %s is link-local; give its \"interface\" too",
                             bind);
+    return true;
+}
+
+/* A key stands for one node, and a node has one key. */
+static bool check_public_key(const struct ncm_ini *ini, const struct ncm_section *section,
+                             const struct ncm_node_config *config, const struct ncm_node_key *key)
+{
+    const struct ncm_entry *entry = ncm_ini_entry(ini, section, "public_key");
+
+    if (!entry)
+        return true;
+    if (!config->private_key_file[0])
+        return ncm_ini_fail(ini, entry->line,
+                            "public_key: this node needs a key too; make one with \"ncmix keygen "
+                            "--node -o %s.private\", and name it as private_key_file under [node]",
+                            config->name);
+    for (const struct ncm_neighbor_config *other = config->neighbors;
+         other < config->neighbors + config->n_neighbors; other++) {
+        bool same_node = strcmp(other->link.neighbor, section->names[0]) == 0;
+
+        if (other->public_key.given && same_node != ncm_node_key_equal(&other->public_key, key))
+            return ncm_ini_fail(ini, entry->line,
+                                same_node ? "public_key: the link to %s has another; give all the "
+                                            "links to a node the same"
+                                          : "public_key: %s has the same, so either could pose as "
+                                            "the other; give each node a key of its own",
+                                ncm_link_label(&other->link).text);
+    }
     return true;
 }
 
@@ -152,7 +184,8 @@ static bool read_neighbor(const struct ncm_ini *ini, const struct ncm_section *s
                             NCM_MAX_NEIGHBORS);
     if (strcmp(section->names[0], config->name) == 0)
         return ncm_ini_fail(ini, section->line, "%s cannot be a neighbour of itself", config->name);
-    if (!ncm_ini_fill(ini, section, &neighbor) || !check_bind(ini, section, &neighbor))
+    if (!ncm_ini_fill(ini, section, &neighbor) || !check_bind(ini, section, &neighbor) ||
+        !check_public_key(ini, section, config, &neighbor.public_key))
         return false;
     if (neighbor.capacity_in && neighbor.direction != NCM_BOTH)
         return ncm_ini_fail(

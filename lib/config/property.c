@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "config/key.h"
 #include "config/value.h"
 #include "model/node_config.h"
 
@@ -81,6 +82,8 @@ bool ncm_property_parse(const struct ncm_property *property, const char *text, v
         return ncm_parse_interface(text, member, error);
     case NCM_PROPERTY_DEVICE:
         return ncm_parse_device(text, member, error);
+    case NCM_PROPERTY_PUBLIC_KEY:
+        return ncm_parse_public_key(text, member, error);
     case NCM_PROPERTY_DSCP:
         return ncm_parse_dscp(text, member, error);
     case NCM_PROPERTY_COUNT:
@@ -121,8 +124,10 @@ static const char *format(enum ncm_property_type type, const void *member,
         return member;
     case NCM_PROPERTY_ADDRESS:
     case NCM_PROPERTY_LOCAL_ADDRESS:
-        return ((const struct ncm_address *)member)->host[0] ? ncm_format_address(room, member)
-                                                             : "";
+        return ncm_format_address(room, member);
+    case NCM_PROPERTY_PUBLIC_KEY:
+        ncm_key_encode(room, ((const struct ncm_node_key *)member)->bytes);
+        return ((const struct ncm_node_key *)member)->given ? room : "";
     case NCM_PROPERTY_DSCP:
     case NCM_PROPERTY_COUNT:
         return *(const unsigned *)member ? ncm_format_decimal(room, *(const unsigned *)member) : "";

@@ -13,6 +13,7 @@ enum ncm_property_type {
     NCM_PROPERTY_HOST_IP,       /* char[NCM_IP_TEXT_SIZE] */
     NCM_PROPERTY_INTERFACE,     /* char[NCM_INTERFACE_SIZE] */
     NCM_PROPERTY_DEVICE,        /* the same, of one that we make */
+    NCM_PROPERTY_PUBLIC_KEY,    /* struct ncm_node_key */
     NCM_PROPERTY_DSCP,          /* unsigned */
     NCM_PROPERTY_COUNT,         /* unsigned, from min to max */
     NCM_PROPERTY_DECIMAL,       /* double, from min to max */

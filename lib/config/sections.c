@@ -176,13 +176,15 @@ static bool unknown_key(const struct ncm_ini *ini, unsigned line, const struct n
                         guess.best ? guess.hint : hint.text);
 }
 
-/* Any other message would quote a network key, and so put it in a log. */
+/* Any other message would quote what may be a secret key, and so put it in a log. */
 static bool is_no_secret(const struct ncm_ini *ini, unsigned line, const char *text)
 {
     return !ncm_key_decode(NULL, text) ||
-           ncm_ini_fail(ini, line,
-                        "this looks like a network key; it belongs in a file of its own, "
-                        "which key_file names");
+           ncm_ini_fail(
+               ini, line,
+               "this looks like a network key or a private key; it belongs in a file of its own, "
+               "which key_file or private_key_file names. A neighbour's key goes in its "
+               "public_key");
 }
 
 static bool add_entry(struct ncm_ini *ini, unsigned line, const char *key, char *value)
@@ -192,13 +194,14 @@ static bool add_entry(struct ncm_ini *ini, unsigned line, const char *key, char 
     const struct ncm_entry *first;
     char title[TITLE_SIZE];
 
-    if (!is_no_secret(ini, line, value))
+    entry.property = section ? ncm_property_find(section->kind->properties, key) : NULL;
+    if (!(entry.property && entry.property->type == NCM_PROPERTY_PUBLIC_KEY) &&
+        !is_no_secret(ini, line, value))
         return false;
     if (!section)
         return ncm_ini_fail(
             ini, line, "key \"%.64s\" comes before any section; put it under a title such as %s",
             key, ini->kinds->form);
-    entry.property = ncm_property_find(section->kind->properties, key);
     if (!entry.property)
         return unknown_key(ini, line, section, key);
     first = ncm_ini_entry(ini, section, entry.property->key);

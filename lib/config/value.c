@@ -368,6 +368,8 @@ const char *ncm_format_address(char text[NCM_ADDRESS_TEXT_SIZE], const struct nc
 {
     snprintf(text, NCM_ADDRESS_TEXT_SIZE, strchr(address->host, ':') ? "[%s]:%u" : "%s:%u",
              address->host, address->port);
+    if (!address->host[0])
+        text[0] = '\0';
     return text;
 }
 

@@ -13,7 +13,7 @@ bool ncm_parse_rate(const char *text, uint64_t *rate_bps, struct ncm_error *erro
 bool ncm_parse_duration(const char *text, uint64_t *duration_us, struct ncm_error *error);
 bool ncm_parse_address(const char *text, struct ncm_address *address, struct ncm_error *error);
 
-/* Returns `text`. */
+/* Returns `text`, which is empty if the address is not given. */
 const char *ncm_format_address(char text[NCM_ADDRESS_TEXT_SIZE], const struct ncm_address *address);
 
 /* As ncm_parse_address(), but a port alone means that port of 127.0.0.1. */

@@ -1,6 +1,5 @@
 #include "link/fault.h"
 
-#include <arpa/inet.h>
 #include <stdio.h>
 
 /* Several calls' worth, so that loss does not make the status flicker. */
@@ -11,6 +10,17 @@
 #define WRONG_KEY "it has a different network key; give both nodes the same key file"
 #define WRONG_VERSION "it speaks wire version %u, and this node version %u; upgrade the older"
 #define WRONG_NAME "the node at that address is called %s; correct the name or the address"
+#define WRONG_NODE_KEY                                                                             \
+    "the node keys do not match; compare each end's public_key with what ncmix status shows at "   \
+    "the other"
+#define NO_KEY_HERE "it uses node keys; add its public_key to this node's file"
+#define NO_KEY_THERE "it does not use node keys; its file needs this node's public_key"
+#define RIVAL                                                                                      \
+    "two hosts claim the name %s: the one at %s keeps its link, and the one at %s is refused; "    \
+    "stop or rename one"
+#define RIVALLED                                                                                   \
+    "two hosts claim this node's name; this one keeps its link, and the status of %s has the "     \
+    "other's address"
 
 void ncm_fault_set(struct ncm_link *link, enum ncm_link_fault fault, const char *format, ...)
 {
@@ -25,18 +35,23 @@ void ncm_fault_set(struct ncm_link *link, enum ncm_link_fault fault, const char 
 
 void ncm_fault_set_silent(struct ncm_link *link)
 {
-    if (link->configured.port || link->last_route.remote.port)
+    if (link->configured.count || link->last_route.remote.port)
         ncm_fault_set(link, NCM_FAULT_NO_ANSWER,
                       "it does not answer; check that it runs, and its address and firewall");
     else
         ncm_fault_set(link, NCM_FAULT_NO_ADDRESS,
-                      "its address is not known, and it has not called");
+                      "its address is not known, and it has not called; check that it runs, and "
+                      "can reach this node");
+}
+
+static bool may_log(struct ncm_link *link, uint64_t now_us)
+{
+    return ncm_rate_limit_allows(&link->log_limit, LOG_GAP_US, LOG_BURST, now_us);
 }
 
 void ncm_fault_log(struct ncm_link *link, uint64_t now_us)
 {
-    if (link->fault_logged ||
-        !ncm_rate_limit_allows(&link->log_limit, LOG_GAP_US, LOG_BURST, now_us))
+    if (link->fault_logged || !may_log(link, now_us))
         return;
     link->fault_logged = true;
     if (link->output.session)
@@ -68,14 +83,9 @@ static void hint(struct ncm_link *link, enum ncm_link_fault fault, uint64_t now_
 static void log_refusal(struct ncm_links *links, const struct ncm_endpoint *remote,
                         const char *name, const char *why, uint64_t now_us)
 {
-    bool ipv4 = ncm_endpoint_is_v4(remote);
-    char host[INET6_ADDRSTRLEN];
-
-    if (!ncm_rate_limit_allows(&links->log_limit, LOG_GAP_US, 2, now_us))
-        return;
-    inet_ntop(ipv4 ? AF_INET : AF_INET6, remote->ip + (ipv4 ? NCM_V4_AT : 0), host, sizeof host);
-    ncm_log(&links->logger, NCM_LOG_WARNING, "refused a call from %s at %s port %u: %s", name, host,
-            remote->port, why);
+    if (ncm_rate_limit_allows(&links->log_limit, LOG_GAP_US, 2, now_us))
+        ncm_log(&links->logger, NCM_LOG_WARNING, "refused a call from %s at %s: %s", name,
+                ncm_endpoint_label(remote).text, why);
 }
 
 /* A link that is down, and expects another node than `caller` at this endpoint. */
@@ -83,7 +93,7 @@ static struct ncm_link *down_link_at(const struct ncm_links *links,
                                      const struct ncm_endpoint *remote, const char *caller)
 {
     NCM_EACH_LINK (link, links) {
-        if (!link->output.session && ncm_endpoint_equal(&link->configured, remote) &&
+        if (!link->output.session && ncm_endpoints_have(&link->configured, remote) &&
             strcmp(link->id.neighbor, caller) != 0)
             return link;
     }
@@ -109,6 +119,16 @@ static void refusing_version(struct ncm_links *links, const struct ncm_route *ro
         log_refusal(links, &route->remote, from, why, now_us);
 }
 
+/* A refusal over node keys as its sender tells it, or its receiver; NULL for any other refusal. */
+static const char *node_key_fault(uint8_t reason, bool refusing)
+{
+    if (reason == NCM_REFUSE_NODE_KEY)
+        return WRONG_NODE_KEY;
+    if (reason != NCM_REFUSE_NO_NODE_KEY && reason != NCM_REFUSE_NEEDS_NODE_KEY)
+        return NULL;
+    return (reason == NCM_REFUSE_NO_NODE_KEY) == refusing ? NO_KEY_HERE : NO_KEY_THERE;
+}
+
 void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
                         const struct ncm_route *route, enum ncm_refusal reason, const uint8_t *call,
                         uint64_t now_us)
@@ -117,7 +137,8 @@ void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
     enum ncm_link_fault fault = NCM_FAULT_WRONG_NAME;
     char why[sizeof link->status.detail];
 
-    if (reason == NCM_REFUSE_CIPHER || reason == NCM_REFUSE_DAMPED)
+    if (reason == NCM_REFUSE_CIPHER || reason == NCM_REFUSE_DAMPED ||
+        reason == NCM_REFUSE_NAME_IN_USE)
         return;
     if (reason == NCM_REFUSE_VERSION) {
         refusing_version(links, route, call, now_us);
@@ -126,6 +147,9 @@ void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
     if (reason == NCM_REFUSE_KEY) {
         fault = NCM_FAULT_WRONG_KEY;
         snprintf(why, sizeof why, WRONG_KEY);
+    } else if (node_key_fault(reason, true)) {
+        fault = NCM_FAULT_WRONG_NODE_KEY;
+        snprintf(why, sizeof why, "%s", node_key_fault(reason, true));
     } else if (reason == NCM_REFUSE_NO_LINK) {
         const char *name = (const char *)call + NCM_CALL_AT_LINK;
 
@@ -156,6 +180,12 @@ void ncm_fault_refused(struct ncm_link *link, const uint8_t *refusal, uint64_t n
              NCM_WIRE_VERSION);
     else if (reason == NCM_REFUSE_KEY)
         hint(link, NCM_FAULT_WRONG_KEY, now_us, WRONG_KEY);
+    else if (node_key_fault(reason, false))
+        hint(link, NCM_FAULT_WRONG_NODE_KEY, now_us, "%s", node_key_fault(reason, false));
+    else if (reason == NCM_REFUSE_NAME_IN_USE)
+        hint(link, NCM_FAULT_NAME_IN_USE, now_us,
+             "two hosts claim the name %s, and the other was there first; stop or rename one",
+             link->links->name);
     else if (reason == NCM_REFUSE_NOT_ME && name)
         hint(link, NCM_FAULT_WRONG_NAME, now_us, WRONG_NAME, name);
     else if (reason == NCM_REFUSE_DAMPED)
@@ -167,4 +197,55 @@ void ncm_fault_refused(struct ncm_link *link, const uint8_t *refusal, uint64_t n
              "it does not know this %s; its file needs [neighbor %s%s%s]",
              reason == NCM_REFUSE_NO_LINK ? "link" : "node", link->links->name,
              link->id.name[0] ? " " : "", link->id.name);
+}
+
+void ncm_fault_warn(const struct ncm_link *link, struct ncm_link_status *status, uint64_t now_us)
+{
+    status->contested = link->rivals.until_us > now_us || link->rivalled;
+    if (link->rivals.until_us > now_us)
+        snprintf(status->warning, sizeof status->warning, RIVAL, link->id.neighbor,
+                 ncm_endpoint_label(&link->output.session->route.remote).text,
+                 ncm_endpoint_label(&link->rivals.endpoint).text);
+    else if (link->rivalled)
+        snprintf(status->warning, sizeof status->warning, RIVALLED, link->id.neighbor);
+    else if (ncm_link_awaits_proof(link))
+        snprintf(status->warning, sizeof status->warning,
+                 "it has yet to show its node key, and the link ends in %.0f s unless it does; "
+                 "give it this node's public_key, and check its own here",
+                 ncm_seconds(link->proof_due_us - NCM_MIN(now_us, link->proof_due_us)));
+}
+
+static void log_warning(struct ncm_link *link, uint64_t now_us)
+{
+    struct ncm_link_status status = {0};
+
+    ncm_fault_warn(link, &status, now_us);
+    if (may_log(link, now_us))
+        ncm_log(&link->links->logger, NCM_LOG_WARNING, "link to %s: %s",
+                ncm_link_label(&link->id).text, status.warning);
+}
+
+void ncm_fault_rival(struct ncm_link *link, struct ncm_link *incumbent,
+                     const struct ncm_endpoint *remote, uint64_t now_us)
+{
+    bool is_news = incumbent->rivals.until_us <= now_us;
+
+    incumbent->rivals.endpoint = *remote;
+    incumbent->rivals.until_us = now_us + HINT_US;
+    if (is_news) {
+        log_warning(incumbent, now_us);
+        incumbent->asked = true;
+        ncm_link_wake(incumbent);
+    }
+    if (!link->output.session)
+        hint(link, NCM_FAULT_NAME_IN_USE, now_us,
+             "two hosts claim the name %s, and the one that calls here came last",
+             link->id.neighbor);
+}
+
+void ncm_fault_rivalled(struct ncm_link *link, bool rivalled, uint64_t now_us)
+{
+    link->rivalled = rivalled;
+    if (rivalled)
+        log_warning(link, now_us);
 }

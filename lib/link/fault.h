@@ -18,3 +18,10 @@ void ncm_fault_refusing(struct ncm_links *links, struct ncm_link *link,
                         uint64_t now_us);
 /* Notes why the neighbour has refused our call. */
 void ncm_fault_refused(struct ncm_link *link, const uint8_t *refusal, uint64_t now_us);
+/* Notes that a host at `remote` is refused on `link`, since `incumbent` is up with another. */
+void ncm_fault_rival(struct ncm_link *link, struct ncm_link *incumbent,
+                     const struct ncm_endpoint *remote, uint64_t now_us);
+/* Notes whether the neighbour says the same of a host with our name. */
+void ncm_fault_rivalled(struct ncm_link *link, bool rivalled, uint64_t now_us);
+/* Fills in what is wrong with a link that is up. */
+void ncm_fault_warn(const struct ncm_link *link, struct ncm_link_status *status, uint64_t now_us);

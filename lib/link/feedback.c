@@ -1,5 +1,6 @@
 #include "link/feedback.h"
 
+#include "link/fault.h"
 #include "link/pressure.h"
 
 /*
@@ -37,7 +38,8 @@ static void send_one(struct ncm_link *link, struct ncm_segment *segment, bool as
     feedback[NCM_FEEDBACK_AT_FLAGS] =
         (uint8_t)((ask ? NCM_FEEDBACK_ASK : 0) |
                   (ncm_lossy(link->estimator.loss) ? NCM_FEEDBACK_HURRY : 0) |
-                  (link->links->busy_until_us > now_us ? NCM_FEEDBACK_WATCH : 0));
+                  (link->links->busy_until_us > now_us ? NCM_FEEDBACK_WATCH : 0) |
+                  (link->rivals.until_us > now_us ? NCM_FEEDBACK_RIVAL : 0));
     feedback[NCM_FEEDBACK_AT_PROBE] = link->probe_serial;
     ncm_arrivals_write(&link->arrivals, feedback);
     ncm_estimator_write(&link->estimator, feedback, now_us);
@@ -116,6 +118,8 @@ static bool take_newest(struct ncm_link *link, const uint8_t *feedback, const ui
     uint64_t end = link->receiver.window.end;
 
     link->watched = feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_WATCH;
+    if (link->rivalled != ((feedback[NCM_FEEDBACK_AT_FLAGS] & NCM_FEEDBACK_RIVAL) != 0))
+        ncm_fault_rivalled(link, !link->rivalled, now_us);
     take_ack(link, feedback, now_us);
     ncm_channel_read_ack(&link->channel, &link->estimator, feedback, now_us);
     ncm_repair_receiver_read(&link->receiver, feedback, now_us);

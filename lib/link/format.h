@@ -5,7 +5,7 @@
 #include "model/settings.h"
 #include "util/bytes.h"
 
-#define NCM_WIRE_VERSION 5
+#define NCM_WIRE_VERSION 6
 
 /* A datagram starts with its type and a 24-bit session id, whose low byte is a link's number. */
 enum ncm_datagram_type {
@@ -23,6 +23,21 @@ enum ncm_refusal {
     NCM_REFUSE_STRANGER,
     NCM_REFUSE_DAMPED,
     NCM_REFUSE_NO_LINK, /* the caller is a neighbour, but by no link of that name */
+    NCM_REFUSE_NEEDS_NODE_KEY,
+    NCM_REFUSE_NO_NODE_KEY,
+    NCM_REFUSE_NODE_KEY, /* both ends have node keys, which do not match */
+    NCM_REFUSE_NAME_IN_USE,
+};
+
+/* Which Noise protocol a call starts. With neither flag, it is NNpsk0 with ChaChaPoly. */
+enum ncm_suite_flag {
+    NCM_SUITE_AES = 1,
+    NCM_SUITE_NODE_KEYS = 2,
+};
+
+enum ncm_answer_flag {
+    NCM_ANSWER_RESUMES = 1,
+    NCM_ANSWER_VOUCHES = 2, /* the call names our live session, so there is no new one */
 };
 
 /* The first byte of a sealed datagram's body. */
@@ -48,6 +63,7 @@ enum ncm_feedback_flag {
     NCM_FEEDBACK_SEGMENT = 4, /* the tail is a control segment, and not wanted runs */
     NCM_FEEDBACK_HURRY = 8,   /* the link is lossy: acknowledge the segment soon */
     NCM_FEEDBACK_WATCH = 16,  /* we carry payload on some link: notice soon if we die */
+    NCM_FEEDBACK_RIVAL = 32,  /* another host calls us by your name */
 };
 
 /* Offsets of fields, and sizes. */
@@ -56,17 +72,27 @@ enum {
     NCM_ID_SIZE = 3,
 
     NCM_AT_VERSION = 4, /* of a call or refusal */
-    NCM_CALL_AT_AES = 5,
+    NCM_CALL_AT_SUITE = 5,
     NCM_CALL_AT_FROM = 6,
     NCM_CALL_AT_TO = NCM_CALL_AT_FROM + NCM_NAME_SIZE,
     NCM_CALL_AT_LINK = NCM_CALL_AT_TO + NCM_NAME_SIZE, /* every version is alike up to here */
     NCM_CALL_AT_NOISE = NCM_CALL_AT_LINK + NCM_NAME_SIZE,
-    NCM_TOKEN_SIZE = 8,
-    NCM_CALL_SIZE = NCM_CALL_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_TOKEN_SIZE,
+    NCM_CALLER_AT_TOKEN = 0, /* in the Noise payload */
+    NCM_CALLER_AT_INSTANCE = 8,
+    NCM_CALLER_AT_BINDING = 16,
+    NCM_BINDING_SIZE = NCM_NOISE_KEY_SIZE,
+    NCM_CALL_PAYLOAD = NCM_CALLER_AT_BINDING + NCM_BINDING_SIZE,
+    NCM_CALL_AT_TAG = NCM_CALL_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_CALL_PAYLOAD,
+    NCM_TAG_SIZE = 16,
+    NCM_CALL_SIZE = NCM_CALL_AT_TAG + NCM_TAG_SIZE,
 
     NCM_ANSWER_AT_NOISE = 4,
-    NCM_ANSWER_PAYLOAD = NCM_ID_SIZE + 1, /* the answerer's id, and whether it resumes */
-    NCM_ANSWER_SIZE = NCM_ANSWER_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_ANSWER_PAYLOAD,
+    NCM_ANSWERER_AT_ID = 0, /* in the Noise payload */
+    NCM_ANSWERER_AT_FLAGS = 3,
+    NCM_ANSWERER_AT_WAIT = 4,
+    NCM_ANSWERER_AT_INSTANCE = 6,
+    NCM_ANSWER_PAYLOAD = 14,
+    NCM_ANSWER_SIZE = NCM_ANSWER_AT_NOISE + NCM_NOISE_OVERHEAD + NCM_ANSWER_PAYLOAD + NCM_TAG_SIZE,
 
     NCM_REFUSAL_AT_REASON = 5,
     NCM_REFUSAL_AT_NAME = 6,

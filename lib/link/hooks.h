@@ -17,10 +17,11 @@ struct ncm_wire {
 };
 
 /*
- * Called from ncm_links_receive() and ncm_links_run() only. A hook may send on any link; it may
- * not add or remove one. `up` and `down` alternate. A restarted neighbour gives `down`, then `up`,
- * and when one end sees a link go down so does the other: control messages between one `up` and
- * the next `down` are a prefix of what was sent since the matching `up` at the far end.
+ * Called from ncm_links_receive(), ncm_links_run() and ncm_links_set_public_key() only. A hook may
+ * send on any link; it may not add or remove one. `up` and `down` alternate. A restarted neighbour
+ * gives `down`, then `up`, and when one end sees a link go down so does the other: control messages
+ * between one `up` and the next `down` are a prefix of what was sent since the matching `up` at the
+ * far end.
  */
 struct ncm_link_hooks {
     void *context;

@@ -1,12 +1,11 @@
 #include "link/link.h"
 
+#include "link/contest.h"
 #include "link/fault.h"
 #include "link/feedback.h"
 #include "link/report.h"
+#include "link/session/caller.h"
 #include "link/session/handshake.h"
-
-/* Nothing acknowledges a reset or a goodbye. */
-#define CLOSE_COPIES 3
 
 void ncm_link_init(struct ncm_link *link)
 {
@@ -42,8 +41,13 @@ void ncm_link_close(struct ncm_link *link, enum ncm_body_kind kind, uint64_t now
 {
     if (kind == NCM_BODY_GOODBYE)
         ncm_feedback_send(link, false, false, now_us);
-    for (unsigned i = 0; i < CLOSE_COPIES; i++)
-        ncm_session_signal(link->output.session, kind);
+    ncm_session_close(link->output.session, kind);
+}
+
+void ncm_link_drop_handshakes(struct ncm_link *link)
+{
+    ncm_handshake_reset(&link->handshake);
+    ncm_session_destroy(&link->contest.session);
 }
 
 static void release_buffers(struct ncm_link *link)
@@ -75,7 +79,7 @@ static void end_session(struct ncm_link *link)
     link->arrivals = (struct ncm_arrivals){0};
     link->liveness = (struct ncm_liveness){0};
     link->newest_feedback = link->probe_serial = 0;
-    link->asked = link->watched = false;
+    link->asked = link->watched = link->rivalled = false;
 }
 
 void ncm_link_clear(struct ncm_link *link)
@@ -98,13 +102,12 @@ static void go_down(struct ncm_link *link, enum ncm_link_fault fault, const char
         now_us + latency_us + latency_us / 4 + 2 * link->estimator.min_rtt_us;
     if (fault == NCM_FAULT_LEFT)
         forget_payload(link);
-    if (link->moving) /* its calls have grown rare */
-        ncm_handshake_reset(&link->handshake);
+    ncm_handshake_call_anew(&link->handshake);
     ncm_fault_set(link, fault, "%s", why);
     ncm_fault_log(link, now_us);
     ncm_damper_flap(&link->damper, now_us);
     if (link->damper.until_us > now_us) {
-        ncm_handshake_reset(&link->handshake);
+        ncm_link_drop_handshakes(link);
         if (fault != NCM_FAULT_LEFT)
             ncm_fault_set(link, NCM_FAULT_DAMPED,
                           "the link keeps failing, and is held down for %.1f s",
@@ -116,19 +119,25 @@ static void go_down(struct ncm_link *link, enum ncm_link_fault fault, const char
     hooks->down(hooks->context, link->number, now_us);
 }
 
-static void reset(struct ncm_link *link, const char *why, uint64_t now_us)
+void ncm_link_reset(struct ncm_link *link, enum ncm_link_fault fault, const char *why,
+                    uint64_t now_us)
 {
     ncm_link_close(link, NCM_BODY_RESET, now_us);
-    go_down(link, NCM_FAULT_NO_ANSWER, why, now_us);
+    go_down(link, fault, why, now_us);
 }
 
-void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t now_us)
+static void reset(struct ncm_link *link, const char *why, uint64_t now_us)
+{
+    ncm_link_reset(link, NCM_FAULT_NO_ANSWER, why, now_us);
+}
+
+static void adopt(struct ncm_link *link, struct ncm_session *session, uint64_t now_us)
 {
     struct ncm_links *links = link->links;
 
     if (link->output.session)
         go_down(link, NCM_FAULT_NO_ANSWER, "it has started afresh", now_us);
-    ncm_handshake_reset(&link->handshake);
+    ncm_link_drop_handshakes(link);
     if (link->damper.until_us > now_us || (session->resumes && session->token != link->token)) {
         ncm_session_signal(session, NCM_BODY_RESET);
         ncm_session_destroy(&session);
@@ -139,7 +148,8 @@ void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t
     link->token = session->token;
     link->output.session = session;
     link->estimator = (struct ncm_estimator){0};
-    link->moving &= !ncm_endpoint_equal(&session->route.remote, &link->configured);
+    link->moving &=
+        !session->chosen && !ncm_endpoints_have(&link->configured, &session->route.remote);
     ncm_mtu_set_ceiling(&link->output.mtu, links->settings.mtu);
     ncm_repair_sender_start(&link->sender, now_us);
     ncm_gate_start(&link->gate, now_us);
@@ -147,6 +157,12 @@ void ncm_link_adopt(struct ncm_link *link, struct ncm_session *session, uint64_t
     ncm_log(&links->logger, NCM_LOG_INFO, "link to %s is up", ncm_link_label(&link->id).text);
     ncm_link_wake(link);
     links->hooks.up(links->hooks.context, link->number, now_us);
+}
+
+void ncm_link_offer(struct ncm_link *link, struct ncm_session *session, uint64_t now_us)
+{
+    if (!ncm_contest_begin(link, session, now_us))
+        adopt(link, session, now_us);
 }
 
 /* Takes a body that may have come in pieces. False if it is malformed. */
@@ -219,13 +235,10 @@ void ncm_link_take(struct ncm_link *link, const struct ncm_route *route, const u
 
 static struct ncm_liveness_times liveness_times(const struct ncm_link *link)
 {
-    const struct ncm_estimator *estimator = &link->estimator;
-    uint64_t rto_us = ncm_estimator_rto_us(estimator);
-
     return (struct ncm_liveness_times){
         .timeout_us = link->links->settings.timeout_us,
-        .rtt_us = estimator->rtt_us,
-        .rto_us = estimator->rtt_us ? rto_us : NCM_MAX(rto_us, link->output.session->rtt_bound_us),
+        .rtt_us = link->estimator.rtt_us,
+        .rto_us = ncm_link_rto_us(link),
     };
 }
 
@@ -278,12 +291,33 @@ static uint64_t send_what_is_due(struct ncm_link *link, bool ask, uint64_t now_u
     return gate_us;
 }
 
+/* Calls a neighbour whose session needs checking; see caller.h. Returns when that is next due. */
+static uint64_t check_session(struct ncm_link *link, uint64_t now_us)
+{
+    uint64_t due_us = link->moving || ncm_link_awaits_proof(link)
+                          ? now_us
+                          : ncm_liveness_doubt_us(&link->liveness, liveness_times(link));
+
+    if (link->contest.session)
+        return NCM_NEVER;
+    if (due_us <= now_us)
+        return ncm_caller_run(link, now_us);
+    if (link->handshake.calling)
+        ncm_handshake_call_anew(&link->handshake);
+    return due_us;
+}
+
 static uint64_t run_up(struct ncm_link *link, uint64_t now_us)
 {
     bool probe = probe_due(link) <= now_us;
 
     if (link->channel.overflowed) {
         reset(link, "it does not keep up with control messages", now_us);
+        return now_us;
+    }
+    if (ncm_link_awaits_proof(link) && link->proof_due_us <= now_us) {
+        ncm_link_reset(link, NCM_FAULT_WRONG_NODE_KEY, "it has not shown its node key in time",
+                       now_us);
         return now_us;
     }
     if (probe && !ncm_liveness_probe(&link->liveness, liveness_times(link), now_us)) {
@@ -312,22 +346,31 @@ static uint64_t run_up(struct ncm_link *link, uint64_t now_us)
         probe_due(link),
         link->output.mtu.due_us,
         ncm_feedback_due(link),
-        link->moving ? ncm_handshake_run(link, now_us) : NCM_NEVER,
+        check_session(link, now_us),
     };
 
     return earliest(times_us, NCM_COUNT(times_us));
 }
 
-uint64_t ncm_link_run(struct ncm_link *link, uint64_t now_us)
+static uint64_t run_down(struct ncm_link *link, uint64_t now_us)
 {
-    if (link->output.session)
-        return run_up(link, now_us);
     if (link->token && link->resumable_until_us <= now_us) {
         forget_payload(link);
         ncm_handshake_call_anew(&link->handshake);
         link->links->hooks.drained(link->links->hooks.context);
     }
-    uint64_t call_us = ncm_handshake_run(link, now_us);
+    uint64_t call_us = link->contest.session ? NCM_NEVER : ncm_caller_run(link, now_us);
 
     return link->token ? NCM_MIN(call_us, link->resumable_until_us) : call_us;
+}
+
+uint64_t ncm_link_run(struct ncm_link *link, uint64_t now_us)
+{
+    struct ncm_session *winner = link->contest.session ? ncm_contest_run(link, now_us) : NULL;
+
+    if (winner)
+        adopt(link, winner, now_us);
+    uint64_t due_us = link->output.session ? run_up(link, now_us) : run_down(link, now_us);
+
+    return link->contest.session ? NCM_MIN(due_us, link->contest.due_us) : due_us;
 }

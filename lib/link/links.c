@@ -8,7 +8,12 @@
 #include "link/link.h"
 #include "link/pressure.h"
 #include "link/report.h"
+#include "link/session/answerer.h"
+#include "link/session/caller.h"
 #include "link/session/handshake.h"
+
+/* Time for somebody to give the other end its key too. */
+#define PROOF_US (600 * NCM_SECOND)
 
 static struct ncm_link *link_at(const struct ncm_links *links, unsigned number)
 {
@@ -24,7 +29,7 @@ static struct ncm_link *live_link(const struct ncm_links *links, unsigned number
                                                                         : NULL;
 }
 
-struct ncm_links *ncm_links_create(const char *name, const uint8_t key[NCM_KEY_SIZE],
+struct ncm_links *ncm_links_create(const char *name, const struct ncm_keys *keys,
                                    const struct ncm_settings *settings, const struct ncm_wire *wire,
                                    const struct ncm_link_hooks *hooks,
                                    const struct ncm_logger *logger)
@@ -39,7 +44,8 @@ struct ncm_links *ncm_links_create(const char *name, const uint8_t key[NCM_KEY_S
     links->pressure_us = NCM_NEVER;
     for (unsigned i = 0; i < NCM_MAX_LINKS; i++)
         links->due_us[i] = NCM_NEVER;
-    ncm_links_configure(links, key, settings);
+    wire->random(wire->context, &links->instance, sizeof links->instance);
+    ncm_links_configure(links, keys, settings);
     return links;
 }
 
@@ -48,7 +54,7 @@ static void forget(struct ncm_link *link)
     link->links->links[link->number] = NULL;
     link->links->due_us[link->number] = NCM_NEVER;
     ncm_link_clear(link);
-    ncm_handshake_reset(&link->handshake);
+    ncm_link_drop_handshakes(link);
     free(link);
 }
 
@@ -59,23 +65,26 @@ void ncm_links_destroy(struct ncm_links *links)
     NCM_EACH_LINK (link, links)
         forget(link);
     ncm_pool_trim(&links->buffers.pool);
-    sodium_memzero(links->key, sizeof links->key);
+    sodium_memzero(links, sizeof *links);
     free(links);
 }
 
-void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE],
+void ncm_links_configure(struct ncm_links *links, const struct ncm_keys *keys,
                          const struct ncm_settings *settings)
 {
-    bool new_key = sodium_memcmp(links->key, key, NCM_KEY_SIZE) != 0;
+    bool new_key = sodium_memcmp(links->keys.network, keys->network, NCM_KEY_SIZE) != 0 ||
+                   !ncm_node_key_equal(&links->keys.private_key, &keys->private_key);
     bool new_mtu = links->settings.mtu != settings->mtu;
 
-    memcpy(links->key, key, NCM_KEY_SIZE);
+    links->keys = *keys;
+    links->public_key = ncm_node_key_public(&keys->private_key);
+    ncm_screen_set_key(&links->screen, keys->network);
     links->settings = *settings;
     links->buffers.room = ncm_links_payload_max(settings->mtu);
     ncm_pool_trim(&links->buffers.pool);
     NCM_EACH_LINK (link, links) {
         if (new_key)
-            ncm_handshake_reset(&link->handshake);
+            ncm_link_drop_handshakes(link);
         if (link->output.session)
             ncm_mtu_set_ceiling(&link->output.mtu, settings->mtu);
         /* A receiver adds its buffers together, so they must all have the same room. */
@@ -112,25 +121,46 @@ void ncm_links_remove(struct ncm_links *links, unsigned number, uint64_t now_us)
     forget(link);
 }
 
-void ncm_links_set_endpoint(struct ncm_links *links, unsigned number,
-                            const struct ncm_endpoint *endpoint, uint64_t now_us)
+void ncm_links_set_endpoints(struct ncm_links *links, unsigned number,
+                             const struct ncm_endpoints *endpoints, uint64_t now_us)
 {
     struct ncm_link *link = link_at(links, number);
+    const struct ncm_session *live = link->output.session;
 
-    if (ncm_endpoint_equal(&link->configured, endpoint))
+    if (ncm_endpoints_equal(&link->configured, endpoints))
         return;
     /* A first address is no change: the neighbour may have called from behind another. */
-    if (link->output.session)
-        link->moving = link->configured.port != 0;
-    link->configured = *endpoint;
+    link->moving = live && link->configured.count && endpoints->count;
+    link->configured = *endpoints;
     link->last_route = (struct ncm_route){0};
-    if (link->output.session)
+    if (live) {
         link->fault_logged = false;
-    else if (link->damper.until_us <= now_us)
+        ncm_handshake_call_anew(&link->handshake); /* the last may be answered at the old address */
+    } else if (link->damper.until_us <= now_us) {
         ncm_fault_set_silent(link);
+    }
     link->handshake.call_us = now_us;
     link->handshake.gap_us = 0;
     ncm_link_wake(link);
+}
+
+void ncm_links_set_public_key(struct ncm_links *links, unsigned number,
+                              const struct ncm_node_key *key, uint64_t now_us)
+{
+    struct ncm_link *link = link_at(links, number);
+    bool had_one = link->public_key.given;
+
+    if (ncm_node_key_equal(&link->public_key, key))
+        return;
+    link->public_key = *key;
+    link->proof_due_us = now_us + PROOF_US;
+    ncm_link_drop_handshakes(link);
+    ncm_link_wake(link);
+    if (link->output.session && had_one)
+        ncm_link_reset(link, NCM_FAULT_WRONG_NODE_KEY,
+                       key->given ? "its public_key has been changed"
+                                  : "its public_key has been removed",
+                       now_us);
 }
 
 void ncm_links_set_bandwidth(struct ncm_links *links, unsigned number, uint64_t bandwidth_bps)
@@ -149,13 +179,21 @@ bool ncm_links_arrived(const struct ncm_links *links, unsigned number)
     return live_link(links, number) && !link_at(links, number)->moving;
 }
 
+/* Where the link holds the session with this id, or NULL. */
+static struct ncm_session **find_session(struct ncm_link *link, uint32_t id)
+{
+    if (link->output.session && link->output.session->id == id)
+        return &link->output.session;
+    if (link->contest.session && link->contest.session->id == id)
+        return &link->contest.session;
+    return ncm_handshake_find(&link->handshake, id);
+}
+
 static void take_sealed(struct ncm_link *link, const struct ncm_route *route, uint8_t *datagram,
                         size_t length, uint64_t now_us)
 {
     uint32_t id = ncm_get24(datagram + NCM_AT_ID);
-    struct ncm_session **holder = link->output.session && link->output.session->id == id
-                                      ? &link->output.session
-                                      : ncm_handshake_find(&link->handshake, id);
+    struct ncm_session **holder = find_session(link, id);
     enum ncm_link_drop drop = NCM_LINK_DROP_UNKNOWN_SESSION;
     uint64_t number = holder ? ncm_session_open(*holder, route, datagram, length, &drop) : 0;
     const uint8_t *body = datagram + NCM_SEALED_AT_BODY;
@@ -167,14 +205,15 @@ static void take_sealed(struct ncm_link *link, const struct ncm_route *route, ui
     if (holder != &link->output.session) {
         struct ncm_session *session = *holder;
 
-        *holder = NULL;
         if (body[0] == NCM_BODY_RESET || body[0] == NCM_BODY_GOODBYE) {
-            ncm_session_destroy(&session);
-            return;
+            ncm_session_destroy(holder);
+            ncm_link_wake(link);
+        } else if (holder != &link->contest.session) {
+            *holder = NULL;
+            ncm_link_offer(link, session, now_us);
         }
-        ncm_link_adopt(link, session, now_us);
     }
-    if (link->output.session)
+    if (link->output.session && link->output.session->id == id)
         ncm_link_take(link, route, body, length - NCM_SEALED_OVERHEAD, number, now_us);
 }
 
@@ -184,7 +223,7 @@ void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, u
     uint8_t type = length > NCM_SEALED_OVERHEAD ? datagram[0] : 0;
 
     if (type == NCM_TYPE_CALL) {
-        ncm_handshake_take_call(links, route, datagram, length, now_us);
+        ncm_answerer_take_call(links, route, datagram, length, now_us);
         return;
     }
     if (type != NCM_TYPE_SEALED && (type != NCM_TYPE_ANSWER || length != NCM_ANSWER_SIZE) &&
@@ -201,9 +240,9 @@ void ncm_links_receive(struct ncm_links *links, const struct ncm_route *route, u
     else if (type == NCM_TYPE_SEALED)
         take_sealed(link, route, datagram, length, now_us);
     else if (type == NCM_TYPE_REFUSAL)
-        ncm_handshake_take_refusal(link, datagram, now_us);
-    else if ((session = ncm_handshake_take_answer(link, route, datagram, now_us)))
-        ncm_link_adopt(link, session, now_us);
+        ncm_caller_take_refusal(link, datagram, now_us);
+    else if ((session = ncm_caller_take_answer(link, route, datagram, now_us)))
+        ncm_link_offer(link, session, now_us);
 }
 
 void ncm_links_send_control(struct ncm_links *links, unsigned number, const uint8_t *message,
@@ -262,6 +301,10 @@ uint64_t ncm_links_run(struct ncm_links *links, uint64_t now_us)
     uint64_t next_us;
 
     links->now_us = now_us;
+    if (links->tidy_us <= now_us) {
+        links->tidy_us = now_us + NCM_SECOND;
+        ncm_pool_tidy(&links->buffers.pool);
+    }
     /* A link that goes down needs a second look, and its hook may send on any other. */
     do {
         for (unsigned i = 0; i < links->count; i++)
@@ -282,7 +325,7 @@ void ncm_links_status(const struct ncm_links *links, unsigned number,
     const struct ncm_link *link = link_at(links, number);
 
     *status = link->status;
-    status->endpoint = link->configured.port ? link->configured : link->last_route.remote;
+    status->endpoint = link->configured.count ? link->configured.at[0] : link->last_route.remote;
     if (link->output.session)
         ncm_report_status(link, status);
 }

@@ -10,20 +10,21 @@
 
 #include "link/counters.h"
 #include "link/hooks.h"
+#include "model/keys.h"
 #include "model/settings.h"
 #include "util/log.h"
 
 struct ncm_links;
 
 /* Copies its arguments. Of the settings, links use latency_us, timeout_us, mtu and congestion. */
-struct ncm_links *ncm_links_create(const char *name, const uint8_t key[NCM_KEY_SIZE],
+struct ncm_links *ncm_links_create(const char *name, const struct ncm_keys *keys,
                                    const struct ncm_settings *settings, const struct ncm_wire *wire,
                                    const struct ncm_link_hooks *hooks,
                                    const struct ncm_logger *logger);
 void ncm_links_destroy(struct ncm_links *links);
 
-/* Live links stay up; a new key serves from the next handshake on. */
-void ncm_links_configure(struct ncm_links *links, const uint8_t key[NCM_KEY_SIZE],
+/* Live links stay up; new keys serve from the next handshake on. */
+void ncm_links_configure(struct ncm_links *links, const struct ncm_keys *keys,
                          const struct ncm_settings *settings);
 
 void ncm_links_add(struct ncm_links *links, unsigned link, const struct ncm_link_id *id,
@@ -33,11 +34,20 @@ void ncm_links_add(struct ncm_links *links, unsigned link, const struct ncm_link
 void ncm_links_remove(struct ncm_links *links, unsigned link, uint64_t now_us);
 
 /*
- * Where to call the neighbour. One that calls from elsewhere is answered there. If this changes
- * while the link is up, the link moves as soon as the neighbour answers at the new endpoint.
+ * Where to call the neighbour, at all of them at once; with none, it must call. One that calls from
+ * elsewhere is answered there. If this changes while the link is up, the link moves as soon as the
+ * neighbour answers at a new endpoint.
  */
-void ncm_links_set_endpoint(struct ncm_links *links, unsigned link,
-                            const struct ncm_endpoint *endpoint, uint64_t now_us);
+void ncm_links_set_endpoints(struct ncm_links *links, unsigned link,
+                             const struct ncm_endpoints *endpoints, uint64_t now_us);
+
+/*
+ * The neighbour's node key, if any; the node must then have a private key. To change or remove it
+ * ends the link's session at once. A session from before the link had one goes on, if the neighbour
+ * shows the key in time.
+ */
+void ncm_links_set_public_key(struct ncm_links *links, unsigned link,
+                              const struct ncm_node_key *key, uint64_t now_us);
 
 /* The most bits of IP packets to send in a second; 0: no ceiling. */
 void ncm_links_set_bandwidth(struct ncm_links *links, unsigned link, uint64_t bandwidth_bps);

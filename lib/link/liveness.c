@@ -8,6 +8,8 @@
 /* A long or slow link is probed less often, but is never given up on fewer than these. */
 #define PROBES_A_ROUND_TRIP 8
 #define LEAST_PROBES 16
+/* Long enough that loss seldom causes a call, which does no harm but costs a handshake. */
+#define DOUBT_US (150 * NCM_MS)
 
 #define FREE_FLAPS 3
 #define MOST_FLAPS 8
@@ -47,6 +49,15 @@ bool ncm_liveness_probe(struct ncm_liveness *liveness, struct ncm_liveness_times
     liveness->probed_us = now_us;
     liveness->gap_us = gap_us;
     return true;
+}
+
+uint64_t ncm_liveness_doubt_us(const struct ncm_liveness *liveness, struct ncm_liveness_times times)
+{
+    uint64_t wait_us = DOUBT_US + times.rto_us;
+
+    if (liveness->probes == 0 || !liveness->ever_answered)
+        return NCM_NEVER;
+    return liveness->probed_us + wait_us - NCM_MIN(liveness->waited_us, wait_us);
 }
 
 void ncm_damper_flap(struct ncm_damper *damper, uint64_t now_us)

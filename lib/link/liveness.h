@@ -37,6 +37,10 @@ uint64_t ncm_liveness_due(const struct ncm_liveness *liveness, bool busy,
 bool ncm_liveness_probe(struct ncm_liveness *liveness, struct ncm_liveness_times times,
                         uint64_t now_us);
 
+/* From when the neighbour has been silent for so long that it may have restarted; or NCM_NEVER. */
+uint64_t ncm_liveness_doubt_us(const struct ncm_liveness *liveness,
+                               struct ncm_liveness_times times);
+
 struct ncm_damper {
     unsigned flaps;
     uint64_t flapped_us;

@@ -1,5 +1,7 @@
 #include "link/report.h"
 
+#include "link/fault.h"
+
 /* A limit shows in the status for this long, since a full link is held back only in moments. */
 #define LIMIT_SHOWN_US (500 * NCM_MS)
 #define LOG_GAP_US (60 * NCM_SECOND)
@@ -14,6 +16,8 @@ void ncm_report_status(const struct ncm_link *link, struct ncm_link_status *stat
     uint64_t now_us = link->links->now_us;
 
     status->up = true;
+    status->node_keys = session->proven;
+    ncm_fault_warn(link, status, now_us);
     ncm_copy_text(status->cipher, sizeof status->cipher,
                   session->send.aes ? "AESGCM" : "ChaChaPoly");
     status->endpoint = session->route.remote;

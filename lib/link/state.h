@@ -6,7 +6,8 @@
 #include "link/liveness.h"
 #include "link/path/pieces.h"
 #include "link/repair/receiver.h"
-
+#include "link/session/screen.h"
+#include "model/keys.h"
 #include "util/log.h"
 #include "util/rate_limit.h"
 
@@ -16,10 +17,16 @@
 /* A link that carried payload this recently is watched closely, and keeps its buffers. */
 #define NCM_BUSY_US (10 * NCM_SECOND)
 
+/* How many losers of a contest a link remembers. */
+#define NCM_RIVALS 4
+
+/* It is in use while it has a session, or vouches. */
 struct ncm_answer {
     struct ncm_session *session;
-    uint8_t caller[NCM_NOISE_KEY_SIZE]; /* the ephemeral key of the call */
+    bool vouches; /* for the live session */
+    uint8_t call_tag[NCM_TAG_SIZE];
     uint8_t datagram[NCM_ANSWER_SIZE];
+    struct ncm_rate_limit copies;
 };
 
 struct ncm_handshake {
@@ -35,7 +42,30 @@ struct ncm_handshake {
 
     struct ncm_answer answers[NCM_LINK_ANSWERS];
     unsigned next_answer;
-    struct ncm_rate_limit answer_limit;
+    struct ncm_rations rations;
+};
+
+/* Who it is that a handshake has found to have the neighbour's name. */
+struct ncm_claim {
+    uint64_t instance;
+    bool proven; /* by a node key */
+    struct ncm_route route;
+};
+
+/* A newcomer's wait; see contest.h. */
+struct ncm_contest {
+    struct ncm_session *session; /* NULL: there is none */
+    uint64_t telling_us;         /* an incumbent that is heard after this is alive */
+    uint64_t due_us;
+    unsigned probes; /* since `telling_us` */
+};
+
+/* The hosts that have lost a contest to a link's neighbour. */
+struct ncm_rivals {
+    uint64_t instances[NCM_RIVALS]; /* a ring */
+    unsigned count;
+    struct ncm_endpoint endpoint; /* of the last that called */
+    uint64_t until_us;            /* it counts as still there till then */
 };
 
 /* How fast an outgoing lane that has a queue is served. */
@@ -85,6 +115,7 @@ struct ncm_link {
     uint8_t probe_serial; /* of the last that came */
     bool asked;           /* the neighbour waits for a feedback packet */
     bool watched;         /* the neighbour carries payload, on this link or another */
+    bool rivalled;        /* the neighbour says that another host claims our name */
 
     /* The payload, which may last through several sessions. */
     uint64_t token;              /* its name in a call; 0: there is none */
@@ -96,10 +127,14 @@ struct ncm_link {
     struct ncm_pressure pressure;
 
     struct ncm_link_id id;
-    struct ncm_endpoint configured;
+    struct ncm_node_key public_key;
+    uint64_t proof_due_us; /* when a session from before that key ends, if it is still unproven */
+    struct ncm_endpoints configured;
     bool moving; /* `configured` changed while the link was up, and has not answered yet */
     struct ncm_route last_route; /* of the last session */
     struct ncm_handshake handshake;
+    struct ncm_contest contest;
+    struct ncm_rivals rivals;
     struct ncm_damper damper;
     uint64_t hint_ends_us; /* when a fault that was only hearsay is forgotten; 0: it is not */
     bool fault_logged;
@@ -114,19 +149,24 @@ struct ncm_link {
 
 struct ncm_links {
     char name[NCM_NAME_SIZE];
-    uint8_t key[NCM_KEY_SIZE];
+    uint64_t instance; /* random, and so tells this process from any other with the name */
+    struct ncm_keys keys;
+    struct ncm_node_key public_key;
+    struct ncm_screen screen;
     bool has_aes;
     struct ncm_settings settings;
     struct ncm_wire wire;
     struct ncm_link_hooks hooks;
     struct ncm_logger logger;
     struct ncm_buffers buffers;
-    struct ncm_rate_limit refusal_limit, log_limit;
+    struct ncm_rate_limit refusal_limits[2]; /* of calls with a bad tag, and with a good one */
+    struct ncm_rate_limit log_limit;
     uint64_t drops[NCM_LINK_DROPS];
     uint64_t busy_until_us; /* the latest of any link */
 
     unsigned n_busy;
     uint64_t pressure_us; /* when quotas are next set; NCM_NEVER: no packet waits */
+    uint64_t tidy_us;     /* when the buffers are next tidied, if we are run then */
     uint64_t now_us;      /* of the last run */
 
     unsigned count; /* one more than the highest number ever in use */
@@ -145,6 +185,20 @@ static inline struct ncm_route ncm_link_route(const struct ncm_link *link, struc
     _Static_assert(NCM_MAX_LINKS <= UINT8_MAX, "a route's `sender` is a byte");
     route.sender = (uint8_t)(link->number + 1);
     return route;
+}
+
+/* Whether a link that is up has been given a node key that its session has yet to show. */
+static inline bool ncm_link_awaits_proof(const struct ncm_link *link)
+{
+    return link->public_key.given && !link->output.session->proven;
+}
+
+/* After how long an answer is overdue, on a link that is up. */
+static inline uint64_t ncm_link_rto_us(const struct ncm_link *link)
+{
+    uint64_t rto_us = ncm_estimator_rto_us(&link->estimator);
+
+    return link->estimator.rtt_us ? rto_us : NCM_MAX(rto_us, link->output.session->rtt_bound_us);
 }
 
 /* Has the next ncm_links_run() look at this link. */

@@ -304,6 +304,8 @@ void ncm_slot_decoder_init(struct ncm_slot_decoder *decoder, struct ncm_mix_comm
 bool ncm_slot_decoder_tidy(struct ncm_slot_decoder *decoder, uint64_t now_us)
 {
     expire(decoder, now_us);
+    ncm_pool_tidy(&decoder->slot_pool);
+    ncm_pool_tidy(&decoder->row_pool);
     if (!ncm_table_trim(&decoder->slots))
         return false;
     ncm_pool_trim(&decoder->slot_pool);

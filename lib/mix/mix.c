@@ -230,6 +230,8 @@ static bool tidy(struct ncm_mix *mix, uint64_t now_us)
 
     if (done)
         ncm_pool_trim(&mix->stages.sinks.pool);
+    else
+        ncm_pool_tidy(&mix->stages.sinks.pool);
     mix->used = false;
     done &= ncm_plans_tidy(&mix->plans, now_us);
     done &= ncm_mixer_tidy(&mix->stages.mixer, now_us);

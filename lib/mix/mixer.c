@@ -377,6 +377,8 @@ void ncm_mixer_init(struct ncm_mixer *mixer, struct ncm_mix_common *common)
 bool ncm_mixer_tidy(struct ncm_mixer *mixer, uint64_t now_us)
 {
     expire(mixer, now_us);
+    ncm_pool_tidy(&mixer->slot_pool);
+    ncm_pool_tidy(&mixer->sum_pool);
     if (!ncm_table_trim(&mixer->slots))
         return false;
     ncm_pool_trim(&mixer->slot_pool);

@@ -1,6 +1,7 @@
 #include "mix/queue.h"
 
 #include "util/bytes.h"
+#include "util/pool.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -66,10 +67,14 @@ static void make_room(struct ncm_queue *queue, size_t size)
 
 void ncm_queue_shrink(struct ncm_queue *queue)
 {
-    size_t wanted = NCM_SYMBOL_HEADER + 2 * ncm_queue_length(queue);
+    size_t length = ncm_queue_length(queue);
+    size_t wanted = *queue->all_bytes > SHARED_BYTES / 2
+                        ? NCM_SYMBOL_HEADER + 2 * length
+                        : NCM_MAX(3 * queue->longest, ASSURED_CAPACITY);
 
-    if (*queue->all_bytes > SHARED_BYTES / 2 && queue->capacity > 2 * wanted)
+    if (queue->capacity > 2 * wanted)
         move(queue, wanted);
+    queue->longest = NCM_MAX(length, ncm_fade(queue->longest));
 }
 
 static struct mark *marks(const struct ncm_queue *queue)
@@ -104,6 +109,7 @@ void ncm_queue_add(struct ncm_queue *queue, const uint8_t *datagram, size_t leng
     if (length)
         memcpy(queue->bytes + queue->tail + NCM_DATAGRAM_HEADER, datagram, length);
     queue->tail += NCM_DATAGRAM_HEADER + length;
+    queue->longest = NCM_MAX(queue->longest, ncm_queue_length(queue));
     queue->taken++;
 }
 

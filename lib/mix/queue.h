@@ -11,6 +11,7 @@ struct ncm_queue {
     size_t *all_bytes; /* the sum of `capacity` over the node's queues, which share a bound */
     uint8_t *bytes;
     size_t head, tail, capacity;
+    size_t longest;       /* its greatest length lately */
     size_t continued;     /* bytes at the head whose datagram began in an earlier symbol */
     uint64_t taken, left; /* datagrams that entered, and that began to leave or were dropped */
 
@@ -45,7 +46,10 @@ size_t ncm_queue_oldest_size(const struct ncm_queue *queue);
 /* Drops that datagram. The rest of one that has begun stays. */
 void ncm_queue_drop_oldest(struct ncm_queue *queue);
 
-/* If the node's queues are short of memory, gives back what this one can spare. */
+/*
+ * Gives back the memory that a past backlog left behind, and more if the node's queues are short of
+ * it. Call it once a second.
+ */
 void ncm_queue_shrink(struct ncm_queue *queue);
 
 /* Frees the memory of a queue that is empty, or no longer needed. */

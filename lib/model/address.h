@@ -18,12 +18,21 @@ struct ncm_endpoint {
     uint16_t port;
 };
 
+#define NCM_MAX_ENDPOINTS 8
+
+/* Those of one name, IPv4 first, since that is where most tools listen. */
+struct ncm_endpoints {
+    struct ncm_endpoint at[NCM_MAX_ENDPOINTS];
+    unsigned count;
+};
+
 /* The two ends of a datagram, so that replies leave from the address that was reached. */
 struct ncm_route {
     struct ncm_endpoint remote;
     uint8_t local_ip[16]; /* all zero: the kernel's choice */
     bool marked;          /* of one that arrives: a router has set ECN's congestion mark */
     uint8_t sender;       /* of one that leaves: one more than its link's number; 0: of no link */
+    bool tentative;       /* of one that leaves: it is one of several tries, and may well fail */
 };
 
 #define NCM_INTERFACE_SIZE 16
@@ -77,3 +86,14 @@ static inline bool ncm_endpoint_equal(const struct ncm_endpoint *a, const struct
 {
     return a->port == b->port && a->scope == b->scope && memcmp(a->ip, b->ip, sizeof a->ip) == 0;
 }
+
+bool ncm_endpoints_have(const struct ncm_endpoints *list, const struct ncm_endpoint *endpoint);
+/* In any order. */
+bool ncm_endpoints_equal(const struct ncm_endpoints *a, const struct ncm_endpoints *b);
+
+struct ncm_endpoint_label {
+    char text[NCM_IP_TEXT_SIZE + sizeof " port 65535"];
+};
+
+/* As a sentence gives it: "192.0.2.1 port 7400". */
+struct ncm_endpoint_label ncm_endpoint_label(const struct ncm_endpoint *endpoint);

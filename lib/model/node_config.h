@@ -1,13 +1,15 @@
 /* All that one node knows, as a node file gives it. Plain data: copy it by assignment. */
 #pragma once
 
+#include "model/keys.h"
 #include "model/network.h"
 
 #define NCM_PATH_SIZE 4096
 
 struct ncm_neighbor_config {
     struct ncm_link_id link;
-    struct ncm_address address;
+    struct ncm_address address; /* not given: the neighbour calls us */
+    struct ncm_node_key public_key;
     struct ncm_egress egress;
     enum ncm_direction direction;
     double cost;            /* of each lane toward the neighbour */
@@ -42,8 +44,9 @@ struct ncm_tunnel_config {
 struct ncm_node_config {
     char name[NCM_NAME_SIZE];
     struct ncm_address listen;
-    struct ncm_address metrics;   /* of the Prometheus endpoint; not given: off */
-    char key_file[NCM_PATH_SIZE]; /* paths are ready to open, whatever the working folder */
+    struct ncm_address metrics;           /* of the Prometheus endpoint; not given: off */
+    char key_file[NCM_PATH_SIZE];         /* paths are ready to open, whatever the working folder */
+    char private_key_file[NCM_PATH_SIZE]; /* empty: the node has no key of its own */
     char control[NCM_PATH_SIZE];
     bool offload; /* whether to use UDP GSO and GRO where the kernel has them */
     struct ncm_device_config device;

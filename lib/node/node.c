@@ -107,9 +107,8 @@ static void overloaded(void *context, const char *flow, const struct ncm_source_
     ncm_node_log_overload(context, flow, counters, now_us);
 }
 
-struct ncm_node *ncm_node_create(const struct ncm_node_config *config,
-                                 const uint8_t key[NCM_KEY_SIZE], const struct ncm_node_io *io,
-                                 uint64_t now_us)
+struct ncm_node *ncm_node_create(const struct ncm_node_config *config, const struct ncm_keys *keys,
+                                 const struct ncm_node_io *io, uint64_t now_us)
 {
     struct ncm_node *node = ncm_alloc(1, sizeof *node);
     struct ncm_link_hooks link_hooks = {node,       on_up,      on_down, on_control,
@@ -120,11 +119,11 @@ struct ncm_node *ncm_node_create(const struct ncm_node_config *config,
 
     io->wire.random(io->wire.context, seeds, sizeof seeds);
     node->io = *io;
-    node->links =
-        ncm_links_create(config->name, key, &config->settings, &io->wire, &link_hooks, &io->logger);
+    node->links = ncm_links_create(config->name, keys, &config->settings, &io->wire, &link_hooks,
+                                   &io->logger);
     node->mix = agent_hooks.mix = ncm_mix_create(&mix_hooks, seeds[1]);
     node->agent = ncm_agent_create(config->name, &agent_hooks, seeds[0]);
-    ncm_node_configure(node, config, key, now_us);
+    ncm_node_configure(node, config, keys, now_us);
     return node;
 }
 
@@ -135,7 +134,7 @@ void ncm_node_destroy(struct ncm_node *node)
     ncm_mix_destroy(node->mix);
     ncm_agent_destroy(node->agent);
     ncm_links_destroy(node->links);
-    sodium_memzero(node->key, sizeof node->key);
+    sodium_memzero(&node->keys, sizeof node->keys);
     free(node->neighbors);
     ncm_node_free_flows(node);
     free(node);
@@ -205,12 +204,25 @@ static void configure_links(struct ncm_node *node, const struct ncm_node_config 
     }
 }
 
+/* A link whose key is gone does not linger: the neighbour may no longer be trusted. */
+static void configure_link_keys(struct ncm_node *node, uint64_t now_us)
+{
+    for (unsigned link = 0; link < NCM_MAX_LINKS; link++) {
+        const struct ncm_link_entry *entry = &node->entries[link];
+
+        if (entry->departure.pending && entry->neighbor.public_key.given)
+            close_entry(node, link, now_us);
+        else if (entry->used)
+            ncm_links_set_public_key(node->links, link, &entry->neighbor.public_key, now_us);
+    }
+}
+
 static void set_link_mtu(struct ncm_node *node, unsigned mtu)
 {
     struct ncm_settings settings = node->settings;
 
     settings.mtu = node->link_mtu = mtu;
-    ncm_links_configure(node->links, node->key, &settings);
+    ncm_links_configure(node->links, &node->keys, &settings);
 }
 
 static void keep_config(struct ncm_node *node, const struct ncm_node_config *config)
@@ -223,22 +235,24 @@ static void keep_config(struct ncm_node *node, const struct ncm_node_config *con
 }
 
 void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *config,
-                        const uint8_t key[NCM_KEY_SIZE], uint64_t now_us)
+                        const struct ncm_keys *keys, uint64_t now_us)
 {
     if (config->settings.mtu != node->settings.mtu)
         node->larger_mtu = (struct ncm_departure){.pending = config->settings.mtu < node->link_mtu,
                                                   .at_us = now_us + LINGER_US};
     keep_config(node, config);
-    memcpy(node->key, key, sizeof node->key);
+    node->keys = *keys;
+    node->public_key = ncm_node_key_public(&keys->private_key);
     set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
     ncm_node_configure_flows(node, config, now_us);
     configure_links(node, config, now_us);
+    configure_link_keys(node, now_us);
 }
 
-void ncm_node_set_endpoint(struct ncm_node *node, unsigned neighbor,
-                           const struct ncm_endpoint *endpoint, uint64_t now_us)
+void ncm_node_set_endpoints(struct ncm_node *node, unsigned neighbor,
+                            const struct ncm_endpoints *endpoints, uint64_t now_us)
 {
-    ncm_links_set_endpoint(node->links, node->link_of[neighbor], endpoint, now_us);
+    ncm_links_set_endpoints(node->links, node->link_of[neighbor], endpoints, now_us);
 }
 
 bool ncm_node_link_arrived(const struct ncm_node *node, unsigned neighbor)
@@ -263,12 +277,6 @@ void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *data
                      uint64_t now_us)
 {
     ncm_mix_submit(node->mix, source, datagram, length, now_us);
-}
-
-void ncm_node_submit_packet(struct ncm_node *node, const uint8_t *packet, size_t length,
-                            uint64_t now_us)
-{
-    ncm_node_route(node, packet, length, now_us);
 }
 
 unsigned ncm_node_device_mtu(const struct ncm_node_config *config)

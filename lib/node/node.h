@@ -12,19 +12,18 @@
 struct ncm_node;
 
 /* Copies its arguments. libsodium must have been initialised. */
-struct ncm_node *ncm_node_create(const struct ncm_node_config *config,
-                                 const uint8_t key[NCM_KEY_SIZE], const struct ncm_node_io *io,
-                                 uint64_t now_us);
+struct ncm_node *ncm_node_create(const struct ncm_node_config *config, const struct ncm_keys *keys,
+                                 const struct ncm_node_io *io, uint64_t now_us);
 void ncm_node_destroy(struct ncm_node *node);
 
 /* Changes what differs, and nothing else. The node's name must be the same. */
 void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *config,
-                        const uint8_t key[NCM_KEY_SIZE], uint64_t now_us);
+                        const struct ncm_keys *keys, uint64_t now_us);
 
-/* Gives the address that a neighbour's name has resolved to. */
-void ncm_node_set_endpoint(struct ncm_node *node, unsigned neighbor,
-                           const struct ncm_endpoint *endpoint, uint64_t now_us);
-/* As ncm_links_arrived(): if not, another of its addresses is worth trying. */
+/* Gives what a neighbour's address has resolved to; none if it has no address. */
+void ncm_node_set_endpoints(struct ncm_node *node, unsigned neighbor,
+                            const struct ncm_endpoints *endpoints, uint64_t now_us);
+/* As ncm_links_arrived(): if not, its name is worth looking up again. */
 bool ncm_node_link_arrived(const struct ncm_node *node, unsigned neighbor);
 
 /*

@@ -45,7 +45,7 @@ struct host {
 struct ncm_sim {
     struct ncm_sim_hooks hooks;
     struct ncm_rng rng;
-    uint8_t key[NCM_KEY_SIZE];
+    struct ncm_keys keys;
     struct host *hosts;
     unsigned n_hosts;
     struct ncm_heap events;
@@ -181,7 +181,7 @@ struct ncm_sim *ncm_sim_create(const struct ncm_network *network, const struct n
 
     sim->hooks = *hooks;
     sim->rng.state = seed;
-    ncm_rng_fill(&sim->rng, sim->key, sizeof sim->key);
+    ncm_rng_fill(&sim->rng, sim->keys.network, sizeof sim->keys.network);
     sim->n_hosts = network->n_nodes;
     sim->hosts = ncm_alloc(sim->n_hosts, sizeof *sim->hosts);
     for (unsigned n = 0; n < sim->n_hosts; n++) {
@@ -257,10 +257,10 @@ static void resolve(struct host *host)
 
     for (unsigned i = 0; i < host->config.n_neighbors; i++) {
         for (unsigned n = 0; n < sim->n_hosts; n++) {
-            struct ncm_endpoint endpoint = endpoint_of(n);
+            struct ncm_endpoints endpoints = {{endpoint_of(n)}, 1};
 
             if (!strcmp(sim->hosts[n].config.name, host->config.neighbors[i].link.neighbor))
-                ncm_node_set_endpoint(host->node, i, &endpoint, local_time(host));
+                ncm_node_set_endpoints(host->node, i, &endpoints, local_time(host));
         }
     }
     wake_at(host, sim->now_us);
@@ -281,7 +281,7 @@ void ncm_sim_start(struct ncm_sim *sim, unsigned node)
     assert(!host->node);
     /* From a machine that has just booted to one that has been up for years. */
     host->clock_us = ncm_rng_next(&host->rng) >> (16 + ncm_rng_below(&host->rng, 32));
-    host->node = ncm_node_create(&host->config, sim->key, &io, local_time(host));
+    host->node = ncm_node_create(&host->config, &sim->keys, &io, local_time(host));
     resolve(host);
 }
 
@@ -310,7 +310,7 @@ void ncm_sim_reload(struct ncm_sim *sim, unsigned node)
 
     if (!host->node)
         return;
-    ncm_node_configure(host->node, &host->config, sim->key, local_time(host));
+    ncm_node_configure(host->node, &host->config, &sim->keys, local_time(host));
     resolve(host);
 }
 

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "config/key.h"
 #include "config/value.h"
 #include "control/standing.h"
 #include "link/counters.h"
@@ -22,7 +23,7 @@ extern const char *const ncm_link_state_names[];
 
 enum ncm_source_state {
     NCM_SOURCE_OK,
-    NCM_SOURCE_WAITING, /* for its interface, or for a route to its group */
+    NCM_SOURCE_WAITING, /* for its address or interface, or for a route to its group */
 };
 
 enum ncm_sink_state {
@@ -107,11 +108,12 @@ struct ncm_drop_status {
 /* Lists are grown with NCM_APPEND, in the order of the configuration. */
 struct ncm_status {
     char name[NCM_NAME_SIZE], version[NCM_NAME_SIZE];
+    char public_key[NCM_KEY_TEXT_SIZE];
     uint64_t pid, uptime_ms;
     bool leaving;
     struct ncm_settings settings;
     struct ncm_socket_status port;
-    struct ncm_error port_detail; /* what is wrong with the interface in `listen` */
+    struct ncm_error port_detail; /* what is wrong with the address or interface in `listen` */
     struct ncm_agent_status agent;
     struct ncm_neighbor_status *neighbors;
     struct ncm_source_status *sources;

@@ -29,7 +29,9 @@ static void neighbor_rows(FILE *rows, const struct ncm_status *status)
 
         fprintf(
             rows, "%s\t%s\t%s\t%s\t%s\t", status->name, ncm_link_label(&neighbor->config.link).text,
-            neighbor->endpoint[0] ? neighbor->endpoint : neighbor->address,
+            neighbor->endpoint[0]  ? neighbor->endpoint
+            : neighbor->address[0] ? neighbor->address
+                                   : "-",
             ncm_direction_name(neighbor->config.direction), ncm_link_state_names[neighbor->state]);
         if (neighbor->state == NCM_LINK_UP)
             fprintf(rows, "%.2f ms\t%.1f%%\t%s\t%s\t%" PRIu64 "\n",
@@ -40,6 +42,26 @@ static void neighbor_rows(FILE *rows, const struct ncm_status *status)
         else
             fprintf(rows, "%s\n", neighbor->detail.text);
     }
+}
+
+static void warning_rows(FILE *rows, const struct ncm_status *status)
+{
+    for (unsigned i = 0; i < status->n_neighbors; i++)
+        if (status->neighbors[i].link.warning[0])
+            fprintf(rows, "%s\t%s\t%s\n", status->name,
+                    ncm_link_label(&status->neighbors[i].config.link).text,
+                    status->neighbors[i].link.warning);
+}
+
+static void key_rows(FILE *rows, const struct ncm_status *status)
+{
+    unsigned keyed = 0;
+
+    for (unsigned i = 0; i < status->n_neighbors; i++)
+        keyed += status->neighbors[i].link.node_keys;
+    if (status->public_key[0])
+        fprintf(rows, "%s\t%s\t%u of %u\n", status->name, status->public_key, keyed,
+                status->n_neighbors);
 }
 
 static void path_rows(FILE *rows, const struct ncm_status *status)
@@ -204,6 +226,8 @@ void ncm_status_print_nodes(FILE *out, const struct ncm_status *statuses, unsign
     print(out, statuses, count,
           "NODE\tNEIGHBOUR\tADDRESS\tWAY\tLINK\tRTT\tLOSS\tSENT\tRECEIVED\tRECOVERED",
           neighbor_rows);
+    print(out, statuses, count, "NODE\tNEIGHBOUR\tWARNING", warning_rows);
+    print(out, statuses, count, "NODE\tPUBLIC KEY\tLINKS UP ON NODE KEYS", key_rows);
     print(out, statuses, count, "NODE\tNEIGHBOUR\tMTU\tCARRIES\tQUEUEING\tLIMITED BY", path_rows);
 }
 

@@ -16,14 +16,17 @@ void *ncm_pool_take(struct ncm_pool *pool, size_t size)
 {
     struct ncm_pool_block *block = pool->spare;
 
-    if (block)
+    if (block) {
         pool->spare = block->next;
+        pool->spare_bytes -= block->size;
+    }
     if (!block || block->size < size) {
         free(block);
         block = ncm_alloc(1, sizeof *block + size);
         block->size = size;
     }
     pool->used_bytes += block->size;
+    pool->needed_bytes = NCM_MAX(pool->needed_bytes, pool->used_bytes);
     return block + 1;
 }
 
@@ -32,23 +35,37 @@ void ncm_pool_give(struct ncm_pool *pool, void *buffer)
     struct ncm_pool_block *block = (struct ncm_pool_block *)buffer - 1;
 
     pool->used_bytes -= block->size;
+    pool->spare_bytes += block->size;
     block->next = pool->spare;
     pool->spare = block;
 }
 
-void ncm_pool_trim(struct ncm_pool *pool)
+static void shrink(struct ncm_pool *pool, size_t kept_bytes)
 {
-    size_t freed = 0;
-
-    for (; pool->spare; freed++) {
+    while (pool->spare && (!kept_bytes || pool->used_bytes + pool->spare_bytes > kept_bytes)) {
         struct ncm_pool_block *block = pool->spare;
 
         pool->spare = block->next;
+        pool->spare_bytes -= block->size;
+        pool->untrimmed++;
         free(block);
     }
+    if (pool->untrimmed < TRIM_BUFFERS)
+        return;
+    pool->untrimmed = 0;
 #ifdef __GLIBC__
     /* Unless asked, glibc keeps the pages below any block that is still in use. */
-    if (freed >= TRIM_BUFFERS)
-        malloc_trim(0);
+    malloc_trim(0);
 #endif
+}
+
+void ncm_pool_tidy(struct ncm_pool *pool)
+{
+    shrink(pool, pool->needed_bytes);
+    pool->needed_bytes = NCM_MAX(pool->used_bytes, ncm_fade(pool->needed_bytes));
+}
+
+void ncm_pool_trim(struct ncm_pool *pool)
+{
+    shrink(pool, 0);
 }

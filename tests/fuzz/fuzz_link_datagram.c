@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     pair_connect(&live, 1, 200);
     pair_init(&calling, 2, 200);
-    calling.a.key[0]++;
+    calling.a.keys.network[0]++;
     pair_start(&calling.a);
     pair_run(&calling, NCM_MS);
     for (size_t at = 0; at < size && data[at] < size - at; at += 1u + data[at]) {

@@ -19,6 +19,8 @@ static char *rewrite(const void *data, size_t size)
     if (!ncm_node_config_parse(&config, data, size, "/node.ini", &error))
         return NULL;
     config.key_file[0] = config.control[0] = '\0'; /* not every path can be quoted */
+    if (config.private_key_file[0])
+        ncm_copy_text(config.private_key_file, sizeof config.private_key_file, "/node.private");
     out = ncm_text_open(&text, &size);
     ncm_node_config_write(out, &config);
     fclose(out);

@@ -12,6 +12,12 @@ static struct pair_end *other(struct pair_end *end)
     return end == &end->pair->a ? &end->pair->b : &end->pair->a;
 }
 
+/* The end that holds what is on its way to this one. "a" also hears from the clone. */
+static struct pair_end *sender_to(struct pair_end *end)
+{
+    return end == &end->pair->clone ? &end->pair->to_clone : other(end);
+}
+
 static uint8_t *wire_reserve(void *context, const struct ncm_route *route, size_t length)
 {
     struct pair_end *end = context;
@@ -26,10 +32,14 @@ static uint8_t *wire_reserve(void *context, const struct ncm_route *route, size_
 
 static void launch(struct pair_end *end, struct pair_datagram *datagram)
 {
+    struct link_pair *pair = end->pair;
+
+    datagram->arrives_us =
+        pair->now_us + end->delay_us + ncm_rng_below(&pair->rng, (uint32_t)end->jitter_us + 1);
+    if (pair->clone.links && datagram->route.remote.port == pair->clone.address.port)
+        end = &pair->to_clone;
     struct pair_datagram *before = end->last;
 
-    datagram->arrives_us = end->pair->now_us + end->delay_us +
-                           ncm_rng_below(&end->pair->rng, (uint32_t)end->jitter_us + 1);
     while (before && before->arrives_us > datagram->arrives_us)
         before = before->previous;
     datagram->previous = before;
@@ -143,7 +153,7 @@ void pair_init(struct link_pair *pair, uint64_t seed, uint64_t rtt_us)
     struct pair_end end = {
         .pair = pair,
         .link = "",
-        .key = {7},
+        .keys.network = {7},
         .address.ip = {[10] = 0xff, 0xff, 127, 0, 0, 1},
         .delay_us = rtt_us / 2,
     };
@@ -185,12 +195,13 @@ static struct pair_datagram *take_first(struct pair_end *end)
 
 void pair_free(struct link_pair *pair)
 {
-    pair_kill(&pair->a);
-    pair_kill(&pair->b);
-    while (pair->a.first)
-        free(take_first(&pair->a));
-    while (pair->b.first)
-        free(take_first(&pair->b));
+    struct pair_end *ends[] = {&pair->a, &pair->b, &pair->clone, &pair->to_clone};
+
+    for (size_t i = 0; i < NCM_COUNT(ends); i++) {
+        pair_kill(ends[i]);
+        while (ends[i]->first)
+            free(take_first(ends[i]));
+    }
 }
 
 void pair_start(struct pair_end *end)
@@ -202,9 +213,55 @@ void pair_start(struct pair_end *end)
     struct ncm_logger logger = {on_log, end};
 
     end->links =
-        ncm_links_create(end->name, end->key, &end->pair->settings, &wire, &hooks, &logger);
+        ncm_links_create(end->name, &end->keys, &end->pair->settings, &wire, &hooks, &logger);
     ncm_links_add(end->links, PAIR_LINK, &id, end->pair->now_us);
-    ncm_links_set_endpoint(end->links, PAIR_LINK, &other(end)->address, end->pair->now_us);
+    ncm_links_set_public_key(end->links, PAIR_LINK, &end->public_key, end->pair->now_us);
+    pair_point(end, &other(end)->address);
+}
+
+void pair_clone(struct link_pair *pair, uint16_t port)
+{
+    const struct pair_end *b = &pair->b;
+
+    pair->clone = (struct pair_end){.pair = pair,
+                                    .name = b->name,
+                                    .neighbor = b->neighbor,
+                                    .link = b->link,
+                                    .keys = b->keys,
+                                    .public_key = b->public_key,
+                                    .address = b->address,
+                                    .delay_us = b->delay_us,
+                                    .loss = b->loss};
+    pair->clone.address.port = port;
+    pair_start(&pair->clone);
+}
+
+void pair_point(struct pair_end *end, const struct ncm_endpoint *there)
+{
+    struct ncm_endpoints list = {.count = there != NULL};
+
+    if (there)
+        list.at[0] = *there;
+    ncm_links_set_endpoints(end->links, PAIR_LINK, &list, end->pair->now_us);
+}
+
+void pair_give_node_keys(struct link_pair *pair)
+{
+    struct pair_end *ends[] = {&pair->a, &pair->b};
+
+    for (size_t i = 0; i < NCM_COUNT(ends); i++) {
+        struct ncm_node_key *key = &ends[i]->keys.private_key;
+
+        key->given = true;
+        ncm_rng_fill(&pair->rng, key->bytes, sizeof key->bytes);
+        other(ends[i])->public_key = ncm_node_key_public(key);
+    }
+}
+
+void pair_reload(struct pair_end *end)
+{
+    ncm_links_configure(end->links, &end->keys, &end->pair->settings);
+    ncm_links_set_public_key(end->links, PAIR_LINK, &end->public_key, end->pair->now_us);
 }
 
 void pair_kill(struct pair_end *end)
@@ -214,14 +271,10 @@ void pair_kill(struct pair_end *end)
     end->up = false;
 }
 
-/* Gives an end what has reached it, and runs it. Returns when its timers are next due. */
-static uint64_t step(struct pair_end *end)
+static void receive(struct pair_end *end, struct pair_end *sender)
 {
-    struct pair_end *sender = other(end);
     uint64_t now_us = end->pair->now_us;
 
-    if (end->paused_until_us > now_us)
-        return end->paused_until_us;
     while (sender->first && sender->first->arrives_us <= now_us) {
         struct pair_datagram *datagram = take_first(sender);
         struct ncm_route route = {.remote = datagram->from};
@@ -231,15 +284,25 @@ static uint64_t step(struct pair_end *end)
             ncm_links_receive(end->links, &route, datagram->bytes, datagram->length, now_us);
         free(datagram);
     }
+}
+
+/* Gives an end what has reached it, and runs it. Returns when its timers are next due. */
+static uint64_t step(struct pair_end *end)
+{
+    uint64_t now_us = end->pair->now_us;
+
+    if (end->paused_until_us > now_us)
+        return end->paused_until_us;
+    receive(end, sender_to(end));
+    if (end == &end->pair->a)
+        receive(end, &end->pair->clone);
     end->runs++;
     return end->links ? ncm_links_run(end->links, now_us) : NCM_NEVER;
 }
 
-static uint64_t next_arrival(struct pair_end *end)
+static uint64_t next_arrival(const struct pair_end *end, const struct pair_end *sender)
 {
-    const struct pair_datagram *first = other(end)->first;
-
-    return first ? NCM_MAX(first->arrives_us, end->paused_until_us) : NCM_NEVER;
+    return sender->first ? NCM_MAX(sender->first->arrives_us, end->paused_until_us) : NCM_NEVER;
 }
 
 void pair_run(struct link_pair *pair, uint64_t duration_us)
@@ -248,7 +311,15 @@ void pair_run(struct link_pair *pair, uint64_t duration_us)
 
     for (;;) {
         const uint64_t a_us = step(&pair->a), b_us = step(&pair->b);
-        const uint64_t times_us[] = {a_us, b_us, next_arrival(&pair->a), next_arrival(&pair->b)};
+        const uint64_t clone_us = pair->clone.links ? step(&pair->clone) : NCM_NEVER;
+        const uint64_t times_us[] = {a_us,
+                                     b_us,
+                                     clone_us,
+                                     next_arrival(&pair->a, &pair->b),
+                                     next_arrival(&pair->a, &pair->clone),
+                                     next_arrival(&pair->b, &pair->a),
+                                     pair->clone.links ? next_arrival(&pair->clone, &pair->to_clone)
+                                                       : NCM_NEVER};
 
         if (pair->now_us == end_us)
             return;

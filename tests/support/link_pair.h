@@ -22,7 +22,8 @@ struct pair_end {
 
     /* What pair_start() uses. */
     const char *name, *neighbor, *link;
-    uint8_t key[NCM_KEY_SIZE];
+    struct ncm_keys keys;
+    struct ncm_node_key public_key; /* of the neighbour */
     struct ncm_endpoint address;
 
     /* Faults of the datagrams that this end sends. */
@@ -49,6 +50,8 @@ struct pair_end {
 
 struct link_pair {
     struct pair_end a, b;
+    struct pair_end clone;    /* a second "b", once pair_clone() has made it */
+    struct pair_end to_clone; /* only holds what is on its way there from "a" */
     struct ncm_settings settings;
     uint64_t seed;
     struct ncm_rng rng;
@@ -64,6 +67,14 @@ void pair_connect(struct link_pair *pair, uint64_t seed, uint64_t rtt_us);
 void pair_free(struct link_pair *pair);
 
 void pair_start(struct pair_end *end);
+/* Starts a copy of "b" at another port. */
+void pair_clone(struct link_pair *pair, uint16_t port);
+/* Gives it another address to call, or with NULL none. */
+void pair_point(struct pair_end *end, const struct ncm_endpoint *there);
+/* Makes a key pair for each end, for the next start or reload. */
+void pair_give_node_keys(struct link_pair *pair);
+/* Applies the end's keys and the pair's settings as they now are. */
+void pair_reload(struct pair_end *end);
 /* Stops an end without a word to the other. */
 void pair_kill(struct pair_end *end);
 

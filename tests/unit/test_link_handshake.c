@@ -19,16 +19,6 @@ static void record(struct pair_end *end, struct pair_datagram *datagram)
     }
 }
 
-static void check_fault(const struct pair_end *end, enum ncm_link_fault fault, const char *words)
-{
-    struct ncm_link_status status = pair_status(end);
-
-    assert_false(status.up);
-    assert_string_equal(ncm_link_fault_names[status.fault], ncm_link_fault_names[fault]);
-    if (!strstr(status.detail, words) || !strstr(end->log, words))
-        fail_msg("\"%s\" is not in \"%s\" and \"%s\"", words, status.detail, end->log);
-}
-
 static void start_both(struct link_pair *pair, uint64_t duration_us)
 {
     pair_start(&pair->a);
@@ -38,7 +28,7 @@ static void start_both(struct link_pair *pair, uint64_t duration_us)
 
 static void forget_address(struct pair_end *end)
 {
-    ncm_links_set_endpoint(end->links, PAIR_LINK, &(struct ncm_endpoint){0}, end->pair->now_us);
+    pair_point(end, NULL);
 }
 
 static void comes_up_in_two_round_trips_whoever_starts_last(void **state)
@@ -115,16 +105,16 @@ static void a_wrong_key_shows_at_both_ends_until_it_is_put_right(void **state)
 
     (void)state;
     pair_init(&pair, 1, LAN_US);
-    pair.b.key[31] = 1;
+    pair.b.keys.network[31] = 1;
     start_both(&pair, 0);
     forget_address(&pair.b);
     pair_run(&pair, 60 * NCM_SECOND);
     check_fault(&pair.a, NCM_FAULT_WRONG_KEY, "different network key");
     check_fault(&pair.b, NCM_FAULT_WRONG_KEY, "different network key");
     CHECK(pair, pair.a.log_lines == 1 && pair_drops(&pair.b, NCM_LINK_DROP_FORGED) > 0);
-    ncm_links_configure(pair.a.links, pair.b.key, &pair.settings);
+    ncm_links_configure(pair.a.links, &pair.b.keys, &pair.settings);
     CHECK(pair, pair_await(&pair, true) <= NCM_MS);
-    ncm_links_configure(pair.a.links, pair.a.key, &pair.settings);
+    pair_reload(&pair.a);
     pair_run(&pair, 5 * NCM_SECOND);
     CHECK(pair, pair_steady(&pair));
     pair_free(&pair);
@@ -203,8 +193,8 @@ static void a_wrong_version_shows_with_both_versions(void **state)
     forget_address(&pair.b);
     pair.a.tamper = pair.b.tamper = claim_version_9;
     pair_run(&pair, NCM_SECOND);
-    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 5");
-    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 5");
+    check_fault(&pair.a, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 6");
+    check_fault(&pair.b, NCM_FAULT_WRONG_VERSION, "version 9, and this node version 6");
     pair_free(&pair);
 }
 
@@ -247,6 +237,61 @@ static void replayed_datagrams_leave_a_live_link_alone(void **state)
     pair_free(&pair);
 }
 
+static void a_restart_is_taken_at_once_amid_a_flood_of_replays(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    record_lives(&pair);
+    pair.a.delay_us = pair.b.delay_us = 300 * NCM_MS;
+    uint64_t sent = pair.a.datagrams;
+
+    for (unsigned ms = 0; ms < 4000; ms++) {
+        if (ms == 2000) {
+            pair_kill(&pair.b);
+            pair_start(&pair.b);
+            CHECK(pair, pair.a.datagrams - sent < 600); /* in reply to 16,000 calls */
+        }
+        for (unsigned i = 0; i < recorded_count; i++)
+            pair_inject(&pair.a, recorded[i].bytes, recorded[i].length);
+        pair_run(&pair, NCM_MS);
+        CHECK(pair, ms != 3300 || (pair_up(&pair) && pair.a.downs == 1));
+    }
+    pair_free(&pair);
+}
+
+/* Whoever has the network key can make any number of new calls, but from elsewhere. */
+static void new_calls_from_elsewhere_do_not_keep_the_neighbour_out(void **state)
+{
+    struct ncm_route elsewhere = {.remote.port = 99};
+    struct link_pair pair;
+
+    (void)state;
+    recorded_count = 0;
+    pair_init(&pair, 1, LAN_US);
+    pair_give_node_keys(&pair);
+    pair.b.tamper = record;
+    pair_start(&pair.b);
+    pair_run(&pair, NCM_MS);
+    pair_kill(&pair.b);
+    pair_start(&pair.a);
+    pair.b.tamper = NULL;
+    for (unsigned ms = 0; ms < 1002; ms++) {
+        if (ms == 1000)
+            pair_start(&pair.b);
+        for (unsigned i = 0; i < 10; i++) {
+            ncm_rng_fill(&pair.rng, recorded[0].bytes + NCM_CALL_AT_NOISE, NCM_NOISE_KEY_SIZE);
+            ncm_screen_write_tag(&pair.a.links->screen, recorded[0].bytes, NCM_CALL_SIZE);
+            ncm_links_receive(pair.a.links, &elsewhere, recorded[0].bytes, NCM_CALL_SIZE,
+                              pair.now_us);
+        }
+        pair_run(&pair, NCM_MS);
+    }
+    /* Each that counts as forged has cost a Diffie-Hellman exchange. */
+    CHECK(pair, pair_steady(&pair) && pair_drops(&pair.a, NCM_LINK_DROP_FORGED) < 30);
+    pair_free(&pair);
+}
+
 static void damaged_datagrams_are_counted_and_change_nothing(void **state)
 {
     struct link_pair pair;
@@ -265,7 +310,7 @@ static void damaged_datagrams_are_counted_and_change_nothing(void **state)
             pair_inject(&pair.a, bytes, at % 2 ? recorded[i].length : at / 2);
             for (enum ncm_link_drop drop = 0; drop < NCM_LINK_DROPS; drop++)
                 after += pair_drops(&pair.a, drop);
-            CHECK(pair, after == before + 1 || at / 2 == NCM_CALL_AT_AES);
+            CHECK(pair, after == before + 1);
         }
     }
     pair_run(&pair, 5 * NCM_SECOND);
@@ -288,12 +333,6 @@ static void a_neighbour_is_followed_to_a_new_address_but_not_by_old_packets(void
     CHECK(pair, pair.a.payloads == 2 && pair_status(&pair.a).endpoint.port == 22);
     pair_run(&pair, 5 * NCM_SECOND);
     CHECK(pair, pair_steady(&pair));
-
-    pair_kill(&pair.b);
-    pair.b.address.port = 23;
-    pair_start(&pair.b);
-    pair_run(&pair, NCM_MS);
-    CHECK(pair, pair_up(&pair) && pair_status(&pair.a).endpoint.port == 23);
     pair_free(&pair);
 }
 
@@ -380,6 +419,8 @@ int main(void)
         cmocka_unit_test(a_call_cannot_be_turned_into_another_links),
         cmocka_unit_test(a_wrong_version_shows_with_both_versions),
         cmocka_unit_test(replayed_datagrams_leave_a_live_link_alone),
+        cmocka_unit_test(a_restart_is_taken_at_once_amid_a_flood_of_replays),
+        cmocka_unit_test(new_calls_from_elsewhere_do_not_keep_the_neighbour_out),
         cmocka_unit_test(damaged_datagrams_are_counted_and_change_nothing),
         cmocka_unit_test(a_neighbour_is_followed_to_a_new_address_but_not_by_old_packets),
         cmocka_unit_test(replies_leave_from_the_address_that_was_reached),

@@ -1,4 +1,5 @@
-/* A link whose address is changed while it is up, and what is counted when one goes down. */
+/* A link whose address is changed while it is up, or is one of several, and what is counted when
+ * one goes down. */
 #include "support/link_test.h"
 
 /* The last byte of an address says which wire it is on. */
@@ -18,7 +19,7 @@ static void point_at(struct pair_end *end, uint8_t wire)
     struct ncm_endpoint there = (end == &end->pair->a ? &end->pair->b : &end->pair->a)->address;
 
     there.ip[15] = wire;
-    ncm_links_set_endpoint(end->links, PAIR_LINK, &there, end->pair->now_us);
+    pair_point(end, &there);
 }
 
 static void take_wire(struct pair_end *end, struct pair_datagram *datagram)
@@ -91,6 +92,46 @@ static void a_new_address_that_is_dead_costs_nothing_and_is_named_once(void **st
     pair_free(&pair);
 }
 
+static void any_one_of_a_names_addresses_serves_at_once(void **state)
+{
+    (void)state;
+    for (unsigned live = 0; live < NCM_MAX_ENDPOINTS; live++) {
+        struct ncm_endpoints list = {.count = NCM_MAX_ENDPOINTS};
+        struct link_pair pair;
+
+        pair_init(&pair, live, LAN_US);
+        pair_start(&pair.a);
+        pair_start(&pair.b);
+        pair_point(&pair.b, NULL);
+        for (unsigned i = 0; i < list.count; i++) {
+            list.at[i] = pair.b.address;
+            list.at[i].port = (uint16_t)(i == live ? pair.b.address.port : 100 + i);
+        }
+        ncm_links_set_endpoints(pair.a.links, PAIR_LINK, &list, pair.now_us);
+        CHECK(pair, pair_await(&pair, true) <= NCM_MS);
+        pair_free(&pair);
+    }
+}
+
+static void a_link_stays_up_when_its_address_is_taken_away(void **state)
+{
+    struct link_pair pair;
+
+    (void)state;
+    pair_connect(&pair, 1, LAN_US);
+    pair_point(&pair.a, NULL);
+    pair_run(&pair, 10 * NCM_SECOND);
+    CHECK(pair, pair_steady(&pair) && pair.a.log_lines == 0);
+
+    /* Where the neighbour was last heard is not called for ever. */
+    pair_kill(&pair.b);
+    pair_run(&pair, 70 * NCM_SECOND);
+    pair.a.datagrams = 0;
+    pair_run(&pair, 10 * NCM_SECOND);
+    CHECK(pair, pair.a.datagrams == 0);
+    pair_free(&pair);
+}
+
 static void packets_that_wait_when_the_link_goes_down_are_counted(void **state)
 {
     static const uint8_t packet[10];
@@ -114,6 +155,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_moves_to_a_faster_or_slower_wire_and_stays_there),
         cmocka_unit_test(a_new_address_that_is_dead_costs_nothing_and_is_named_once),
+        cmocka_unit_test(any_one_of_a_names_addresses_serves_at_once),
+        cmocka_unit_test(a_link_stays_up_when_its_address_is_taken_away),
         cmocka_unit_test(packets_that_wait_when_the_link_goes_down_are_counted),
     };
 

@@ -22,7 +22,7 @@ static void connect_unpaced(struct link_pair *pair, uint64_t seed, uint64_t rtt_
 {
     pair_connect(pair, seed, rtt_us);
     pair->settings.congestion = false;
-    ncm_links_configure(pair->a.links, pair->a.key, &pair->settings);
+    pair_reload(&pair->a);
     pair_run(pair, 0);
 }
 
@@ -194,8 +194,8 @@ static void the_longest_packet_fits_the_mtu_even_as_it_changes(void **state)
     for (size_t i = 0; i < NCM_COUNT(mtus); i++) {
         size_t most = ncm_links_payload_max(pair.settings.mtu = mtus[i]);
 
-        ncm_links_configure(pair.a.links, pair.a.key, &pair.settings);
-        ncm_links_configure(pair.b.links, pair.b.key, &pair.settings);
+        pair_reload(&pair.a);
+        pair_reload(&pair.b);
         CHECK(pair, !pair_send(&pair.a, zeros, most + 1));
         for (unsigned sent = 0; sent < 600; sent++) {
             if (sent == 300)

@@ -1,4 +1,4 @@
-/* The handshake and the ciphers against Cacophony's published vectors. */
+/* The handshakes and the ciphers against Cacophony's published vectors. */
 #include "support/test.h"
 
 #include "link/session/noise.h"
@@ -37,8 +37,26 @@ static void check_vector(const json_t *vector, bool aes)
     struct ncm_noise ends[2];
     struct ncm_cipher send[2], receive[2];
 
-    for (size_t i = 0; i < 2; i++)
-        ncm_noise_start(&ends[i], aes, psk.data, prologue.data, prologue.length);
+    for (size_t i = 0; i < 2; i++) {
+        static const char *const statics[] = {"init_static", "resp_static"};
+        static const char *const remotes[] = {"init_remote_static", "resp_remote_static"};
+        struct ncm_noise_setup setup = {.aes = aes,
+                                        .initiator = i == 0,
+                                        .psk = psk.data,
+                                        .prologue = prologue.data,
+                                        .prologue_length = prologue.length};
+        struct bytes private_key, public_key, remote_key;
+
+        if (json_object_get(vector, statics[i])) {
+            private_key = field(vector, statics[i]);
+            public_key = field(vector, remotes[1 - i]);
+            remote_key = field(vector, remotes[i]);
+            setup.private_key = private_key.data;
+            setup.public_key = public_key.data;
+            setup.remote_key = remote_key.data;
+        }
+        ncm_noise_start(&ends[i], &setup);
+    }
     assert_true(json_array_size(messages) > 3);
     for (size_t i = 0; i < json_array_size(messages); i++) {
         struct bytes plain = field(json_array_get(messages, i), "payload");
@@ -81,25 +99,33 @@ static void check_protocol(const json_t *file, const char *name, bool aes)
 
 static void aesgcm_matches_the_vectors(void **state)
 {
+    json_t **files = *state;
+
     if (!crypto_aead_aes256gcm_is_available())
         skip();
-    check_protocol(*state, "Noise_NNpsk0_25519_AESGCM_SHA256", true);
+    check_protocol(files[0], "Noise_NNpsk0_25519_AESGCM_SHA256", true);
+    check_protocol(files[1], "Noise_KKpsk0_25519_AESGCM_SHA256", true);
 }
 
 static void chachapoly_matches_the_vectors(void **state)
 {
-    check_protocol(*state, "Noise_NNpsk0_25519_ChaChaPoly_SHA256", false);
+    json_t **files = *state;
+
+    check_protocol(files[0], "Noise_NNpsk0_25519_ChaChaPoly_SHA256", false);
+    check_protocol(files[1], "Noise_KKpsk0_25519_ChaChaPoly_SHA256", false);
 }
 
 int main(void)
 {
-    json_t *file = json_load_file(test_data_path("vectors/noise-nnpsk0.json"), 0, NULL);
+    json_t *nn = json_load_file(test_data_path("vectors/noise-nnpsk0.json"), 0, NULL);
+    json_t *files[] = {nn, json_load_file(test_data_path("vectors/noise-kkpsk0.json"), 0, NULL)};
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_prestate(aesgcm_matches_the_vectors, file),
-        cmocka_unit_test_prestate(chachapoly_matches_the_vectors, file),
+        cmocka_unit_test_prestate(aesgcm_matches_the_vectors, files),
+        cmocka_unit_test_prestate(chachapoly_matches_the_vectors, files),
     };
     int failed = sodium_init() < 0 || cmocka_run_group_tests(tests, NULL, NULL);
 
-    json_decref(file);
+    json_decref(files[0]);
+    json_decref(files[1]);
     return failed;
 }

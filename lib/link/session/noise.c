@@ -115,37 +115,56 @@ static void mix_key(struct ncm_noise *noise, const uint8_t input[SIZE], bool and
     sodium_memzero(outputs, sizeof outputs);
 }
 
-/* The token "e", and in the second message "ee". */
-static bool mix_ephemeral(struct ncm_noise *noise, const uint8_t ephemeral[SIZE])
+static bool mix_dh(struct ncm_noise *noise, const uint8_t secret[SIZE], const uint8_t remote[SIZE])
 {
     uint8_t shared[SIZE];
 
-    mix_hash(noise, ephemeral, SIZE);
-    mix_key(noise, ephemeral, false);
-    if (!noise->wrote || !noise->read)
-        return true;
-    if (crypto_scalarmult(shared, noise->secret, noise->remote) != 0)
+    if (crypto_scalarmult(shared, secret, remote) != 0)
         return false;
     mix_key(noise, shared, false);
     sodium_memzero(shared, sizeof shared);
     return true;
 }
 
-void ncm_noise_start(struct ncm_noise *noise, bool aes, const uint8_t psk[SIZE],
-                     const uint8_t *prologue, size_t length)
+/* A message's tokens from "e" on. */
+static bool mix_tokens(struct ncm_noise *noise, const uint8_t ephemeral[SIZE], bool writing)
 {
-    static const uint8_t aes_name[] = "Noise_NNpsk0_25519_AESGCM_SHA256";
-    static const uint8_t chacha_name[] = "Noise_NNpsk0_25519_ChaChaPoly_SHA256";
+    bool second = noise->wrote && noise->read;
 
-    *noise = (struct ncm_noise){.aes = aes};
-    /* A name is hashed only if it is longer than a hash. */
-    if (aes)
-        memcpy(noise->hash, aes_name, SIZE);
+    mix_hash(noise, ephemeral, SIZE);
+    mix_key(noise, ephemeral, false);
+    if (second && !mix_dh(noise, noise->secret, noise->remote))
+        return false;
+    if (!noise->has_statics)
+        return true;
+    /* "es" and "se" both join the writer's ephemeral key with the reader's static one. */
+    if (!(writing ? mix_dh(noise, noise->secret, noise->static_remote)
+                  : mix_dh(noise, noise->static_secret, noise->remote)))
+        return false;
+    return second || mix_dh(noise, noise->static_secret, noise->static_remote);
+}
+
+void ncm_noise_start(struct ncm_noise *noise, const struct ncm_noise_setup *setup)
+{
+    char name[2 * SIZE] = "";
+
+    snprintf(name, sizeof name, "Noise_%spsk0_25519_%s_SHA256", setup->private_key ? "KK" : "NN",
+             setup->aes ? "AESGCM" : "ChaChaPoly");
+    *noise = (struct ncm_noise){.aes = setup->aes, .initiator = setup->initiator};
+    if (strlen(name) <= SIZE)
+        memcpy(noise->hash, name, SIZE);
     else
-        crypto_hash_sha256(noise->hash, chacha_name, sizeof chacha_name - 1);
+        crypto_hash_sha256(noise->hash, (const uint8_t *)name, strlen(name));
     memcpy(noise->chain, noise->hash, SIZE);
-    mix_hash(noise, prologue, length);
-    mix_key(noise, psk, true);
+    mix_hash(noise, setup->prologue, setup->prologue_length);
+    if (setup->private_key) {
+        noise->has_statics = true;
+        memcpy(noise->static_secret, setup->private_key, SIZE);
+        memcpy(noise->static_remote, setup->remote_key, SIZE);
+        mix_hash(noise, setup->initiator ? setup->public_key : setup->remote_key, SIZE);
+        mix_hash(noise, setup->initiator ? setup->remote_key : setup->public_key, SIZE);
+    }
+    mix_key(noise, setup->psk, true);
 }
 
 bool ncm_noise_write(struct ncm_noise *noise, const uint8_t secret[SIZE], uint8_t *message,
@@ -154,9 +173,8 @@ bool ncm_noise_write(struct ncm_noise *noise, const uint8_t secret[SIZE], uint8_
     struct ncm_cipher cipher;
 
     noise->wrote = true;
-    noise->initiator = !noise->read;
     memcpy(noise->secret, secret, SIZE);
-    if (crypto_scalarmult_base(message, secret) != 0 || !mix_ephemeral(noise, message))
+    if (crypto_scalarmult_base(message, secret) != 0 || !mix_tokens(noise, message, true))
         return false;
     set_key(&cipher, noise->aes, noise->key);
     seal(&cipher, 0, noise->hash, message + SIZE, payload, length);
@@ -172,7 +190,7 @@ bool ncm_noise_read(struct ncm_noise *noise, const uint8_t *message, uint8_t *pa
 
     noise->read = true;
     memcpy(noise->remote, message, SIZE);
-    if (!mix_ephemeral(noise, message))
+    if (!mix_tokens(noise, message, false))
         return false;
     set_key(&cipher, noise->aes, noise->key);
     bool authentic = unseal(&cipher, 0, noise->hash, payload, message + SIZE, length);

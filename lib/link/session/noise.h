@@ -1,4 +1,10 @@
-/* Noise_NNpsk0_25519_AESGCM_SHA256 and Noise_NNpsk0_25519_ChaChaPoly_SHA256, on libsodium. */
+/*
+ * Two Noise handshakes on libsodium, each with 25519, AESGCM or ChaChaPoly, and SHA256:
+ *
+ *   NNpsk0             KKpsk0, where each end knows the other's static key
+ *     -> psk, e          -> psk, e, es, ss
+ *     <- e, ee           <- e, ee, se
+ */
 #pragma once
 
 #include "util/base.h"
@@ -28,18 +34,27 @@ void ncm_cipher_rekey(struct ncm_cipher *cipher);
 
 /* A handshake under way. It holds secrets: wipe it. */
 struct ncm_noise {
-    bool aes;
-    bool wrote, read, initiator;
+    bool aes, initiator, has_statics;
+    bool wrote, read;
     uint8_t hash[NCM_NOISE_KEY_SIZE];
     uint8_t chain[NCM_NOISE_KEY_SIZE];
     uint8_t key[NCM_NOISE_KEY_SIZE];
     uint8_t secret[NCM_NOISE_KEY_SIZE]; /* our ephemeral key */
     uint8_t remote[NCM_NOISE_KEY_SIZE]; /* the other end's */
+    uint8_t static_secret[NCM_NOISE_KEY_SIZE], static_remote[NCM_NOISE_KEY_SIZE];
+};
+
+struct ncm_noise_setup {
+    bool aes, initiator;
+    const uint8_t *psk;
+    /* Our static key pair, and the other end's public key. All NULL for NNpsk0. */
+    const uint8_t *private_key, *public_key, *remote_key;
+    const uint8_t *prologue;
+    size_t prologue_length;
 };
 
 /* The initiator then writes and reads; the responder reads and writes. */
-void ncm_noise_start(struct ncm_noise *noise, bool aes, const uint8_t psk[NCM_NOISE_KEY_SIZE],
-                     const uint8_t *prologue, size_t length);
+void ncm_noise_start(struct ncm_noise *noise, const struct ncm_noise_setup *setup);
 
 /* `length` is the payload's. Both fail on a weak key, and reading on a wrong tag. */
 bool ncm_noise_write(struct ncm_noise *noise, const uint8_t secret[NCM_NOISE_KEY_SIZE],

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#define CLOSE_COPIES 3
+
 /* Replaces the key of the turn before `turn` with the key of the turn after it. */
 static void prepare_next_key(struct ncm_session *session, uint64_t turn)
 {
@@ -67,6 +69,12 @@ void ncm_session_signal(struct ncm_session *session, enum ncm_body_kind kind)
 
     body[0] = (uint8_t)kind;
     ncm_session_finish(session, body, 1);
+}
+
+void ncm_session_close(struct ncm_session *session, enum ncm_body_kind kind)
+{
+    for (unsigned i = 0; i < CLOSE_COPIES; i++)
+        ncm_session_signal(session, kind);
 }
 
 uint64_t ncm_session_open(struct ncm_session *session, const struct ncm_route *route,

@@ -9,6 +9,9 @@
 /* Each key seals this many packets, which keeps AES-GCM under 2^34 blocks at any MTU. */
 #define NCM_KEY_PACKETS (UINT64_C(1) << 22)
 
+/* Copies of a call are alike, so the time since the first only bounds the round trip. */
+#define NCM_MOST_RTT_BOUND_US (3 * NCM_SECOND)
+
 struct ncm_session {
     uint32_t id, remote_id;
     struct ncm_route route;
@@ -16,6 +19,10 @@ struct ncm_session {
     uint64_t token;           /* names the payload that the session carries; never 0 */
     bool resumes;             /* an earlier session carried it too */
     uint64_t rtt_bound_us;    /* from its handshake, which took at least a round trip */
+    uint64_t instance;        /* of the neighbour */
+    bool proven;              /* the neighbour has shown its node key */
+    bool chosen;              /* it is with whoever answered at the address that a reload gave */
+    uint8_t binding[NCM_BINDING_SIZE]; /* names the session in a later call */
     const struct ncm_wire *wire;
     struct ncm_link_status *counters;
     uint8_t *datagram;   /* the one being built */
@@ -44,6 +51,9 @@ void ncm_session_finish(struct ncm_session *session, const uint8_t *body, size_t
 
 /* Sends a body that has only its kind. */
 void ncm_session_signal(struct ncm_session *session, enum ncm_body_kind kind);
+
+/* The same for a reset or a goodbye, several times, since nothing acknowledges those. */
+void ncm_session_close(struct ncm_session *session, enum ncm_body_kind kind);
 
 /*
  * Opens a datagram longer than NCM_SEALED_OVERHEAD in place, and follows the neighbour to where
