@@ -130,6 +130,18 @@ static void keep_reachable(struct ncm_endpoints *list, const struct ncm_endpoint
     list->count = kept;
 }
 
+/* A sink sends to one address, so it passes over a family that this host has no route for. */
+static void prefer_routed(struct host *host, struct ncm_endpoints *list)
+{
+    struct ncm_endpoints routed = {0};
+
+    for (unsigned i = 0; i < list->count; i++)
+        if (host_interface_to(host, &list->at[i]))
+            routed.at[routed.count++] = list->at[i];
+    if (routed.count)
+        *list = routed;
+}
+
 /* A sink stays with its address for as long as the name has it. */
 static unsigned position(const struct ncm_endpoints *list, const struct ncm_endpoint *endpoint)
 {
@@ -148,6 +160,8 @@ static void take_addresses(struct resolver *resolver, unsigned i, struct ncm_end
 
     if (is_neighbor(resolver, i))
         keep_reachable(list, &target->local);
+    else if (list->count > 1)
+        prefer_routed(resolver->host, list);
     if (!list->count) {
         ncm_fail(&problem, "%s has no IPv%c address, so %s cannot reach it; %s",
                  target->address.host, ncm_endpoint_is_v4(&target->local) ? '4' : '6',

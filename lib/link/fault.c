@@ -120,7 +120,7 @@ static void refusing_version(struct ncm_links *links, const struct ncm_route *ro
 }
 
 /* A refusal over node keys as its sender tells it, or its receiver; NULL for any other refusal. */
-static const char *node_key_fault(uint8_t reason, bool refusing)
+static const char *node_key_fault(unsigned reason, bool refusing)
 {
     if (reason == NCM_REFUSE_NODE_KEY)
         return WRONG_NODE_KEY;

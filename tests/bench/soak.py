@@ -1,10 +1,12 @@
 #!/usr/bin/python3
 """Overloads a lossy network while its nodes and links fail and return, and watches the daemons.
 
-Each node has a network namespace. Needs root.
+A terminal is protected, and so is a tunnel that carries TCP both ways. Each node has a network
+namespace. Needs root.
 """
 import argparse
 import collections
+import io
 import random
 import signal
 import statistics
@@ -15,11 +17,23 @@ from pathlib import Path
 from bed import Bed
 from figures import Targets, heading, require_root, row
 from harness import CONF
+from ip_traffic import Path as IpPath, iperf, ping
+from network import read_ini
 from streams import carry, listening
 
 # A second middle for the butterfly, so that most faults move traffic rather than stop it.
 DETOUR = "".join(f"[link {ends}]\n" for ends in ("s1 q1", "s2 q1", "q2 t1", "q2 t2"))
 DETOUR += "[link q1 q2]\ncost = 3\n"
+TUNNEL = """
+[node s1]
+ip = 10.77.0.1/24
+[node t1]
+ip = 10.77.0.2/24
+[tunnel s1 t1]
+protect = yes
+"""
+# The tunnel has a lane of its own, each way, on two paths.
+TUNNEL_LINKS = ["s1 t1", "s1 r1", "r1 r2", "r2 t1"]
 # A source, two relays and a terminal are never restarted, so that a leak would add up.
 MORTAL = ["s2", "r2", "q1", "t2"]
 DROP_PERCENT = 2
@@ -29,6 +43,15 @@ SIZES = "40-3000"
 RISE_MB = 2
 # A daemon gives its buffers back ten seconds after the last payload.
 COOLING_S = 15
+
+
+def network_text() -> str:
+    ini, text = read_ini((CONF / "butterfly.ini").read_text() + DETOUR + TUNNEL), io.StringIO()
+    ini["terminal t1"]["protect"] = "yes"
+    for ends in TUNNEL_LINKS:
+        ini[f"link {ends}"].update(duplex="yes", capacity="2")
+    ini.write(text)
+    return text.getvalue()
 
 
 class Soak:
@@ -106,14 +129,17 @@ def run(bed: Bed, options: argparse.Namespace, targets: Targets) -> None:
     bed.wait().impair(DROP_PERCENT, whole_batches=True)
     fresh_mb = {name: soak.size_mb(name) for name in bed.daemons}
     end = time.monotonic() + 60 * options.minutes
-    with listening(bed) as streams:
+    tunnel = IpPath(bed.hosts["s1"], bed.hosts["t1"], "10.77.0.2")
+    with listening(bed) as streams, iperf(tunnel, round(60 * options.minutes), "--bidir") as tcp:
         streams.send("--size", SIZES, "--rate",
                      "max" if options.unpaced else f"{OVERLOAD * options.mbit}mbit")
         while time.monotonic() < end or soak.events.total() < 3:
             soak.step()
         streams.interrupt()
         loaded = streams.finish()
+        transfers = tcp()["streams"]
     bed.wait()
+    pings = ping(tunnel, 3, 0.01)
     after = carry(bed, "--size", SIZES, "--rate", f"{options.mbit / 2}mbit", "--duration", 3)
     time.sleep(COOLING_S)
 
@@ -122,12 +148,15 @@ def run(bed: Bed, options: argparse.Namespace, targets: Targets) -> None:
     heading("Figure", "Measured")
     row("Faults", ", ".join(f"{count} {name}" for name, count in sorted(soak.events.items())))
     row("Datagrams that arrived, all intact and in order", f"{arrived:,} of {sent:,}")
+    row("TCP through the tunnel, each way, MB",
+        ", ".join(f"{transfer['receiver']['bytes'] / 1e6:.0f}" for transfer in transfers))
     row("Slowest status, s", targets.at_most(soak.slowest_answer_s, 1, "{:.2f}"))
     # A link that has failed often is held down for up to 8 s.
     row("Longest from the end of a fault until all is served, s",
         targets.at_most(soak.slowest_recovery_s, 10, "{:.2f}"))
     row(f"Lost afterwards, of {sum(got.sent for got in after):,}",
         targets.at_most(sum(got.lost for got in after), 0))
+    row(f"Pings lost afterwards, of {pings.sent}", targets.at_most(pings.lost, 0))
     report_memory(soak, fresh_mb, targets)
 
 
@@ -144,8 +173,7 @@ def main() -> None:
     targets = Targets()
     settings = {} if options.unpaced else {"rate": f"{options.mbit}mbit"}
     with tempfile.TemporaryDirectory() as scratch:
-        with Bed((CONF / "butterfly.ini").read_text() + DETOUR, Path(scratch, "soak"),
-                 **settings) as bed:
+        with Bed(network_text(), Path(scratch, "soak"), **settings) as bed:
             run(bed, options, targets)
     targets.exit()
 

@@ -16,13 +16,13 @@ from namespace import Namespace
 from network import Address, Daemon, udp_socket
 from traffic import SO_RCVBUFFORCE
 
-STOCK_SEND_BUFFER = 212992
+STOCK_BUFFER = 212992
 SYS_PIDFD_GETFD = 438
 MCAST_JOIN_GROUP = 42
 IP_RECVTTL = 12
 
 
-def shrink_send_buffers(daemon):
+def shrink_buffers(daemon, option=socket.SO_SNDBUF):
     """To what a stock kernel grants, since the limit is the whole machine's."""
     process = os.pidfd_open(daemon.pid)
     for path in Path(f"/proc/{daemon.pid}/fd").iterdir():
@@ -31,7 +31,7 @@ def shrink_send_buffers(daemon):
             continue
         if os.readlink(f"/proc/self/fd/{copied}").startswith("socket:"):
             with socket.socket(fileno=copied) as each:
-                each.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, STOCK_SEND_BUFFER)
+                each.setsockopt(socket.SOL_SOCKET, option, STOCK_BUFFER)
         else:
             os.close(copied)
     os.close(process)

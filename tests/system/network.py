@@ -62,9 +62,9 @@ class Daemon:
         ini.read_dict({section: {key: str(value) for key, value in keys.items()}})
         write_ini(ini, self.file)
 
-    def remove(self, section: str) -> None:
+    def remove(self, section: str, key: Optional[str] = None) -> None:
         ini = read_ini(self.file.read_text())
-        assert ini.remove_section(section)
+        assert ini.remove_option(section, key) if key else ini.remove_section(section)
         write_ini(ini, self.file)
 
     @property

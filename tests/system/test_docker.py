@@ -207,6 +207,25 @@ def test_a_generated_project_with_awkward_names_routes_around_a_dead_relay(tmp_p
         project.await_traffic(["recv-no-f"])
 
 
+def test_with_node_keys_each_container_can_read_its_own_and_no_other(tmp_path, environment):
+    (tmp_path / "network.ini").write_text(
+        "[network]\ntimeout = 10s\n[link .a r]\nduplex = yes\n[link r b]\nduplex = yes\n"
+        "[node .a]\nip = fd77::1/64\n[node b]\nip = fd77::2/64\n[tunnel .a b]\n")
+    nodes = ncmix_json("generate", tmp_path / "network.ini", "-o", tmp_path / "out",
+                       "--layout", "compose", "--node-keys")["nodes"]
+    with running(tmp_path / "out", environment) as project:
+        project.execute("r", "ncmix", "wait", "/etc/ncmix/r.ini", "--timeout", "50")
+        project.execute("b", "ping", "-c1", "-w30", "fd77::1")
+        for node in nodes:
+            status = json.loads(project.execute(node["service"], "ncmix", "status", "--json",
+                                                f"/etc/ncmix/{node['name']}.ini"))
+            assert status["public_key"] == node["public_key"]
+            assert all(link["node_keys"] for link in status["neighbors"])
+            found = project.execute(node["service"], "find", "/etc", "/var", "/run",
+                                    "-name", "*.private", status=None)
+            assert found.split() == [f"/var/lib/ncmix-node/{node['name']}.private"]
+
+
 def test_parallel_links_have_a_network_each_and_one_is_cut_by_name(tmp_path, environment):
     (tmp_path / "network.ini").write_text(
         "[flow a]\nsource = s\n[terminal t]\ndemands = a\n[link s t]\ncost = 2\n[link s t lte]\n")

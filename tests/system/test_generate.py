@@ -110,7 +110,7 @@ def test_addresses_give_files_for_real_hosts(out):
     assert ncmix_json("generate", CONF / "three-hosts.ini", "-o", out)["layout"] == "hosts"
     files = node_files(out)
     assert dict(files["rome"]["node"]) == {
-        "name": "rome", "listen": "0.0.0.0:7400", "key_file": "network.key",
+        "name": "rome", "listen": "[::]:7400", "key_file": "network.key",
         "metrics": "127.0.0.1:9740", "offload": "yes"}
     assert files["rome"]["neighbor london"]["address"] == "london.example.net:7400"
     assert files["rome"]["sink news"]["deliver"] == "127.0.0.1:6002"
@@ -132,9 +132,21 @@ def test_a_node_with_an_ipv6_neighbour_listens_on_ipv6(generate, out):
         "a": "[::]:1", "b": "[::]:2", "c": "10.0.0.3:4"}
 
 
+def test_nodes_with_no_address_only_call_and_each_is_a_host_of_its_own(generate, out):
+    generate("[link s hub]\n[link hub t]\n[flow a]\nsource = s\nlisten = 5001\n"
+             "[terminal t]\ndemands = a\ndeliver = 5001\n[node hub]\naddress = 192.0.2.1:7400\n"
+             "[link t u]\nto_address = 192.0.2.9:9\n")
+    files = node_files(out)
+    assert {name: file["node"]["listen"] for name, file in files.items()} == {
+        "hub": "0.0.0.0:7400", "s": "0.0.0.0:7401", "t": "0.0.0.0:7402", "u": "0.0.0.0:9"}
+    assert files["s"]["neighbor hub"]["address"] == "192.0.2.1:7400"
+    assert "address" not in files["hub"]["neighbor s"]
+
+
 @pytest.mark.parametrize("text, flags, message", [
     ("[link a b]\ncots = 1\n", [], 'network.ini:2: unknown key "cots"'),
-    ("[link a b]\n[node a]\naddress = h:1\n", [], "node b has no address"),
+    ("[link a b]\n[link b c lte]\n[node a]\naddress = h:1\n", [], "[link b c lte] has no end that"),
+    (ONE_FLOW, ["--layout", "hosts"], "[link s t] has no end that can be called"),
     ("[node a]\naddress = h:1\n[node b]\naddress = h:1\n", [], "a and b have the same address"),
     ("[node a]\naddress = 0.0.0.0:1\n", [], "that its neighbours can send to"),
     (ONE_FLOW + "listen = 1\n[flow b]\nsource = t\nlisten = 1\n", [], "both listen on port 1"),
@@ -270,7 +282,7 @@ def test_parallel_links_have_a_subnet_each_and_protect_reaches_the_sink(generate
 def test_each_end_of_a_link_may_have_its_own_address_and_way_out(generate, out):
     text = (PARALLEL + "to_address = [2001:db8::1]:7400\nto_interface = wwan0\n"
             "from_bind = 2001:db8::2\nfrom_address = [2001:db8::2]:7400\n")
-    assert "node s has no address" in generate(text, status=2).stderr
+    assert "[link s t] has no end that can be called" in generate(text, status=2).stderr
     text += "[node s]\naddress = 192.0.2.1:7400\n[node t]\naddress = 192.0.2.2:7400\n"
     generate(text)
     s, t = node_files(out)["s"], node_files(out)["t"]

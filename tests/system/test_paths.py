@@ -16,7 +16,7 @@ from traffic import Stream, Traffic
 
 FAMILIES = {"IPv4": ("10.0.1.1", "10.0.1.2", 24), "IPv6": ("fd00:1::1", "fd00:1::2", 64)}
 SINK = "10.0.9.1"
-STOCK_SEND_BUFFER = 212992
+STOCK_BUFFER = 212992
 
 
 def bracket(host):
@@ -199,7 +199,7 @@ def test_a_slow_link_takes_little_of_the_socket_buffer_that_all_links_share(name
             wait_for(overloaded, "the source to drop")
         network.stop()
     # The kernel charges a packet about twice its length.
-    assert 0 < max(queued) < STOCK_SEND_BUFFER / 3
+    assert 0 < max(queued) < STOCK_BUFFER / 3
 
 
 def test_a_neighbour_of_the_first_wire_version_is_named_and_told(make_network):

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from harness import ncmix, needs_program, wait_for
-from lan import (V4, V6, at, await_state, both_families, end_of, flow, shrink_send_buffers, take,
+from lan import (V4, V6, at, await_state, both_families, end_of, flow, shrink_buffers, take,
                  take_marked)
 from lan import site_fixture  # noqa: F401
 
@@ -51,7 +51,7 @@ def test_sinks_whose_hosts_are_off_harm_no_other_and_say_so(site, ip):
     daemon = site.start("metrics = 9740\n" + flow("a", 5009, at(ip.host(2, 2), 6001)) + "".join(
         flow(name, 5001 + number, at(ip.host(2, 7 + number), 6001), sink=keys)
         for number, (name, keys) in enumerate(dead.items())))
-    shrink_send_buffers(daemon)
+    shrink_buffers(daemon)
     feed_in_step(site, [5001, 5002, 5003, 5009], site.player((ip.host(2, 2), 6001), site.far[2]),
                  1000)
     for name in dead:
@@ -81,7 +81,7 @@ def test_a_slow_interface_harms_only_its_own_sink_which_counts_what_left(site, i
     slow_player = site.player(slow, site.far[2])
     feed_in_step(site, [5001], slow_player, 1)
     site.here.shape("lan2", "100kbit", "2kb", limit)
-    shrink_send_buffers(daemon)
+    shrink_buffers(daemon)
     feed_in_step(site, [5001, 5002], site.player(quick, site.far[1]), 2000)
     await_state(daemon, "sink", "blocked", "slower")
     site.here.shape("lan2", "1gbit", "1mb", limit)
@@ -96,7 +96,7 @@ def test_a_burst_onto_a_slower_interface_is_not_lost(site):
     daemon, player = site.start(flow("a", 5001, at(*address))), site.player(address, site.far[2])
     feed_in_step(site, [5001], player, 1)
     site.here.shape("lan2", "5mbit", "2kb", "10mb")
-    shrink_send_buffers(daemon)
+    shrink_buffers(daemon)
     site.feed(5001, *numbered(150))
     assert take(player, 150) == numbered(150)
 

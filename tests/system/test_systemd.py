@@ -126,16 +126,40 @@ def test_a_bad_file_or_key_fails_the_start_and_is_not_retried(host, damage, mess
     journal_says(host, message)
 
 
-def test_a_node_starts_when_its_address_appears_however_late(host):
+def test_a_node_starts_before_its_address_appears(host):
     host.sh("""sed -i '0,/^listen = .*/s//listen = 192.0.2.1:7400/' /etc/ncmix/s.ini
+        systemctl restart ncmixd@s""")
+    journal_says(host, "until this host has that address")
+    host.sh("ip address add 192.0.2.1/32 dev lo")
+    journal_says(host, "port can be used again")
+    assert show(host, "NRestarts") == "0"
+
+
+def test_a_node_starts_when_its_name_resolves_however_late(host):
+    host.sh("""sed -i '0,/^listen = .*/s//listen = late.test:7400/' /etc/ncmix/s.ini
         mkdir /run/systemd/system/ncmixd@s.service.d; cd "$_"
-        printf '[Service]\\nRestartSec=50ms\\n' >short.conf
+        echo hosts: files >/run/nsswitch.conf; : >/run/hosts; chmod 644 /run/{nsswitch.conf,hosts}
+        printf '[Service]\\nRestartSec=50ms\\nBindReadOnlyPaths=%s %s\\n' >short.conf \\
+            /run/hosts:/etc/hosts /run/nsswitch.conf:/etc/nsswitch.conf
         systemctl daemon-reload; systemctl restart --no-block ncmixd@s""")
     # By default systemd gives up after five starts.
     wait_for(lambda: int(show(host, "NRestarts")) > 10, "systemd to go on trying")
-    host.sh("ip address add 192.0.2.1/32 dev lo")
+    host.sh("echo 127.0.0.1 late.test >>/run/hosts")
     wait_for(lambda: show(host, "SubState") == "running", "the node to start")
-    assert status(host)["port"]["listen"] == "192.0.2.1:7400"
+    assert status(host)["port"]["listen"] == "late.test:7400"
+
+
+def test_each_instance_gets_its_own_private_key_as_a_credential(host):
+    host.run("ncmix", "generate", "/dev/stdin", "-o", "/etc/ncmix", "--node-keys", input=NETWORK)
+    host.sh("systemctl reload ncmixd@s", status=1)
+    journal_says(host, "put it at /etc/ncmix/NAME.private, for ncmixd@NAME, and restart")
+    host.sh("systemctl restart ncmixd@s ncmixd@t.1")
+    wait_for(lambda: status(host)["neighbors"][0]["node_keys"], "a link on node keys")
+    assert host.sh("stat -c '%U %a' /etc/ncmix/s.private") == "root 600"
+    for node in ("s", "t.1"):
+        assert status(host, node)["public_key"] == host.sh(
+            f"ncmix keygen --public /etc/ncmix/{node}.private")
+    host.sh("systemctl reload ncmixd@s")
 
 
 def test_an_upgrade_restarts_the_nodes_and_a_removal_stops_them_and_keeps_their_files(host, deb):

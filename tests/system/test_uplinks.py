@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from harness import NCMIX, NCMIXD, PATIENCE, ncmix, run, wait_for
-from lan import shrink_send_buffers
+from lan import shrink_buffers
 from namespace import Namespace
 from network import start_process
 from tap_wire import TapWire
@@ -209,7 +209,7 @@ def test_an_uplink_whose_send_buffer_is_full_holds_up_no_other(site):
                            timeout="10min")
     network["t"].set("sink b", deliver="127.0.0.1:6000")
     network.start().wait()
-    shrink_send_buffers(network["s"])
+    shrink_buffers(network["s"])
     stalled = next(edge["link"] for edge in network.plan()["edges"] if edge["x"] == ["b"])
     site.home.shape(stalled, "8kbit", 70000, 100_000_000)
     host, port = network.source("b")
