@@ -22,15 +22,16 @@ unsigned sources_plan(struct sources *all, const struct ncm_node_config *config)
 /* After that: a running socket on this port that the plan gives up, or -1. */
 int sources_given_up(const struct sources *all, uint16_t port);
 
-/* Opens those beside the running ones. `port` is the links' socket if that is given up, or NULL.
- * `early` is as for endpoint_bind(). */
+/*
+ * Opens those beside the running ones. `port` is the links' socket if that is given up, or NULL.
+ * `early` is as for endpoint_bind().
+ */
 bool sources_prepare(struct sources *all, const struct udp *port, bool early,
                      struct ncm_error *error);
 void sources_adopt(struct sources *all, const struct ncm_node_config *config);
 void sources_abandon(struct sources *all);
 
-/* Follows addresses, interfaces and routes. Call it every second. True if any source's socket has
- * changed. */
+/* Follows addresses, interfaces and routes. Call it every second. True if a socket has changed. */
 bool sources_tend(struct sources *all);
 
 /* Takes the news of a deleted interface, as host_create() gives it. */

@@ -194,14 +194,14 @@ static bool add_entry(struct ncm_ini *ini, unsigned line, const char *key, char 
     const struct ncm_entry *first;
     char title[TITLE_SIZE];
 
-    entry.property = section ? ncm_property_find(section->kind->properties, key) : NULL;
-    if (!(entry.property && entry.property->type == NCM_PROPERTY_PUBLIC_KEY) &&
-        !is_no_secret(ini, line, value))
+    /* A public_key looks the same, even one that is misspelt or misplaced. */
+    if (strncasecmp(key, "pub", 3) != 0 && !is_no_secret(ini, line, value))
         return false;
     if (!section)
         return ncm_ini_fail(
             ini, line, "key \"%.64s\" comes before any section; put it under a title such as %s",
             key, ini->kinds->form);
+    entry.property = ncm_property_find(section->kind->properties, key);
     if (!entry.property)
         return unknown_key(ini, line, section, key);
     first = ncm_ini_entry(ini, section, entry.property->key);

@@ -29,7 +29,8 @@ CLONE_S = 20
 CALLS_A_SECOND = 100_000
 FLOOD_S = 15
 RECORDED = 50
-RISE_MB = 0.5
+# The buffers that a stall fills are bounded. A leak of one byte a call would be more than this.
+RISE_MB = 1
 
 
 def behind_nat(folder: Path, way: str) -> Internet:
@@ -94,7 +95,7 @@ def run_flood(network: Network, victim: str, calls: list[bytes], targets: Target
         time.sleep(3)
         cpu_s, rates, sizes_kib = daemon.cpu_seconds(), [], [daemon.proc_status("VmRSS")]
         for _ in range(FLOOD_S):
-            rates.append(flood(sender, daemon.address, calls, CALLS_A_SECOND, 1))
+            rates.append(flood(sender, daemon.address, calls, 1.02 * CALLS_A_SECOND, 1))
             sizes_kib.append(daemon.proc_status("VmRSS"))
         cpu_s = daemon.cpu_seconds() - cpu_s
         got = streams.finish()[0]

@@ -123,6 +123,7 @@ def test_each_mistake_with_a_key_is_named_and_quotes_no_secret(line):
             ("neighbor s", "public_key", keys["r"], "this node's own"),
             ("neighbor s", "public_key", secrets[0], "this node's private key"),
             ("neighbor s", "public_key", secrets[1], "is the network key"),
+            ("neighbor s", "publickey", secrets[0], 'did you mean "public_key"'),
             ("node", "private_key", secrets[0], "belongs in a file of its own"),
             ("node", "private_key_file", "network.key", "is the network key"),
             ("node", "private_key_file", "none.private", "ncmix keygen --node -o"),
