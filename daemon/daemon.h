@@ -101,7 +101,7 @@ void pump_watch_link(struct daemon *daemon, struct reader *reader);
 void pump_refresh_egresses(struct daemon *daemon);
 void pump_flush(struct daemon *daemon);
 
-/* Call it every second. Once a load has passed, it gives the memory back. */
+/* Call it every second. It gives back the memory that a load no longer needs. */
 void pump_tidy(struct daemon *daemon);
 
 /* Takes a sample; with `anew` it forgets the last, whose links and flows may be others. */

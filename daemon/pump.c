@@ -251,11 +251,13 @@ static void before_sleep(uv_prepare_t *prepare)
 
 void pump_tidy(struct daemon *daemon)
 {
+    /* Even under load: among small packets, each rare GRO train lands in another buffer. */
+    if (daemon->taken >= STRETCH || daemon->tidies > 0)
+        inbox_trim(daemon->inbox);
     if (daemon->taken >= STRETCH) {
         daemon->tidies = TIDIES;
     } else if (daemon->tidies > 0) {
         daemon->tidies--;
-        inbox_trim(daemon->inbox);
         malloc_trim(0);
     }
     daemon->taken = 0;

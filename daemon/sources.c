@@ -205,7 +205,7 @@ bool sources_tend(struct sources *all)
     for (unsigned i = 0; i < all->n_running; i++) {
         if (is_tied(all->running[i]))
             follow_interface(all, i);
-        else
+        else if (all->running[i]->reader)
             follow_address(all, all->running[i], &present);
     }
     changed = all->changed;

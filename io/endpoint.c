@@ -279,7 +279,7 @@ int endpoint_bind(const struct ncm_address *address, int type, int replaced, boo
                   struct ncm_error *error)
 {
     char text[NCM_ADDRESS_TEXT_SIZE];
-    struct ncm_endpoints list;
+    struct ncm_endpoints list = {0};
     int fd = -EADDRNOTAVAIL;
 
     if (!endpoint_lookup(address, &list, error))

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "node/node.h"
-
 static void give_flows(struct ncm_node *node, const struct ncm_node_config *config, uint64_t now_us)
 {
     uint64_t *streams = ncm_alloc(config->n_sources, sizeof *streams);
@@ -53,8 +51,7 @@ void ncm_node_deliver(struct ncm_node *node, unsigned sink, const uint8_t *datag
         node->io.deliver_packet(node->io.context, datagram, length);
 }
 
-void ncm_node_submit_packet(struct ncm_node *node, const uint8_t *packet, size_t length,
-                            uint64_t now_us)
+void ncm_node_route(struct ncm_node *node, const uint8_t *packet, size_t length, uint64_t now_us)
 {
     int tunnel = ncm_tunnels_route(&node->tunnels, packet, length);
     unsigned source = node->n_sources + (unsigned)tunnel;

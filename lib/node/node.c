@@ -279,6 +279,12 @@ void ncm_node_submit(struct ncm_node *node, unsigned source, const uint8_t *data
     ncm_mix_submit(node->mix, source, datagram, length, now_us);
 }
 
+void ncm_node_submit_packet(struct ncm_node *node, const uint8_t *packet, size_t length,
+                            uint64_t now_us)
+{
+    ncm_node_route(node, packet, length, now_us);
+}
+
 unsigned ncm_node_device_mtu(const struct ncm_node_config *config)
 {
     size_t fitting = ncm_links_payload_max(config->settings.mtu) - ncm_packet_body_at(USUAL_MIXED) -
