@@ -48,5 +48,5 @@ const char *ncm_status_record(const struct ncm_status *status, const struct ncm_
 /* A record to fill in: for an array, a new one. */
 char *ncm_status_new_record(struct ncm_status *status, const struct ncm_status_part *part);
 
-/* The value of a count or an enum. */
+/* The value of a count, a flag or an enum. */
 uint64_t ncm_item_integer(const struct ncm_status_item *item, const char *record);

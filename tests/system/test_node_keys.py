@@ -1,11 +1,12 @@
 """A key for each node: making them, what daemons do with them, and the usual mistakes."""
 import base64
 import stat
+import urllib.request
 from pathlib import Path
 
 import pytest
 
-from harness import CONF, NCMIXD, ncmix, ncmix_json, run, wait_for
+from harness import CONF, NCMIXD, PATIENCE, free_ports, ncmix, ncmix_json, run, wait_for
 from network import read_ini
 from traffic import Traffic
 
@@ -70,10 +71,15 @@ def test_generate_gives_each_node_its_own_key_and_keeps_them(tmp_path, layout):
 def test_a_host_with_one_nodes_key_cannot_pose_as_another(line):
     network, _ = line
     network["s"].set("node", private_key_file="t.private")
+    network["r"].set("node", metrics=(port := free_ports()))
     network.start()
     wait_for(lambda: network["r"].neighbor("t")["node_keys"], "the honest link")
     wait_for(lambda: network["r"].neighbor("s")["fault"] == "wrong_node_key", "the refusal")
     assert network["r"].neighbor("s")["downs"] == 0 and "link to s is up" not in network["r"].log()
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE) as reply:
+        assert {'ncmix_link_node_keys{neighbor="s"} 0', 'ncmix_link_node_keys{neighbor="t"} 1',
+                'ncmix_link_contested{neighbor="t"} 0'} <= set(reply.read().decode().splitlines())
 
 
 @pytest.mark.parametrize("change", ["changed", "removed", "section"])
