@@ -44,8 +44,10 @@ bool ncm_liveness_probe(struct ncm_liveness *liveness, struct ncm_liveness_times
         liveness->waited_us += NCM_MIN(now_us - liveness->probed_us, liveness->gap_us + gap_us);
     if (liveness->waited_us >= NCM_MAX(times.timeout_us, LEAST_PROBES * gap_us) + times.rto_us)
         return false;
-    if (liveness->probes++ == 0)
+    if (liveness->probes++ == 0) {
+        liveness->first_probed_us = now_us;
         gap_us = NCM_MAX(gap_us, times.rtt_us ? NCM_MIN(times.rto_us, times.timeout_us / 4) : 0);
+    }
     liveness->probed_us = now_us;
     liveness->gap_us = gap_us;
     return true;
@@ -53,11 +55,9 @@ bool ncm_liveness_probe(struct ncm_liveness *liveness, struct ncm_liveness_times
 
 uint64_t ncm_liveness_doubt_us(const struct ncm_liveness *liveness, struct ncm_liveness_times times)
 {
-    uint64_t wait_us = DOUBT_US + times.rto_us;
-
     if (liveness->probes == 0 || !liveness->ever_answered)
         return NCM_NEVER;
-    return liveness->probed_us + wait_us - NCM_MIN(liveness->waited_us, wait_us);
+    return liveness->first_probed_us + DOUBT_US + times.rto_us;
 }
 
 void ncm_damper_flap(struct ncm_damper *damper, uint64_t now_us)

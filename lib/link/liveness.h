@@ -11,7 +11,7 @@ struct ncm_liveness {
     uint64_t answered_us; /* when we last learnt that the neighbour hears us */
     bool ever_answered;
     unsigned probes; /* sent since then */
-    uint64_t probed_us, gap_us;
+    uint64_t first_probed_us, probed_us, gap_us;
     uint64_t waited_us;
 };
 
@@ -37,7 +37,7 @@ uint64_t ncm_liveness_due(const struct ncm_liveness *liveness, bool busy,
 bool ncm_liveness_probe(struct ncm_liveness *liveness, struct ncm_liveness_times times,
                         uint64_t now_us);
 
-/* From when the neighbour has been silent for so long that it may have restarted; or NCM_NEVER. */
+/* From when the neighbour has not answered for so long that it is worth a call; or NCM_NEVER. */
 uint64_t ncm_liveness_doubt_us(const struct ncm_liveness *liveness,
                                struct ncm_liveness_times times);
 

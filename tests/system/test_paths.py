@@ -214,7 +214,7 @@ def test_a_neighbour_of_the_first_wire_version_is_named_and_told(make_network):
             old.sendto(call, network["s"].address)
             reply = old.recv(2000)
             return reply[0] == 3 and reply
-        assert wait_for(refusal, "a refusal")[1:6] == b"abc\x05\x01"
+        assert wait_for(refusal, "a refusal")[1:6] == b"abc\x06\x01"
         link = network["s"].neighbor("t")
     assert link["fault"] == "wrong_version"
     assert "wire version 1, and this node version 6" in link["detail"]

@@ -107,7 +107,7 @@ def test_an_address_is_replaced_by_another_of_its_subnet(sites):
     ("tunnel vps", {"routes": "192.0.1.1/32"}, "this host already has that address, on wire1; "),
     ("node", {"ip": "192.0.1.9/24"}, "cannot route 192.0.1.0/24"),
     ("node", {"device": "wire1"}, "wire1: the name is in use; choose another"),
-    ("node", {"metrics": "203.0.113.1:9740", "ip": "10.1.1.1/24"}, "metrics: ")])
+    ("node", {"metrics": "[fe80::1]:9740", "ip": "10.1.1.1/24"}, "metrics: ")])
 def test_a_clash_is_named_and_changes_nothing(sites, section, keys, message):
     home, _ = sites.pair()
     sites.start()

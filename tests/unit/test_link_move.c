@@ -113,6 +113,42 @@ static void any_one_of_a_names_addresses_serves_at_once(void **state)
     }
 }
 
+static void drop_on_old(struct pair_end *end, struct pair_datagram *datagram)
+{
+    take_wire(end, datagram);
+    end->dropping = datagram->route.remote.ip[15] == OLD;
+}
+
+/* What still comes by the old way must not draw the link back to it. */
+static void a_link_that_fails_one_way_takes_the_names_other_address(void **state)
+{
+    static const uint8_t packet[100];
+
+    (void)state;
+    for (unsigned seed = 0; seed < 4; seed++) {
+        struct wires wires = {.delay_us = {[OLD] = 100, [NEW] = seed & 1 ? 20000 : 200}};
+        struct ncm_endpoints both = {.count = 2};
+        struct link_pair pair;
+
+        connect_over(&pair, &wires, seed);
+        pair.settings.timeout_us *= seed & 2 ? 10 : 1;
+        pair_reload(&pair.a);
+        pair_reload(&pair.b);
+        pair_point(&pair.b, NULL);
+        both.at[0] = both.at[1] = pair.b.address;
+        both.at[1].ip[15] = NEW;
+        ncm_links_set_endpoints(pair.a.links, PAIR_LINK, &both, pair.now_us);
+        for (unsigned i = 0; i < 2000; i++) {
+            if (i == 500)
+                pair.a.tamper = drop_on_old;
+            pair_send(&pair.b, packet, sizeof packet);
+            pair_run(&pair, 5 * NCM_MS);
+        }
+        CHECK(pair, pair_steady(&pair) && pair_status(&pair.a).endpoint.ip[15] == NEW);
+        pair_free(&pair);
+    }
+}
+
 static void a_link_stays_up_when_its_address_is_taken_away(void **state)
 {
     struct link_pair pair;
@@ -156,6 +192,7 @@ int main(void)
         cmocka_unit_test(it_moves_to_a_faster_or_slower_wire_and_stays_there),
         cmocka_unit_test(a_new_address_that_is_dead_costs_nothing_and_is_named_once),
         cmocka_unit_test(any_one_of_a_names_addresses_serves_at_once),
+        cmocka_unit_test(a_link_that_fails_one_way_takes_the_names_other_address),
         cmocka_unit_test(a_link_stays_up_when_its_address_is_taken_away),
         cmocka_unit_test(packets_that_wait_when_the_link_goes_down_are_counted),
     };

@@ -102,14 +102,11 @@ static void keep_session(struct ncm_link *link, const struct ncm_route *route, u
     struct ncm_session *live = link->output.session;
     struct ncm_link_label label = ncm_link_label(&link->id);
 
-    if (link->moving) {
-        if (!ncm_endpoint_equal(&live->route.remote, &route->remote))
-            live->left = live->route.remote;
+    if (link->moving)
         ncm_log(&link->links->logger, NCM_LOG_INFO, "link to %s has moved to its new address",
                 label.text);
-    }
     if (link->moving || link->liveness.probes > 0)
-        ncm_session_set_route(live, route);
+        ncm_session_move(live, route);
     if (ncm_link_awaits_proof(link))
         ncm_log(&link->links->logger, NCM_LOG_INFO, "link to %s has moved to node keys",
                 label.text);

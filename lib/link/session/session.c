@@ -34,10 +34,19 @@ void ncm_session_destroy(struct ncm_session **session)
     *session = NULL;
 }
 
-void ncm_session_set_route(struct ncm_session *session, const struct ncm_route *route)
+/* The route stays its link's. */
+static void set_route(struct ncm_session *session, const struct ncm_route *route)
 {
     session->route.remote = route->remote;
     memcpy(session->route.local_ip, route->local_ip, sizeof route->local_ip);
+}
+
+void ncm_session_move(struct ncm_session *session, const struct ncm_route *route)
+{
+    if (!ncm_endpoint_equal(&session->route.remote, &route->remote))
+        session->left = session->route.remote;
+    set_route(session, route);
+    ncm_session_signal(session, NCM_BODY_CONFIRM);
 }
 
 uint8_t *ncm_session_begin(struct ncm_session *session, size_t length)
@@ -92,8 +101,10 @@ uint64_t ncm_session_open(struct ncm_session *session, const struct ncm_route *r
     *drop = NCM_LINK_DROP_REPLAYED;
     if (!ncm_replay_accept(&session->replay, number))
         return 0;
-    if (number == session->replay.highest && !ncm_endpoint_equal(&route->remote, &session->left))
-        ncm_session_set_route(session, route);
+    if (number == session->replay.highest && !ncm_endpoint_equal(&route->remote, &session->left)) {
+        set_route(session, route);
+        session->left.port = 0;
+    }
     /* The older key goes once the replay window has left its turn. */
     if (turn > session->older_turn && number % NCM_KEY_PACKETS > NCM_REPLAY_DEPTH)
         prepare_next_key(session, turn);

@@ -15,7 +15,7 @@
 struct ncm_session {
     uint32_t id, remote_id;
     struct ncm_route route;
-    struct ncm_endpoint left; /* that the link has moved from, and is not followed back to */
+    struct ncm_endpoint left; /* that it has moved from, until the neighbour has followed */
     uint64_t token;           /* names the payload that the session carries; never 0 */
     bool resumes;             /* an earlier session carried it too */
     uint64_t rtt_bound_us;    /* from its handshake, which took at least a round trip */
@@ -40,8 +40,8 @@ struct ncm_session *ncm_session_create(const struct ncm_noise *noise, const stru
 /* Wipes and frees a session, if there is one, and clears the pointer. */
 void ncm_session_destroy(struct ncm_session **session);
 
-/* From now on it replies to a datagram that came by this route. It stays its link's. */
-void ncm_session_set_route(struct ncm_session *session, const struct ncm_route *route);
+/* From now on it replies to a datagram that came by this route, and has the neighbour follow. */
+void ncm_session_move(struct ncm_session *session, const struct ncm_route *route);
 
 /* Starts a datagram, and returns room in it for a body of at most `length` bytes. */
 uint8_t *ncm_session_begin(struct ncm_session *session, size_t length);
