@@ -32,10 +32,9 @@ void udp_adopt(struct udp *udp, int fd)
     size_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF, BUFFER_BYTES);
 }
 
-bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
-              struct ncm_error *error)
+bool udp_open(struct udp *udp, const struct ncm_address *address, struct ncm_error *error)
 {
-    int fd = endpoint_bind(address, SOCK_DGRAM, replaced, false, error);
+    int fd = endpoint_bind(address, SOCK_DGRAM, -1, false, error);
 
     if (fd >= 0)
         udp_adopt(udp, fd);
@@ -76,7 +75,7 @@ bool udp_open_sender(struct udp *udp, struct ncm_error *error)
 {
     struct sock_filter drop = BPF_STMT(BPF_RET | BPF_K, 0);
 
-    if (!udp_open(udp, &(struct ncm_address){.host = "::"}, -1, error))
+    if (!udp_open(udp, &(struct ncm_address){.host = "::"}, error))
         return false;
     /* Nobody reads it, and replies would take the room of its error queue. */
     setsockopt(udp->fd, SOL_SOCKET, SO_ATTACH_FILTER, &(struct sock_fprog){1, &drop},

@@ -14,11 +14,13 @@ struct udp {
     size_t gso_max;        /* the longest datagram that may be sent with GSO; 0: none */
 };
 
-/* Binds a socket with large buffers and no offload. `replaced` is as for endpoint_bind(). */
-bool udp_open(struct udp *udp, const struct ncm_address *address, int replaced,
-              struct ncm_error *error);
+/* Binds a socket with large buffers and no offload. */
+bool udp_open(struct udp *udp, const struct ncm_address *address, struct ncm_error *error);
 
-/* The same for an IPv6 address on the interface of this index, which need not have it yet. */
+/*
+ * The same for an IPv6 address on the interface of this index, which need not have it yet.
+ * `replaced` is as for endpoint_bind().
+ */
 bool udp_open_in_zone(struct udp *udp, const struct ncm_endpoint *local, unsigned interface,
                       int replaced, struct ncm_error *error);
 

@@ -137,16 +137,19 @@ static enum cli_exit make_folder(const char *folder)
 static enum cli_exit ensure_key(const char *folder)
 {
     struct path path = path_of(folder, NCM_DEFAULT_KEY_FILE);
+    enum cli_exit result = CLI_DONE;
     uint8_t key[NCM_KEY_SIZE];
     struct ncm_error error;
     struct stat status;
 
-    if (lstat(path.text, &status) != 0)
-        return cli_key_create(path.text);
-    if (!ncm_key_load(key, path.text, &error))
-        return cli_fail(CLI_BAD_INPUT, "%s", error.text);
+    if (lstat(path.text, &status) != 0) {
+        randombytes_buf(key, sizeof key);
+        result = cli_key_write(path.text, key);
+    } else if (!ncm_key_load(key, path.text, &error)) {
+        result = cli_fail(CLI_BAD_INPUT, "%s", error.text);
+    }
     sodium_memzero(key, sizeof key);
-    return CLI_DONE;
+    return result;
 }
 
 /* Whether it is a key, or the folder of some, that only its owner can get at. */

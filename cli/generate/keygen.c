@@ -11,15 +11,6 @@
 #include "config/config.h"
 #include "config/key.h"
 
-static void new_key(char text[NCM_KEY_TEXT_SIZE])
-{
-    uint8_t key[NCM_KEY_SIZE];
-
-    randombytes_buf(key, sizeof key);
-    ncm_key_encode(text, key);
-    sodium_memzero(key, sizeof key);
-}
-
 void cli_private_key_make(struct ncm_node_key *key)
 {
     key->given = true;
@@ -45,17 +36,6 @@ enum cli_exit cli_key_write(const char *path, const uint8_t key[NCM_KEY_SIZE])
     sodium_memzero(text, sizeof text);
     close(fd);
     return written ? CLI_DONE : CLI_FAILED;
-}
-
-enum cli_exit cli_key_create(const char *path)
-{
-    uint8_t key[NCM_KEY_SIZE];
-    enum cli_exit status;
-
-    randombytes_buf(key, sizeof key);
-    status = cli_key_write(path, key);
-    sodium_memzero(key, sizeof key);
-    return status;
 }
 
 /* After "ncmix keygen > FILE", the shell has made a file that others can read. */
@@ -99,25 +79,33 @@ static enum cli_exit run_for_node(const struct cli_call *call, const char *path,
     return status;
 }
 
-static enum cli_exit run_for_network(const struct cli_call *call, const char *path)
+static void print_network_key(const struct cli_call *call, const uint8_t key[NCM_KEY_SIZE])
 {
     char text[NCM_KEY_TEXT_SIZE];
 
-    if (path && cli_key_create(path) != CLI_DONE)
-        return CLI_FAILED;
-    if (path) {
-        if (cli_option(call, "json"))
-            cli_print_json(json_pack("{so?}", "file", json_string(path)));
-        return CLI_DONE;
-    }
     protect_output();
-    new_key(text);
+    ncm_key_encode(text, key);
     if (cli_option(call, "json"))
         cli_print_json(json_pack("{ss}", "key", text));
     else
         puts(text);
     sodium_memzero(text, sizeof text);
-    return CLI_DONE;
+}
+
+static enum cli_exit run_for_network(const struct cli_call *call, const char *path)
+{
+    enum cli_exit status = CLI_DONE;
+    uint8_t key[NCM_KEY_SIZE];
+
+    randombytes_buf(key, sizeof key);
+    if (!path)
+        print_network_key(call, key);
+    else if (cli_key_write(path, key) != CLI_DONE)
+        status = CLI_FAILED;
+    else if (cli_option(call, "json"))
+        cli_print_json(json_pack("{so?}", "file", json_string(path)));
+    sodium_memzero(key, sizeof key);
+    return status;
 }
 
 static enum cli_exit run(const struct cli_call *call)

@@ -217,7 +217,7 @@ static enum cli_exit open_socket(struct receiver *receiver, const struct cli_cal
     else if (options->interface)
         opened = udp_open_in_zone(&receiver->udp, &list.at[0], options->interface, -1, &error);
     else
-        opened = udp_open(&receiver->udp, &options->address, -1, &error);
+        opened = udp_open(&receiver->udp, &options->address, &error);
     return opened ? CLI_DONE : cli_fail(CLI_FAILED, "%s", error.text);
 }
 

@@ -94,6 +94,11 @@ void ncm_links_configure(struct ncm_links *links, const struct ncm_keys *keys,
     }
 }
 
+const struct ncm_node_key *ncm_links_own_key(const struct ncm_links *links)
+{
+    return &links->public_key;
+}
+
 void ncm_links_add(struct ncm_links *links, unsigned number, const struct ncm_link_id *id,
                    uint64_t now_us)
 {

@@ -27,6 +27,9 @@ void ncm_links_destroy(struct ncm_links *links);
 void ncm_links_configure(struct ncm_links *links, const struct ncm_keys *keys,
                          const struct ncm_settings *settings);
 
+/* The public half of the node's private key, if it has one. */
+const struct ncm_node_key *ncm_links_own_key(const struct ncm_links *links);
+
 void ncm_links_add(struct ncm_links *links, unsigned link, const struct ncm_link_id *id,
                    uint64_t now_us);
 

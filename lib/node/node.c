@@ -242,7 +242,6 @@ void ncm_node_configure(struct ncm_node *node, const struct ncm_node_config *con
                                                   .at_us = now_us + LINGER_US};
     keep_config(node, config);
     node->keys = *keys;
-    node->public_key = ncm_node_key_public(&keys->private_key);
     set_link_mtu(node, NCM_MAX(node->link_mtu, config->settings.mtu));
     ncm_node_configure_flows(node, config, now_us);
     configure_links(node, config, now_us);

@@ -105,13 +105,14 @@ static void describe_flows(const struct ncm_node *node, struct ncm_status *statu
 
 void ncm_node_describe(const struct ncm_node *node, bool with_agent, struct ncm_status *status)
 {
+    const struct ncm_node_key *public_key = ncm_links_own_key(node->links);
     uint64_t drops[NCM_LINK_DROPS];
 
     *status = (struct ncm_status){
         .version = NCM_VERSION, .leaving = node->leaving.pending, .settings = node->settings};
     memcpy(status->name, node->name, sizeof status->name);
-    if (node->public_key.given)
-        ncm_key_encode(status->public_key, node->public_key.bytes);
+    if (public_key->given)
+        ncm_key_encode(status->public_key, public_key->bytes);
     if (with_agent)
         ncm_agent_status(node->agent, &status->agent);
     for (unsigned i = 0; i < node->n_neighbors; i++) {

@@ -25,7 +25,6 @@ struct ncm_node {
     struct ncm_agent *agent;
     struct ncm_mix *mix;
     struct ncm_keys keys;
-    struct ncm_node_key public_key;
     /* What it keeps of its configuration, most of which is room for flows that it does not have. */
     char name[NCM_NAME_SIZE];
     struct ncm_settings settings;

@@ -273,6 +273,6 @@ uint64_t ncm_item_integer(const struct ncm_status_item *item, const char *record
     const void *value = record + item->at;
 
     if (item->type == NCM_ITEM_FLAG)
-        return *(const bool *)(record + item->at);
+        return *(const bool *)value;
     return item->size == sizeof(uint64_t) ? *(const uint64_t *)value : *(const uint32_t *)value;
 }

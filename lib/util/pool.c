@@ -42,7 +42,7 @@ void ncm_pool_give(struct ncm_pool *pool, void *buffer)
 
 static void shrink(struct ncm_pool *pool, size_t kept_bytes)
 {
-    while (pool->spare && (!kept_bytes || pool->used_bytes + pool->spare_bytes > kept_bytes)) {
+    while (pool->spare && pool->used_bytes + pool->spare_bytes > kept_bytes) {
         struct ncm_pool_block *block = pool->spare;
 
         pool->spare = block->next;

@@ -14,7 +14,7 @@ struct ncm_pool {
     size_t untrimmed;    /* buffers freed since the system was last given memory back */
 };
 
-/* At least `size` bytes, of any content. A pool works best when the size seldom changes. */
+/* At least `size` bytes, not 0, of any content. A pool works best when the size seldom changes. */
 void *ncm_pool_take(struct ncm_pool *pool, size_t size) __attribute__((returns_nonnull));
 void ncm_pool_give(struct ncm_pool *pool, void *buffer);
 

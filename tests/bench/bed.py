@@ -2,14 +2,13 @@
 import contextlib
 import json
 import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Iterator, Optional
 
 from harness import ncmix_json
 from namespace import Namespace
-from network import Network, start_process
+from network import HostedNetwork, Network, start_process
 from tap_wire import TapWire
 
 ETHERNET_HEADER = 14
@@ -49,7 +48,7 @@ class Count:
                      self.batches + other.batches, self.dropped + other.dropped)
 
 
-class Bed(Network):
+class Bed(HostedNetwork):
     """Links have their `delay` and their `wires` settings. Leaving `with` removes everything."""
 
     def __init__(self, text: str, folder: Path, wires: Optional[WireSettings] = None,
@@ -69,12 +68,6 @@ class Bed(Network):
 
     def __enter__(self) -> "Bed":
         return self
-
-    def __exit__(self, *exception: object) -> None:
-        with self._made:
-            if exception[0] is AssertionError:
-                print(self.describe(), file=sys.stderr)
-            self.stop()
 
     def twin(self) -> Network:
         """A second set of daemons, with ports and a key of their own, on these hosts and links."""

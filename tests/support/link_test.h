@@ -21,6 +21,13 @@ static inline bool pair_up(const struct link_pair *pair)
     return pair->a.up && pair->b.up;
 }
 
+static inline void start_both(struct link_pair *pair, uint64_t duration_us)
+{
+    pair_start(&pair->a);
+    pair_start(&pair->b);
+    pair_run(pair, duration_us);
+}
+
 /* The link must be down for this fault, with these words in the status and the last warning. */
 static inline void check_fault(const struct pair_end *end, enum ncm_link_fault fault,
                                const char *words)

@@ -1,18 +1,17 @@
 """The `hosts` layout on a small internet: a host for each node, some behind NAT. Needs root."""
 import contextlib
 import shutil
-import sys
 from pathlib import Path
 from typing import Collection, Iterator
 
 from harness import ncmix_json
-from network import Daemon, Network
+from network import Daemon, HostedNetwork
 from tunnel_sites import Host
 
 MAPPING_S = 30
 
 
-class Internet(Network):
+class Internet(HostedNetwork):
     """Leaving `with` removes everything.
 
     The nth of the `public` nodes has 192.0.N.2 and 2001:db8:N::2, from 1. The others are 10.0.0.2,
@@ -41,12 +40,6 @@ class Internet(Network):
 
     def __enter__(self) -> "Internet":
         return self
-
-    def __exit__(self, *exception: object) -> None:
-        with self._made:
-            if exception[0] is AssertionError:
-                print(self.describe(), file=sys.stderr)
-            self.stop()
 
     def _host(self) -> Host:
         host = Host()

@@ -1,10 +1,13 @@
 """Real daemons: one, and all those of a network file."""
 import configparser
+import contextlib
 import json
 import os
 import signal
 import socket
 import subprocess
+import sys
+import urllib.request
 from pathlib import Path
 from typing import Any, Optional, Sequence
 
@@ -29,6 +32,12 @@ def start_process(*command: object, **options: Any) -> "subprocess.Popen[Any]":
     """Starts a process that does not outlive this one."""
     options.setdefault("stdin", subprocess.DEVNULL)
     return subprocess.Popen(["setpriv", "--pdeathsig=KILL", *map(str, command)], **options)
+
+
+def fetch_metrics(port: int) -> str:
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE) as reply:
+        return str(reply.read().decode())
 
 
 def read_ini(text: str) -> configparser.ConfigParser:
@@ -241,3 +250,15 @@ class Network:
         done = ncmix("status", self.folder, status=None)
         logs = ("".join(daemon.log().splitlines(True)[-25:]) for daemon in self.daemons.values())
         return "\n".join([done.stdout, done.stderr, *logs])
+
+
+class HostedNetwork(Network):
+    """One that has made hosts and links for itself. Leaving `with` removes those too."""
+
+    _made: contextlib.ExitStack
+
+    def __exit__(self, *exception: object) -> None:
+        with self._made:
+            if exception[0] is AssertionError:
+                print(self.describe(), file=sys.stderr)
+            self.stop()

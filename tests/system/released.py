@@ -11,11 +11,10 @@ import re
 import shutil
 import subprocess
 import tempfile
-import urllib.request
 from pathlib import Path
 
 from harness import NCMIX, NCMIXD, PATIENCE, ROOT, free_ports, ncmix, ncmix_json, run
-from network import Network, read_ini, start_process
+from network import Network, fetch_metrics, read_ini, start_process
 
 RELEASED = ROOT / "tests/released"
 LAYOUTS = ["loopback", "hosts", "subnets", "compose"]
@@ -114,9 +113,7 @@ def daemons_json_and_metrics(folder):
                 == ncmix_json("status", network.folder)["nodes"][0].keys()):
             yield "status of one node is as an item of .nodes"
         for port in ports.values():
-            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                    f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE) as reply:
-                text = reply.read().decode()
+            text = fetch_metrics(port)
             yield from re.findall(r"(?m)^# TYPE (.*)", text)
             for metric, labels in re.findall(r"(?m)^(\w+)\{(.*)\}", text):
                 yield from (f"{metric} label {key}" for key in re.findall(r'(\w+)="', labels))

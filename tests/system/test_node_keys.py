@@ -1,13 +1,12 @@
 """A key for each node: making them, what daemons do with them, and the usual mistakes."""
 import base64
 import stat
-import urllib.request
 from pathlib import Path
 
 import pytest
 
-from harness import CONF, NCMIXD, PATIENCE, free_ports, ncmix, ncmix_json, run, wait_for
-from network import read_ini
+from harness import CONF, NCMIXD, free_ports, ncmix, ncmix_json, run, wait_for
+from network import fetch_metrics, read_ini
 from traffic import Traffic
 
 # RFC 7748, section 6.1.
@@ -76,10 +75,8 @@ def test_a_host_with_one_nodes_key_cannot_pose_as_another(line):
     wait_for(lambda: network["r"].neighbor("t")["node_keys"], "the honest link")
     wait_for(lambda: network["r"].neighbor("s")["fault"] == "wrong_node_key", "the refusal")
     assert network["r"].neighbor("s")["downs"] == 0 and "link to s is up" not in network["r"].log()
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE) as reply:
-        assert {'ncmix_link_node_keys{neighbor="s"} 0', 'ncmix_link_node_keys{neighbor="t"} 1',
-                'ncmix_link_contested{neighbor="t"} 0'} <= set(reply.read().decode().splitlines())
+    assert {'ncmix_link_node_keys{neighbor="s"} 0', 'ncmix_link_node_keys{neighbor="t"} 1',
+            'ncmix_link_contested{neighbor="t"} 0'} <= set(fetch_metrics(port).splitlines())
 
 
 @pytest.mark.parametrize("change", ["changed", "removed", "section"])

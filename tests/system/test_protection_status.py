@@ -1,20 +1,13 @@
 """What `simulate`, `wait`, `status` and the metrics say about protection."""
-import urllib.request
-
 import pytest
 
 from harness import (CONF, NCMIXD, PATIENCE, data_path, free_ports, ncmix, ncmix_json,
                      referee_check, run, wait_for)
+from network import fetch_metrics
 
 ONE_FLOW = "[flow a]\nsource = s\n[terminal t]\ndemands = a\nprotect = yes\n"
 DIAMOND = "[link s x]\n[link s y]\n[link x t]\n[link y t]\n"
 BOW_TIE = "".join(f"[link {a} {b}]\n" for a, b in "sx sy xm ym mu mv ut vt".split())
-
-
-def metrics(port):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE) as reply:
-        return reply.read().decode()
 
 
 @pytest.mark.parametrize("name, scheme, cost", [
@@ -55,7 +48,7 @@ def test_a_cut_is_named_by_wait_status_and_metrics(make_network):
     assert "the status of t names it" in ncmix("wait", network["s"].file).stderr
     outcome = ncmix_json("wait", network.folder, "--protected", "--timeout", 0, status=3)
     assert outcome["served"] and [item["hangs_on"] for item in outcome["unprotected"]] == ["node m"]
-    text = metrics(port)
+    text = fetch_metrics(port)
     assert 'ncmix_demand_protected{flow="a"} 0\n' in text
     assert 'ncmix_demand_hangs_on{flow="a",risk="node m"} 1\n' in text
     run("promtool", "check", "metrics", input=text)
@@ -67,11 +60,12 @@ def test_protection_goes_with_a_relay_and_comes_back_with_it(make_network):
     network.start().wait()
     assert "Protected demands: 1 of 1" in ncmix("wait", network.folder, "--protected").stdout
     network["x"].kill()
-    wait_for(lambda: 'risk="link y t"' in metrics(port), "the terminal to name its last way in")
+    wait_for(lambda: 'risk="link y t"' in fetch_metrics(port),
+             "the terminal to name its last way in")
     network.start()
     ncmix("wait", network.folder, "--protected", "--timeout", PATIENCE, timeout=2 * PATIENCE)
-    wait_for(lambda: 'ncmix_demand_protected{flow="a"} 1\n' in metrics(port), "the gauge")
-    assert "ncmix_demand_hangs_on{" not in metrics(port)
+    wait_for(lambda: 'ncmix_demand_protected{flow="a"} 1\n' in fetch_metrics(port), "the gauge")
+    assert "ncmix_demand_hangs_on{" not in fetch_metrics(port)
 
 
 def test_files_that_ask_protection_of_edge_are_refused_before_they_run(make_network, tmp_path):

@@ -19,13 +19,6 @@ static void record(struct pair_end *end, struct pair_datagram *datagram)
     }
 }
 
-static void start_both(struct link_pair *pair, uint64_t duration_us)
-{
-    pair_start(&pair->a);
-    pair_start(&pair->b);
-    pair_run(pair, duration_us);
-}
-
 static void forget_address(struct pair_end *end)
 {
     pair_point(end, NULL);

@@ -1,13 +1,6 @@
 /* Node keys: who gets a link, and what giving, changing and removing a key does to one. */
 #include "support/link_test.h"
 
-static void start_both(struct link_pair *pair)
-{
-    pair_start(&pair->a);
-    pair_start(&pair->b);
-    pair_run(pair, 10 * NCM_SECOND);
-}
-
 static bool on_node_keys(const struct link_pair *pair)
 {
     return pair_up(pair) && pair_status(&pair->a).node_keys && pair_status(&pair->b).node_keys;
@@ -32,7 +25,7 @@ static void matching_keys_give_a_link_and_the_network_key_is_still_needed(void *
         pair_init(&pair, differ, LAN_US);
         pair_give_node_keys(&pair);
         pair.b.keys.network[5] = differ;
-        start_both(&pair);
+        start_both(&pair, 10 * NCM_SECOND);
         if (differ)
             check_fault(&pair.a, NCM_FAULT_WRONG_KEY, "different network key");
         else
@@ -68,7 +61,7 @@ static void a_link_with_a_key_never_falls_back(void **state)
     (void)state;
     pair_init(&pair, 1, LAN_US);
     give_only_a_the_others_key(&pair);
-    start_both(&pair);
+    start_both(&pair, 10 * NCM_SECOND);
     CHECK(pair, pair.a.ups + pair.b.ups == 0 && pair.a.log_lines == 1 && pair.b.log_lines == 1);
     check_fault(&pair.a, NCM_FAULT_WRONG_NODE_KEY, "its file needs this node's public_key");
     check_fault(&pair.b, NCM_FAULT_WRONG_NODE_KEY, "add its public_key to this node's file");
@@ -83,7 +76,7 @@ static void changing_or_removing_a_key_ends_the_session_at_once(void **state)
 
         pair_init(&pair, removed, LAN_US);
         pair_give_node_keys(&pair);
-        start_both(&pair);
+        start_both(&pair, 10 * NCM_SECOND);
         struct ncm_node_key right = pair.a.public_key;
 
         CHECK(pair, pair_send(&pair.b, (const uint8_t *)"on its way", 10));

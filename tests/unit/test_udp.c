@@ -50,7 +50,7 @@ static void open_udp(struct udp *udp, const char *host, bool offload)
     struct ncm_error error;
 
     ncm_copy_text(address.host, sizeof address.host, host);
-    if (!udp_open(udp, &address, -1, &error))
+    if (!udp_open(udp, &address, &error))
         fail_msg("%s", error.text);
     udp_offload(udp, offload);
 }
