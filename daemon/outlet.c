@@ -14,6 +14,12 @@
 /* Longer for a queue, which bursts fill, and for a router, whose ARP fails once in 3 s. */
 #define LASTS_LONGER_US (5 * NCM_SECOND)
 
+/*
+ * The kernel frees a datagram that it discards before it has delivered the error for it. So one
+ * that is gone with no receipt counts as sent only after this long.
+ */
+#define RECEIPT_DELAY_US (5 * NCM_SECOND)
+
 /* An ICMP error may come just before each try, but not for ever. */
 #define MOST_TRIES 8
 
@@ -81,6 +87,7 @@ static void count_as_left(struct outlet *outlet)
     outlet->datagrams += outlet->client.datagrams;
     outlet->bytes += outlet->client.bytes;
     outlet->client.datagrams = outlet->client.bytes = 0;
+    outlet->gone_us = 0;
 }
 
 static void count_as_discarded(struct outlet *outlet)
@@ -89,6 +96,7 @@ static void count_as_discarded(struct outlet *outlet)
     outlet->all->unanswered += outlet->client.datagrams;
     outlet->client.datagrams = outlet->client.bytes = 0;
     outlet->client.wants_stamp = true;
+    outlet->gone_us = 0;
 }
 
 /* Returns whether there was any ICMP error among them. */
@@ -156,15 +164,19 @@ void outlet_settle(struct outlet *outlet)
     /* Asked first, so that no datagram can be discarded unseen between the two questions. */
     bool awaited =
         outlet->own.fd >= 0 && outlet->client.datagrams && receipts_awaited(&outlet->own);
+    uint64_t now_us = clock_now_us();
 
     if (outlet->own.fd >= 0)
         read_receipts(outlet);
-    if (!awaited)
+    if (awaited || !outlet->client.datagrams)
+        outlet->gone_us = 0;
+    else if (!outlet->gone_us)
+        outlet->gone_us = now_us;
+    if (outlet->own.fd < 0 || (outlet->gone_us && now_us - outlet->gone_us >= RECEIPT_DELAY_US))
         count_as_left(outlet);
     outlet->stamped = false;
     outlet->client.wants_stamp = outlet->own.fd >= 0;
-    if (outlet->state != NCM_SINK_OK && outlet->sent_since &&
-        outlet->lasts_until_us <= clock_now_us())
+    if (outlet->state != NCM_SINK_OK && outlet->sent_since && outlet->lasts_until_us <= now_us)
         outlet->state = NCM_SINK_OK;
 }
 

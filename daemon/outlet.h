@@ -31,7 +31,8 @@ struct outlet {
     struct udp_way way;
     uint64_t datagrams, bytes; /* that have left */
     uint64_t dropped;
-    bool stamped; /* a receipt has come since the last settling */
+    bool stamped;     /* a receipt has come since the last settling */
+    uint64_t gone_us; /* since when the kernel has had none of the pending datagrams; else 0 */
 
     enum ncm_sink_state state;
     int failure; /* the errno behind the state */

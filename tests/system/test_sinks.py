@@ -73,6 +73,24 @@ def test_sinks_whose_hosts_are_off_harm_no_other_and_say_so(site, ip):
 
 
 @needs_program("tc")
+def test_a_discarded_datagram_does_not_pass_for_sent_while_its_error_is_on_the_way(site):
+    """The kernel sends itself that error through loopback, which is held up here."""
+    off = V6.host(2, 7)
+    site.here.run("sysctl", "-w", "net.ipv6.neigh.lan2.retrans_time_ms=100")
+    daemon = site.start(flow("a", at(V6.host(1, 1), 5001), at(off, 6001)))
+    site.here.shape("lo", "8bit", 1000, "1mb")
+    site.feed(9, bytes(950))
+    site.sender(V6, 1).sendto(b"for nobody", (V6.host(1, 1), 5001))
+    wait_for(lambda: "FAILED" in site.here.run("ip", "neighbour", "show", off).stdout, "ND to fail")
+    sink = end_of(daemon, "sink")
+    site.here.shape("lo", "1gbit", "1mb", "1mb")
+    site.feed(9, b"wakes the queue")
+    assert (sink["datagrams"], sink["pending"]) == (0, 1)
+    sink = await_state(daemon, "sink", "no_answer", "does not answer")
+    assert (sink["datagrams"], sink["dropped"]) == (0, 1)
+
+
+@needs_program("tc")
 @pytest.mark.parametrize("ip, limit", [(V4, "10mb"), (V6, "10mb"), (V4, "20kb"), (V6, "20kb")],
                          ids=["IPv4-long", "IPv6-long", "IPv4-short", "IPv6-short"])
 def test_a_slow_interface_harms_only_its_own_sink_which_counts_what_left(site, ip, limit):
