@@ -122,6 +122,15 @@ enum cli_exit cli_generate_loopback(const struct ncm_network *network, const cha
     return status;
 }
 
+static bool change_rate(const char *rate, struct ncm_network *network, struct ncm_error *error)
+{
+    bool fine = ncm_parse_rate(rate, &network->settings.rate_bps, error);
+
+    for (unsigned i = 0; fine && i < network->n_links; i++)
+        fine = ncm_network_fit_link(network, &network->links[i], error);
+    return fine;
+}
+
 static bool read_options(const struct cli_call *call, struct ncm_network *network,
                          enum cli_layout *layout)
 {
@@ -130,8 +139,7 @@ static bool read_options(const struct cli_call *call, struct ncm_network *networ
 
     *layout = cli_layout_default(network);
     return cli_settings(call, network) &&
-           (!rate || ncm_parse_rate(rate, &network->settings.rate_bps, &error) ||
-            cli_bad_value(call, "rate", &error)) &&
+           (!rate || change_rate(rate, network, &error) || cli_bad_value(call, "rate", &error)) &&
            cli_keyword(call, "layout", cli_layout_names, CLI_LAYOUTS, layout);
 }
 

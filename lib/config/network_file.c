@@ -7,6 +7,7 @@
 #include "config/file.h"
 #include "config/multicast.h"
 #include "config/network_tunnels.h"
+#include "config/place.h"
 #include "config/text.h"
 #include "config/tunnels.h"
 #include "config/value.h"
@@ -40,6 +41,7 @@ static const struct ncm_property node_properties[] = {
     {"metrics", NCM_PROPERTY_LOCAL_ADDRESS, AT(node, metrics)},
     NCM_DEVICE_PROPERTIES(offsetof(struct ncm_network_node, device)),
     {"routes", NCM_PROPERTY_TEXT, .required = false},
+    NCM_PLACE_PROPERTIES(offsetof(struct ncm_network_node, place)),
     {0},
 };
 
@@ -128,6 +130,7 @@ static bool read_link(struct ncm_loader *loader, const struct ncm_section *secti
     const struct ncm_section *opposite =
         ncm_ini_section(ini, section->kind, to, from, section->names[2]);
     struct ncm_network_link link = {.cost = 1, .capacity = 1};
+    struct ncm_error why;
 
     if (strcmp(from, to) == 0)
         return ncm_ini_fail(ini, section->line, "a link cannot join %s to itself", from);
@@ -136,6 +139,9 @@ static bool read_link(struct ncm_loader *loader, const struct ncm_section *secti
         !ncm_loader_add_node(loader, section->line, to, &link.to))
         return false;
     ncm_copy_text(link.name, sizeof link.name, section->names[2]);
+    link.fitted = link.bandwidth_bps && !ncm_ini_entry(ini, section, "capacity");
+    if (!ncm_network_fit_link(loader->network, &link, &why))
+        return ncm_ini_fail(ini, ncm_ini_entry(ini, section, "bandwidth")->line, "%s", why.text);
     *NCM_APPEND(loader->network->links, loader->network->n_links) = link;
     if (opposite && opposite->line < section->line)
         return check_opposite(ini, section, opposite, &link);
@@ -156,6 +162,7 @@ static bool read_node(struct ncm_loader *loader, const struct ncm_section *secti
         return false;
     loader->node_sections[node] = section;
     return ncm_ini_fill(&loader->ini, section, &loader->network->nodes[node]) &&
+           ncm_ini_check_place(&loader->ini, section, &loader->network->nodes[node].place) &&
            ncm_loader_read_prefixes(loader, node);
 }
 

@@ -9,6 +9,7 @@
 #include "config/file.h"
 #include "config/multicast.h"
 #include "config/overlap.h"
+#include "config/place.h"
 #include "config/tunnels.h"
 
 #define AT(type, member) .offset = offsetof(struct ncm_##type##_config, member)
@@ -23,6 +24,7 @@ static const struct ncm_property node_properties[] = {
     {"metrics", NCM_PROPERTY_LOCAL_ADDRESS, AT(node, metrics)},
     {"offload", NCM_PROPERTY_BOOLEAN, AT(node, offload)},
     NCM_DEVICE_PROPERTIES(offsetof(struct ncm_node_config, device)),
+    NCM_PLACE_PROPERTIES(offsetof(struct ncm_node_config, place)),
     {0},
 };
 
@@ -111,7 +113,8 @@ static bool resolve(const struct ncm_ini *ini, unsigned line, char path[NCM_PATH
 static bool read_node(const struct ncm_ini *ini, const struct ncm_section *section,
                       struct ncm_node_config *config)
 {
-    if (!ncm_ini_fill(ini, section, config) || !ncm_ini_read_ips(ini, section, &config->device))
+    if (!ncm_ini_fill(ini, section, config) || !ncm_ini_read_ips(ini, section, &config->device) ||
+        !ncm_ini_check_place(ini, section, &config->place))
         return false;
     if (!config->control[0])
         snprintf(config->control, sizeof config->control, "/run/ncmix/%s.sock", config->name);

@@ -91,6 +91,10 @@ bool ncm_property_parse(const struct ncm_property *property, const char *text, v
     case NCM_PROPERTY_DECIMAL:
     case NCM_PROPERTY_POSITIVE:
         return ncm_parse_decimal(text, property->min, property->max, member, error);
+    case NCM_PROPERTY_COORDINATE:
+        ((struct ncm_coordinate *)member)->given = true;
+        return ncm_parse_decimal(text, property->min, property->max,
+                                 &((struct ncm_coordinate *)member)->value, error);
     case NCM_PROPERTY_SHARE:
         return ncm_parse_share(text, member, error);
     case NCM_PROPERTY_RATE:
@@ -136,6 +140,9 @@ static const char *format(enum ncm_property_type type, const void *member,
     case NCM_PROPERTY_DECIMAL:
     case NCM_PROPERTY_SHARE:
         return ncm_format_decimal(room, *(const double *)member);
+    case NCM_PROPERTY_COORDINATE:
+        ncm_format_decimal(room, ((const struct ncm_coordinate *)member)->value);
+        return ((const struct ncm_coordinate *)member)->given ? room : "";
     case NCM_PROPERTY_RATE:
         return *(const uint64_t *)member ? ncm_format_rate(room, *(const uint64_t *)member) : "";
     case NCM_PROPERTY_DURATION:

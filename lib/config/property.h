@@ -18,6 +18,7 @@ enum ncm_property_type {
     NCM_PROPERTY_COUNT,         /* unsigned, from min to max */
     NCM_PROPERTY_DECIMAL,       /* double, from min to max */
     NCM_PROPERTY_POSITIVE,      /* a decimal that is 0 only if it is not given */
+    NCM_PROPERTY_COORDINATE,    /* struct ncm_coordinate, from min to max */
     NCM_PROPERTY_SHARE,         /* double */
     NCM_PROPERTY_RATE,          /* uint64_t */
     NCM_PROPERTY_DURATION,      /* uint64_t, from min to max */

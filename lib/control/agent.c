@@ -259,6 +259,8 @@ void ncm_agent_own_status(const struct ncm_agent *agent, struct ncm_agent_status
         memcpy(status->parent, site->adjacent[site->parent].id.neighbor, sizeof status->parent);
     if (running->number)
         ncm_plan_absorb(&status->plan, &running->plan);
+    if (agent->conductor)
+        ncm_conductor_status(agent->conductor, status);
     ncm_service_status(&agent->service, &agent->commit, status);
 }
 

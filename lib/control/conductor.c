@@ -63,6 +63,11 @@ void ncm_conductor_destroy(struct ncm_conductor *conductor)
     free(conductor);
 }
 
+void ncm_conductor_status(const struct ncm_conductor *conductor, struct ncm_agent_status *status)
+{
+    status->improvements = ncm_root_improvements(conductor->root, &status->n_improvements);
+}
+
 static bool needs_aligning(const struct ncm_conductor *conductor)
 {
     return ncm_root_best(conductor->root)->mixed.n &&

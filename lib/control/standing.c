@@ -74,6 +74,8 @@ void ncm_agent_status_free(struct ncm_agent_status *status)
 {
     ncm_plan_free(&status->plan);
     free(status->demands);
+    free(status->improvements);
     status->demands = NULL;
-    status->n_demands = 0;
+    status->improvements = NULL;
+    status->n_demands = status->n_improvements = 0;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/plan.h"
+#include "search/progress.h"
 
 enum ncm_search_state {
     NCM_STATE_JOINING, /* an epoch is forming */
@@ -65,6 +66,8 @@ struct ncm_agent_status {
     unsigned n_nodes;           /* in the last epoch that formed */
     uint64_t iterations;        /* in this epoch */
     uint64_t messages_sent, messages_received, messages_rejected;
+    struct ncm_improvement *improvements; /* in this epoch; only the root has any */
+    unsigned n_improvements;
 
     /* The running plan. A node tells of a plan only once every source has moved to it. */
     uint32_t plan_number; /* 0: none yet */

@@ -15,6 +15,43 @@ void ncm_network_free(struct ncm_network *network)
     memset(network, 0, sizeof *network);
 }
 
+unsigned ncm_lanes_that_fit(uint64_t bandwidth_bps, uint64_t rate_bps)
+{
+    return (unsigned)NCM_MIN(100 * bandwidth_bps / (NCM_LANE_PERCENT * rate_bps), NCM_MAX_LANES);
+}
+
+uint64_t ncm_lanes_bandwidth(unsigned lanes, uint64_t rate_bps)
+{
+    return (lanes * rate_bps * NCM_LANE_PERCENT + 99) / 100;
+}
+
+bool ncm_network_fit_link(const struct ncm_network *network, struct ncm_network_link *link,
+                          struct ncm_error *error)
+{
+    uint64_t rate_bps = network->settings.rate_bps;
+    char title[NCM_LINK_TITLE_SIZE];
+
+    if (!link->fitted || !rate_bps)
+        return true;
+    link->capacity = ncm_lanes_that_fit(link->bandwidth_bps, rate_bps);
+    return link->capacity > 0 ||
+           ncm_fail(error,
+                    "%s has room for no lane: its bandwidth is %.12g Mbit/s, and a lane takes "
+                    "%.12g, which is %g times \"rate\"; lower \"rate\" and give the flows more "
+                    "\"units\", or set \"capacity = 1\" to use the link though it is too slow",
+                    ncm_network_link_title(title, network, link), (double)link->bandwidth_bps / 1e6,
+                    (double)ncm_lanes_bandwidth(1, rate_bps) / 1e6, NCM_LANE_PERCENT / 100.0);
+}
+
+const char *ncm_network_link_title(char title[NCM_LINK_TITLE_SIZE],
+                                   const struct ncm_network *network,
+                                   const struct ncm_network_link *link)
+{
+    snprintf(title, NCM_LINK_TITLE_SIZE, "[link %s %s%s%s]", network->nodes[link->from].name,
+             network->nodes[link->to].name, link->name[0] ? " " : "", link->name);
+    return title;
+}
+
 static bool is_given(const struct ncm_network_end *end)
 {
     return end->address.host[0] || end->egress.interface[0] || end->egress.bind[0];

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/device.h"
+#include "model/place.h"
 #include "model/settings.h"
 
 struct ncm_network_node {
@@ -10,6 +11,7 @@ struct ncm_network_node {
     struct ncm_device_config device;
     struct ncm_prefix *routes; /* the prefixes behind it */
     unsigned n_routes;
+    struct ncm_place place;
 };
 
 /* One end of a link on a real host. Any part may be left out. */
@@ -23,6 +25,7 @@ struct ncm_network_link {
     char name[NCM_NAME_SIZE]; /* tells several links between the two apart; may be empty */
     double cost;              /* of each lane, in each direction */
     unsigned capacity;        /* lanes */
+    bool fitted;              /* those are as many as fit its bandwidth, once there is a rate */
     bool duplex;
     uint64_t bandwidth_bps; /* 0: no ceiling */
     double loss;            /* for testbeds: the share of packets dropped, each way */
@@ -77,6 +80,26 @@ struct ncm_network {
 };
 
 void ncm_network_free(struct ncm_network *network);
+
+/* A lane takes this share of the rate, in hundredths: the rest is for headers and repair. */
+#define NCM_LANE_PERCENT 115
+
+/* How many lanes of this rate fit a bandwidth. It may be none, and is at most the limit. */
+unsigned ncm_lanes_that_fit(uint64_t bandwidth_bps, uint64_t rate_bps);
+
+/* The least bandwidth that fits so many. */
+uint64_t ncm_lanes_bandwidth(unsigned lanes, uint64_t rate_bps);
+
+/* Gives a `fitted` link its lanes at the network's rate. False if it has room for none. */
+bool ncm_network_fit_link(const struct ncm_network *network, struct ncm_network_link *link,
+                          struct ncm_error *error);
+
+#define NCM_LINK_TITLE_SIZE (3 * NCM_NAME_SIZE + 8)
+
+/* "[link a b]" or "[link a b lte]". Returns `title`. */
+const char *ncm_network_link_title(char title[NCM_LINK_TITLE_SIZE],
+                                   const struct ncm_network *network,
+                                   const struct ncm_network_link *link);
 
 /* Whether the file says anything of either end. */
 bool ncm_network_link_has_ends(const struct ncm_network_link *link);

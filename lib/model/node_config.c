@@ -148,6 +148,7 @@ void ncm_node_config_from_network(struct ncm_node_config *config, const struct n
 {
     ncm_node_config_clear(config);
     ncm_copy_text(config->name, sizeof config->name, network->nodes[node].name);
+    config->place = network->nodes[node].place;
     config->settings = network->settings;
     for (unsigned i = 0; i < network->n_links; i++) {
         const struct ncm_network_link *link = &network->links[i];

@@ -50,6 +50,7 @@ struct ncm_node_config {
     char control[NCM_PATH_SIZE];
     bool offload; /* whether to use UDP GSO and GRO where the kernel has them */
     struct ncm_device_config device;
+    struct ncm_place place;
     struct ncm_settings settings;
     struct ncm_neighbor_config neighbors[NCM_MAX_NEIGHBORS];
     struct ncm_source_config sources[NCM_MAX_FLOWS];

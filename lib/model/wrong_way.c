@@ -191,14 +191,13 @@ static void describe_cut(const struct graph *graph, unsigned node, ncm_flowset d
 
 static void name_wrong_links(const struct graph *graph, bool tunnel, struct ncm_error *why)
 {
-    const struct ncm_network_node *nodes = graph->network->nodes;
+    char title[NCM_LINK_TITLE_SIZE];
     unsigned count = 0;
 
     for (unsigned a = 2; a < 2 + 2 * graph->network->n_links; a++)
         if (graph->arcs[a].spare < 0 && ++count <= MAX_NAMED_LINKS)
-            ncm_error_add(why, "%s[link %s %s%s%s]", count == 1 ? "; " : ", ",
-                          nodes[link_of(graph, a)->from].name, nodes[link_of(graph, a)->to].name,
-                          link_of(graph, a)->name[0] ? " " : "", link_of(graph, a)->name);
+            ncm_error_add(why, "%s%s", count == 1 ? "; " : ", ",
+                          ncm_network_link_title(title, graph->network, link_of(graph, a)));
     if (count > MAX_NAMED_LINKS)
         ncm_error_add(why, " and %u more", count - MAX_NAMED_LINKS);
     if (tunnel)

@@ -13,6 +13,16 @@ struct ncm_best {
     bool complete;        /* it serves every demand that has a path */
 };
 
+/* The best plan, as it stood after an iteration that bettered it. */
+struct ncm_improvement {
+    uint64_t iteration;
+    double cost;
+    bool complete;
+};
+
+/* Of a search with more, the first and the latest are kept. */
+#define NCM_MAX_IMPROVEMENTS 128
+
 /* The end of one iteration. */
 struct ncm_progress {
     uint64_t iteration; /* counted from 1 */

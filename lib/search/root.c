@@ -166,6 +166,12 @@ void ncm_root_resume(struct ncm_root *root)
     finish_order(root);
 }
 
+struct ncm_improvement *ncm_root_improvements(const struct ncm_root *root, unsigned *count)
+{
+    *count = root->n_improvements;
+    return ncm_copy(root->improvements, *count, sizeof *root->improvements);
+}
+
 const struct ncm_best *ncm_root_best(const struct ncm_root *root)
 {
     return &root->best;

@@ -32,6 +32,9 @@ void ncm_root_resume(struct ncm_root *root);
 
 const struct ncm_best *ncm_root_best(const struct ncm_root *root);
 
+/* A copy, oldest first, for free(). */
+struct ncm_improvement *ncm_root_improvements(const struct ncm_root *root, unsigned *count);
+
 /* Makes `order` one of a commit of the best plan, for `goal`. Its `plan` is left to set. */
 void ncm_root_commit_order(const struct ncm_root *root, struct ncm_order *order,
                            enum ncm_step_kind kind, const struct ncm_set *goal);

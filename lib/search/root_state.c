@@ -48,6 +48,18 @@ static bool beats_best(const struct ncm_root *root, const struct ncm_set *goal, 
     return true;
 }
 
+static void note_improvement(struct ncm_root *root)
+{
+    struct ncm_improvement *all = root->improvements;
+
+    if (root->n_improvements && all[root->n_improvements - 1].iteration == root->gained_at)
+        root->n_improvements--;
+    if (root->n_improvements == NCM_MAX_IMPROVEMENTS)
+        memmove(all + 1, all + 2, (--root->n_improvements - 1) * sizeof *all);
+    all[root->n_improvements++] =
+        (struct ncm_improvement){root->gained_at, root->best.cost, root->best.complete};
+}
+
 void ncm_root_offer(struct ncm_root *root, const struct ncm_report *measured, unsigned candidate,
                     const struct ncm_set *goal)
 {
@@ -70,6 +82,7 @@ void ncm_root_offer(struct ncm_root *root, const struct ncm_report *measured, un
     ncm_items_get(&measured->items, NCM_ITEM_MIXED, candidate, &best->mixed);
     root->gained_at = root->iteration + 1;
     root->keep = candidate + 1;
+    note_improvement(root);
 }
 
 void ncm_root_end_iteration(struct ncm_root *root, uint64_t unsatisfied)

@@ -24,6 +24,8 @@ struct ncm_root {
     uint64_t iteration, restarts;
     uint64_t patience, gained_at;
     struct ncm_best best;
+    struct ncm_improvement improvements[NCM_MAX_IMPROVEMENTS];
+    unsigned n_improvements;
     bool has_plan; /* the present iteration has, at this cost */
     double plan_cost;
 

@@ -131,6 +131,14 @@ static const struct ncm_status_item neighbor[] = {
     {0}};
 
 #undef RECORD
+#define RECORD ncm_improvement
+static const struct ncm_status_item improvement[] = {
+    ITEM("iteration", COUNT, iteration, NULL),
+    ITEM("cost", COST, cost, NULL),
+    ITEM("complete", FLAG, complete, NULL),
+    {0}};
+
+#undef RECORD
 #define RECORD ncm_demand_status
 const struct ncm_status_item ncm_demand_items[] = {
     ITEM("terminal", TEXT, terminal, NULL),
@@ -235,6 +243,7 @@ const struct ncm_status_part ncm_status_parts[] = {
     {"port", .items = port},
     {"neighbors", neighbor, LIST(neighbors, n_neighbors), {"neighbor", "link"}},
     {"search", .items = search},
+    {"improvements", improvement, LIST(agent.improvements, agent.n_improvements), {NULL}},
     {"plan", .items = plan},
     {"demands", ncm_demand_items, LIST(agent.demands, agent.n_demands), {NULL}},
     {"sources", source, LIST(sources, n_sources), {"flow"}},

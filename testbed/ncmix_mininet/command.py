@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from .programs import BAD_INPUT, UNSERVED, TestbedError, find
-from .testbed import DEFAULT_RATE, STOP_SIGNALS, Testbed
+from .testbed import DEFAULT_RATE_BPS, STOP_SIGNALS, Testbed
 from .traffic import DEFAULT_SIZE, measure
 from .tunnel_traffic import addresses
 
@@ -41,7 +41,8 @@ def _parse_arguments() -> argparse.Namespace:
         help=f"size of the flows' datagrams ({DEFAULT_SIZE})")
     add("--kill", metavar="NODE", help="kill this node's daemon halfway through that traffic")
     add("--json", action="store_true", help="print the report as JSON")
-    add("--rate", help=f"payload rate of one unit (the file's, or {DEFAULT_RATE})")
+    add("--rate", help="payload rate of one unit (the file's; or else "
+                       f"{DEFAULT_RATE_BPS / 1e6:g}mbit, or what fits every bandwidth)")
     add("--scheme", metavar="S", help="mixing, expand, two-step or routing")
     add("--algorithm", metavar="A", help="guided, edge or path")
     add("--timeout", metavar="SECONDS", type=_between(float, 0, 86400), default=60,

@@ -7,7 +7,8 @@ from typing import Any, Optional
 from .programs import TestbedError, require, run
 from .wire import Wire
 
-# In any one second a link passes at most this times its payload rate, in whole Ethernet frames.
+# In any one second a link passes at most its `bandwidth`, in whole Ethernet frames. One that has
+# none passes this times the payload rate of its lanes.
 HEADROOM = 1.15
 # The token bucket's depth, which comes out of the headroom. A busy machine's timers need one.
 BURST_S = 0.01
@@ -16,6 +17,7 @@ MIN_QUEUE_FRAMES = 16
 MAX_TBF_BYTES = 1 << 30
 MAX_INTERFACE_NAME = 15
 LOSS_STEPS = 1_000_000
+MIN_RATE_BPS = 1000
 
 
 # A node, its neighbour and, if their link has one, its name.
@@ -36,7 +38,7 @@ class Port:
     address: str
     prefix: int
     carries_payload: bool
-    payload_bps: int
+    limit_bps: int
     loss: float
     delay_ms: float
     link: str = ""  # its name, if it has one
@@ -51,8 +53,8 @@ class Port:
         return int(self.node > self.neighbor)
 
     @property
-    def limit_bps(self) -> int:
-        return round(self.payload_bps * HEADROOM)
+    def payload_bps(self) -> float:
+        return self.limit_bps / HEADROOM
 
 
 def list_ports(layout: dict[str, Any]) -> dict[PortKey, Port]:
@@ -70,9 +72,17 @@ def list_ports(layout: dict[str, Any]) -> dict[PortKey, Port]:
             taken.add((node, interface))
             ports[port_key(node, neighbor, name)] = Port(
                 node, neighbor, interface, link[f"{near}_address"], link["prefix"],
-                near == "from" or link["duplex"], link["capacity"] * layout["rate_bps"],
+                near == "from" or link["duplex"],
+                link["bandwidth_bps"] or round(link["capacity"] * layout["rate_bps"] * HEADROOM),
                 link["loss"], link["delay_ms"], name)
     return ports
+
+
+def choose_rate(layout: dict[str, Any], most_bps: int) -> int:
+    """For a file that gives no rate: one at which each link's lanes fit its bandwidth."""
+    return max(MIN_RATE_BPS, min([most_bps, *(
+        int(link["bandwidth_bps"] / link["capacity"] / HEADROOM) // MIN_RATE_BPS * MIN_RATE_BPS
+        for link in layout["links"] if link["bandwidth_bps"])]))
 
 
 def has_netem() -> bool:

@@ -14,7 +14,7 @@ from . import links, programs
 from .programs import UNSERVED, TestbedError
 from .wire import Wire
 
-DEFAULT_RATE = "10mbit"
+DEFAULT_RATE_BPS = 10_000_000
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 STOP_PATIENCE_S = 5
 SETTLE_S = 10
@@ -197,8 +197,9 @@ class Testbed:
                      self._network if piped is None else "/dev/stdin"]
         self.layout = _ncmix_json("generate", *arguments, feed=piped)
         if not self.layout["rate_bps"]:
-            self.notes.append(f"the file gives no rate, so a unit is {DEFAULT_RATE}")
-            self.layout = _ncmix_json("generate", f"--rate={DEFAULT_RATE}", *arguments, feed=piped)
+            rate = f"{links.choose_rate(self.layout, DEFAULT_RATE_BPS) / 1e6:g}mbit"
+            self.notes.append(f"the file gives no rate, so a unit is {rate}")
+            self.layout = _ncmix_json("generate", f"--rate={rate}", *arguments, feed=piped)
 
     def _build(self) -> None:
         _fit_descriptor_limit(self.layout)
