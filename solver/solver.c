@@ -7,17 +7,12 @@
 #include "solver.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <math.h>
-#include <poll.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "io/clock.h"
+#include "io/worker.h"
 #include "methods.h"
 
 #define TICK_US (100 * NCM_MS)
@@ -37,40 +32,26 @@ struct message {
     struct ncm_error reason;
 };
 
-static bool transfer(int fd, void *bytes, size_t length, bool sending)
-{
-    for (size_t done = 0; done < length;) {
-        char *at = (char *)bytes + done;
-        ssize_t count = sending ? write(fd, at, length - done) : read(fd, at, length - done);
-
-        if (count == 0 || (count < 0 && errno != EINTR))
-            return false;
-        done += count > 0 ? (size_t)count : 0;
-    }
-    return true;
-}
-
 static void send_findings(void *context, const struct ncm_findings *findings)
 {
     const int *fd = context;
     struct message message = {findings->best, findings->bound, findings->method,
                               findings->choice.n_hops, findings->reason};
 
-    if (!transfer(*fd, &message, sizeof message, true) ||
-        !transfer(*fd, findings->choice.hops, message.n_hops * sizeof(struct ncm_choice_hop), true))
-        _exit(EXIT_FAILURE);
+    worker_write(*fd, &message, sizeof message);
+    worker_write(*fd, findings->choice.hops, message.n_hops * sizeof(struct ncm_choice_hop));
 }
 
 /* False, with the findings unchanged, once the child has ended. */
-static bool receive_findings(int fd, struct ncm_findings *findings)
+static bool receive_findings(const struct worker *worker, struct ncm_findings *findings)
 {
     struct message message;
     struct ncm_choice_hop *hops;
 
-    if (!transfer(fd, &message, sizeof message, false))
+    if (!worker_read(worker, &message, sizeof message))
         return false;
     hops = ncm_alloc(message.n_hops, sizeof *hops);
-    if (!transfer(fd, hops, message.n_hops * sizeof *hops, false)) {
+    if (!worker_read(worker, hops, message.n_hops * sizeof *hops)) {
         free(hops);
         return false;
     }
@@ -83,22 +64,19 @@ static bool receive_findings(int fd, struct ncm_findings *findings)
     return true;
 }
 
-static _Noreturn void work(struct ncm_findings *findings, enum ncm_method method, int fd,
-                           pid_t parent)
-{
-    int null = open("/dev/null", O_WRONLY);
-    sigset_t blocked;
+struct task {
+    struct ncm_findings *findings;
+    enum ncm_method method;
+};
 
-    /* Ctrl-C is the parent's to answer. However the parent ends, the child ends too. */
-    sigemptyset(&blocked);
-    sigaddset(&blocked, SIGINT);
-    if (null < 0 || dup2(null, STDOUT_FILENO) < 0 || sigprocmask(SIG_BLOCK, &blocked, NULL) != 0 ||
-        prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent)
-        _exit(EXIT_FAILURE);
-    findings->on_change = send_findings;
-    findings->context = &fd;
-    ncm_prove(findings, method);
-    _exit(EXIT_SUCCESS);
+static void work(void *context, int fd)
+{
+    const struct task *task = context;
+    struct ncm_findings findings = *task->findings;
+
+    findings.on_change = send_findings;
+    findings.context = &fd;
+    ncm_prove(&findings, task->method);
 }
 
 static struct ncm_solve_state state_of(const struct ncm_findings *findings, uint64_t start_us)
@@ -112,13 +90,13 @@ static struct ncm_solve_state state_of(const struct ncm_findings *findings, uint
 }
 
 /* Follows the child until there is a proof, or a reason to stop. */
-static void follow(struct ncm_findings *findings, int fd, const struct job *job)
+static void follow(struct ncm_findings *findings, const struct worker *worker,
+                   const struct job *job)
 {
     const struct ncm_solve_options *options = job->options;
     uint64_t tick_us = clock_now_us() + TICK_US;
 
     while (!ncm_findings_proven(findings) && !(job->any_plan && isfinite(findings->best))) {
-        struct pollfd pipe_end = {fd, POLLIN, 0};
         uint64_t now_us = clock_now_us();
 
         if (now_us >= findings->deadline_us) {
@@ -134,9 +112,8 @@ static void follow(struct ncm_findings *findings, int fd, const struct job *job)
             }
             tick_us = now_us + TICK_US;
         }
-        if (poll(&pipe_end, 1,
-                 (int)((NCM_MIN(tick_us, findings->deadline_us) - now_us) / NCM_MS) + 1) > 0 &&
-            !receive_findings(fd, findings)) {
+        if (worker_await(worker, NCM_MIN(tick_us, findings->deadline_us)) &&
+            !receive_findings(worker, findings)) {
             if (!findings->reason.text[0])
                 ncm_findings_explain(findings,
                                      "the solver's process died, perhaps for lack of memory");
@@ -147,25 +124,13 @@ static void follow(struct ncm_findings *findings, int fd, const struct job *job)
 
 static bool supervise(struct ncm_findings *findings, const struct job *job, struct ncm_error *error)
 {
-    pid_t parent = getpid(), child;
-    int ends[2];
+    struct worker worker;
 
-    if (pipe(ends) != 0)
+    if (!worker_start(&worker, work, &(struct task){findings, job->options->method}))
         return ncm_fail(error, "cannot start the solver: %s", strerror(errno));
-    child = fork();
-    if (child == 0)
-        work(findings, job->options->method, ends[1], parent);
-    if (child < 0)
-        ncm_fail(error, "cannot start the solver: %s", strerror(errno));
-    close(ends[1]);
-    if (child > 0) {
-        follow(findings, ends[0], job);
-        kill(child, SIGKILL);
-        while (waitpid(child, NULL, 0) < 0 && errno == EINTR)
-            continue;
-    }
-    close(ends[0]);
-    return child > 0;
+    follow(findings, &worker, job);
+    worker_stop(&worker);
+    return true;
 }
 
 static bool solve(struct ncm_solution *solution, const struct ncm_network *network,
@@ -242,7 +207,8 @@ bool ncm_solve_supports(const struct ncm_network *network, enum ncm_scheme schem
 bool ncm_solve(struct ncm_solution *solution, const struct ncm_network *network,
                const struct ncm_solve_options *options, struct ncm_error *error)
 {
-    struct job job = {.options = options, .start_us = clock_now_us()};
+    struct job job = {
+        .options = options, .start_us = clock_now_us(), .any_plan = options->any_plan};
     struct ncm_solve_state *state = &solution->state;
 
     if (options->unprotected)

@@ -18,6 +18,7 @@ struct ncm_solve_options {
     enum ncm_scheme scheme;
     enum ncm_method method;
     bool unprotected;  /* solve as if no terminal had `protect` */
+    bool any_plan;     /* stop at the first */
     uint64_t limit_us; /* 0: none */
     /* Called ten times a second; may be NULL. Returning false ends the work as the limit does. */
     bool (*progress)(void *context, const struct ncm_solve_state *state);

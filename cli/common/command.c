@@ -183,7 +183,7 @@ enum cli_exit cli_cannot_write(const char *path)
                                       : "choose another path");
 }
 
-void cli_warn_of_wrong_ways(const struct ncm_network *network)
+void cli_warn_of_wrong_ways(const struct ncm_network *network, const char *said)
 {
     struct ncm_obstacle obstacle;
     bool any_one_way = false;
@@ -193,7 +193,7 @@ void cli_warn_of_wrong_ways(const struct ncm_network *network)
     for (unsigned t = 0; any_one_way && t < network->n_terminals; t++)
         if (ncm_find_obstacle(&obstacle, network, network->terminals[t].node,
                               network->terminals[t].demands) &&
-            obstacle.wrong_way)
+            obstacle.wrong_way && strcmp(obstacle.why.text, said) != 0)
             cli_fail(CLI_DONE, "warning: %s", obstacle.why.text);
 }
 

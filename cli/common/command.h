@@ -58,8 +58,8 @@ bool cli_settings(const struct cli_call *call, struct ncm_network *network);
 /* Prints why an option's value will not do, and what the option takes. Returns false. */
 bool cli_bad_value(const struct cli_call *call, const char *name, const struct ncm_error *why);
 
-/* Warns of each terminal that is cut off by links that point the wrong way. */
-void cli_warn_of_wrong_ways(const struct ncm_network *network);
+/* Warns of each terminal that is cut off by links that point the wrong way, but omits `said`. */
+void cli_warn_of_wrong_ways(const struct ncm_network *network, const char *said);
 
 /* Prints "ncmix: " and a line to standard error, and returns `status`. */
 enum cli_exit cli_fail(enum cli_exit status, const char *format, ...) NCM_PRINTF(2);

@@ -102,7 +102,7 @@ static enum cli_exit generate(struct cli_deployment *deployment, uint16_t base_p
     print_omissions(deployment);
     if (deployment->layout == CLI_LOOPBACK && !cli_fits_one_host(deployment->network, &error))
         cli_fail(CLI_DONE, "warning: %s", error.text);
-    cli_warn_of_wrong_ways(deployment->network);
+    cli_warn_of_wrong_ways(deployment->network, "");
     if (!deployment->keys)
         cli_node_keys_warn_if_unused(deployment);
     return write_files(deployment);

@@ -143,12 +143,14 @@ static json_t *protection_json(const struct cli_comparison *comparison)
 static void print_json(const struct cli_comparison *comparison, const struct ncm_network *network)
 {
     bool served = isfinite(comparison->cases[comparison->widest].state.cost);
-
-    cli_print_json(json_pack("{s:s, s:s?, s:o, s:o*}", "coding",
+    json_t *json = json_pack("{s:s, s:s?, s:o, s:o*}", "coding",
                              verdict_names[cli_comparison_verdict(comparison)], "best",
                              served ? ncm_scheme_name(cli_comparison_best(comparison)) : NULL,
                              "schemes", schemes_json(comparison, network), "protection",
-                             comparison->protects ? protection_json(comparison) : NULL));
+                             comparison->protects ? protection_json(comparison) : NULL);
+
+    cli_diagnosis_json(json, &comparison->diagnosis);
+    cli_print_json(json);
 }
 
 static void print_text(const struct cli_comparison *comparison)
@@ -156,6 +158,7 @@ static void print_text(const struct cli_comparison *comparison)
     (comparison->protects ? print_protection : print_schemes)(comparison);
     putchar('\n');
     print_verdict(comparison);
+    cli_diagnosis_print(stdout, &comparison->diagnosis);
 }
 
 static enum cli_exit run(const struct cli_call *call)
@@ -179,6 +182,7 @@ static enum cli_exit run(const struct cli_call *call)
             status = CLI_DONE;
         else if (widest->proven)
             status = CLI_UNSERVED;
+        cli_diagnosis_free(&comparison.diagnosis);
     }
     cli_solving_end(&network);
     return status;

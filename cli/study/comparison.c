@@ -43,6 +43,7 @@ bool cli_comparison_solve(struct cli_comparison *comparison, const struct ncm_ne
                           struct ncm_solve_options options)
 {
     uint64_t left_us = options.limit_us;
+    struct cli_case *widest;
 
     *comparison = ncm_network_protects(network) ? of_protection : of_schemes;
     for (unsigned i = 0; i < comparison->n_cases; i++) {
@@ -60,6 +61,10 @@ bool cli_comparison_solve(struct cli_comparison *comparison, const struct ncm_ne
         left_us -= NCM_MIN(left_us, solution.state.elapsed_us);
         ncm_plan_free(&solution.plan);
     }
+    share_results(comparison->cases, comparison->n_cases);
+    widest = &comparison->cases[comparison->widest];
+    cli_diagnose(&comparison->diagnosis, network, widest->scheme, &widest->state,
+                 options.limit_us ? left_us : CLI_DIAGNOSIS_US);
     share_results(comparison->cases, comparison->n_cases);
     return true;
 }

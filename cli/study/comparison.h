@@ -1,7 +1,7 @@
 /* What `ncmix compare` solves, and what follows from the results. */
 #pragma once
 
-#include "solver/solver.h"
+#include "cli/study/diagnosis.h"
 
 /* One way to solve the network. */
 struct cli_case {
@@ -19,7 +19,8 @@ struct cli_comparison {
     bool protects;
     struct cli_case cases[NCM_SCHEMES];
     unsigned n_cases;
-    unsigned widest; /* the last case that gives all that the file asks for */
+    unsigned widest;                /* the last case that gives all that the file asks for */
+    struct cli_diagnosis diagnosis; /* of that one */
 };
 
 enum cli_verdict {
@@ -30,7 +31,7 @@ enum cli_verdict {
     CLI_CODING_UNKNOWN,
 };
 
-/* The time limit is for all the cases. Prints why if it returns false. */
+/* The time limit is for all the cases. Prints why if it returns false; else free the diagnosis. */
 bool cli_comparison_solve(struct cli_comparison *comparison, const struct ncm_network *network,
                           struct ncm_solve_options options);
 

@@ -1,10 +1,12 @@
 /* `ncmix simulate`: the daemons' own search, run in one process on a virtual network. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 #include "cli/common/command.h"
 #include "cli/common/output.h"
 #include "cli/common/plan_output.h"
+#include "cli/study/diagnosis.h"
 #include "cli/study/progress.h"
 #include "config/config.h"
 #include "sim/search_run.h"
@@ -54,8 +56,51 @@ static json_t *effort_json(const struct ncm_effort *effort)
                      (json_int_t)effort->hops, "messages", (json_int_t)effort->messages);
 }
 
+/* What the exact solver makes of a network that the search has not served. */
+struct verdict {
+    struct ncm_solve_state state;
+    struct cli_diagnosis diagnosis;
+};
+
+static void consult_solver(struct verdict *verdict, const struct ncm_network *network)
+{
+    struct ncm_solve_options options = {
+        .scheme = network->settings.scheme, .any_plan = true, .limit_us = CLI_DIAGNOSIS_US / 3};
+    struct ncm_solution solution;
+    struct ncm_error ignored; /* the search's own account of each demand stands without it */
+
+    if (!ncm_solve(&solution, network, &options, &ignored))
+        return;
+    ncm_plan_free(&solution.plan);
+    verdict->state = solution.state;
+    cli_diagnose(&verdict->diagnosis, network, options.scheme, &verdict->state,
+                 CLI_DIAGNOSIS_US - options.limit_us);
+}
+
+static void print_verdict(const struct verdict *verdict, const struct ncm_network *network,
+                          const char *path)
+{
+    const char *scheme = ncm_scheme_name(network->settings.scheme);
+
+    if (isfinite(verdict->state.cost))
+        cli_fail(CLI_UNSERVED,
+                 "there is a plan for every demand, which this search did not find; to see the "
+                 "best, run: ncmix solve --scheme %s %s",
+                 scheme, ncm_shell_path(path).text);
+    else if (verdict->state.proven)
+        cli_fail(CLI_UNSERVED, "infeasible under %s: %s",
+                 verdict->diagnosis.conflict.count ? scheme : "every scheme",
+                 verdict->state.reason.text);
+    else
+        cli_fail(CLI_UNSERVED,
+                 "whether any plan serves every demand is not known; to find out, run: ncmix solve "
+                 "--scheme %s %s",
+                 scheme, ncm_shell_path(path).text);
+    cli_diagnosis_print(stderr, &verdict->diagnosis);
+}
+
 static void print_json(const struct ncm_search_result *result, const struct ncm_network *network,
-                       uint64_t seed)
+                       uint64_t seed, const struct verdict *verdict)
 {
     json_t *json = cli_plan_json(&result->plan), *unserved = json_array();
 
@@ -72,6 +117,7 @@ static void print_json(const struct ncm_search_result *result, const struct ncm_
                         "restarts", (json_int_t)result->restarts, "unserved", unserved));
     json_object_set_new(json, "unprotected",
                         ncm_demands_json(result->unprotected, result->n_unprotected));
+    cli_diagnosis_json(json, &verdict->diagnosis);
     cli_print_json(json);
 }
 
@@ -86,10 +132,14 @@ static enum cli_exit print_result(const struct cli_call *call,
                                   const struct ncm_search_result *result,
                                   const struct ncm_network *network, uint64_t seed)
 {
+    struct verdict verdict = {.state.cost = INFINITY};
+
     if (result->refusal[0])
         return cli_fail(CLI_FAILED, "%s: %s", call->operand, result->refusal);
+    if (!result->complete)
+        consult_solver(&verdict, network);
     if (cli_option(call, "json")) {
-        print_json(result, network, seed);
+        print_json(result, network, seed, &verdict);
     } else if (cli_option(call, "dot")) {
         cli_plan_dot(stdout, &result->plan, network);
     } else {
@@ -108,7 +158,9 @@ static enum cli_exit print_result(const struct cli_call *call,
         cli_fail(CLI_UNSERVED, "%s", ncm_demand_exposure(&result->unprotected[i]).text);
     if (result->complete)
         return CLI_DONE;
-    cli_warn_of_wrong_ways(network);
+    print_verdict(&verdict, network, call->operand);
+    cli_warn_of_wrong_ways(network, verdict.state.reason.text);
+    cli_diagnosis_free(&verdict.diagnosis);
     return CLI_UNSERVED;
 }
 

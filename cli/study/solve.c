@@ -2,11 +2,12 @@
 #include <math.h>
 
 #include "cli/common/plan_output.h"
+#include "cli/study/diagnosis.h"
 #include "cli/study/solving.h"
 #include "config/value.h"
 
 static void print_solution(const struct cli_call *call, const struct ncm_solution *solution,
-                           const struct ncm_network *network)
+                           const struct cli_diagnosis *diagnosis)
 {
     const struct ncm_solve_state *state = &solution->state;
 
@@ -14,9 +15,10 @@ static void print_solution(const struct cli_call *call, const struct ncm_solutio
         json_t *json = cli_plan_json(&solution->plan);
 
         cli_solving_json(json, state);
+        cli_diagnosis_json(json, diagnosis);
         cli_print_json(json);
     } else if (isfinite(state->cost) && cli_option(call, "dot")) {
-        cli_plan_dot(stdout, &solution->plan, network);
+        cli_plan_dot(stdout, &solution->plan, diagnosis->network);
     } else if (isfinite(state->cost)) {
         cli_plan_text(stdout, &solution->plan);
         if (state->proven)
@@ -28,7 +30,8 @@ static void print_solution(const struct cli_call *call, const struct ncm_solutio
 }
 
 /* Says on standard error what keeps the solution from being an optimal plan. */
-static enum cli_exit conclude(const struct ncm_solution *solution, const char *path)
+static enum cli_exit conclude(const struct ncm_solution *solution,
+                              const struct cli_diagnosis *diagnosis, const char *path)
 {
     const struct ncm_solve_state *state = &solution->state;
     const char *reason = state->reason.text;
@@ -41,19 +44,14 @@ static enum cli_exit conclude(const struct ncm_solution *solution, const char *p
     if (!state->proven)
         return cli_fail(CLI_FAILED, "%s; no plan was found, and none costs under %.10g", reason,
                         state->bound);
+    cli_fail(CLI_UNSERVED, "infeasible under %s: %s",
+             diagnosis->conflict.count ? ncm_scheme_name(diagnosis->scheme) : "every scheme",
+             reason);
+    cli_diagnosis_print(stderr, diagnosis);
     if (state->spares_fail)
-        return cli_fail(CLI_UNSERVED, "infeasible under %s: %s; %s%s",
-                        ncm_scheme_name(solution->plan.scheme), reason,
-                        solution->plan.scheme == NCM_ROUTING
-                            ? "to try it with mixing, run: ncmix compare "
-                            : "add links or capacity, or protect fewer terminals or tunnels in ",
-                        ncm_shell_path(path).text);
-    if (reason[0])
-        return cli_fail(CLI_UNSERVED, "infeasible under every scheme: %s", reason);
-    return cli_fail(CLI_UNSERVED,
-                    "infeasible under %s: each terminal could be served alone, but not all at "
-                    "once; to try every scheme, run: ncmix compare %s",
-                    ncm_scheme_name(solution->plan.scheme), ncm_shell_path(path).text);
+        fprintf(stderr, "  To see what protection costs, run: ncmix compare %s\n",
+                ncm_shell_path(path).text);
+    return CLI_UNSERVED;
 }
 
 static enum cli_exit run(const struct cli_call *call)
@@ -74,8 +72,14 @@ static enum cli_exit run(const struct cli_call *call)
     } else if (!cli_solving_run(&solution, &network, options)) {
         status = CLI_FAILED;
     } else {
-        print_solution(call, &solution, &network);
-        status = conclude(&solution, call->operand);
+        uint64_t left_us = options.limit_us - NCM_MIN(solution.state.elapsed_us, options.limit_us);
+        struct cli_diagnosis diagnosis;
+
+        cli_diagnose(&diagnosis, &network, options.scheme, &solution.state,
+                     options.limit_us ? left_us : CLI_DIAGNOSIS_US);
+        print_solution(call, &solution, &diagnosis);
+        status = conclude(&solution, &diagnosis, call->operand);
+        cli_diagnosis_free(&diagnosis);
         ncm_plan_free(&solution.plan);
     }
     cli_solving_end(&network);
@@ -88,6 +92,8 @@ const struct cli_command cli_solve = {
     .summary = "Compute the cheapest plan centrally, or prove that there is none",
     .details = "A terminal with \"protect = yes\" gets a spare for each demand, under mixing or\n"
                "routing. The other two schemes refuse it.\n"
+               "If there is no plan, it names the links that are too narrow, or else a smallest\n"
+               "set of demands that conflict.\n"
                "At the time limit, or on Ctrl-C, it prints the best plan so far, marked unproven,\n"
                "with a bound on the optimum. Exit status: 0 a plan, 3 proven infeasible,\n"
                "1 neither.",

@@ -221,8 +221,11 @@ bool ncm_find_obstacle(struct ncm_obstacle *obstacle, const struct ncm_network *
         const struct ncm_network_flow *flow = ncm_network_flow_of(network, p);
         uint64_t key = find_path(&graph, flow->source, node);
 
-        if (key >= WRONG_WAY && !found)
+        if (key >= WRONG_WAY && !found) {
             describe_cut(&graph, node, demands, flow, &obstacle->why);
+            for (unsigned v = 0; v < network->n_nodes; v++)
+                obstacle->near[v] = before_cut(&graph, v);
+        }
         found |= key >= WRONG_WAY;
         tunnel |= key >= WRONG_WAY && flow->tunnel;
         barred = key == BARRED;

@@ -11,8 +11,9 @@
 #include "model/network.h"
 
 struct ncm_obstacle {
-    struct ncm_error why; /* the missing path or the narrow cut; then any links and the cure */
-    bool wrong_way;       /* it would be served if those links were duplex */
+    struct ncm_error why;     /* the missing path or the narrow cut; then any links and the cure */
+    bool wrong_way;           /* it would be served if those links were duplex */
+    bool near[NCM_MAX_NODES]; /* the nodes on the sources' side of the cut */
 };
 
 /* False if all the unit flows in `demands` can reach `node` at once. */
