@@ -1,298 +1,175 @@
-/* GraphML, as far as a topology needs it. Nested graphs are flattened. */
-#include "cli/import/import.h"
+/* GraphML, with what yEd keeps in elements of its own. Nested graphs are flattened. */
+#include "cli/import/formats.h"
 
-#include <expat.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
-#include "config/text.h"
-#include "config/value.h"
+#include "cli/import/attributes.h"
+#include "model/place.h"
 
-/* What a <data> element holds, by the name that its <key> gives it. */
-enum meaning {
-    OTHER,
-    LABEL,
-    LATITUDE,
-    LONGITUDE,
-};
-
-enum {
-    MAX_KEYS = 32, /* that have a meaning to us */
-    MAX_DEPTH = 64,
-    MAX_VALUE = 256, /* bytes kept of a label or number */
-};
-
+/* Declares an attribute, which <data> elements refer to by its id. */
 struct key {
-    char *id;
-    enum meaning meaning;
+    const char *id, *name;
+    const char *domain;   /* "node", "edge" and so on; "all" or empty for any */
+    const char *fallback; /* the value where no <data> gives one; else empty */
 };
 
-/* An open element. */
-struct scope {
-    enum meaning meaning; /* of a <data> */
-    int node;             /* the index of a <node>, else -1 */
-    bool is_graph, directed;
-};
-
-/* An edge may come before its nodes, so its ends wait as text. */
-struct ends {
-    char *source, *target;
-    unsigned long line;
-};
+/* Every node and edge goes through the defaults. */
+#define MAX_KEYS 1024
 
 struct reader {
-    XML_Parser parser;
-    const char *path;
-    struct ncm_error *error;
-    bool failed;
     struct cli_graph *graph;
-    struct ends *ends; /* as the graph's edges */
-    unsigned n_ends;
-    struct key keys[MAX_KEYS];
+    const struct cli_source *source;
+    struct key *keys;
     unsigned n_keys;
-    struct scope scopes[MAX_DEPTH + 1]; /* the first stands for the document */
-    unsigned depth;
-    char value[MAX_VALUE + 1];
-    size_t value_length;
 };
 
-/* A copy that is safe to print on one line. */
-static char *copy_line(const char *text)
+/* Some files leave out the keys, and use a name for the id. */
+static const char *name_of(const struct reader *reader, const struct cli_element *data)
 {
-    char *copy = ncm_text_join(text, "");
+    const char *id = cli_element_text(data, "@key");
 
-    ncm_text_make_printable(copy);
-    return copy;
-}
-
-static void stop(struct reader *reader, const char *what)
-{
-    ncm_fail(reader->error, "%s:%lu: %s", reader->path, XML_GetCurrentLineNumber(reader->parser),
-             what);
-    reader->failed = true;
-    XML_StopParser(reader->parser, XML_FALSE);
-}
-
-/* An attribute's value, or "". */
-static const char *attribute(const char **attributes, const char *name)
-{
-    for (; attributes[0]; attributes += 2)
-        if (strcmp(attributes[0], name) == 0)
-            return attributes[1];
-    return "";
-}
-
-static void add_key(struct reader *reader, const char **attributes)
-{
-    static const struct {
-        const char *name;
-        enum meaning meaning;
-    } known[] = {{"label", LABEL},  {"name", LABEL},          {"latitude", LATITUDE},
-                 {"lat", LATITUDE}, {"longitude", LONGITUDE}, {"lon", LONGITUDE}};
-
-    for (size_t i = 0; i < NCM_COUNT(known) && reader->n_keys < MAX_KEYS; i++)
-        if (strcasecmp(attribute(attributes, "attr.name"), known[i].name) == 0)
-            reader->keys[reader->n_keys++] =
-                (struct key){copy_line(attribute(attributes, "id")), known[i].meaning};
-}
-
-static void begin_data(struct reader *reader, struct scope *scope, const char **attributes)
-{
-    reader->value_length = 0;
     for (unsigned i = 0; i < reader->n_keys; i++)
-        if (strcmp(reader->keys[i].id, attribute(attributes, "key")) == 0)
-            scope->meaning = reader->keys[i].meaning;
+        if (strcmp(reader->keys[i].id, id) == 0)
+            return reader->keys[i].name;
+    return id;
 }
 
-static void add_node(struct reader *reader, struct scope *scope, const char **attributes)
+static bool has_default_for(const struct key *key, const struct cli_element *element)
 {
-    struct cli_graph *graph = reader->graph;
-    const char *id = attribute(attributes, "id");
-    char what[64];
-
-    snprintf(what, sizeof what, "too many nodes: the limit is %d", NCM_MAX_NODES);
-    if (!id[0] || graph->n_nodes == NCM_MAX_NODES) {
-        stop(reader, id[0] ? what : "a node has no id");
-        return;
-    }
-    scope->node = (int)graph->n_nodes;
-    *NCM_APPEND(graph->nodes, graph->n_nodes) =
-        (struct cli_graph_node){.id = copy_line(id), .latitude = NAN, .longitude = NAN};
-}
-
-static void add_edge(struct reader *reader, const struct scope *scope, const char **attributes)
-{
-    const char *directed = attribute(attributes, "directed");
-
-    NCM_APPEND(reader->graph->edges, reader->graph->n_edges)->directed =
-        directed[0] ? strcmp(directed, "true") == 0 || strcmp(directed, "1") == 0 : scope->directed;
-    *NCM_APPEND(reader->ends, reader->n_ends) = (struct ends){
-        copy_line(attribute(attributes, "source")), copy_line(attribute(attributes, "target")),
-        XML_GetCurrentLineNumber(reader->parser)};
-}
-
-static void on_start(void *context, const char *qualified, const char **attributes)
-{
-    struct reader *reader = context;
-    const char *colon = strchr(qualified, ':'), *name = colon ? colon + 1 : qualified;
-    struct scope *parent = &reader->scopes[reader->depth], *scope = parent + 1;
-
-    if (reader->depth == MAX_DEPTH) {
-        stop(reader, "elements are nested too deeply");
-        return;
-    }
-    *scope = (struct scope){.node = -1, .directed = parent->directed};
-    if (reader->depth++ == 0 && strcmp(name, "graphml") != 0) {
-        stop(reader, "is XML, but not GraphML");
-    } else if (strcmp(name, "key") == 0) {
-        add_key(reader, attributes);
-    } else if (strcmp(name, "data") == 0) {
-        begin_data(reader, scope, attributes);
-    } else if (strcmp(name, "graph") == 0) {
-        scope->is_graph = true;
-        scope->directed = strcmp(attribute(attributes, "edgedefault"), "directed") == 0;
-    } else if (parent->is_graph && strcmp(name, "node") == 0) {
-        add_node(reader, scope, attributes);
-    } else if (parent->is_graph && strcmp(name, "edge") == 0) {
-        add_edge(reader, scope, attributes);
-    } else if (parent->is_graph && strcmp(name, "hyperedge") == 0) {
-        stop(reader, "a hyperedge cannot be a link; replace it with a node and edges");
-    }
-}
-
-static void on_text(void *context, const char *text, int length)
-{
-    struct reader *reader = context;
-
-    if (reader->scopes[reader->depth].meaning == OTHER)
-        return;
-    for (int i = 0; i < length && reader->value_length < MAX_VALUE; i++) {
-        bool space = (uint8_t)text[i] <= ' ';
-
-        if (!space || (reader->value_length > 0 && reader->value[reader->value_length - 1] != ' '))
-            reader->value[reader->value_length++] = (char)(space ? ' ' : text[i]);
-    }
-}
-
-static void on_end(void *context, const char *name)
-{
-    struct reader *reader = context;
-    const struct scope *scope = &reader->scopes[reader->depth], *parent;
-    struct cli_graph_node *node;
-    struct ncm_error ignored; /* a coordinate that makes no sense counts as missing */
-    const char *value;
-
-    (void)name;
-    if (reader->failed)
-        return;
-    parent = &reader->scopes[--reader->depth];
-    if (scope->meaning == OTHER)
-        return;
-    reader->value[reader->value_length] = '\0';
-    value = ncm_text_trim(reader->value);
-    if (parent->is_graph && scope->meaning == LABEL && !reader->graph->title)
-        reader->graph->title = copy_line(value);
-    if (parent->node < 0)
-        return;
-    node = &reader->graph->nodes[parent->node];
-    if (scope->meaning == LABEL && !node->label && value[0])
-        node->label = copy_line(value);
-    else if (scope->meaning == LATITUDE)
-        ncm_parse_decimal(value, -90, 90, &node->latitude, &ignored);
-    else if (scope->meaning == LONGITUDE)
-        ncm_parse_decimal(value, -360, 360, &node->longitude, &ignored);
-}
-
-struct id {
-    const char *text;
-    unsigned node;
-};
-
-static int compare_ids(const void *a, const void *b)
-{
-    return strcmp(((const struct id *)a)->text, ((const struct id *)b)->text);
-}
-
-static bool find_end(const struct reader *reader, const struct id *ids, const char *text,
-                     unsigned long line, unsigned *node)
-{
-    const struct id *found =
-        bsearch(&(struct id){.text = text}, ids, reader->graph->n_nodes, sizeof *ids, compare_ids);
-
-    if (!found)
-        return ncm_fail(reader->error, "%s:%lu: an edge ends at \"%.64s\", which is no node's id",
-                        reader->path, line, text);
-    *node = found->node;
+    if (!key->fallback[0] || (key->domain[0] && strcmp(key->domain, "all") != 0 &&
+                              !cli_element_is(element, key->domain)))
+        return false;
+    CLI_EACH_CHILD (data, element)
+        if (cli_element_is(data, "data") && strcmp(cli_element_text(data, "@key"), key->id) == 0)
+            return false;
     return true;
 }
 
-static bool connect_edges(const struct reader *reader)
+/* The first element of that name inside any <data> of a node or an edge; or NULL. */
+static const struct cli_element *drawn(const struct cli_element *element, const char *name)
 {
-    const struct cli_graph *graph = reader->graph;
-    struct id *ids = ncm_alloc(graph->n_nodes, sizeof *ids);
-    bool done = graph->n_nodes > 0 || ncm_fail(reader->error, "%s: has no nodes", reader->path);
+    const struct cli_element *found = NULL;
 
-    for (unsigned i = 0; i < graph->n_nodes; i++)
-        ids[i] = (struct id){graph->nodes[i].id, i};
-    qsort(ids, graph->n_nodes, sizeof *ids, compare_ids);
-    for (unsigned i = 1; done && i < graph->n_nodes; i++)
-        if (compare_ids(&ids[i - 1], &ids[i]) == 0)
-            done = ncm_fail(reader->error, "%s: two nodes have the id \"%.64s\"", reader->path,
-                            ids[i].text);
-    for (unsigned i = 0; done && i < reader->n_ends; i++) {
-        const struct ends *ends = &reader->ends[i];
-
-        done = find_end(reader, ids, ends->source, ends->line, &graph->edges[i].from) &&
-               find_end(reader, ids, ends->target, ends->line, &graph->edges[i].to);
-    }
-    free(ids);
-    return done;
+    CLI_EACH_CHILD (data, element)
+        if (!found && cli_element_is(data, "data"))
+            found = cli_element_find(data, name);
+    return found;
 }
 
-bool cli_graphml_parse(struct cli_graph *graph, const void *bytes, size_t length, const char *path,
-                       struct ncm_error *error)
+/* yEd gives a box by its corner, and may give it several labels, some of them empty. */
+static void read_shape(struct cli_graph_node *node, const struct cli_element *shape)
 {
-    /* An editor that saves as UTF-16 leaves the declaration as it was: the mark is what counts. */
-    bool wide = length >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2));
-    struct reader reader = {.parser = XML_ParserCreate(wide ? "UTF-16" : NULL),
-                            .path = path,
-                            .error = error,
-                            .graph = graph,
-                            .scopes = {{.node = -1}}};
+    static const char *const corners[] = {"@x", "@y"}, *const sizes[] = {"@width", "@height"};
+    const struct cli_element *box = cli_element_child(shape, "Geometry");
+    double *coordinates[] = {&node->x, &node->y};
+
+    for (unsigned i = 0; box && i < 2; i++) {
+        double most = NCM_MAX_COORDINATE / 2;
+        double size = cli_read_number(cli_element_text(box, sizes[i]), 0, most);
+
+        if (isnan(*coordinates[i]))
+            *coordinates[i] = cli_read_number(cli_element_text(box, corners[i]), -most, most) +
+                              (isnan(size) ? 0 : size / 2);
+    }
+    CLI_EACH_CHILD (child, shape)
+        if (cli_element_is(child, "NodeLabel"))
+            cli_graph_label(&node->label, child->text);
+        else
+            read_shape(node, child);
+}
+
+static bool read_node(const struct reader *reader, const struct cli_element *element)
+{
+    struct cli_notes *notes = reader->source->notes;
+    struct cli_graph_node *node = cli_graph_add_node(
+        reader->graph, reader->source, cli_element_text(element, "@id"), element->line);
+
+    if (!node)
+        return false;
+    node->group = cli_element_text(element, "@yfiles.foldertype")[0];
+    CLI_EACH_CHILD (data, element)
+        if (cli_element_is(data, "data"))
+            cli_set_node_attribute(node, name_of(reader, data), data->text, notes);
+    CLI_EACH_CHILD (data, element)
+        if (cli_element_is(data, "data"))
+            read_shape(node, data);
+    for (const struct key *key = reader->keys; key < reader->keys + reader->n_keys; key++)
+        if (has_default_for(key, element))
+            cli_set_node_attribute(node, key->name, key->fallback, notes);
+    return true;
+}
+
+static bool has_arrow(const struct cli_element *arrows, const char *end)
+{
+    const char *style = cli_element_text(arrows, end);
+
+    return style[0] && strcmp(style, "none") != 0;
+}
+
+static void read_edge(const struct reader *reader, const struct cli_element *element, bool directed)
+{
+    struct cli_notes *notes = reader->source->notes;
+    const struct cli_element *arrows = drawn(element, "Arrows"),
+                             *label = drawn(element, "EdgeLabel");
+    const char *own = cli_element_text(element, "@directed");
+    struct cli_graph_edge *edge =
+        cli_graph_add_edge(reader->graph, cli_element_text(element, "@source"),
+                           cli_element_text(element, "@target"), element->line);
+
+    edge->directed = own[0] ? strcmp(own, "true") == 0 || strcmp(own, "1") == 0 : directed;
+    /* yEd calls every graph directed, whatever was drawn. */
+    if (edge->directed && arrows)
+        cli_graph_point_edge(edge, has_arrow(arrows, "@source"), has_arrow(arrows, "@target"));
+    CLI_EACH_CHILD (data, element)
+        if (cli_element_is(data, "data"))
+            cli_set_edge_attribute(edge, name_of(reader, data), data->text, notes);
+    if (label)
+        cli_set_edge_attribute(edge, "label", label->text, notes);
+    for (const struct key *key = reader->keys; key < reader->keys + reader->n_keys; key++)
+        if (has_default_for(key, element))
+            cli_set_edge_attribute(edge, key->name, key->fallback, notes);
+}
+
+/* Reads each <graph> among an element's children. */
+static bool read_graphs(const struct reader *reader, const struct cli_element *parent)
+{
+    CLI_EACH_CHILD (graph, parent) {
+        bool directed = strcmp(cli_element_text(graph, "@edgedefault"), "directed") == 0;
+
+        CLI_EACH_CHILD (child, cli_element_is(graph, "graph") ? graph : NULL) {
+            if (cli_element_is(child, "hyperedge"))
+                return cli_source_fail(
+                    reader->source, child->line,
+                    "a hyperedge cannot be a link; replace it with a node and edges");
+            if (cli_element_is(child, "data") && cli_is_label_attribute(name_of(reader, child)))
+                cli_graph_label(&reader->graph->title, child->text);
+            if (cli_element_is(child, "edge"))
+                read_edge(reader, child, directed);
+            if ((cli_element_is(child, "node") && !read_node(reader, child)) ||
+                !read_graphs(reader, child))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool cli_read_graphml(struct cli_graph *graph, const struct cli_source *source,
+                      const struct cli_element *root)
+{
+    struct reader reader = {.graph = graph, .source = source};
     bool done;
 
-    *graph = (struct cli_graph){0};
-    if (!reader.parser)
-        return ncm_fail(error, "out of memory");
-    XML_SetUserData(reader.parser, &reader);
-    XML_SetElementHandler(reader.parser, on_start, on_end);
-    XML_SetCharacterDataHandler(reader.parser, on_text);
-    done = XML_Parse(reader.parser, bytes, (int)length, XML_TRUE) == XML_STATUS_OK;
-    if (!done && !reader.failed)
-        ncm_fail(error, "%s:%lu: is not GraphML, which is XML: %s", path,
-                 XML_GetCurrentLineNumber(reader.parser),
-                 XML_ErrorString(XML_GetErrorCode(reader.parser)));
-    done = done && connect_edges(&reader);
-    XML_ParserFree(reader.parser);
-    for (unsigned i = 0; i < reader.n_keys; i++)
-        free(reader.keys[i].id);
-    for (unsigned i = 0; i < reader.n_ends; i++) {
-        free(reader.ends[i].source);
-        free(reader.ends[i].target);
-    }
-    free(reader.ends);
+    graph->format = "GraphML";
+    CLI_EACH_CHILD (key, root)
+        if (cli_element_is(key, "key"))
+            *NCM_APPEND(reader.keys, reader.n_keys) =
+                (struct key){cli_element_text(key, "@id"), cli_element_text(key, "@attr.name"),
+                             cli_element_text(key, "@for"), cli_element_text(key, "default")};
+    done = reader.n_keys > MAX_KEYS
+               ? cli_source_fail(source, 0, "too many <key> elements: the limit is %d", MAX_KEYS)
+               : read_graphs(&reader, root);
+    free(reader.keys);
     return done;
-}
-
-void cli_graph_free(struct cli_graph *graph)
-{
-    for (unsigned i = 0; i < graph->n_nodes; i++) {
-        free(graph->nodes[i].id);
-        free(graph->nodes[i].label);
-    }
-    free(graph->nodes);
-    free(graph->edges);
-    free(graph->title);
 }

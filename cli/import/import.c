@@ -1,38 +1,39 @@
 /* `ncmix import`: reads the options and the file, and says what the conversion left out. */
-#include "cli/import/import.h"
-
 #include <errno.h>
+#include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "cli/common/command.h"
+#include "cli/import/formats.h"
+#include "cli/import/writer.h"
 #include "config/file.h"
+#include "config/value.h"
 
 static bool read_options(const struct cli_call *call, struct cli_import_options *options)
 {
-    static const char *const costs[] = {"hops", "distance"};
-    const char *flows = cli_option(call, "flows");
-    uint64_t capacity = 1;
-    unsigned index = 0;
+    static const char *const costs[CLI_COSTS] = {"hops", "distance", "weight"};
+    static const char *const units[] = {"bit", "kbit", "mbit", "gbit"};
+    const char *flows = cli_option(call, "flows"), *rate = cli_option(call, "rate");
+    uint64_t capacity = 0, most_demands = UINT_MAX;
+    struct ncm_error why;
+    unsigned unit = 0;
 
-    if (!cli_keyword(call, "cost", costs, NCM_COUNT(costs), &index) ||
-        !cli_integer(call, "capacity", 1, NCM_MAX_LANES, &capacity))
+    *options = (struct cli_import_options){.flows = flows ? flows : "",
+                                           .bandwidth = cli_option(call, "bandwidth"),
+                                           .merge = cli_option(call, "merge"),
+                                           .duplex = cli_option(call, "duplex")};
+    if (!cli_keyword(call, "cost", costs, CLI_COSTS, &options->cost) ||
+        !cli_keyword(call, "unit", units, NCM_COUNT(units), &unit) ||
+        !cli_integer(call, "capacity", 1, NCM_MAX_LANES, &capacity) ||
+        !cli_integer(call, "demands", 0, NCM_MAX_FLOWS, &most_demands))
         return false;
-    *options = (struct cli_import_options){index == 1, (unsigned)capacity, flows ? flows : ""};
-    return true;
-}
-
-static void print_notes(const struct cli_import_notes *notes)
-{
-    if (notes->parallel)
-        cli_fail(CLI_DONE, "parallel edges added to their link's capacity: %u", notes->parallel);
-    if (notes->clipped)
-        cli_fail(CLI_DONE, "links whose capacity was cut to %d: %u", NCM_MAX_LANES, notes->clipped);
-    if (notes->loops)
-        cli_fail(CLI_DONE, "edges left out for joining a node to itself: %u", notes->loops);
-    if (notes->guessed)
-        cli_fail(CLI_DONE, "links given the median length for lack of coordinates: %u",
-                 notes->guessed);
+    options->capacity = (unsigned)capacity;
+    options->most_demands = (unsigned)most_demands;
+    options->unit_bps = cli_option(call, "unit") ? pow(1000, unit) : 0;
+    return !rate || ncm_parse_rate(rate, &options->rate_bps, &why) ||
+           cli_bad_value(call, "rate", &why);
 }
 
 /* Never over a file: somebody may have added flows to it. */
@@ -54,17 +55,16 @@ static enum cli_exit save(const char *path, const char *text)
 }
 
 static enum cli_exit convert(const struct cli_call *call, const struct cli_graph *graph,
-                             const struct cli_import_options *options)
+                             const struct cli_import_options *options, struct cli_notes *notes)
 {
     const char *output = cli_option(call, "output");
     enum cli_exit status = CLI_DONE;
-    struct cli_import_notes notes;
     struct ncm_error error;
-    char *text = cli_graph_to_network(graph, options, &notes, &error);
+    char *text = cli_graph_to_network(graph, options, notes, &error);
 
     if (!text)
         return cli_fail(CLI_BAD_INPUT, "%s: %s", call->operand, error.text);
-    print_notes(&notes);
+    cli_notes_write(stderr, "ncmix: ", notes);
     if (output)
         status = save(output, text);
     else
@@ -76,17 +76,19 @@ static enum cli_exit convert(const struct cli_call *call, const struct cli_graph
 static enum cli_exit run(const struct cli_call *call)
 {
     struct cli_import_options options;
+    struct cli_notes notes = {0};
     struct ncm_error error;
+    struct cli_source source = {call->operand, &notes, &error};
     struct cli_graph graph;
     struct ncm_file file;
     enum cli_exit status;
 
     if (!read_options(call, &options))
         return CLI_BAD_INPUT;
-    if (!ncm_file_read(&file, call->operand, NCM_GRAPHML_FILE, &error))
+    if (!ncm_file_read(&file, call->operand, NCM_TOPOLOGY_FILE, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
-    if (cli_graphml_parse(&graph, file.bytes, file.length, call->operand, &error))
-        status = convert(call, &graph, &options);
+    if (cli_read_topology(&graph, &source, file.bytes, file.length, cli_option(call, "encoding")))
+        status = convert(call, &graph, &options, &notes);
     else
         status = cli_fail(CLI_BAD_INPUT, "%s", error.text);
     cli_graph_free(&graph);
@@ -96,16 +98,25 @@ static enum cli_exit run(const struct cli_call *call)
 
 const struct cli_command cli_import = {
     .name = "import",
-    .operand = "FILE.graphml",
-    .summary = "Make a network file from GraphML, such as the Topology Zoo's",
+    .operand = "FILE",
+    .summary = "Make a network file from a topology in GraphML, GML or SNDlib's formats",
     .details =
-        "Node names come from labels: \"New York\" becomes New_York. Add flows to the result\n"
-        "by hand, or list them all in one --flows:\n"
+        "The format is told by the content. What was left out or assumed goes to standard\n"
+        "error. Node names come from labels: \"New York\" becomes New_York. SNDlib's demands\n"
+        "become flows. Add others to the result by hand, or list them all in one --flows:\n"
         "\n"
         "  --flows 'a=New_York:Denver,Seattle b=Houston:Denver'",
     .options = {{"output", 'o', "FILE", "write a new file, not standard output"},
-                {"cost", 0, "KIND", "hops (the default), or distance in kilometres"},
+                {"cost", 0, "KIND", "hops (the default), distance in kilometres, or weight"},
                 {"capacity", 0, "N", "lanes of each edge; a lane carries one unit of a flow (1)"},
-                {"flows", 0, "LIST", "FLOW=SOURCE:TERMINAL,... for each flow"}},
+                {"bandwidth", 0, NULL, "keep each link's speed; with --rate, it gives the lanes"},
+                {"rate", 0, "RATE", "payload rate of one unit, such as 10mbit; sizes the demands"},
+                {"unit", 0, "UNIT", "bit, kbit, mbit or gbit: of speeds and demands with none"},
+                {"flows", 0, "LIST", "FLOW=SOURCE:TERMINAL,... for each flow"},
+                {"demands", 0, "N", "keep only the N largest of the file's demands"},
+                {"merge", 0, NULL, "make parallel edges one link, with their lanes added up"},
+                {"duplex", 0, NULL, "make one-way edges go both ways"},
+                {"encoding", 0, "NAME", "the file's, if it declares none or a wrong one"}},
+    .exclusive = {"flows", "demands"},
     .run = run,
 };

@@ -12,6 +12,7 @@
 #include "config/key.h"
 #include "config/shell.h"
 #include "config/text.h"
+#include "config/topology.h"
 
 /* How much of a file is read to tell its kind, even if the file is too large. */
 #define HEAD_SIZE 65536
@@ -36,9 +37,9 @@ static const struct kind {
     [NCM_PRIVATE_KEY_FILE] =
         {"private key file", 1, false,
          "give the file that \"ncmix keygen --node\" or \"ncmix generate\" wrote", NULL},
-    [NCM_GRAPHML_FILE] = {"GraphML file", 64 << 10, true,
-                          "give a topology that was saved as GraphML",
-                          "to make a network file from it, run: ncmix import"},
+    [NCM_TOPOLOGY_FILE] = {"topology file", 64 << 10, true,
+                           "give one that was saved as GraphML or GML, or one of SNDlib's",
+                           "to make a network file from it, run: ncmix import"},
     [NCM_OTHER_FILE] = {"file", 64 << 10, false, "give a file", NULL},
 };
 
@@ -90,14 +91,19 @@ static enum ncm_file_kind kind_of(const struct ncm_file *file)
 {
     struct ncm_error ignored;
     char *text = ncm_text_decode(file->bytes, NCM_MIN(file->length, HEAD_SIZE), "", &ignored);
+    enum ncm_topology_syntax syntax;
     enum ncm_file_kind kind;
     const char *start;
 
     if (!text)
         return NCM_OTHER_FILE;
     start = ncm_text_trim(text);
-    if (start[0] == '<')
-        kind = strstr(start, "graphml") ? NCM_GRAPHML_FILE : NCM_OTHER_FILE;
+    syntax = ncm_topology_syntax_of(start);
+    if (syntax == NCM_TOPOLOGY_XML && !strstr(start, "graphml") &&
+        !strstr(start, "networkStructure"))
+        kind = NCM_OTHER_FILE;
+    else if (syntax != NCM_NO_TOPOLOGY)
+        kind = NCM_TOPOLOGY_FILE;
     else
         kind = ncm_key_decode(NULL, start) ? NCM_KEY_FILE : kind_of_ini(start);
     sodium_memzero(text, strlen(text));
@@ -162,15 +168,16 @@ bool ncm_file_read(struct ncm_file *file, const char *path, enum ncm_file_kind k
         return cannot_read(path, kind, errno, error);
     *file = (struct ncm_file){.mode = status.st_mode};
     if (!S_ISREG(file->mode) && !(kinds[kind].pipe_too && S_ISFIFO(file->mode)))
-        return ncm_fail(error, "%s: is a %s, not a %s; %s%s", path,
-                        S_ISDIR(file->mode)    ? "directory"
-                        : S_ISFIFO(file->mode) ? "pipe"
-                        : S_ISSOCK(file->mode) ? "socket"
-                                               : "device",
-                        kinds[kind].noun, kinds[kind].cure,
-                        S_ISDIR(file->mode) || S_ISSOCK(file->mode)
-                            ? "; only ncmix status, plan, wait and reload take a folder or a socket"
-                            : "");
+        return ncm_fail(
+            error, "%s: is a %s, not a %s; %s%s", path,
+            S_ISDIR(file->mode)    ? "directory"
+            : S_ISFIFO(file->mode) ? "pipe"
+            : S_ISSOCK(file->mode) ? "socket"
+                                   : "device",
+            kinds[kind].noun, kinds[kind].cure,
+            S_ISDIR(file->mode) || S_ISSOCK(file->mode)
+                ? "; only ncmix status, plan, wait, reload and web take a folder or a socket"
+                : "");
     /* Without O_NONBLOCK, opening a pipe waits for a writer. Reading one may wait. */
     fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
     if (fd < 0)

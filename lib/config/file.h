@@ -19,7 +19,7 @@ enum ncm_file_kind {
     NCM_NODE_FILE,
     NCM_KEY_FILE,
     NCM_PRIVATE_KEY_FILE, /* its content is like a key file's */
-    NCM_GRAPHML_FILE,
+    NCM_TOPOLOGY_FILE,
     NCM_OTHER_FILE, /* its content is not looked at */
 };
 

@@ -11,15 +11,20 @@ static const char *wide_encoding(const uint8_t *bytes, size_t length)
 {
     if (length < 4 || length % 2 != 0)
         return NULL;
-    if (memcmp(bytes, "\xff\xfe\0\0", 4) == 0)
+    if (memcmp(bytes, "\xff\xfe\0\0", 4) == 0 || (bytes[0] && memcmp(bytes + 1, "\0\0\0", 3) == 0))
         return "UTF-32LE";
-    if (memcmp(bytes, "\0\0\xfe\xff", 4) == 0)
+    if (memcmp(bytes, "\0\0\xfe\xff", 4) == 0 || (bytes[3] && memcmp(bytes, "\0\0\0", 3) == 0))
         return "UTF-32BE";
     if (memcmp(bytes, "\xff\xfe", 2) == 0 || (bytes[0] && !bytes[1]))
         return "UTF-16LE";
     if (memcmp(bytes, "\xfe\xff", 2) == 0 || (!bytes[0] && bytes[1]))
         return "UTF-16BE";
     return NULL;
+}
+
+bool ncm_text_is_wide(const void *bytes, size_t length)
+{
+    return wide_encoding(bytes, length) != NULL;
 }
 
 /* `to` has room for twice `*length`, which becomes the length of the result. */

@@ -11,6 +11,9 @@
  */
 char *ncm_text_decode(const void *bytes, size_t length, const char *path, struct ncm_error *error);
 
+/* Whether it is UTF-16 or UTF-32. */
+bool ncm_text_is_wide(const void *bytes, size_t length);
+
 /* Replaces with "?" each byte of a control character, or of what is not UTF-8. */
 void ncm_text_make_printable(char *text);
 

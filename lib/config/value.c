@@ -12,8 +12,6 @@
 #define DIGITS "0123456789"
 #define HOST_CHARACTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz" DIGITS "_.-"
 
-#define MIN_RATE_BPS 1e3
-#define MAX_RATE_BPS 1e12
 #define MAX_DURATION_US (366 * 86400e6)
 
 struct unit {
@@ -129,7 +127,7 @@ bool ncm_parse_rate(const char *text, uint64_t *rate_bps, struct ncm_error *erro
                         text);
     if (!by_case && !is_one_of(unit, bits, NCM_COUNT(bits)))
         return not_a(text, "a rate such as 500kbit, 10mbit or 1 Gbit/s", error);
-    if (number < MIN_RATE_BPS || number > MAX_RATE_BPS)
+    if (number < NCM_MIN_RATE_BPS || number > NCM_MAX_RATE_BPS)
         return ncm_fail(error, "%.64s is out of range: it must be from 1kbit to 1000gbit", text);
     *rate_bps = (uint64_t)llround(number);
     return true;

@@ -11,6 +11,8 @@
 #define NCM_MAX_MIXED 64           /* unit flows on one edge */
 #define NCM_MAX_LANES 32
 #define NCM_MAX_COST 1e9
+#define NCM_MIN_RATE_BPS 1e3
+#define NCM_MAX_RATE_BPS 1e12
 #define NCM_MAX_DATAGRAM 65507
 #define NCM_MIN_MTU 576
 #define NCM_MIN_IPV6_MTU 1280 /* RFC 8200 */

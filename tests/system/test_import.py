@@ -1,4 +1,4 @@
-"""ncmix import: GraphML to a network file that loads."""
+"""ncmix import: a graph to a network file that loads. test_import_formats.py has the formats."""
 import configparser
 import xml.etree.ElementTree as ElementTree
 from xml.sax.saxutils import escape
@@ -38,7 +38,10 @@ def sections(done, kind):
 
 
 def test_more_edges_one_way_make_opposite_links_that_generate_takes(tmp_path):
-    done = convert(graphml(node("a") + node("b") + edges("ab", "ab", "ba"), "directed"))
+    text = graphml(node("a") + node("b") + edges("ab", "ab", "ba"), "directed")
+    assert sections(convert(text), "link") == {"a b": {"cost": "1", "duplex": "yes"},
+                                               "a b 2": {"cost": "1"}}
+    done = convert(text, "--merge")
     assert sections(done, "link") == {"a b": {"cost": "1", "capacity": "2"}, "b a": {"cost": "1"}}
     ncmix("generate", "/dev/stdin", "-o", tmp_path, input=done.stdout)
     assert "capacity = 2\ncapacity_in = 1\n" in (tmp_path / "a.ini").read_text()
@@ -53,17 +56,21 @@ def test_labels_become_distinct_names():
     assert "[node Sao_Paulo] ; São Paulo" in done.stdout and not sections(done, "link")
 
 
-@pytest.mark.parametrize("declared, encoding", [
-    ("ISO-8859-1", "latin-1"), ("UTF-16", "utf-16"), ("UTF-8", "utf-16"), ("UTF-8", "utf-8-sig")])
-def test_the_mark_or_else_the_declaration_gives_the_encoding(tmp_path, declared, encoding):
-    (tmp_path / "g").write_text(f'<?xml version="1.0" encoding="{declared}"?>'
-                                + graphml(node(0, "Zürich")), encoding=encoding)
-    assert list(sections(ncmix("import", tmp_path / "g"), "node")) == ["Zurich"]
+def test_parallel_edges_stay_apart_so_that_one_can_protect_the_other(tmp_path):
+    done = convert(graphml(node(0) + node(1) + edges((0, 1), (1, 0))), "--flows", "a=n0:n1")
+    assert list(sections(done, "link")) == ["n0 n1", "n0 n1 2"] and "of their own" in done.stderr
+    (tmp_path / "n.ini").write_text(done.stdout.replace("demands = a", "demands = a\nprotect = 1"))
+    assert ncmix_json("solve", tmp_path / "n.ini")["cost"] == 2
 
 
-def test_parallel_edges_widen_a_link_and_loops_are_left_out():
+def test_more_parallel_edges_than_a_node_takes_are_merged():
+    done = convert(graphml(node(0) + node(1) + edges(*[(0, 1)] * 65)))
+    assert list(sections(done, "link")) == ["n0 n1"] and "were merged" in done.stderr
+
+
+def test_merged_edges_widen_a_link_and_loops_are_left_out():
     body = edges((0, 1), (1, 0), (1, 1), *[(1, 2)] * 20) + node(0) + node(1) + node(2)
-    done = convert(graphml(body), "--capacity", 2)
+    done = convert(graphml(body), "--capacity", 2, "--merge")
     assert sections(done, "link") == {"n0 n1": {"cost": "1", "capacity": "4", "duplex": "yes"},
                                       "n1 n2": {"cost": "1", "capacity": "32", "duplex": "yes"}}
     assert all(note in done.stderr for note in ("capacity: 20", "cut to 32: 1", "to itself: 1"))
@@ -73,6 +80,8 @@ def test_directed_edges_keep_their_direction():
     body = node(0) + node(1) + node(2) + edges((1, 0), (1, 2), (2, 1))
     assert sections(convert(graphml(body, "directed")), "link") == {
         "n1 n0": {"cost": "1"}, "n1 n2": {"cost": "1", "duplex": "yes"}}
+    both = sections(convert(graphml(body, "directed"), "--duplex"), "link")
+    assert both == {title: {"cost": "1", "duplex": "yes"} for title in ("n0 n1", "n1 n2")}
 
 
 def test_distance_is_in_kilometres_and_the_median_where_unknown():
@@ -91,7 +100,8 @@ def test_flows_and_terminals_come_from_a_flag():
 
 
 @pytest.mark.parametrize("text, flags, message", [
-    ("graph [\n  node [ id 0 ]\n]", [], ":1: is not GraphML"),
+    ("digraph { a -> b }", [], "is in no format that import knows; give GraphML, GML"),
+    (graphml(node(0) + node(1) + edges((0, 1))), ["--cost", "weight"], "no edge has a weight"),
     ("<svg/>", [], "is XML, but not GraphML"),
     (graphml(""), [], "has no nodes"),
     (graphml(node(0))[:-9], [], ":3: is not GraphML"),

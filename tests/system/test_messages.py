@@ -82,7 +82,7 @@ def test_no_link_is_blamed_if_duplex_would_not_help(tmp_path, links):
 
 
 TAKEN_BY = {"network": "ncmix up", "node": "ncmixd -c", "key": "--key-file",
-            "GraphML": "ncmix import"}
+            "topology": "ncmix import"}
 
 
 @pytest.fixture(scope="module")
@@ -93,12 +93,12 @@ def files(tmp_path_factory):
     (folder / "big").write_text("<graphml>" + " " * 2**21 + "</graphml>")
     (folder / "wide").write_text(BUTTERFLY.read_text(), encoding="utf-16")
     return {"network": folder / "wide", "node": folder / "net" / "r1.ini",
-            "key": folder / "net" / "network.key", "GraphML": folder / "big"}
+            "key": folder / "net" / "network.key", "topology": folder / "big"}
 
 
 @pytest.mark.parametrize("command, wanted", [
     ("up", "network"), ("solve", "network"), ("compare", "network"), ("simulate", "network"),
-    ("generate", "network"), ("status", "node"), ("reload", "node"), ("import", "GraphML"),
+    ("generate", "network"), ("status", "node"), ("reload", "node"), ("import", "topology"),
     ("ncmixd", "node"), ("ncmixd", "key")])
 def test_a_file_of_the_wrong_kind_is_told_with_its_command(files, tmp_path, command, wanted):
     words = [NCMIX, command, *(["-o", tmp_path] if command == "generate" else [])]
