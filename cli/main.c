@@ -7,8 +7,9 @@
 #include "cli/common/output.h"
 
 static const struct cli_command *const commands[] = {
-    &cli_up,   &cli_generate, &cli_keygen, &cli_wait,    &cli_status,   &cli_plan,   &cli_reload,
-    &cli_send, &cli_recv,     &cli_solve,  &cli_compare, &cli_simulate, &cli_import, &cli_wire,
+    &cli_up,    &cli_generate, &cli_keygen,   &cli_wait,   &cli_status,
+    &cli_plan,  &cli_reload,   &cli_web,      &cli_send,   &cli_recv,
+    &cli_solve, &cli_compare,  &cli_simulate, &cli_import, &cli_wire,
 };
 
 static void print_help(FILE *out)

@@ -68,4 +68,5 @@ enum cli_exit cli_fail(enum cli_exit status, const char *format, ...) NCM_PRINTF
 enum cli_exit cli_cannot_write(const char *path);
 
 extern const struct cli_command cli_generate, cli_up, cli_wait, cli_status, cli_plan, cli_reload,
-    cli_keygen, cli_send, cli_recv, cli_solve, cli_compare, cli_simulate, cli_import, cli_wire;
+    cli_web, cli_keygen, cli_send, cli_recv, cli_solve, cli_compare, cli_simulate, cli_import,
+    cli_wire;

@@ -80,35 +80,59 @@ _Noreturn static void become_daemon(const char *program, const char *file, int l
     _exit(CLI_FAILED);
 }
 
-bool cli_children_start(struct cli_children *children, bool verbose, struct ncm_error *error)
+static bool start_one(struct cli_children *children, unsigned node, int log_flag,
+                      struct ncm_error *error)
 {
-    pid_t self = getpid();
-    struct path program;
+    struct path program, file = file_of(children, node, "ini"),
+                         path = file_of(children, node, "log");
+    pid_t self = getpid(), pid;
     sigset_t all, mask;
+    int log;
 
-    sigfillset(&all);
-    children->pids = ncm_alloc(children->network->n_nodes, sizeof *children->pids);
     if (!find_program(&program))
         return ncm_fail(error, "cannot find " PROGRAM ", neither beside ncmix nor on PATH");
-    signal(SIGCHLD, SIG_DFL);
-    for (unsigned node = 0; node < children->network->n_nodes && !cli_interrupted(); node++) {
-        struct path file = file_of(children, node, "ini"), path = file_of(children, node, "log");
-        int log = open(path.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);
-        pid_t pid;
+    log = open(path.text, O_WRONLY | O_CREAT | O_CLOEXEC | log_flag, 0644);
+    if (log < 0)
+        return ncm_fail(error, "%.400s: %s", path.text, strerror(errno));
+    /* Until the child has dropped our handlers, they would swallow a signal to stop it. */
+    sigfillset(&all);
+    sigprocmask(SIG_BLOCK, &all, &mask);
+    pid = fork();
+    if (pid == 0)
+        become_daemon(program.text, file.text, children->verbose ? -1 : log, self, &mask);
+    sigprocmask(SIG_SETMASK, &mask, NULL);
+    close(log);
+    if (pid < 0)
+        return ncm_fail(error, "cannot start " PROGRAM ": %s", strerror(errno));
+    children->at[node] = (struct cli_child){.pid = pid};
+    children->running++;
+    return true;
+}
 
-        if (log < 0)
-            return ncm_fail(error, "%.400s: %s", path.text, strerror(errno));
-        /* Until the child has dropped our handlers, they would swallow a signal to stop it. */
-        sigprocmask(SIG_BLOCK, &all, &mask);
-        pid = fork();
-        if (pid == 0)
-            become_daemon(program.text, file.text, verbose ? -1 : log, self, &mask);
-        sigprocmask(SIG_SETMASK, &mask, NULL);
-        close(log);
-        if (pid < 0)
-            return ncm_fail(error, "cannot start " PROGRAM ": %s", strerror(errno));
-        children->pids[node] = pid;
-    }
+bool cli_children_start(struct cli_children *children, struct ncm_error *error)
+{
+    children->at = ncm_alloc(children->network->n_nodes, sizeof *children->at);
+    signal(SIGCHLD, SIG_DFL);
+    for (unsigned node = 0; node < children->network->n_nodes && !cli_interrupted(); node++)
+        if (!start_one(children, node, O_TRUNC, error))
+            return false;
+    return true;
+}
+
+bool cli_children_restart(struct cli_children *children, unsigned node, struct ncm_error *error)
+{
+    if (children->at[node].pid)
+        return ncm_fail(error, "%s is still running", children->network->nodes[node].name);
+    return start_one(children, node, O_APPEND, error);
+}
+
+bool cli_children_signal(struct cli_children *children, unsigned node, int number,
+                         struct ncm_error *error)
+{
+    if (!children->at[node].pid)
+        return ncm_fail(error, "%s is not running", children->network->nodes[node].name);
+    kill(children->at[node].pid, number);
+    children->at[node].ordered = true;
     return true;
 }
 
@@ -136,15 +160,17 @@ static void tell_of_end(const struct cli_children *children, unsigned node, int 
         cli_fail(CLI_FAILED, "node %s has ended: %s", name, strsignal(WTERMSIG(status)));
     else
         cli_fail(CLI_FAILED, "node %s has exited with status %d", name, WEXITSTATUS(status));
-    if (status != 0)
+    if (status != 0 &&
+        !(children->at[node].ordered && WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL))
         print_log_tail(children, node);
 }
 
 static bool has_ended(struct cli_children *children, unsigned node, int *status)
 {
-    if (!children->pids[node] || waitpid(children->pids[node], status, WNOHANG) <= 0)
+    if (!children->at[node].pid || waitpid(children->at[node].pid, status, WNOHANG) <= 0)
         return false;
-    children->pids[node] = 0;
+    children->at[node].pid = 0;
+    children->running--;
     return true;
 }
 
@@ -165,8 +191,8 @@ unsigned cli_children_reap(struct cli_children *children)
 static void signal_all(const struct cli_children *children, int number)
 {
     for (unsigned node = 0; node < children->network->n_nodes; node++)
-        if (children->pids[node])
-            kill(children->pids[node], number);
+        if (children->at[node].pid)
+            kill(children->at[node].pid, number);
 }
 
 bool cli_children_stop(struct cli_children *children)
@@ -174,7 +200,7 @@ bool cli_children_stop(struct cli_children *children)
     uint64_t deadline_us = clock_now_us() + STOP_TIME_US;
     bool clean = true;
 
-    if (!children->pids)
+    if (!children->at)
         return true;
 
     /* With all going there is nowhere to move traffic to, so each gets its second signal too. */
@@ -183,18 +209,18 @@ bool cli_children_stop(struct cli_children *children)
     for (unsigned node = 0; node < children->network->n_nodes; node++) {
         int status = 0;
 
-        while (children->pids[node] && !has_ended(children, node, &status)) {
+        while (children->at[node].pid && !has_ended(children, node, &status)) {
             if (clock_now_us() > deadline_us)
                 signal_all(children, SIGKILL);
             clock_sleep_until(clock_now_us() + 2 * NCM_MS);
         }
         /* One that had not yet got as far as catching signals is no fault. */
-        if (status != 0 &&
+        if (status != 0 && !(children->at[node].ordered && WIFSIGNALED(status)) &&
             !(WIFSIGNALED(status) && (WTERMSIG(status) == SIGTERM || WTERMSIG(status) == SIGINT))) {
             tell_of_end(children, node, status);
             clean = false;
         }
     }
-    free(children->pids);
+    free(children->at);
     return clean;
 }

@@ -8,11 +8,21 @@
 struct cli_children {
     const struct ncm_network *network;
     const char *folder; /* holds NODE.ini, and takes NODE.log */
-    pid_t *pids;        /* by the network's nodes; 0: not running */
+    bool verbose;       /* they log to our standard error */
+    struct cli_child {
+        pid_t pid;    /* 0: not running */
+        bool ordered; /* to end */
+    } * at;           /* by the network's nodes */
+    unsigned running;
 };
 
-/* With `verbose` they log to our standard error. Stop them even if it fails. */
-bool cli_children_start(struct cli_children *children, bool verbose, struct ncm_error *error);
+/* Stop them even if it fails. */
+bool cli_children_start(struct cli_children *children, struct ncm_error *error);
+
+/* Each fails if the node is running already, or is not. A restart adds to the node's log. */
+bool cli_children_restart(struct cli_children *children, unsigned node, struct ncm_error *error);
+bool cli_children_signal(struct cli_children *children, unsigned node, int number,
+                         struct ncm_error *error);
 
 /* Tells on standard error of each that has ended, with the end of its log. Returns how many. */
 unsigned cli_children_reap(struct cli_children *children);

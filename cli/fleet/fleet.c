@@ -17,12 +17,18 @@
 #define AT_ONCE 64
 #define ANSWER_TIME_US (5 * NCM_SECOND)
 
+/* With a reply in hand, a brisk round waits so long for the next, and keeps it until that is late.
+ */
+#define BRISK_WAIT_US (50 * NCM_MS)
+#define BRISK_SILENCE_US NCM_SECOND
+
 static struct cli_member *add_member(struct cli_fleet *fleet, const char *name, const char *control)
 {
     struct cli_member *member = NCM_APPEND(fleet->members, fleet->count);
 
     ncm_copy_text(member->name, sizeof member->name, name);
     member->control = ncm_text_join(control, "");
+    member->fd = -1;
     return member;
 }
 
@@ -70,6 +76,12 @@ static bool add_file(struct cli_fleet *fleet, const char *path, bool lenient,
         struct cli_member *member = add_member(fleet, config->name, config->control);
 
         ncm_node_config_add_tunnel_flows(config);
+        member->place = config->place;
+        member->n_neighbors = config->n_neighbors;
+        member->neighbors =
+            ncm_copy(config->neighbors, config->n_neighbors, sizeof *config->neighbors);
+        member->n_sources = config->n_sources;
+        member->sources = ncm_copy(config->sources, config->n_sources, sizeof *config->sources);
         for (unsigned i = 0; i < config->n_sinks; i++) {
             struct ncm_demand_status *demand = NCM_APPEND(member->demands, member->n_demands);
 
@@ -138,6 +150,10 @@ void cli_fleet_free(struct cli_fleet *fleet)
     for (unsigned i = 0; i < fleet->count; i++) {
         free(fleet->members[i].control);
         free(fleet->members[i].demands);
+        free(fleet->members[i].neighbors);
+        free(fleet->members[i].sources);
+        if (fleet->members[i].fd >= 0)
+            close(fleet->members[i].fd);
         if (fleet->statuses)
             ncm_status_free(&fleet->statuses[i]);
         json_decref(fleet->members[i].reply);
@@ -147,23 +163,38 @@ void cli_fleet_free(struct cli_fleet *fleet)
     *fleet = (struct cli_fleet){0};
 }
 
-/* Returns the connection, or -1. */
-static int send_request(struct cli_member *member, const char *request)
+static void forget_reply(struct cli_fleet *fleet, unsigned index)
 {
-    int fd = control_socket_connect(member->control);
+    json_decref(fleet->members[index].reply);
+    fleet->members[index].reply = NULL;
+    if (fleet->statuses)
+        ncm_status_free(&fleet->statuses[index]);
+}
+
+static void send_request(struct cli_member *member, const char *request)
+{
     char line[32];
 
-    json_decref(member->reply);
-    member->reply = NULL;
-    if (fd >= 0) {
+    member->asked_us = clock_now_us();
+    member->fd = control_socket_connect(member->control);
+    member->silent = false;
+    if (member->fd >= 0) {
         snprintf(line, sizeof line, "%s\n", request);
-        send(fd, line, strlen(line), MSG_NOSIGNAL);
+        send(member->fd, line, strlen(line), MSG_NOSIGNAL);
     } else if (errno == ENOENT || errno == ECONNREFUSED) {
         ncm_fail(&member->error, "not running: nothing listens on %s", member->control);
     } else {
+        member->silent = true;
         ncm_fail(&member->error, "cannot connect to %s: %s", member->control, strerror(errno));
     }
-    return fd;
+}
+
+static bool await_bytes(int fd, uint64_t deadline_us)
+{
+    uint64_t now_us = clock_now_us();
+
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1,
+                now_us < deadline_us ? (int)((deadline_us - now_us) / NCM_MS + 1) : 0) > 0;
 }
 
 struct reader {
@@ -176,39 +207,59 @@ static size_t read_some(void *buffer, size_t size, void *context)
     const struct reader *reader = context;
     ssize_t length;
 
-    while ((length = read(reader->fd, buffer, size)) < 0 && errno == EAGAIN) {
-        uint64_t now_us = clock_now_us();
-
-        if (now_us >= reader->deadline_us)
-            break;
-        poll(&(struct pollfd){.fd = reader->fd, .events = POLLIN}, 1,
-             (int)((reader->deadline_us - now_us) / NCM_MS + 1));
-    }
+    while ((length = read(reader->fd, buffer, size)) < 0 && errno == EAGAIN &&
+           clock_now_us() < reader->deadline_us)
+        await_bytes(reader->fd, reader->deadline_us);
     return (size_t)length;
 }
 
-static bool read_reply(struct cli_member *member, int fd, uint64_t deadline_us)
+static bool note_silence(struct cli_member *member)
 {
-    member->reply = json_load_callback(read_some, &(struct reader){fd, deadline_us},
+    member->silent = true;
+    return ncm_fail(&member->error, "no answer on %s", member->control);
+}
+
+static bool read_reply(struct cli_member *member, uint64_t deadline_us)
+{
+    member->reply = json_load_callback(read_some, &(struct reader){member->fd, deadline_us},
                                        JSON_DISABLE_EOF_CHECK, NULL);
-    close(fd);
-    return member->reply || ncm_fail(&member->error, "no answer on %s", member->control);
+    close(member->fd);
+    member->fd = -1;
+    member->silent = false;
+    return member->reply || note_silence(member);
 }
 
 /* A large network's replies would take hundreds of megabytes, so each is emptied once it is read.
  */
-static bool read_status(struct cli_fleet *fleet, unsigned index)
+static void read_status(struct cli_fleet *fleet, unsigned index)
 {
     struct cli_member *member = &fleet->members[index];
 
-    if (!ncm_status_from_json(&fleet->statuses[index], member->reply, &member->error)) {
-        ncm_status_free(&fleet->statuses[index]);
-        json_decref(member->reply);
-        member->reply = NULL;
-    } else if (!fleet->keeps_json) {
+    if (!ncm_status_from_json(&fleet->statuses[index], member->reply, &member->error))
+        forget_reply(fleet, index);
+    else if (!fleet->keeps_json)
         json_object_clear(member->reply);
+}
+
+static void collect(struct cli_fleet *fleet, unsigned index, bool for_status)
+{
+    struct cli_member *member = &fleet->members[index];
+    uint64_t deadline_us = member->asked_us + ANSWER_TIME_US;
+
+    if (fleet->brisk && member->fd >= 0) {
+        if (!await_bytes(member->fd,
+                         member->asked_us + (member->reply ? BRISK_WAIT_US : BRISK_SILENCE_US))) {
+            if (clock_now_us() - member->asked_us < BRISK_SILENCE_US)
+                return;
+            forget_reply(fleet, index);
+            note_silence(member);
+            return;
+        }
+        deadline_us = clock_now_us() + BRISK_SILENCE_US;
     }
-    return member->reply != NULL;
+    forget_reply(fleet, index);
+    if (member->fd >= 0 && read_reply(member, deadline_us) && for_status)
+        read_status(fleet, index);
 }
 
 static unsigned ask(struct cli_fleet *fleet, const char *request, bool for_statuses)
@@ -216,16 +267,15 @@ static unsigned ask(struct cli_fleet *fleet, const char *request, bool for_statu
     unsigned answered = 0;
 
     for (unsigned first = 0; first < fleet->count; first += AT_ONCE) {
-        unsigned count = NCM_MIN(fleet->count - first, AT_ONCE);
-        uint64_t deadline_us = clock_now_us() + ANSWER_TIME_US;
-        int fds[AT_ONCE];
+        unsigned end = NCM_MIN(fleet->count, first + AT_ONCE);
 
-        for (unsigned i = 0; i < count; i++)
-            fds[i] = send_request(&fleet->members[first + i], request);
-        for (unsigned i = 0; i < count; i++)
-            answered += fds[i] >= 0 &&
-                        read_reply(&fleet->members[first + i], fds[i], deadline_us) &&
-                        (!for_statuses || read_status(fleet, first + i));
+        for (unsigned i = first; i < end; i++)
+            if (fleet->members[i].fd < 0)
+                send_request(&fleet->members[i], request);
+        for (unsigned i = first; i < end; i++) {
+            collect(fleet, i, for_statuses);
+            answered += fleet->members[i].reply != NULL;
+        }
     }
     return answered;
 }
@@ -239,8 +289,6 @@ unsigned cli_fleet_ask_status(struct cli_fleet *fleet)
 {
     if (!fleet->statuses)
         fleet->statuses = ncm_alloc(fleet->count, sizeof *fleet->statuses);
-    for (unsigned i = 0; i < fleet->count; i++)
-        ncm_status_free(&fleet->statuses[i]);
     return ask(fleet, "status", true);
 }
 

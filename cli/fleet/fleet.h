@@ -10,6 +10,15 @@ struct cli_member {
     char *control;
     struct ncm_demand_status *demands; /* of its file, as they stand if it does not answer */
     unsigned n_demands;
+    /* Also of its file: */
+    struct ncm_neighbor_config *neighbors;
+    struct ncm_source_config *sources;
+    unsigned n_neighbors, n_sources;
+    struct ncm_place place;
+
+    int fd;                 /* on which a reply is awaited, or -1 */
+    uint64_t asked_us;      /* for that reply */
+    bool silent;            /* it has a socket, and did not answer on it */
     json_t *reply;          /* to the last request; NULL if there was none */
     struct ncm_error error; /* why not */
 };
@@ -20,6 +29,8 @@ struct cli_fleet {
     unsigned count;
     bool folder;
     bool keeps_json; /* the caller's: without it, a status's `reply` is left an empty object */
+    bool
+        brisk; /* the caller's: a slow daemon is not waited for, and keeps its last reply a while */
 };
 
 /*

@@ -10,6 +10,7 @@
 #include "cli/fleet/children.h"
 #include "cli/fleet/survey.h"
 #include "cli/generate/generate.h"
+#include "cli/web/page.h"
 #include "config/config.h"
 #include "config/value.h"
 #include "io/clock.h"
@@ -24,6 +25,7 @@ struct launch {
     struct cli_children children;
     struct cli_fleet fleet;
     struct cli_survey survey;
+    struct cli_page *page; /* or NULL */
     bool json, json_printed;
     FILE *out; /* for everything but the JSON */
     uint64_t start_us, told_us;
@@ -37,6 +39,8 @@ static void print_json(struct launch *launch, const struct ncm_plan *plan)
     json_t *out = cli_deployment_json(&launch->deployment);
 
     json_object_set_new(out, "folder", ncm_json_text(launch->deployment.folder));
+    if (launch->page)
+        json_object_set_new(out, "web", json_string(cli_page_url(launch->page)));
     json_object_set_new(out, "plan", cli_plan_json(plan));
     json_object_set_new(out, "unserved", cli_survey_unserved_json(&launch->survey));
     json_object_set_new(out, "unprotected",
@@ -99,23 +103,25 @@ static bool tell_of_progress(struct launch *launch)
 /* Once all have started, the rest outlive a node: users kill one to see what happens. */
 static enum cli_exit supervise(struct launch *launch)
 {
-    unsigned running = launch->deployment.network->n_nodes;
     bool started = false;
 
     while (!cli_interrupted() && !ferror(stdout)) {
         unsigned ended = cli_children_reap(&launch->children);
+        bool resting;
 
-        running -= ended;
-        if (!running || (ended && !started))
+        if (started ? !launch->children.running && !launch->page : ended > 0)
             return cli_fail(CLI_FAILED, started ? "no node is left" : "the network did not start");
         cli_survey_take(&launch->survey, &launch->fleet);
-        started |= launch->survey.answered >= running;
+        started |= launch->survey.answered >= launch->children.running;
         if (started && launch->survey.refused) {
             cli_fail(CLI_UNSERVED, "the daemons refuse this network");
             cli_survey_explain(stderr, &launch->survey, &launch->fleet);
             return CLI_UNSERVED;
         }
-        if (started && tell_of_progress(launch) && !cli_interrupted())
+        resting = started && launch->survey.answered && tell_of_progress(launch);
+        if (launch->page)
+            cli_page_serve(launch->page, &launch->survey, &launch->fleet);
+        else if (resting && !cli_interrupted())
             clock_sleep_until(clock_now_us() + REST_INTERVAL_US);
         else
             cli_fleet_pause(&launch->fleet);
@@ -123,7 +129,22 @@ static enum cli_exit supervise(struct launch *launch)
     return CLI_DONE;
 }
 
-static enum cli_exit run_daemons(struct launch *launch, bool verbose)
+static bool obey_page(void *context, const char *name, enum cli_page_action action,
+                      struct ncm_error *error)
+{
+    struct cli_children *children = context;
+    int node = ncm_network_find_node(children->network, name);
+
+    if (node < 0)
+        return ncm_fail(error, "this network has no such node");
+    cli_children_reap(children);
+    if (action == CLI_PAGE_START)
+        return cli_children_restart(children, (unsigned)node, error);
+    return cli_children_signal(children, (unsigned)node,
+                               action == CLI_PAGE_KILL ? SIGKILL : SIGTERM, error);
+}
+
+static enum cli_exit run_daemons(struct launch *launch)
 {
     const char *folder = launch->deployment.folder;
     struct ncm_error error;
@@ -131,16 +152,18 @@ static enum cli_exit run_daemons(struct launch *launch, bool verbose)
 
     if (!cli_fleet_open(&launch->fleet, folder, false, &error))
         return cli_fail(CLI_BAD_INPUT, "%s", error.text);
-    launch->children = (struct cli_children){launch->deployment.network, folder, NULL};
+    launch->fleet.brisk = launch->page != NULL;
     fprintf(launch->out, "Starting %u daemons, with their files and logs in %s.\n",
             launch->deployment.network->n_nodes, folder);
     cli_addresses_print(launch->out, launch->deployment.network, &launch->deployment.addresses);
+    if (launch->page)
+        fprintf(launch->out, "\nThe live page is at %s\n", cli_page_url(launch->page));
     fputc('\n', launch->out);
     fflush(launch->out);
     launch->start_us = launch->told_us = clock_now_us();
     if (cli_interrupted() || !cli_output_usable())
         status = CLI_DONE;
-    else if (cli_children_start(&launch->children, verbose, &error))
+    else if (cli_children_start(&launch->children, &error))
         status = supervise(launch);
     else
         status = cli_fail(CLI_FAILED, "%s", error.text);
@@ -170,19 +193,24 @@ static enum cli_exit run_in(const struct cli_call *call, const struct ncm_networ
     bool json = cli_option(call, "json");
     struct launch launch = {
         .deployment = {.network = network, .layout = CLI_LOOPBACK, .folder = folder},
+        .children = {network, folder, cli_option(call, "verbose")},
         .json = json,
         .out = json ? stderr : stdout,
         .told_rest_epoch = UINT64_MAX,
     };
-    enum cli_exit status;
+    enum cli_exit status = CLI_DONE;
 
     if (is_in_use(folder))
         return cli_fail(CLI_FAILED, "daemons are already running in %s", folder);
-    status = cli_generate_loopback(network, folder, base_port, &launch.deployment.addresses);
-    if (status != CLI_DONE)
-        return status;
-    status = run_daemons(&launch, cli_option(call, "verbose"));
-    cli_addresses_free(&launch.deployment.addresses);
+    if (cli_option(call, "web"))
+        status = cli_page_open(&launch.page, call, "web", obey_page, &launch.children);
+    if (status == CLI_DONE)
+        status = cli_generate_loopback(network, folder, base_port, &launch.deployment.addresses);
+    if (status == CLI_DONE) {
+        status = run_daemons(&launch);
+        cli_addresses_free(&launch.deployment.addresses);
+    }
+    cli_page_close(launch.page);
     return status;
 }
 
@@ -234,15 +262,17 @@ const struct cli_command cli_up = {
     .name = "up",
     .operand = "NETWORK.ini",
     .summary = "Run a whole network on this machine, a daemon for each node",
-    .details = "It shows the ports, the search and the plan, and runs until it is interrupted.\n"
-               "The daemons stop when it does. A network with a tunnel needs more than one host:\n"
-               "see \"ncmix generate --help\".",
+    .details =
+        "It shows the ports, the search and the plan, and runs until it is interrupted.\n"
+        "The daemons stop when it does. A network with a tunnel needs more than one host:\n"
+        "see \"ncmix generate --help\". On the live page, a node can be stopped and started.",
     .options =
         {
             {"output", 'o', "DIR", "keep files and logs here, not in a temporary folder"},
             {"base-port", 0, "N", "the first UDP port to use (default: free ports)"},
             {"scheme", 0, "S", "mixing, expand, two-step or routing"},
             {"algorithm", 0, "A", "guided, edge or path"},
+            {"web", 0, "ADDRESS", "serve the live page, on a port of 127.0.0.1 or HOST:PORT"},
             {"verbose", 'v', NULL, "show the daemons' logs on standard error"},
             {"json", 0, NULL, "print the ports and the plan as JSON once the search rests"},
         },
