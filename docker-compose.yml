@@ -4,6 +4,7 @@
 # NCMIX_BASE    the Debian image to build it on
 # NCMIX_IMAGE   the image's name
 # NCMIX_SUBNET  the first two numbers of every address
+# NCMIX_WEB     where the live page listens; "--profile web" starts it
 
 x-common: &common
   image: "${NCMIX_IMAGE:-ncmix}"
@@ -127,6 +128,16 @@ services:
     networks:
       "t2--recv-t2-b": {ipv4_address: "${NCMIX_SUBNET:-10.213}.0.99"}
     command: [ncmix, recv, "0.0.0.0:7411"]
+
+  "web":
+    <<: *traffic
+    profiles: [web]
+    depends_on: {key: {condition: service_completed_successfully}}
+    network_mode: host
+    command: [ncmix, web, /etc/ncmix, --listen, "${NCMIX_WEB:-127.0.0.1:7480}"]
+    volumes:
+    - "./docker/butterfly:/etc/ncmix:ro"
+    - "control:/run/ncmix"
 
 volumes:
   key: {}

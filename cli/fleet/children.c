@@ -56,7 +56,11 @@ static bool find_program(struct path *program)
     return false;
 }
 
-/* In a session of its own, so that Ctrl-C reaches only us. `log` is -1 to keep standard error. */
+/*
+ * In a process group of its own, so that Ctrl-C reaches only us. Not in a session of its own: Linux
+ * shares the processors out by session, and a hundred would starve the user's other programs.
+ * `log` is -1 to keep standard error.
+ */
 _Noreturn static void become_daemon(const char *program, const char *file, int log, pid_t parent,
                                     const sigset_t *mask)
 {
@@ -66,7 +70,8 @@ _Noreturn static void become_daemon(const char *program, const char *file, int l
     signal(SIGINT, SIG_DFL);
     signal(SIGHUP, SIG_DFL);
     sigprocmask(SIG_SETMASK, mask, NULL);
-    setsid();
+    setpgid(0, 0);
+    signal(SIGTTOU, SIG_IGN);
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     if (getppid() != parent)
         _exit(CLI_FAILED);

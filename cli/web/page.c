@@ -14,14 +14,11 @@
 #include "cli/common/interrupt.h"
 #include "cli/web/assets.h"
 #include "cli/web/http.h"
+#include "cli/web/pace.h"
 #include "cli/web/picture.h"
 #include "cli/web/state.h"
 #include "config/value.h"
 #include "io/clock.h"
-
-/* A round lasts this long, or else so long that its work takes this share of a core. */
-#define MIN_ROUND_US (250 * NCM_MS)
-#define CORE_PERCENT 8
 
 /* How often the layout's worker is looked at while it runs. */
 #define LAYOUT_POLL_US (20 * NCM_MS)
@@ -36,7 +33,7 @@ struct cli_page {
     void *context;
     uint32_t instance; /* tells a browser that the server is a new one */
     uint64_t start_us, revision;
-    uint64_t round_cpu_us; /* the process's, when the last round ended */
+    struct cli_pace pace;
 
     const struct cli_survey *survey;
     const struct cli_fleet *fleet;
@@ -142,14 +139,6 @@ static struct cli_http_reply answer(void *context, const struct cli_http_request
     return node ? status_reply(page, node) : cli_http_text(404, "No such page; the page is at /.");
 }
 
-static uint64_t cpu_now_us(void)
-{
-    struct timespec used;
-
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
-    return (uint64_t)used.tv_sec * NCM_SECOND + (uint64_t)used.tv_nsec / 1000;
-}
-
 enum cli_exit cli_page_open(struct cli_page **page, const struct cli_call *call, const char *option,
                             cli_page_obey *obey, void *context)
 {
@@ -236,24 +225,21 @@ static void revise(struct cli_page *page)
 void cli_page_serve(struct cli_page *page, const struct cli_survey *survey,
                     const struct cli_fleet *fleet)
 {
-    uint64_t begun_us = clock_now_us(), survey_cpu_us, due_us;
+    uint64_t due_us;
 
     page->survey = survey;
     page->fleet = fleet;
     cli_picture_follow(&page->picture, fleet);
     record_cost(page, survey);
     revise(page);
-    /* Answering takes less than the survey did. More than that must not put the next one off. */
-    survey_cpu_us = page->round_cpu_us ? cpu_now_us() - page->round_cpu_us : 0;
+    cli_pace_begin(&page->pace, survey);
     do {
-        uint64_t cpu_us = NCM_MIN(cpu_now_us() - page->round_cpu_us, 2 * survey_cpu_us);
-
-        due_us = begun_us + NCM_MAX(cpu_us * 100 / CORE_PERCENT - cpu_us, MIN_ROUND_US);
+        due_us = cli_pace_due(&page->pace);
         if (cli_picture_collect(&page->picture))
             revise(page);
         cli_http_wait(page->http, page->picture.worker.pid
                                       ? NCM_MIN(due_us, clock_now_us() + LAYOUT_POLL_US)
                                       : due_us);
     } while (clock_now_us() < due_us && !cli_interrupted());
-    page->round_cpu_us = cpu_now_us();
+    cli_pace_end(&page->pace);
 }

@@ -107,6 +107,8 @@ static json_t *search_json(const struct cli_survey *survey, const struct cli_fle
 {
     const struct ncm_status *sample = survey->sample;
     enum ncm_search_state state = sample->agent.state;
+    /* While the daemons change plans, the survey takes the old and the new for two pieces. */
+    double cost = survey->one_plan ? survey->cost : sample->agent.plan_cost;
 
     if (!survey->answered)
         return json_null();
@@ -116,7 +118,7 @@ static json_t *search_json(const struct cli_survey *survey, const struct cli_fle
                      ncm_algorithm_name(sample->settings.algorithm), "scheme",
                      ncm_scheme_name(sample->settings.scheme), "iterations",
                      count(sample->agent.iterations), "cost",
-                     sample->agent.plan_number ? ncm_json_number(survey->cost) : json_null(),
+                     sample->agent.plan_number ? ncm_json_number(cost) : json_null(),
                      "improvements", improvements_json(survey, fleet));
 }
 

@@ -47,6 +47,7 @@ def _parse_arguments() -> argparse.Namespace:
     add("--algorithm", metavar="A", help="guided, edge or path")
     add("--timeout", metavar="SECONDS", type=_between(float, 0, 86400), default=60,
         help="how long to wait for a plan (60)")
+    add("--web", metavar="ADDRESS", help="serve the live page, on a port of 127.0.0.1 or HOST:PORT")
     add("-o", "--output", metavar="DIR", help="keep files and logs here")
     arguments = parser.parse_args()
     if not arguments.traffic and (arguments.json or arguments.size):
@@ -146,6 +147,8 @@ def _run(arguments: argparse.Namespace) -> int:
         if arguments.kill and arguments.kill not in testbed.daemons:
             raise TestbedError(f"--kill: the network has no node {arguments.kill}; give one of "
                                f"{', '.join(testbed.daemons)}", BAD_INPUT)
+        if arguments.web:
+            _say(f"the live page is at {testbed.serve_page(arguments.web)}")
         unserved = testbed.wait(arguments.timeout)
         for note in testbed.notes:
             _say(note)

@@ -123,6 +123,17 @@ class Testbed:
         """Ends a node's daemon with SIGKILL, so that its neighbours get no warning."""
         programs.end(self.daemons.pop(node))
 
+    def serve_page(self, address: str) -> str:
+        """Serves the live page until stop(), and returns its URL. `address` is on this machine."""
+        server = programs.spawn(None, programs.find("ncmix"), "web", f"--listen={address}",
+                                self.folder, stderr=None)
+        self._undo.callback(programs.end, server)
+        assert server.stdout
+        line = server.stdout.readline()
+        if not line:
+            raise TestbedError("the live page did not start", server.wait())
+        return line.split()[-1]
+
     def ncmix(self, command: str, *options: str) -> Any:
         """The JSON of `ncmix status`, `plan`, `wait` or `reload` on the whole network."""
         return _ncmix_json(command, self.folder, *options)

@@ -18,31 +18,11 @@ FLAGS = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage
          "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
-class Server:
-    """`ncmix web` or `ncmix up`. The last word is the flag for its address. It must end cleanly."""
+class Client:
+    """Asks a page's server, as its script does."""
 
-    def __init__(self, log: Path, *words: object, port: Optional[int] = None) -> None:
-        self.port = port or free_ports()
-        self.url, self._log = f"http://127.0.0.1:{self.port}/", log
-        with log.open("w") as out:
-            self.process = start_process(NCMIX, *words, self.port, stdout=out, stderr=out)
-        wait_for(lambda: self.url in self.output() or self.process.poll() is not None, "the page")
-        assert self.process.poll() is None, self.output()
-
-    def __enter__(self) -> "Server":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.process.send_signal(signal.SIGINT)
-        try:
-            status = self.process.wait(PATIENCE)
-        finally:
-            self.process.kill()
-        assert_no_sanitizer_report(self.output())
-        assert status == 0, self.output()
-
-    def output(self) -> str:
-        return self._log.read_text()
+    def __init__(self, port: int) -> None:
+        self.port, self.url = port, f"http://127.0.0.1:{port}/"
 
     def ask(self, path: str, method: str = "GET", **headers: str) -> tuple[int, str]:
         """Headers have _ for -."""
@@ -60,6 +40,34 @@ class Server:
 
     def states(self) -> dict[str, str]:
         return {node["name"]: node["state"] for node in self.api("state")["nodes"]}
+
+
+class Server(Client):
+    """`ncmix web` or `ncmix up`. The last word is the flag for its address. It must end cleanly."""
+
+    def __init__(self, log: Path, *words: object, port: Optional[int] = None) -> None:
+        super().__init__(port or free_ports())
+        self._log = log
+        with log.open("w") as out:
+            self.process = start_process(NCMIX, *words, self.port, stdout=out, stderr=out,
+                                         start_new_session=True)
+        wait_for(lambda: self.url in self.output() or self.process.poll() is not None, "the page")
+        assert self.process.poll() is None, self.output()
+
+    def __enter__(self) -> "Server":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.process.send_signal(signal.SIGINT)
+        try:
+            status = self.process.wait(PATIENCE)
+        finally:
+            self.process.kill()
+        assert_no_sanitizer_report(self.output())
+        assert status == 0, self.output()
+
+    def output(self) -> str:
+        return self._log.read_text()
 
 
 class Browser:

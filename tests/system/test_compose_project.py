@@ -9,7 +9,7 @@ import yaml
 from harness import BIN, ROOT, ncmix, ncmix_json, run
 
 AWKWARD = ["a", "A", "a-2", "a_2", "a.2", "no", "1", "1e3", ".", "..", "-", "key", "localhost",
-           "send-f", "x" * 31, "X" * 31]
+           "send-f", "web", "x" * 31, "X" * 31]
 
 
 def project(tmp_path, text):
@@ -34,10 +34,11 @@ def test_any_name_gets_a_service_that_its_neighbours_can_resolve(tmp_path):
         f"[link {a} {b}]\n[terminal {a}]\ndemands = f, F\n" for a, b in zip(AWKWARD, AWKWARD[1:]))
         + "[flow f]\nsource = a\n[flow F]\nsource = A\n")
     services = compose["services"]
-    assert len(services) == 1 + len(AWKWARD) + 2 + 2 * (len(AWKWARD) - 1)
+    assert len(services) == 2 + len(AWKWARD) + 2 + 2 * (len(AWKWARD) - 1)
     assert all(re.fullmatch("[a-z]([a-z0-9-]{0,61}[a-z0-9])?", name) for name in services)
     service_of = {node["name"]: node["service"] for node in info["nodes"]}
     assert [service_of[name] for name in ("a", "a-2", "no", "1")] == ["a", "a-2", "no", "node-1"]
+    assert service_of["web"] == "web" and services["web-2"]["profiles"] == ["web"]
     for node in info["nodes"]:
         service = services[node["service"]]
         assert service["environment"]["NCMIX_CONFIG"] == f"/etc/ncmix/{node['name']}.ini"
@@ -90,6 +91,6 @@ def test_only_the_ends_of_a_tunnel_may_make_a_device_and_it_has_no_sender(tmp_pa
                          "[node r]\nip = fd77::3\n[tunnel a b]\n"
                          "[flow f]\nsource = a\n[terminal r]\ndemands = f\n")
     services = compose["services"]
-    assert list(services) == ["key", "a", "r", "b", "send-f", "recv-r-f"]
+    assert list(services) == ["key", "a", "r", "b", "send-f", "recv-r-f", "web"]
     for key, having in (("cap_add", "ab"), ("devices", "ab"), ("user", "ab"), ("sysctls", "a")):
         assert [name for name in services if key in services[name]] == list(having)

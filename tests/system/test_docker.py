@@ -16,7 +16,8 @@ import uuid
 
 import pytest
 
-from harness import CONF, ROOT, ncmix_json, run, wait_for
+from browser import Client
+from harness import CONF, ROOT, free_ports, ncmix_json, run, wait_for
 
 BUILD_SECONDS = 1200
 CAP_NET_ADMIN = 12
@@ -166,6 +167,20 @@ def test_nodes_are_healthy_unprivileged_and_share_networks_with_neighbours_only(
     assert [len(networks["r1"] & networks[node]) for node in NODES] == [1, 1, 3, 1, 0, 0]
     assert butterfly.execute("r1", "stat", "-c", "%u", "/proc/1").strip() != "0"
     assert butterfly.execute("r1", "cat", "/proc/1/comm").strip() == "ncmixd"
+
+
+def test_the_page_runs_only_when_asked_for_and_draws_every_container(butterfly):
+    assert not butterfly.container("web")
+    page = Client(free_ports())
+    butterfly.options["env"]["NCMIX_WEB"] = str(page.port)
+    try:
+        butterfly.compose("up", "-d", "web")
+        wait_for(lambda: page.url in docker("logs", butterfly.container("web")), "the page")
+        wait_for(lambda: page.states() == dict.fromkeys(NODES, "running"), "every node")
+        wait_for(lambda: page.api("state")["layout"], "the layout")
+        assert {node["name"] for node in page.api("layout")["graph"]["nodes"]} == set(NODES)
+    finally:
+        butterfly.compose("rm", "--stop", "--force", "web")
 
 
 def test_the_health_check_fails_without_a_daemon(butterfly):

@@ -104,6 +104,13 @@ def test_coordinates_reach_the_node_files(tmp_path):
     assert "latitude = 47.37\nlongitude = 8.55\n" in (tmp_path / "Zurich.ini").read_text()
 
 
+@pytest.mark.parametrize("keys, message", [
+    ("latitude = 1", ':2: latitude needs "longitude" beside it'), ("y = 0", 'y needs "x"'),
+    ("latitude = 91\nlongitude = 0", "from -90 to 90")])
+def test_a_network_file_with_a_faulty_place_is_refused(keys, message):
+    assert message in ncmix("solve", "/dev/stdin", input=f"[node a]\n{keys}\n", status=2).stderr
+
+
 def test_half_a_place_is_left_out_and_counted():
     done = convert(graphml(node(0, place=(1,)) + node(1, place=("1,5", "2,5"))))
     assert sections(done, "node") == {"n0": {}, "n1": {}} and "not valid: 2" in done.stderr

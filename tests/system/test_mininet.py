@@ -13,8 +13,9 @@ from pathlib import Path
 
 import pytest
 
-from harness import (BIN, CONF, PATIENCE, ROOT, assert_no_sanitizer_report, needs_program,
-                     needs_root, run, wait_for)
+from browser import Client
+from harness import (BIN, CONF, PATIENCE, ROOT, assert_no_sanitizer_report, free_ports,
+                     needs_program, needs_root, run, wait_for)
 from namespace import Namespace
 
 sys.path.insert(0, str(ROOT / "testbed"))
@@ -246,6 +247,22 @@ def test_the_prompt_runs_commands_on_a_host_with_a_dotted_name(tmp_path):
         process.communicate("exit\n", PATIENCE)
     assert re.search("to-s.* 10.0.0.2/30", output) and "Every demand is served" in output
     assert process.returncode == 0
+
+
+def test_bandwidth_gives_the_lanes_and_the_limit_and_the_page_shows_the_hosts(tmp_path):
+    """With no `rate`, a unit is what fits the narrowest link."""
+    text = ("[network]\ntimeout = 20s\npatience = 1\n[flow a]\nsource = s\n[terminal t]\n"
+            "demands = a\n[link s r]\nbandwidth = 2.3mbit\n[link r t]\nbandwidth = 8mbit\n")
+    with running(tmp_path, text) as testbed:
+        assert [link["capacity"] for link in testbed.layout["links"]] == [1, 3]
+        assert [testbed.ports[way].limit_bps for way in [("s", "r"), ("r", "t")]] == [2.3e6, 8e6]
+        [queue] = json.loads(run("nsenter", "--net", f"--target={testbed.net['r'].pid}",
+                                 *"tc -json qdisc show dev to-t".split()).stdout)
+        assert 7.9e6 < 8 * queue["options"]["rate"] <= 8e6
+        port = free_ports()
+        assert testbed.serve_page(str(port)) == f"http://127.0.0.1:{port}/"
+        assert Client(port).states() == dict.fromkeys("srt", "running")
+        assert "--listen" in run(COMMAND, CONF / "trunk.ini", "--web", port, status=1).stderr
 
 
 def test_the_prompt_cuts_one_link_by_name(tmp_path):

@@ -8,7 +8,7 @@ import { plots } from "./plots.js";
 import * as summary from "./summary.js";
 import { Viewport } from "./viewport.js";
 
-const POLL_MS = 125;
+const POLL_MS = 100;
 const RETRY_MS = 1000;
 const PATIENCE_MS = 5000;
 const REFUSAL_MS = 5000;
