@@ -187,7 +187,7 @@ unsigned cli_children_reap(struct cli_children *children)
     for (unsigned node = 0; node < children->network->n_nodes; node++) {
         if (has_ended(children, node, &status)) {
             tell_of_end(children, node, status);
-            ended++;
+            ended += !children->at[node].ordered;
         }
     }
     return ended;

@@ -24,7 +24,7 @@ bool cli_children_restart(struct cli_children *children, unsigned node, struct n
 bool cli_children_signal(struct cli_children *children, unsigned node, int number,
                          struct ncm_error *error);
 
-/* Tells on standard error of each that has ended, with the end of its log. Returns how many. */
+/* Tells on standard error of each that has ended. Returns how many did so without an order. */
 unsigned cli_children_reap(struct cli_children *children);
 
 /* False if any did not exit cleanly. */

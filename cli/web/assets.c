@@ -11,6 +11,7 @@
     DO(dom, "dom.js", "/dom.js", "text/javascript")                                                \
     DO(model, "model.js", "/model.js", "text/javascript")                                          \
     DO(words, "words.js", "/words.js", "text/javascript")                                          \
+    DO(geometry, "geometry.js", "/geometry.js", "text/javascript")                                 \
     DO(drawing, "drawing.js", "/drawing.js", "text/javascript")                                    \
     DO(viewport, "viewport.js", "/viewport.js", "text/javascript")                                 \
     DO(inspector, "inspector.js", "/inspector.js", "text/javascript")                              \

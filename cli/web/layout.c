@@ -15,14 +15,19 @@
 #define BOX_HEIGHT 26.0
 
 /* The room for one node is a square of this side: in a small network, and in a large one. */
-#define WIDE_PITCH 150.0
+#define WIDE_PITCH 180.0
 #define TIGHT_PITCH 85.0
 #define SMALL_NETWORK 20.0
 
-/* The most nodes for: layers; links that bend round nodes; and the slower, better spring model. */
-#define MOST_LAYERED 40
-#define MOST_ROUTED 50
+/* The most nodes and links together for layers, and for links that bend round nodes. */
+#define MOST_LAYERED 110
+#define MOST_ROUTED 130
+
+/* The most nodes for the slower, better spring model. */
 #define MOST_STRESSED 500
+
+/* Layers wider or taller than this would be too small to read on a screen. */
+#define MOST_LAYERED_PIXELS 1800
 
 #define POINTS_A_CURVE 12
 
@@ -146,19 +151,24 @@ static json_t *view_json(GVC_t *context, const struct sheet *sheet, const char *
     return json_pack("{so so}", "nodes", nodes, "links", links);
 }
 
-/* Sources at the top, and each link pointing down. */
+/* Sources at the top, and each link pointing down. NULL if that is too large. */
 static json_t *layered_view(GVC_t *context, const struct cli_outline *outline)
 {
     struct sheet sheet = open_sheet(outline);
+    json_t *view;
 
-    set_inches(sheet.graph, "nodesep", 0.8 * WIDE_PITCH);
-    set_inches(sheet.graph, "ranksep", 0.75 * WIDE_PITCH);
-    return view_json(context, &sheet, "dot");
+    set_inches(sheet.graph, "nodesep", 0.6 * WIDE_PITCH);
+    set_inches(sheet.graph, "ranksep", 0.6 * WIDE_PITCH);
+    view = view_json(context, &sheet, "dot");
+    if (view && fmax(GD_bb(sheet.graph).UR.x, GD_bb(sheet.graph).UR.y) <= MOST_LAYERED_PIXELS)
+        return view;
+    json_decref(view);
+    return NULL;
 }
 
 static double pitch_of(const struct cli_outline *outline)
 {
-    return fmax(WIDE_PITCH * pow(fmin(SMALL_NETWORK / outline->n_nodes, 1), 0.35), TIGHT_PITCH);
+    return fmax(WIDE_PITCH * pow(fmin(SMALL_NETWORK / outline->n_nodes, 1), 0.45), TIGHT_PITCH);
 }
 
 /* What makes the places fill as much room as the nodes need. */
@@ -199,11 +209,12 @@ static json_t *placed_view(GVC_t *context, const struct cli_outline *outline, co
     for (unsigned i = 0; i < outline->n_links; i++)
         set_inches(sheet.edges[i], "len", pitch_of(outline));
     set(sheet.graph, "overlap", "prism");
-    set(sheet.graph, "overlap_scaling", "1");
+    set(sheet.graph, "overlap_scaling", "0");
     set(sheet.graph, "sep", "+14,14");
     set(sheet.graph, "esep", "+8");
     set(sheet.graph, "maxiter", outline->n_nodes <= MOST_STRESSED ? "200" : "5");
-    set(sheet.graph, "splines", outline->n_nodes <= MOST_ROUTED ? "true" : "line");
+    set(sheet.graph, "splines",
+        outline->n_nodes + outline->n_links <= MOST_ROUTED ? "true" : "line");
     set_inches(sheet.graph, "nodesep", WIDE_PITCH / 4); /* between parallel links */
     return view_json(context, &sheet, "neato");
 }
@@ -247,7 +258,7 @@ json_t *cli_layout_json(const struct cli_outline *outline)
     GVC_t *context = gvContext();
     pointf *places = ncm_alloc(outline->n_nodes, sizeof *places);
     unsigned one_way = 0, placed = 0;
-    json_t *map = NULL, *graph;
+    json_t *map = NULL, *graph = NULL;
 
     agseterr(AGMAX);
     for (unsigned i = 0; i < outline->n_links; i++)
@@ -258,9 +269,9 @@ json_t *cli_layout_json(const struct cli_outline *outline)
     }
     if (placed > 1 && 2 * placed >= outline->n_nodes)
         map = placed_view(context, outline, places);
-    if (2 * one_way > outline->n_links && outline->n_nodes <= MOST_LAYERED)
+    if (2 * one_way > outline->n_links && outline->n_nodes + outline->n_links <= MOST_LAYERED)
         graph = layered_view(context, outline);
-    else
+    if (!graph)
         graph = spring_view(context, outline, places);
     free(places);
     return json_pack("{so so*}", "graph", graph, "map", map);

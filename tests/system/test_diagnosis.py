@@ -110,7 +110,8 @@ def test_simulate_says_when_only_the_search_fell_short():
 def has_narrow_cut(arcs, sources, demands, nodes):
     for size in range(1, len(nodes)):
         for near in map(set, itertools.combinations(nodes, size)):
-            crossing = {flow for node, flow in demands if sources[flow] in near and node not in near}
+            crossing = {flow for node, flow in demands
+                        if sources[flow] in near and node not in near}
             if len(crossing) > sum(a in near and b not in near for a, b in arcs):
                 return True
     return False

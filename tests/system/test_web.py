@@ -198,7 +198,7 @@ TRY_EVERYTHING = """
 const [url, done] = arguments;
 const read = (path, options) => fetch(url + path, options).then((reply) => reply.text(), () => "");
 const load = (tag, path) => new Promise((end) => document.body.append(Object.assign(
-  document.createElement(tag), { src: url + path, onload: () => end(""), onerror: () => end("") })));
+  document.createElement(tag), { src: url + path, onload: end, onerror: end }))).then(() => "");
 Promise.all([
   read("api/state"), read("api/state", { mode: "no-cors" }), load("script", "api/state"),
   read("api/kill/s", { method: "POST", mode: "no-cors" }), load("img", "api/kill/s"),

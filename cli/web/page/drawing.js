@@ -4,10 +4,12 @@
 // A strand stands for all the edges of one way that carry the same flows.
 
 import { classes, html, svg } from "./dom.js";
+import { beside, last, lengthOf, overlap, upTo } from "./geometry.js";
 import { flowOf, isDown, isMixed, isSpare } from "./model.js";
 import * as words from "./words.js";
 
 const BOX_HEIGHT = 26; // as in layout.c
+const TAG_GAP = 24; // from the middle of a box to that of the line above or below
 const MOST_STRANDS = 4; // on one way
 const MOST_STRIPES = 6;
 const STRIPE = 9;
@@ -15,41 +17,10 @@ const DASH = 10;
 const LINE = 15; // of text
 const LETTER = 6.2; // about as wide as one
 const BOLD_LETTER = 9;
+const RATE_WIDTH = 72; // the widest, so that a caption stays put while its rate changes
+const SHARES = [0.5, 0.4, 0.6, 0.3, 0.7]; // of a link's length, where its caption may go
 const LEAST_LOSS = 0.005;
 
-// The polyline moved sideways, to the right of one who walks along it.
-function beside(points, distance) {
-  return points.map(([x, y], index) => {
-    const [ax, ay] = points[Math.max(index - 1, 0)];
-    const [bx, by] = points[Math.min(index + 1, points.length - 1)];
-    const length = Math.hypot(bx - ax, by - ay) || 1;
-
-    return [x - (distance * (by - ay)) / length, y + (distance * (bx - ax)) / length];
-  });
-}
-
-function lengthOf(points) {
-  return points.slice(1).reduce(
-    (sum, [x, y], index) => sum + Math.hypot(x - points[index][0], y - points[index][1]), 0);
-}
-
-// The polyline's first so many pixels.
-function upTo(points, distance) {
-  const kept = [points[0]];
-  let left = distance;
-
-  for (const [x, y] of points.slice(1)) {
-    const [ax, ay] = kept[kept.length - 1];
-    const step = Math.hypot(x - ax, y - ay);
-
-    if (step > left) return [...kept, [ax + ((x - ax) * left) / step, ay + ((y - ay) * left) / step]];
-    kept.push([x, y]);
-    left -= step;
-  }
-  return kept;
-}
-
-const last = (points) => points[points.length - 1];
 const pathOf = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
 
 // Parts a polyline into a shaft, and a head of this length.
@@ -145,20 +116,33 @@ function captionsOf(ways, focus) {
   return lines;
 }
 
+const textWidth = ([kind, text]) => text.length * (kind.startsWith("label") ? BOLD_LETTER : LETTER) + 4;
+
+// Finds a place along the link that is clear of the boxes `taken`, if need be without the rates.
+function placeCaptions(lines, points, far, taken) {
+  const brief = lines.filter(([kind]) => kind !== "rate");
+  const boxAt = (shown, share) => {
+    const [x, y] = last(upTo(points, share * lengthOf(points))).map(Math.round);
+    const widths = shown.map((line) => (line[0] === "rate" ? Math.max(textWidth(line), RATE_WIDTH) : textWidth(line)));
+
+    return { x, y, width: Math.max(0, ...widths), height: shown.length * LINE, shown };
+  };
+  const choices = (far ? [brief] : [lines, brief]).flatMap((shown) => SHARES.map((share) => boxAt(shown, share)));
+
+  return choices.find((box) => !taken.some((other) => overlap(box, other))) || boxAt(brief, 0.5);
+}
+
 // Each line has a plate behind it, so that it can be read over a strand.
-function drawCaptions(lines, points, select, far) {
-  const [x, y] = last(upTo(points, lengthOf(points) / 2)).map(Math.round);
-  const shown = lines.filter(([kind]) => !far || kind !== "rate");
+function drawCaptions(lines, points, select, far, taken) {
+  if (!lines.length) return svg("g");
+  const box = placeCaptions(lines, points, far, taken);
 
-  return svg("g", { "data-select": select, transform: `translate(${x} ${y - (shown.length * LINE) / 2})` },
-    shown.map(([kind, text], index) => {
-      const width = text.length * (kind.startsWith("label") ? BOLD_LETTER : LETTER) + 4;
-
-      return [
-        svg("rect", { class: "plate", x: -width / 2, y: index * LINE, width, height: LINE, rx: 4 }),
-        svg("text", { class: kind, y: (index + 0.5) * LINE }, text),
-      ];
-    }));
+  taken.push(box);
+  return svg("g", { "data-select": select, transform: `translate(${box.x} ${box.y - box.height / 2})` },
+    box.shown.map((line, index) => [
+      svg("rect", { class: "plate", x: -textWidth(line) / 2, y: index * LINE, width: textWidth(line), height: LINE }),
+      svg("text", { class: line[0], y: (index + 0.5) * LINE }, line[1]),
+    ]));
 }
 
 function tagsOf(model, node) {
@@ -175,6 +159,17 @@ function tagsOf(model, node) {
   }
   if (missing.length) below.push(["tag bad", `lacks ${list(missing)}`]);
   return [above, below];
+}
+
+// The room that a node takes, with its tags.
+function boxesOf(model, { name, x, y, width }) {
+  const [above, below] = tagsOf(model, model.node(name));
+
+  return [
+    { x, y, width, height: BOX_HEIGHT },
+    ...above.map((line) => ({ x, y: y - TAG_GAP, width: textWidth(line), height: LINE })),
+    ...below.map((line, index) => ({ x, y: y + TAG_GAP + index * LINE, width: textWidth(line), height: LINE })),
+  ];
 }
 
 function drawNode(model, { name, x, y, width }, selected) {
@@ -205,13 +200,14 @@ function drawNode(model, { name, x, y, width }, selected) {
     "aria-label": `Node ${name}, ${words.nodeStates[node.state]}`,
   },
   box("halo", 6), box("box", 0), svg("text", { class: "name" }, name),
-  above.map(([kind, text]) => svg("text", { class: kind, y: -BOX_HEIGHT / 2 - 10 }, text)),
-  below.map(([kind, text], index) => svg("text", { class: kind, y: BOX_HEIGHT / 2 + 11 + index * LINE }, text)));
+  above.map(([kind, text]) => svg("text", { class: kind, y: -TAG_GAP }, text)),
+  below.map(([kind, text], index) => svg("text", { class: kind, y: TAG_GAP + index * LINE }, text)));
 }
 
 // `selected` is as a data-select attribute. From `far` off, rates would only clutter the drawing.
 export function drawNetwork(model, view, selected, far) {
   const focus = selected.startsWith("flow ") && selected.slice(5);
+  const taken = view.nodes.flatMap((place) => boxesOf(model, place));
   const links = view.links.map(({ from, to, link, points }) => ({
     ways: [model.way(from, to, link), model.way(to, from, link)],
     points,
@@ -227,7 +223,8 @@ export function drawNetwork(model, view, selected, far) {
       role: "button",
       "aria-label": label,
     }, drawLink(model, ways, points, focus)))),
-    svg("g", {}, links.map(({ ways, points, select }) => drawCaptions(captionsOf(ways, focus), points, select, far))),
+    svg("g", {}, links.map(({ ways, points, select }) =>
+      drawCaptions(captionsOf(ways, focus), points, select, far, taken))),
     svg("g", {}, view.nodes.map((place) => drawNode(model, place, selected))),
   ];
 }
