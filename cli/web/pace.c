@@ -25,10 +25,11 @@ void cli_pace_begin(struct cli_pace *pace, const struct cli_survey *survey)
     pace->begun_us = clock_now_us();
     if (first)
         pace->start_cpu_us = cpu_now_us();
-    else if (survey->answered != pace->answered || (survey->answered && !survey->current))
+    else if (survey->answered != pace->answered || survey->sample->agent.epoch != pace->epoch)
         pace->hurry_until_us = pace->begun_us + HURRY_US;
     pace->survey_cpu_us = cpu_now_us() - pace->start_cpu_us;
     pace->answered = survey->answered;
+    pace->epoch = survey->sample->agent.epoch;
     pace->hurried =
         pace->begun_us < pace->hurry_until_us && pace->debt + CALM_FOR_SHORT <= MOST_DEBT;
     pace->debt = pace->hurried ? pace->debt + CALM_FOR_SHORT : pace->debt - (pace->debt > 0);

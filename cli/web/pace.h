@@ -13,8 +13,9 @@ struct cli_pace {
     uint64_t begun_us;
     uint64_t start_cpu_us, survey_cpu_us; /* the process's time before the survey, and in it */
     uint64_t hurry_until_us;
-    unsigned debt; /* calm rounds that are owed for short ones */
-    unsigned answered;
+    unsigned debt;     /* calm rounds that are owed for short ones */
+    unsigned answered; /* these two show a change */
+    uint64_t epoch;
     bool hurried;
 };
 

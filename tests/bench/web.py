@@ -15,7 +15,7 @@ from browser import Browser, Server
 from figures import Targets, heading, make_parser, require_test_data, row
 from harness import CONF, data_path, ncmix, ncmix_json, wait_for
 
-RUNS = 5
+RUNS = 10
 WATCH_S = 20
 NEWS_S, LOAD_S, CORE_SHARE = 2, 3, 0.1
 
