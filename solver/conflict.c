@@ -170,10 +170,11 @@ static void list_demands(struct search *search)
 {
     const struct ncm_network *network = search->network;
 
+    search->all = ncm_alloc((size_t)network->n_terminals * network->n_flows, sizeof *search->all);
     for (unsigned t = 0; t < network->n_terminals; t++)
         for (unsigned flow = 0; flow < network->n_flows; flow++)
             if (ncm_flows_has(network->terminals[t].demands, network->flows[flow].first_unit))
-                *NCM_APPEND(search->all, search->n_all) =
+                search->all[search->n_all++] =
                     (struct ncm_conflict_demand){network->terminals[t].node, flow};
 }
 
