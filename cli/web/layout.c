@@ -151,13 +151,22 @@ static json_t *view_json(GVC_t *context, const struct sheet *sheet, const char *
     return json_pack("{so so}", "nodes", nodes, "links", links);
 }
 
+static bool has_named_links(const struct cli_outline *outline)
+{
+    for (unsigned i = 0; i < outline->n_links; i++)
+        if (outline->links[i].name[0])
+            return true;
+    return false;
+}
+
 /* Sources at the top, and each link pointing down. NULL if that is too large. */
 static json_t *layered_view(GVC_t *context, const struct cli_outline *outline)
 {
     struct sheet sheet = open_sheet(outline);
     json_t *view;
 
-    set_inches(sheet.graph, "nodesep", 0.6 * WIDE_PITCH);
+    /* Named links run side by side, and dot keeps them closer together than it does nodes. */
+    set_inches(sheet.graph, "nodesep", (has_named_links(outline) ? 1 : 0.6) * WIDE_PITCH);
     set_inches(sheet.graph, "ranksep", 0.6 * WIDE_PITCH);
     view = view_json(context, &sheet, "dot");
     if (view && fmax(GD_bb(sheet.graph).UR.x, GD_bb(sheet.graph).UR.y) <= MOST_LAYERED_PIXELS)

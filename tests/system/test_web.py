@@ -108,9 +108,10 @@ def test_spares_and_parallel_links_are_plain_to_see_in_light_and_dark(
     with web(tmp_path, network.folder) as server, browser.showing(server.url):
         browser.await_text("#network .label", "spare")
         browser.await_text("#flows td", "protected")
-        assert {"dsl", "cable", "lte", "sat"} <= set(browser.texts("#network .rate"))
+        assert sorted(browser.texts("#network .link-name")) == ["cable", "dsl", "lte", "sat"]
+        assert len(browser.texts("#network .rate")) == 4
         assert len(browser.texts("#network .link .spare[stroke-dasharray]")) == 1
-        assert browser.overlaps("#network .label") == 0
+        assert browser.overlaps("#network .label, #network .link-name, #network .rate") == 0
 
         def lightness(selector, name):
             return sum(map(int, re.findall(r"\d+", browser.run(

@@ -103,7 +103,7 @@ function drawLink(model, ways, points, focus) {
 
 // The lines of text at a link's middle.
 function captionsOf(ways, focus) {
-  const lines = ways[0].link ? [["rate", ways[0].link]] : [];
+  const lines = ways[0].link ? [["link-name", ways[0].link]] : [];
 
   if (ways[0].state !== "up") return [...lines, ["label bad", ways[0].state === "down" ? "\u00d7" : "idle"]];
   for (const way of ways) {
