@@ -95,9 +95,9 @@ static bool read_node(const struct reader *reader, const struct cli_element *ele
     CLI_EACH_CHILD (data, element)
         if (cli_element_is(data, "data"))
             read_shape(node, data);
-    for (const struct key *key = reader->keys; key < reader->keys + reader->n_keys; key++)
-        if (has_default_for(key, element))
-            cli_set_node_attribute(node, key->name, key->fallback, notes);
+    for (unsigned i = 0; i < reader->n_keys; i++)
+        if (has_default_for(&reader->keys[i], element))
+            cli_set_node_attribute(node, reader->keys[i].name, reader->keys[i].fallback, notes);
     return true;
 }
 
@@ -127,9 +127,9 @@ static void read_edge(const struct reader *reader, const struct cli_element *ele
             cli_set_edge_attribute(edge, name_of(reader, data), data->text, notes);
     if (label)
         cli_set_edge_attribute(edge, "label", label->text, notes);
-    for (const struct key *key = reader->keys; key < reader->keys + reader->n_keys; key++)
-        if (has_default_for(key, element))
-            cli_set_edge_attribute(edge, key->name, key->fallback, notes);
+    for (unsigned i = 0; i < reader->n_keys; i++)
+        if (has_default_for(&reader->keys[i], element))
+            cli_set_edge_attribute(edge, reader->keys[i].name, reader->keys[i].fallback, notes);
 }
 
 /* Reads each <graph> among an element's children. */
