@@ -4,6 +4,7 @@ project(ncmix VERSION 0.1.0 DESCRIPTION "Network coding that people can deploy" 
 option(NCMIX_TESTS "Build the tests and benchmarks" OFF)
 option(NCMIX_WERROR "Treat warnings as errors" OFF)
 option(NCMIX_SANITIZE "Build with ASan and UBSan" OFF)
+option(NCMIX_FAST_CIPHERS "Use libgcrypt and intel-ipsec-mb, where they are installed" ON)
 option(NCMIX_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -2,11 +2,12 @@
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS libraries
-# Debian 13 and Ubuntu 24.04 have renamed three of them. ip, ping and iperf3 are for trying a tunnel.
+# Debian 13 and Ubuntu 24.04 have renamed some of them. ip, ping and iperf3 are for trying a tunnel.
 RUN apt-get update -qq \
     && DEBIAN_FRONTEND=noninteractive apt-get satisfy -y -qq --no-install-recommends \
         libsodium23 libprotobuf-c1 libinih1 libjansson4 libexpat1 libmnl0 libgvc6 iproute2 iputils-ping iperf3 \
         "libmicrohttpd12t64 | libmicrohttpd12" "libuv1t64 | libuv1" "coinor-libcbc3.1 | coinor-libcbc3" \
+        libgcrypt20 "libipsec-mb2 [amd64] | libipsec-mb1 [amd64]" \
     && apt-get clean && rm -rf /var/lib/apt/lists/*
 
 FROM libraries AS build

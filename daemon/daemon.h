@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "cipher/cipher.h"
 #include "device.h"
 #include "egress.h"
 #include "io/inbox.h"
@@ -30,6 +31,7 @@ struct daemon_options {
     const char *file;
     const char *key_file;         /* in place of the node file's; or NULL */
     const char *private_key_file; /* likewise, if that names one */
+    const struct ncm_cipher_library *cipher_library;
     bool verbose;
 };
 

@@ -4,6 +4,7 @@
 #include <sodium.h>
 #include <unistd.h>
 
+#include "cipher_race.h"
 #include "config/config.h"
 #include "config/key.h"
 #include "daemon.h"
@@ -17,6 +18,7 @@ static const char help[] =
     "      --check                  check the file and its keys, and print what it means\n"
     "      --key-file FILE          take the network key from here, not from key_file\n"
     "      --private-key-file FILE  likewise, if the file has a private_key_file\n"
+    "      --cipher-library NAME    libsodium, libgcrypt or ipsec-mb (default: the fastest)\n"
     "  -v, --verbose                log in more detail\n"
     "  -h, --help                   show this help\n"
     "  -V, --version                print the version\n\n"
@@ -73,7 +75,7 @@ static int print_meaning(struct setup *setup)
     return finish_output();
 }
 
-static int run(const struct daemon_options *options, bool check)
+static int run(struct daemon_options *options, const char *library, bool check)
 {
     struct ncm_error error;
     struct setup *setup;
@@ -82,6 +84,9 @@ static int run(const struct daemon_options *options, bool check)
     fill_standard_descriptors();
     if (sodium_init() < 0)
         return fail(DAEMON_FAILED, "libsodium failed to start");
+    options->cipher_library = library ? cipher_race_named(library, &error) : cipher_race_winner();
+    if (!options->cipher_library)
+        return fail(DAEMON_BAD_INPUT, error.text);
     setup = setup_load(options, &error);
     if (!setup)
         return fail(DAEMON_BAD_INPUT, error.text);
@@ -100,12 +105,14 @@ int main(int argc, char **argv)
         {"check", no_argument, NULL, 'C'},
         {"key-file", required_argument, NULL, 'K'},
         {"private-key-file", required_argument, NULL, 'P'},
+        {"cipher-library", required_argument, NULL, 'L'},
         {"verbose", no_argument, NULL, 'v'},
         {"help", no_argument, NULL, 'h'},
         {"version", no_argument, NULL, 'V'},
         {0},
     };
     struct daemon_options options = {0};
+    const char *library = NULL;
     bool check = false;
     int found;
 
@@ -123,6 +130,9 @@ int main(int argc, char **argv)
         case 'P':
             options.private_key_file = optarg;
             break;
+        case 'L':
+            library = optarg;
+            break;
         case 'v':
             options.verbose = true;
             break;
@@ -138,5 +148,5 @@ int main(int argc, char **argv)
         return bad_usage("unexpected argument", argv[optind]);
     if (!options.file)
         return bad_usage("missing", "-c NODE.ini");
-    return run(&options, check);
+    return run(&options, library, check);
 }

@@ -59,7 +59,7 @@ static void deliver_packet(void *context, const uint8_t *packet, size_t length)
 struct ncm_node_io pump_io(struct daemon *daemon)
 {
     return (struct ncm_node_io){
-        .wire = {daemon, reserve, commit, fill_random},
+        .wire = {daemon, reserve, commit, fill_random, daemon->options.cipher_library},
         .logger = daemon->logger,
         .context = daemon,
         .deliver = deliver,

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "daemon.h"
+#include "gf/gf.h"
 #include "io/clock.h"
 
 /* The machine may know better than the node why a link is down. */
@@ -89,6 +90,9 @@ void snapshot_take(struct ncm_status *status, const struct daemon *daemon)
     ncm_node_status(daemon->node, status);
     status->uptime_ms = uptime_ms(daemon);
     status->pid = (uint64_t)getpid();
+    ncm_copy_text(status->cipher_library, sizeof status->cipher_library,
+                  daemon->options.cipher_library->name);
+    ncm_copy_text(status->field_kernel, sizeof status->field_kernel, ncm_gf_kernel_name());
     status->log_lines_dropped = daemon->log.dropped;
     add_links(status, daemon);
     sources_describe(daemon->sources, status);

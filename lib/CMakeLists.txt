@@ -14,3 +14,20 @@ target_include_directories(ncm PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(ncm SYSTEM PUBLIC ${generated})
 target_link_libraries(ncm PUBLIC PkgConfig::SODIUM PkgConfig::PROTOBUF PkgConfig::INIH
                       PkgConfig::JANSSON m)
+
+# Each is optional, and only ncmixd ends up linked with them.
+if(NCMIX_FAST_CIPHERS)
+  pkg_check_modules(GCRYPT IMPORTED_TARGET libgcrypt)
+  find_library(IPSEC_MB IPSec_MB)
+  find_file(IPSEC_MB_HEADER intel-ipsec-mb.h)
+  if(GCRYPT_FOUND)
+    set_source_files_properties(cipher/gcrypt.c cipher/libraries.c PROPERTIES
+                                COMPILE_DEFINITIONS NCM_HAVE_GCRYPT)
+    target_link_libraries(ncm PUBLIC PkgConfig::GCRYPT)
+  endif()
+  if(IPSEC_MB AND IPSEC_MB_HEADER)
+    set_property(SOURCE cipher/ipsec_mb.c cipher/libraries.c APPEND PROPERTY
+                 COMPILE_DEFINITIONS NCM_HAVE_IPSEC_MB)
+    target_link_libraries(ncm PUBLIC ${IPSEC_MB})
+  endif()
+endif()

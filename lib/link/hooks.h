@@ -6,6 +6,8 @@
 
 #define NCM_MAX_CONTROL_SIZE (2048 * 1024)
 
+struct ncm_cipher_library;
+
 struct ncm_wire {
     void *context;
     /* Room for one datagram of at most `length` bytes, built in place. Never NULL. */
@@ -14,6 +16,8 @@ struct ncm_wire {
     void (*commit)(void *context, size_t length);
     /* Bytes fit for keys. */
     void (*random)(void *context, void *bytes, size_t length);
+    /* That seals and opens packets, and has been started; NULL: libsodium. */
+    const struct ncm_cipher_library *cipher_library;
 };
 
 /*

@@ -37,7 +37,7 @@ struct ncm_links *ncm_links_create(const char *name, const struct ncm_keys *keys
     struct ncm_links *links = ncm_alloc(1, sizeof *links);
 
     ncm_copy_text(links->name, sizeof links->name, name);
-    links->has_aes = crypto_aead_aes256gcm_is_available();
+    links->has_aes = ncm_cipher_has_aes();
     links->wire = *wire;
     links->hooks = *hooks;
     links->logger = *logger;

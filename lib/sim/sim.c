@@ -270,7 +270,7 @@ void ncm_sim_start(struct ncm_sim *sim, unsigned node)
 {
     struct host *host = &sim->hosts[node];
     struct ncm_node_io io = {
-        .wire = {host, reserve, commit, fill_random},
+        .wire = {host, reserve, commit, fill_random, NULL},
         .logger = {write_log, host},
         .context = host,
         .deliver = deliver,

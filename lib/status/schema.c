@@ -11,6 +11,8 @@
 static const struct ncm_status_item top[] = {
     ITEM("name", TEXT, name, NULL),
     ITEM("version", TEXT, version, NULL),
+    ITEM("cipher_library", TEXT, cipher_library, NULL),
+    ITEM("field_kernel", TEXT, field_kernel, NULL),
     ITEM("public_key", TEXT, public_key, NULL),
     ITEM("pid", COUNT, pid, NULL),
     ITEM("uptime_ms", MS, uptime_ms, "uptime_seconds", "Time since the daemon started."),

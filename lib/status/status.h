@@ -108,6 +108,7 @@ struct ncm_drop_status {
 /* Lists are grown with NCM_APPEND, in the order of the configuration. */
 struct ncm_status {
     char name[NCM_NAME_SIZE], version[NCM_NAME_SIZE];
+    char cipher_library[NCM_NAME_SIZE], field_kernel[NCM_NAME_SIZE];
     char public_key[NCM_KEY_TEXT_SIZE];
     uint64_t pid, uptime_ms;
     bool leaving;

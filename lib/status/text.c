@@ -198,6 +198,12 @@ static void socket_rows(FILE *rows, const struct ncm_status *status)
     }
 }
 
+static void speed_rows(FILE *rows, const struct ncm_status *status)
+{
+    if (status->cipher_library[0])
+        fprintf(rows, "%s\t%s\t%s\n", status->name, status->cipher_library, status->field_kernel);
+}
+
 static void drop_rows(FILE *rows, const struct ncm_status *status)
 {
     for (unsigned i = 0; i < status->n_drops; i++)
@@ -243,5 +249,6 @@ void ncm_status_print_traffic(FILE *out, const struct ncm_status *statuses, unsi
     print(out, statuses, count, "NODE\tFLOW\tPROTECTION\tHANGS ON", protection_rows);
     print(out, statuses, count, "NODE\tFLOW\tLIMITED BY\tTOWARD\tQUEUED BYTES", limit_rows);
     print(out, statuses, count, "NODE\tSOCKET\tBUFFER\tKERNEL DROPS\tGSO\tGRO", socket_rows);
+    print(out, statuses, count, "NODE\tCIPHER LIBRARY\tFIELD KERNEL", speed_rows);
     print(out, statuses, count, "NODE\tDROPPED AS\tCOUNT", drop_rows);
 }

@@ -2,13 +2,12 @@
  * The floor for an encrypting relay: recvmmsg with GRO, AES-GCM in place, sendmmsg with GSO, and
  * nothing else. Three make a tunnel on loopback: one seals, one opens and seals, and one opens.
  */
-#include "util/base.h"
+#include "daemon/cipher_race.h"
 #include "util/bytes.h"
 
 #include <arpa/inet.h>
 #include <netinet/udp.h>
 #include <signal.h>
-#include <sodium.h>
 #include <stdalign.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -19,8 +18,8 @@ enum {
     BATCH = 4, /* of GRO trains, which then stay in the second-level cache */
     MOST_BYTES = 65507,
     MOST_SEGMENTS = 64,
-    NONCE = crypto_aead_aes256gcm_NPUBBYTES,
-    OVERHEAD = NONCE + crypto_aead_aes256gcm_ABYTES,
+    NONCE = sizeof(uint64_t),
+    OVERHEAD = NONCE + NCM_CIPHER_TAG_SIZE,
     BUFFER_BYTES = 4 << 20,
 };
 
@@ -32,7 +31,7 @@ struct train {
 
 struct relay {
     bool opens, seals;
-    crypto_aead_aes256gcm_state key;
+    struct ncm_cipher key;
     uint64_t packets;
     struct train in[BATCH], grown[BATCH];
     struct mmsghdr messages[BATCH];
@@ -75,10 +74,12 @@ static size_t convert(struct relay *relay, uint8_t *to, uint8_t *from, size_t le
     if (relay->opens) {
         uint8_t *plain = relay->seals ? from + NONCE : to;
 
-        check(length >= OVERHEAD &&
-                  !crypto_aead_aes256gcm_decrypt_afternm(
-                      plain, NULL, NULL, from + NONCE, length - NONCE, NULL, 0, from, &relay->key),
-              "a packet failed authentication");
+        check(length >= OVERHEAD, "a packet is too short");
+
+        struct ncm_cipher_text text =
+            ncm_cipher_text(&relay->key, ncm_get64(from), plain, from + NONCE, length - OVERHEAD);
+
+        check(relay->key.library->open(&relay->key, &text), "a packet failed authentication");
         from = plain;
         length -= OVERHEAD;
     }
@@ -86,9 +87,7 @@ static size_t convert(struct relay *relay, uint8_t *to, uint8_t *from, size_t le
     if (!relay->seals)
         return length;
     ncm_put64(to, relay->packets);
-    ncm_put32(to + sizeof(uint64_t), relay->opens);
-    crypto_aead_aes256gcm_encrypt_afternm(to + NONCE, NULL, from, length, NULL, 0, NULL, to,
-                                          &relay->key);
+    ncm_cipher_seal(&relay->key, relay->packets, to + NONCE, from, length);
     return length + OVERHEAD;
 }
 
@@ -137,19 +136,24 @@ int main(int argc, char **argv)
 {
     static struct relay relay;
 
-    if (argc == 4) {
+    if (argc == 5) {
         relay.opens = !strcmp(argv[1], "open") || !strcmp(argv[1], "relay");
         relay.seals = !strcmp(argv[1], "seal") || !strcmp(argv[1], "relay");
     }
     if (!relay.opens && !relay.seals) {
-        fputs("usage: bench_relay seal|relay|open FROM_PORT TO_PORT\n"
+        fputs("usage: bench_relay seal|relay|open FROM_PORT TO_PORT CIPHER_LIBRARY\n"
               "Prints how many packets it forwarded when it is sent SIGTERM.\n",
               stderr);
         return 2;
     }
-    check(sodium_init() >= 0 && crypto_aead_aes256gcm_is_available(), "AES-GCM is not available");
+
+    struct ncm_error error;
+    const struct ncm_cipher_library *library = cipher_race_named(argv[4], &error);
+
+    check(library, error.text);
+    check(ncm_cipher_has_aes(), "AES-GCM is not available");
     /* It carries test traffic only, so the key is no secret. */
-    crypto_aead_aes256gcm_beforenm(&relay.key, (uint8_t[crypto_aead_aes256gcm_KEYBYTES]){0});
+    ncm_cipher_set(&relay.key, library, true, (uint8_t[NCM_CIPHER_KEY_SIZE]){0});
     sigaction(SIGTERM, &(struct sigaction){.sa_handler = stop}, NULL);
 
     int in = open_socket(argv[2], true), out = open_socket(argv[3], false);

@@ -1,7 +1,10 @@
 """What takes IP from the node `west` of a Bed to the node `east`: ncmix, and its peers."""
 import contextlib
+import json
+import pathlib
 import secrets
 import subprocess
+import tempfile
 from typing import Iterator, Sequence
 
 from bed import Bed, running
@@ -12,6 +15,7 @@ ENDS = ("west", "east")
 TUNNEL_IPS = {"west": "10.77.0.1", "east": "10.77.0.2"}
 PLAIN_IPS = {"west": "10.78.0.1", "east": "10.78.0.2"}
 WIREGUARD_PORT, KCP_PORT, KCP_LOCAL_PORT = 51820, 29900, 12948
+NEBULA_PORT, NEBULA_MTU, BUFFER_BYTES = 4242, 1440, 4 << 20
 # The nodes that plain IP passes, from each end to the other.
 Routes = Sequence[Sequence[str]]
 
@@ -73,6 +77,36 @@ def wireguard(bed: Bed, routes: Routes) -> Iterator[Path]:
                      "allowed-ips", TUNNEL_IPS[peer], input=keys[end])
             host.run("ip", "address", "add", f"{TUNNEL_IPS[end]}/24", "dev", "wg0")
             host.run("ip", "link", "set", "wg0", "up")
+        yield _path(bed, TUNNEL_IPS["east"])
+
+
+def _nebula_file(folder: pathlib.Path, end: str, peer: str) -> pathlib.Path:
+    """Its defaults, but for the socket buffers that ncmix has, and an MTU that fills the link."""
+    run("nebula-cert", "sign", "-name", end, "-ip", f"{TUNNEL_IPS[end]}/24", cwd=folder)
+    anything = [{"port": "any", "proto": "any", "host": "any"}]
+    file = folder / f"{end}.yml"
+    file.write_text(json.dumps({
+        "pki": {"ca": f"{folder}/ca.crt", "cert": f"{folder}/{end}.crt",
+                "key": f"{folder}/{end}.key"},
+        "static_host_map": {TUNNEL_IPS[peer]: [f"{PLAIN_IPS[peer]}:{NEBULA_PORT}"]},
+        "listen": {"host": PLAIN_IPS[end], "port": NEBULA_PORT, "read_buffer": BUFFER_BYTES,
+                   "write_buffer": BUFFER_BYTES},
+        "tun": {"mtu": NEBULA_MTU},
+        "firewall": {"outbound": anything, "inbound": anything}}))
+    return file
+
+
+@contextlib.contextmanager
+def nebula(bed: Bed, routes: Routes) -> Iterator[Path]:
+    _route(bed, routes)
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+        run("nebula-cert", "ca", "-name", "bench", cwd=folder)
+        for end, peer in (ENDS, ENDS[::-1]):
+            stack.enter_context(running(*bed.hosts[end].prefix, "nebula", "-config",
+                                        _nebula_file(pathlib.Path(folder), end, peer),
+                                        stdout=subprocess.DEVNULL))
+            wait_for(lambda: bed.hosts[end].run("ip", "route", "show", "dev", "nebula1",
+                                                status=None).stdout, "Nebula to start")
         yield _path(bed, TUNNEL_IPS["east"])
 
 

@@ -35,9 +35,10 @@ class Meter:
                     self._relay.proc_status("VmHWM") * 1024 / 1e6)
 
 
-def bare_cpu_us(seconds: float) -> float:
+def bare_cpu_us(seconds: float, library: str) -> float:
     with generated(line(3)) as network:
-        with chain(network, [bare("seal"), bare("relay"), bare("open")]) as (_, relay, _):
+        with chain(network, [bare(role, library) for role in ("seal", "relay", "open")]) \
+                as (_, relay, _):
             schedstat = Path(f"/proc/{relay.pid}/schedstat")
             before_ns = int(schedstat.read_text().split()[0])
             with listening(network) as streams:

@@ -1,4 +1,4 @@
-"""The top rate of a link, and the delay of a hop, for ncmix and for its peers."""
+"""The top rate of a link and of a tunnel, and the delay of a hop, for ncmix and for its peers."""
 import contextlib
 import math
 import tempfile
@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Callable
 
 from bed import Bed
+from ip_traffic import Path as IpPath, iperf
 from loss import SETTINGS
 from speed_paths import SIZE, chain, generated, line, socat
 from srt import srt_tunnel
 from streams import carry
+from tunnel_setups import run_once, veth
 
 MOST_LOST = 0.001
 FIRST_RATE = 40_000
@@ -52,6 +54,15 @@ def top_rates(seconds: float) -> tuple[int, int]:
             ours = _search(lambda per_second: _holds(bed, per_second, seconds))
             bed.stop()
             return ours, _search(srt_holds)
+
+
+def tcp_bps(carrier: str, seconds: int) -> float:
+    """The goodput of one transfer through a tunnel over a veth link."""
+    def measure(bed: Bed, path: IpPath) -> float:
+        with iperf(path, seconds) as finish:
+            return float(finish()["sum_received"]["bits_per_second"])
+
+    return float(run_once(veth(), carrier, measure))
 
 
 def _median_us(nodes: int, peer: bool, seconds: float) -> float:

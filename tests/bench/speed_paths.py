@@ -1,5 +1,6 @@
 """What the speed benchmark sends its streams through: networks of daemons, and their peers."""
 import contextlib
+import math
 import subprocess
 import tempfile
 from pathlib import Path
@@ -12,6 +13,7 @@ from network import Network
 
 PROGRAMS = BIN.parent / "tests"
 SIZE = 1200
+MOST_LANES = 32
 
 Process = subprocess.Popen[Any]
 Forwarder = Callable[[int, int], Sequence[object]]  # the command, given its two ports
@@ -24,13 +26,18 @@ def line(nodes: int) -> str:
 
 
 def star(pairs: int, flows: int) -> str:
-    """Each of `pairs` sources sends `flows` flows through r1 to a terminal of its own."""
-    text = ""
+    """Each of `pairs` sources sends `flows` flows through r1 to a terminal of its own.
+
+    Flows that are more than one link has lanes for take several links side by side.
+    """
+    text, links = "", math.ceil(flows / MOST_LANES)
     for pair in range(pairs):
         names = [f"f{pair}-{flow}" for flow in range(flows)]
         text += "".join(f"[flow {name}]\nsource = s{pair}\n" for name in names)
-        text += (f"[terminal t{pair}]\ndemands = {', '.join(names)}\n"
-                 f"[link s{pair} r1]\ncapacity = {flows}\n[link r1 t{pair}]\ncapacity = {flows}\n")
+        text += f"[terminal t{pair}]\ndemands = {', '.join(names)}\n"
+        text += "".join(f"[link {ends}{f' l{link}' * (links > 1)}]\n"
+                        f"capacity = {math.ceil(flows / links)}\n"
+                        for ends in (f"s{pair} r1", f"r1 t{pair}") for link in range(links))
     return text
 
 
@@ -42,8 +49,8 @@ def generated(text: str, **settings: object) -> Iterator[Network]:
             yield network
 
 
-def bare(role: str) -> Forwarder:
-    return lambda here, there: [PROGRAMS / "bench_relay", role, here, there]
+def bare(role: str, library: str) -> Forwarder:
+    return lambda here, there: [PROGRAMS / "bench_relay", role, here, there, library]
 
 
 def socat(here: int, there: int) -> Sequence[object]:

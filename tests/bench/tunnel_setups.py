@@ -10,15 +10,16 @@ from typing import Any, Callable, ContextManager
 
 from bed import Bed, WireSettings
 from figures import Targets, row
-from ip_carriers import ENDS, Routes, kcptun, ncmix_tunnel, plain_ip, tunnel_sections, wireguard
+from ip_carriers import (ENDS, Routes, kcptun, ncmix_tunnel, nebula, plain_ip, tunnel_sections,
+                         wireguard)
 from ip_traffic import Path
 
 FAILURES = (AssertionError, OSError, ValueError, subprocess.SubprocessError)
 LONG_BPS = 40_000_000
 
-NCMIX, PLAIN, WIREGUARD = "ncmix", "plain IP", "wireguard-go"
+NCMIX, PLAIN, WIREGUARD, NEBULA = "ncmix", "plain IP", "wireguard-go", "Nebula"
 CARRIERS: dict[str, Callable[[Bed, Routes], ContextManager[Path]]] = {
-    PLAIN: plain_ip, WIREGUARD: wireguard, NCMIX: ncmix_tunnel}
+    PLAIN: plain_ip, WIREGUARD: wireguard, NEBULA: nebula, NCMIX: ncmix_tunnel}
 # Its window is all that holds kcptun back: 333 packets fill the long link, and 555 its queue too.
 KCPTUNS = {f"kcptun `{settings}`": functools.partial(kcptun, settings=settings) for settings in (
     "--mode fast --sndwnd 512 --rcvwnd 512",
@@ -37,6 +38,10 @@ class Setup:
 def long_link(loss: str) -> Setup:
     return Setup(tunnel_sections() + "[link west east]\nduplex = yes\n",
                  {ENDS: {"rate": LONG_BPS, "delay": "45ms", "queue": "60ms", "loss": loss}})
+
+
+def veth() -> Setup:
+    return Setup(tunnel_sections() + "[link west east]\nduplex = yes\n", {})
 
 
 def exchange(**shared: object) -> Setup:
@@ -59,7 +64,7 @@ def relays(delays_ms: tuple[int, ...]) -> Setup:
                   for name, delay in zip(names, delays_ms)})
 
 
-def _run(setup: Setup, carrier: str, measure: Callable[[Bed, Path], Any]) -> Any:
+def run_once(setup: Setup, carrier: str, measure: Callable[[Bed, Path], Any]) -> Any:
     with tempfile.TemporaryDirectory() as scratch, \
             Bed(setup.network, pathlib.Path(scratch, "bed"), setup.wires) as bed, \
             (CARRIERS | KCPTUNS)[carrier](bed, setup.routes) as path:
@@ -81,7 +86,7 @@ class Bench:
                *titles: str) -> list[Any]:
         """If a run fails, prints the row that has these titles, and gives nothing."""
         try:
-            return [_run(setup, carrier, measure) for _ in range(self._runs)]
+            return [run_once(setup, carrier, measure) for _ in range(self._runs)]
         except FAILURES as failure:
             print(f"{', '.join(titles)}: {failure}", file=sys.stderr)
             row(*titles, self.targets.cell("failed", "runs", False))

@@ -207,7 +207,7 @@ void pair_free(struct link_pair *pair)
 void pair_start(struct pair_end *end)
 {
     struct ncm_link_id id = ncm_link_id_named(end->neighbor, end->link);
-    struct ncm_wire wire = {end, wire_reserve, wire_commit, wire_random};
+    struct ncm_wire wire = {end, wire_reserve, wire_commit, wire_random, end->cipher_library};
     struct ncm_link_hooks hooks = {end,        on_up,      on_down, on_control,
                                    on_payload, on_drained, feeders};
     struct ncm_logger logger = {on_log, end};

@@ -25,6 +25,7 @@ struct pair_end {
     struct ncm_keys keys;
     struct ncm_node_key public_key; /* of the neighbour */
     struct ncm_endpoint address;
+    const struct ncm_cipher_library *cipher_library;
 
     /* Faults of the datagrams that this end sends. */
     double loss, duplication;

@@ -1,6 +1,7 @@
 /* The handshakes and the ciphers against Cacophony's published vectors. */
 #include "support/test.h"
 
+#include "cipher/libraries.h"
 #include "link/session/noise.h"
 
 #include <jansson.h>
@@ -27,7 +28,7 @@ static struct bytes field(const json_t *object, const char *key)
     return hex(json_object_get(object, key));
 }
 
-static void check_vector(const json_t *vector, bool aes)
+static void check_vector(const json_t *vector, bool aes, const struct ncm_cipher_library *library)
 {
     const json_t *messages = json_object_get(vector, "messages");
     struct bytes psk = hex(json_array_get(json_object_get(vector, "init_psks"), 0));
@@ -35,7 +36,7 @@ static void check_vector(const json_t *vector, bool aes)
     struct bytes secrets[] = {field(vector, "init_ephemeral"), field(vector, "resp_ephemeral")};
     struct bytes hash = field(vector, "handshake_hash");
     struct ncm_noise ends[2];
-    struct ncm_cipher send[2], receive[2];
+    struct ncm_cipher send[2] = {0}, receive[2] = {0};
 
     for (size_t i = 0; i < 2; i++) {
         static const char *const statics[] = {"init_static", "resp_static"};
@@ -70,14 +71,18 @@ static void check_vector(const json_t *vector, bool aes)
             assert_true(ncm_noise_read(&ends[to], sealed.data, read, plain.length));
         } else {
             assert_memory_equal(ends[from].hash, hash.data, hash.length);
-            ncm_noise_split(&ends[from], &send[from], &receive[from]);
-            ncm_noise_split(&ends[to], &send[to], &receive[to]);
+            ncm_noise_split(&ends[from], library, &send[from], &receive[from]);
+            ncm_noise_split(&ends[to], library, &send[to], &receive[to]);
             ncm_cipher_seal(&send[from], i / 2 - 1, made, plain.data, plain.length);
             memcpy(read, sealed.data, sealed.length);
             assert_true(ncm_cipher_open(&receive[to], i / 2 - 1, read, plain.length));
         }
         assert_memory_equal(made, sealed.data, sealed.length);
         assert_memory_equal(read, plain.data, plain.length);
+    }
+    for (size_t i = 0; i < 2; i++) {
+        ncm_cipher_wipe(&send[i]);
+        ncm_cipher_wipe(&receive[i]);
     }
 }
 
@@ -90,7 +95,9 @@ static void check_protocol(const json_t *file, const char *name, bool aes)
         const json_t *vector = json_array_get(vectors, i);
 
         if (strcmp(json_string_value(json_object_get(vector, "protocol_name")), name) == 0) {
-            check_vector(vector, aes);
+            for (unsigned l = 0; ncm_cipher_library(l); l++)
+                if (ncm_cipher_library(l)->start())
+                    check_vector(vector, aes, ncm_cipher_library(l));
             found++;
         }
     }
@@ -101,7 +108,7 @@ static void aesgcm_matches_the_vectors(void **state)
 {
     json_t **files = *state;
 
-    if (!crypto_aead_aes256gcm_is_available())
+    if (!ncm_cipher_has_aes())
         skip();
     check_protocol(files[0], "Noise_NNpsk0_25519_AESGCM_SHA256", true);
     check_protocol(files[1], "Noise_KKpsk0_25519_AESGCM_SHA256", true);

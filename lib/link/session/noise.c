@@ -1,75 +1,28 @@
 #include "link/session/noise.h"
 
-#include <endian.h>
 #include <string.h>
 
 #define SIZE NCM_NOISE_KEY_SIZE
-#define NONCE_SIZE 12
 
-static void set_key(struct ncm_cipher *cipher, bool aes, const uint8_t key[SIZE])
+/* Seals or opens a handshake message's payload, with the hash so far for its associated data. */
+static bool convert(const struct ncm_noise *noise, bool seals, uint8_t *to, const uint8_t *from,
+                    size_t length)
 {
-    cipher->aes = aes;
-    memcpy(cipher->key, key, SIZE);
-    if (aes)
-        crypto_aead_aes256gcm_beforenm(&cipher->expanded, key);
-}
+    struct ncm_cipher cipher = {0};
+    bool authentic = true;
 
-/* Noise counts big-endian for AESGCM and little-endian for ChaChaPoly. */
-static void spell_nonce(uint8_t bytes[NONCE_SIZE], bool aes, uint64_t nonce)
-{
-    uint64_t ordered = aes ? htobe64(nonce) : htole64(nonce);
+    ncm_cipher_set(&cipher, &ncm_cipher_sodium, noise->aes, noise->key);
 
-    memset(bytes, 0, NONCE_SIZE - sizeof ordered);
-    memcpy(bytes + NONCE_SIZE - sizeof ordered, &ordered, sizeof ordered);
-}
+    struct ncm_cipher_text text = ncm_cipher_text(&cipher, 0, to, from, length);
 
-/* `hash` is the associated data, or NULL for none. */
-static void seal(const struct ncm_cipher *cipher, uint64_t nonce, const uint8_t *hash,
-                 uint8_t *sealed, const uint8_t *plain, size_t length)
-{
-    uint8_t bytes[NONCE_SIZE];
-
-    spell_nonce(bytes, cipher->aes, nonce);
-    if (cipher->aes)
-        crypto_aead_aes256gcm_encrypt_afternm(sealed, NULL, plain, length, hash, hash ? SIZE : 0,
-                                              NULL, bytes, &cipher->expanded);
+    text.associated = noise->hash;
+    text.associated_length = SIZE;
+    if (seals)
+        cipher.library->seal(&cipher, &text);
     else
-        crypto_aead_chacha20poly1305_ietf_encrypt(sealed, NULL, plain, length, hash,
-                                                  hash ? SIZE : 0, NULL, bytes, cipher->key);
-}
-
-static bool unseal(const struct ncm_cipher *cipher, uint64_t nonce, const uint8_t *hash,
-                   uint8_t *plain, const uint8_t *sealed, size_t length)
-{
-    uint8_t bytes[NONCE_SIZE];
-
-    spell_nonce(bytes, cipher->aes, nonce);
-    length += NCM_NOISE_TAG_SIZE;
-    if (cipher->aes)
-        return !crypto_aead_aes256gcm_decrypt_afternm(plain, NULL, NULL, sealed, length, hash,
-                                                      hash ? SIZE : 0, bytes, &cipher->expanded);
-    return !crypto_aead_chacha20poly1305_ietf_decrypt(plain, NULL, NULL, sealed, length, hash,
-                                                      hash ? SIZE : 0, bytes, cipher->key);
-}
-
-void ncm_cipher_seal(const struct ncm_cipher *cipher, uint64_t nonce, uint8_t *sealed,
-                     const uint8_t *plain, size_t length)
-{
-    seal(cipher, nonce, NULL, sealed, plain, length);
-}
-
-bool ncm_cipher_open(const struct ncm_cipher *cipher, uint64_t nonce, uint8_t *text, size_t length)
-{
-    return unseal(cipher, nonce, NULL, text, text, length);
-}
-
-void ncm_cipher_rekey(struct ncm_cipher *cipher)
-{
-    uint8_t key[SIZE + NCM_NOISE_TAG_SIZE] = {0};
-
-    ncm_cipher_seal(cipher, UINT64_MAX, key, key, SIZE);
-    set_key(cipher, cipher->aes, key);
-    sodium_memzero(key, sizeof key);
+        authentic = cipher.library->open(&cipher, &text);
+    ncm_cipher_wipe(&cipher);
+    return authentic;
 }
 
 /* Noise's HKDF(), for `count` outputs. */
@@ -170,15 +123,11 @@ void ncm_noise_start(struct ncm_noise *noise, const struct ncm_noise_setup *setu
 bool ncm_noise_write(struct ncm_noise *noise, const uint8_t secret[SIZE], uint8_t *message,
                      const uint8_t *payload, size_t length)
 {
-    struct ncm_cipher cipher;
-
     noise->wrote = true;
     memcpy(noise->secret, secret, SIZE);
     if (crypto_scalarmult_base(message, secret) != 0 || !mix_tokens(noise, message, true))
         return false;
-    set_key(&cipher, noise->aes, noise->key);
-    seal(&cipher, 0, noise->hash, message + SIZE, payload, length);
-    sodium_memzero(&cipher, sizeof cipher);
+    convert(noise, true, message + SIZE, payload, length);
     mix_hash(noise, message + SIZE, length + NCM_NOISE_TAG_SIZE);
     return true;
 }
@@ -186,26 +135,22 @@ bool ncm_noise_write(struct ncm_noise *noise, const uint8_t secret[SIZE], uint8_
 bool ncm_noise_read(struct ncm_noise *noise, const uint8_t *message, uint8_t *payload,
                     size_t length)
 {
-    struct ncm_cipher cipher;
-
     noise->read = true;
     memcpy(noise->remote, message, SIZE);
     if (!mix_tokens(noise, message, false))
         return false;
-    set_key(&cipher, noise->aes, noise->key);
-    bool authentic = unseal(&cipher, 0, noise->hash, payload, message + SIZE, length);
-    sodium_memzero(&cipher, sizeof cipher);
+    bool authentic = convert(noise, false, payload, message + SIZE, length);
+
     mix_hash(noise, message + SIZE, length + NCM_NOISE_TAG_SIZE);
     return authentic;
 }
 
-void ncm_noise_split(const struct ncm_noise *noise, struct ncm_cipher *send,
-                     struct ncm_cipher *receive)
+void ncm_noise_split(const struct ncm_noise *noise, const struct ncm_cipher_library *library, struct ncm_cipher *send, struct ncm_cipher *receive)
 {
     uint8_t keys[2][SIZE];
 
     derive(noise->chain, noise->hash, 0, keys, 2);
-    set_key(send, noise->aes, keys[!noise->initiator]);
-    set_key(receive, noise->aes, keys[noise->initiator]);
+    ncm_cipher_set(send, library, noise->aes, keys[!noise->initiator]);
+    ncm_cipher_set(receive, library, noise->aes, keys[noise->initiator]);
     sodium_memzero(keys, sizeof keys);
 }

@@ -7,10 +7,7 @@
 /* Replaces the key of the turn before `turn` with the key of the turn after it. */
 static void prepare_next_key(struct ncm_session *session, uint64_t turn)
 {
-    struct ncm_cipher *next = &session->receive[(turn + 1) % 2];
-
-    *next = session->receive[turn % 2];
-    ncm_cipher_rekey(next);
+    ncm_cipher_rekey(&session->receive[(turn + 1) % 2], &session->receive[turn % 2]);
     session->older_turn = turn;
 }
 
@@ -21,15 +18,19 @@ struct ncm_session *ncm_session_create(const struct ncm_noise *noise, const stru
 
     session->wire = wire;
     session->counters = counters;
-    ncm_noise_split(noise, &session->send, &session->receive[0]);
+    ncm_noise_split(noise, wire->cipher_library, &session->send, &session->receive[0]);
     prepare_next_key(session, 0);
     return session;
 }
 
 void ncm_session_destroy(struct ncm_session **session)
 {
-    if (*session)
-        sodium_memzero(*session, sizeof **session);
+    if (!*session)
+        return;
+    ncm_cipher_wipe(&(*session)->send);
+    for (size_t i = 0; i < NCM_COUNT((*session)->receive); i++)
+        ncm_cipher_wipe(&(*session)->receive[i]);
+    sodium_memzero(*session, sizeof **session);
     free(*session);
     *session = NULL;
 }
@@ -62,7 +63,7 @@ void ncm_session_finish(struct ncm_session *session, const uint8_t *body, size_t
     uint8_t *datagram = session->datagram;
 
     if (++session->sent % NCM_KEY_PACKETS == 0)
-        ncm_cipher_rekey(&session->send);
+        ncm_cipher_rekey(&session->send, &session->send);
     datagram[0] = NCM_TYPE_SEALED;
     ncm_put24(datagram + NCM_AT_ID, session->remote_id);
     ncm_put32(datagram + NCM_SEALED_AT_NUMBER, (uint32_t)session->sent);
