@@ -69,6 +69,7 @@ struct daemon {
     struct egresses egresses;
     struct loop_guard guard;
     unsigned unrun;  /* datagrams since the node was last run */
+    uint64_t unsent_us; /* the time that it was given with the first of those; or NCM_NEVER */
     uint64_t taken;  /* datagrams since pump_tidy() */
     unsigned tidies; /* that are still worth doing */
 

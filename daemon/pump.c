@@ -27,6 +27,9 @@
 /* After a stall, answers may be waiting unread: the node must see them before its timeouts. */
 #define STALE_READ_US (20 * NCM_MS)
 
+/* A stretch that takes longer than this was interrupted by the host. */
+#define STALL_US (2 * NCM_MS)
+
 /* The node frees what a load needed over this many seconds after it. */
 #define TIDIES 30
 
@@ -79,6 +82,12 @@ static uint64_t run_node(struct daemon *daemon, uint64_t now_us)
 
     daemon->unrun = 0;
     pump_flush(daemon);
+
+    uint64_t from_us = NCM_MIN(daemon->unsent_us, now_us), sent_us = clock_now_us();
+
+    if (sent_us - from_us > STALL_US)
+        ncm_node_note_stall(daemon->node, from_us, sent_us);
+    daemon->unsent_us = NCM_NEVER;
     return deadline_us;
 }
 
@@ -89,6 +98,7 @@ static unsigned take_batch(struct daemon *daemon, const struct reader *reader, u
     unsigned taken = 0;
 
     while (inbox_next(daemon->inbox, &datagram)) {
+        daemon->unsent_us = NCM_MIN(daemon->unsent_us, now_us);
         if (reader->of_links)
             ncm_node_receive(daemon->node, datagram.route, datagram.bytes, datagram.length, now_us);
         else
@@ -109,7 +119,7 @@ static void read_link(struct daemon *daemon, struct reader *reader)
 
     for (bool more = true; more && taken < STRETCH;) {
         more = inbox_read(daemon->inbox, &reader->udp);
-        reader->read_us = clock_now_us();
+        reader->read_us = inbox_read_us(daemon->inbox);
         taken += take_batch(daemon, reader, reader->read_us);
     }
     /* A lone packet has no batch to join, so it need not wait for the node's timers. */
@@ -150,14 +160,16 @@ static void on_link(uv_poll_t *poll, int status, int events)
 static void on_source(uv_poll_t *poll, int status, int events)
 {
     struct daemon *daemon = poll->loop->data;
-    const struct reader *reader = poll->data;
+    struct reader *reader = poll->data;
+    uint64_t now_us = 0;
+    unsigned taken = 0;
 
     (void)events;
-    inbox_read(daemon->inbox, &reader->udp);
-
-    uint64_t now_us = clock_now_us();
-
-    take_batch(daemon, reader, now_us);
+    for (bool more = true; more && taken < STRETCH;) {
+        more = inbox_read(daemon->inbox, &reader->udp);
+        now_us = inbox_read_us(daemon->inbox);
+        taken += take_batch(daemon, reader, now_us);
+    }
     /* A turn through hundreds of sources must not keep the links waiting. */
     read_stale_links(daemon, now_us);
     keep_polling(poll, status, on_source);
@@ -276,6 +288,7 @@ bool pump_start(struct daemon *daemon, struct ncm_error *error)
     }
     daemon->device = device_create(&daemon->loop, &daemon->logger, on_device);
     daemon->inbox = inbox_create();
+    daemon->unsent_us = NCM_NEVER;
     daemon->egresses.shared = outbox_create(&daemon->link_sender, &daemon->logger);
     daemon->sources = sources_create(daemon->host, &daemon->logger, watch_source, daemon);
     uv_poll_init(&daemon->loop, &daemon->alarm, daemon->alarm_fd);

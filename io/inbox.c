@@ -5,18 +5,34 @@
 #include <stdalign.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/time.h>
 #include <unistd.h>
+
+#include "io/clock.h"
 
 enum {
     BATCH = 32,
+    /* A batch of about this much is still in the second-level cache when its turn comes. */
+    BATCH_BYTES = 128 * 1024,
     /* Room for any datagram. Only pages that the kernel fills become resident, and the odd size
      * keeps the starts of the buffers out of each other's cache sets. */
     BUFFER_SIZE = 65536 + 1600,
-    ANCILLARY_SIZE = 2 * CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct in6_pktinfo)),
+    ANCILLARY_SIZE = 2 * CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(struct timeval)),
 };
+
+/*
+ * A reader that has taken twice what its socket holds, and has not caught up, was not merely late.
+ * It is too slow, so the wait is a queue like any on the path. A message costs the socket more
+ * than its bytes.
+ */
+#define BEHIND_BYTES ((size_t)4 * UDP_BUFFER_BYTES)
+#define MESSAGE_BYTES 1024
 
 struct inbox {
     unsigned count, next; /* messages read, and the first not begun */
+    uint64_t read_us;
+    uint64_t unseen_us;   /* nothing in the batch came before this; NCM_NEVER: no matter when */
+    uint64_t date_us;     /* of `read_us`, by the clock of the kernel's stamps */
 
     /* The message being split. */
     struct ncm_route route;
@@ -51,16 +67,53 @@ struct inbox *inbox_create(void)
     return inbox;
 }
 
-bool inbox_read(struct inbox *inbox, const struct udp *udp)
+static uint64_t microseconds(struct timeval time)
 {
+    return (uint64_t)time.tv_sec * NCM_SECOND + (uint64_t)time.tv_usec;
+}
+
+/* Returns whether more may be waiting. */
+static bool note_batch(struct inbox *inbox, struct udp_reading *reading, unsigned most)
+{
+    size_t bytes = 0;
+
+    for (unsigned i = 0; i < inbox->count; i++)
+        bytes += MESSAGE_BYTES + inbox->messages[i].msg_len;
+    /* GRO makes a message up to 64 datagrams long, so the next batch is sized by this one. */
+    if (bytes)
+        reading->batch = (unsigned)NCM_CLAMP((size_t)BATCH_BYTES * inbox->count / bytes, 2, BATCH);
+    inbox->unseen_us = reading->behind_bytes < BEHIND_BYTES ? reading->unseen_us : NCM_NEVER;
+    reading->behind_bytes = NCM_MIN(reading->behind_bytes + bytes, BEHIND_BYTES);
+    if (inbox->count < most) {
+        reading->behind_bytes = 0;
+        reading->unseen_us = reading->last_us;
+    }
+    reading->last_us = inbox->read_us;
+    return inbox->count == most;
+}
+
+bool inbox_read(struct inbox *inbox, struct udp *udp)
+{
+    struct udp_reading *reading = &udp->reading;
+    unsigned most = reading->batch ? reading->batch : BATCH;
+    struct timeval date;
     int count;
 
     prepare(inbox, inbox->count);
-    count = recvmmsg(udp->fd, inbox->messages, BATCH, 0, NULL);
+    count = recvmmsg(udp->fd, inbox->messages, most, 0, NULL);
     inbox->count = count > 0 ? (unsigned)count : 0;
     inbox->next = 0;
     inbox->rest_length = 0;
-    return count == BATCH;
+    /* In this order, a pause between the two makes a wait seem shorter, which is harmless. */
+    gettimeofday(&date, NULL);
+    inbox->date_us = microseconds(date);
+    inbox->read_us = clock_now_us();
+    return note_batch(inbox, reading, most);
+}
+
+uint64_t inbox_read_us(const struct inbox *inbox)
+{
+    return inbox->read_us;
 }
 
 void inbox_trim(struct inbox *inbox)
@@ -72,6 +125,16 @@ void inbox_trim(struct inbox *inbox)
             MADV_DONTNEED);
 }
 
+/* The kernel's stamp is a date, which may be set at any time. A stamp that cannot be is ignored. */
+static uint64_t came_us(const struct inbox *inbox, struct timeval stamp)
+{
+    uint64_t waited_us = inbox->date_us - microseconds(stamp);
+
+    return inbox->unseen_us <= inbox->read_us && waited_us <= inbox->read_us - inbox->unseen_us
+               ? inbox->read_us - waited_us
+               : 0;
+}
+
 static void take_ancillary(struct inbox *inbox, const struct cmsghdr *item)
 {
     if (item->cmsg_level == IPPROTO_UDP && item->cmsg_type == UDP_GRO) {
@@ -80,6 +143,11 @@ static void take_ancillary(struct inbox *inbox, const struct cmsghdr *item)
         memcpy(&segment, CMSG_DATA(item), sizeof segment);
         if (segment > 0)
             inbox->segment = (size_t)segment;
+    } else if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SCM_TIMESTAMP) {
+        struct timeval stamp;
+
+        memcpy(&stamp, CMSG_DATA(item), sizeof stamp);
+        inbox->route.came_us = came_us(inbox, stamp);
     } else if (item->cmsg_level == IPPROTO_IP && item->cmsg_type == IP_PKTINFO) {
         struct in_pktinfo info;
 

@@ -15,7 +15,10 @@ struct inbox_datagram {
 struct inbox *inbox_create(void);
 
 /* Replaces the batch, in one system call that never blocks. True if more may be waiting. */
-bool inbox_read(struct inbox *inbox, const struct udp *udp);
+bool inbox_read(struct inbox *inbox, struct udp *udp);
+
+/* When that was. */
+uint64_t inbox_read_us(const struct inbox *inbox);
 
 /* Gives the pages that large batches have touched back to the kernel. Not while splitting one. */
 void inbox_trim(struct inbox *inbox);

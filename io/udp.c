@@ -8,11 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Some 30 ms at a gigabit: enough to ride out being descheduled. The kernel doubles it. */
-#define BUFFER_BYTES (4 * 1024 * 1024)
-
 /* For all the sockets of udp_share_buffers(). */
-#define SHARED_BUFFER_BYTES (64 * BUFFER_BYTES)
+#define SHARED_BUFFER_BYTES (64 * UDP_BUFFER_BYTES)
 
 static void size_buffer(int fd, int privileged_name, int name, int bytes)
 {
@@ -28,8 +25,8 @@ void udp_adopt(struct udp *udp, int fd)
     getsockname(fd, &local.any, &length);
     *udp = (struct udp){
         .fd = fd, .family = local.any.sa_family, .local = endpoint_from_socket(&local)};
-    size_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF, BUFFER_BYTES);
-    size_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF, BUFFER_BYTES);
+    size_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF, UDP_BUFFER_BYTES);
+    size_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF, UDP_BUFFER_BYTES);
 }
 
 bool udp_open(struct udp *udp, const struct ncm_address *address, struct ncm_error *error)
@@ -122,7 +119,7 @@ void udp_steer(const struct udp *udp, const struct udp_way *way)
 void udp_share_buffers(const struct udp *udp, unsigned count)
 {
     size_buffer(udp->fd, SO_RCVBUFFORCE, SO_RCVBUF,
-                NCM_MIN(SHARED_BUFFER_BYTES / (int)count, BUFFER_BYTES));
+                NCM_MIN(SHARED_BUFFER_BYTES / (int)count, UDP_BUFFER_BYTES));
 }
 
 void udp_offload(struct udp *udp, bool wanted)
@@ -139,6 +136,7 @@ void udp_serve_links(const struct udp *udp)
     bool wildcard = ncm_endpoint_is_wildcard(&udp->local);
 
     socket_option(udp->fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
+    socket_option(udp->fd, SOL_SOCKET, SO_TIMESTAMP, true);
     socket_option(udp->fd, IPPROTO_IP, IP_RECVTOS, true);
     if (udp->family == AF_INET) {
         socket_option(udp->fd, IPPROTO_IP, IP_PKTINFO, wildcard);

@@ -5,7 +5,19 @@
 #include "status/status.h"
 #include "util/log.h"
 
+/* Some 30 ms at a gigabit: enough to ride out being descheduled. The kernel doubles it. */
+#define UDP_BUFFER_BYTES (4 * 1024 * 1024)
+
+/* What an inbox remembers of a socket. */
+struct udp_reading {
+    unsigned batch;      /* how many messages to ask for next; 0: as many as it holds */
+    uint64_t last_us;    /* of the last read */
+    uint64_t unseen_us;  /* all that came before this has been read */
+    size_t behind_bytes; /* taken since a read last left none waiting */
+};
+
 struct udp {
+    struct udp_reading reading;
     int fd;
     int family;
     struct ncm_endpoint local;

@@ -207,7 +207,7 @@ void ncm_link_take(struct ncm_link *link, const struct ncm_route *route, const u
     ncm_link_wake(link);
     ncm_arrivals_note(&link->arrivals, number,
                       counts ? ncm_body_overhead(&route->remote) + length : 0, route->marked,
-                      now_us);
+                      route->came_us ? NCM_MIN(route->came_us, now_us) : now_us);
     switch (body[0]) {
     case NCM_BODY_PROBE:
         sound = length > NCM_PROBE_AT_SERIAL;

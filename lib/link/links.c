@@ -324,6 +324,12 @@ uint64_t ncm_links_run(struct ncm_links *links, uint64_t now_us)
     return next_us;
 }
 
+void ncm_links_note_stall(struct ncm_links *links, uint64_t from_us, uint64_t now_us)
+{
+    NCM_EACH_LINK (link, links)
+        ncm_flight_note_stall(&link->output.flight, from_us, now_us);
+}
+
 void ncm_links_status(const struct ncm_links *links, unsigned number,
                       struct ncm_link_status *status)
 {

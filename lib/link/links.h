@@ -89,5 +89,11 @@ void ncm_links_commit(struct ncm_links *links, unsigned link, unsigned lane, siz
 /* Sends what is queued or due, and returns when to call again. Call it after each batch. */
 uint64_t ncm_links_run(struct ncm_links *links, uint64_t now_us);
 
+/*
+ * Says that the packets made at `from_us` or since may have left only now, as the host did not run
+ * us. That wait is then not taken for a queue on the link.
+ */
+void ncm_links_note_stall(struct ncm_links *links, uint64_t from_us, uint64_t now_us);
+
 void ncm_links_status(const struct ncm_links *links, unsigned link, struct ncm_link_status *status);
 void ncm_links_drops(const struct ncm_links *links, uint64_t drops[NCM_LINK_DROPS]);

@@ -240,6 +240,8 @@ bool ncm_pressure_read(struct ncm_link *link, const uint8_t *feedback, uint64_t 
             break;
         ncm_pacer_set(&lanes[lane].quota,
                       fmax(exp2((double)ncm_get16(at + 1) / STEPS), LEAST_QUOTA), now_us);
+        /* A busy host runs us in spells. The lane that is fed has room for what we then owe. */
+        lanes[lane].quota.more_catch_up_us = TARGET_US;
         lanes[lane].starting = at[0] & STARTING_FLAG;
         link->pressure.heard |= UINT32_C(1) << lane;
         lifted &= ~(UINT32_C(1) << lane);

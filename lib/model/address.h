@@ -31,6 +31,7 @@ struct ncm_route {
     struct ncm_endpoint remote;
     uint8_t local_ip[16]; /* all zero: the kernel's choice */
     bool marked;          /* of one that arrives: a router has set ECN's congestion mark */
+    uint64_t came_us;     /* of one that arrives: when it reached the host; 0: just now */
     uint8_t sender;       /* of one that leaves: one more than its link's number; 0: of no link */
     bool tentative;       /* of one that leaves: it is one of several tries, and may well fail */
 };

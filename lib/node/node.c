@@ -357,6 +357,11 @@ uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us)
     return node->has_left ? NCM_NEVER : next_us;
 }
 
+void ncm_node_note_stall(struct ncm_node *node, uint64_t from_us, uint64_t now_us)
+{
+    ncm_links_note_stall(node->links, from_us, now_us);
+}
+
 void ncm_node_leave(struct ncm_node *node, uint64_t now_us)
 {
     if (node->leaving.pending)

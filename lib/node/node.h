@@ -50,6 +50,9 @@ unsigned ncm_node_device_mtu(const struct ncm_node_config *config);
 /* Does what is due, and returns when to call again. Call it after each batch of other calls. */
 uint64_t ncm_node_run(struct ncm_node *node, uint64_t now_us);
 
+/* As ncm_links_note_stall(). */
+void ncm_node_note_stall(struct ncm_node *node, uint64_t from_us, uint64_t now_us);
+
 /*
  * Asks the network to plan without this node. Keep running it until ncm_node_has_left(), which
  * holds once its traffic has moved and drained, and after a few seconds at most.

@@ -91,7 +91,7 @@ def _nebula_file(folder: pathlib.Path, end: str, peer: str) -> pathlib.Path:
         "static_host_map": {TUNNEL_IPS[peer]: [f"{PLAIN_IPS[peer]}:{NEBULA_PORT}"]},
         "listen": {"host": PLAIN_IPS[end], "port": NEBULA_PORT, "read_buffer": BUFFER_BYTES,
                    "write_buffer": BUFFER_BYTES},
-        "tun": {"mtu": NEBULA_MTU},
+        "tun": {"dev": "nebula1", "mtu": NEBULA_MTU},
         "firewall": {"outbound": anything, "inbound": anything}}))
     return file
 

@@ -33,7 +33,7 @@ void ncm_meter_count(struct ncm_meter *meter, const struct ncm_ack *ack, uint64_
 {
     ncm_span_add(&meter->round, &meter->ack);
     meter->round_queue_us = NCM_MIN(meter->round_queue_us, queue_us);
-    if ((double)ack->train_bytes > NCM_TRAIN_PACKETS * NCM_PACKET / 2)
+    if (!ack->late_us && (double)ack->train_bytes > NCM_TRAIN_PACKETS * NCM_PACKET / 2)
         meter->train_rate =
             fmax(meter->train_rate, (double)ack->train_bytes / ncm_seconds(queue_us + 1));
 }

@@ -16,6 +16,7 @@
 struct ncm_pacer {
     double rate;        /* bytes a second; 0: no limit */
     double train_bytes; /* the least that a train may be */
+    uint64_t more_catch_up_us; /* where the buffer that follows is known to be deep */
     double credit;
     uint64_t credited_us;
     bool closed;
@@ -23,11 +24,10 @@ struct ncm_pacer {
 
 static inline void ncm_pacer_advance(struct ncm_pacer *pacer, uint64_t now_us)
 {
-    double earned = pacer->rate * (double)(now_us - pacer->credited_us) / NCM_SECOND;
+    double earned = pacer->rate * ncm_seconds(now_us - pacer->credited_us);
+    double most = pacer->rate * ncm_seconds(NCM_CATCH_UP_US + pacer->more_catch_up_us);
 
-    pacer->credit = pacer->rate > 0
-                        ? fmin(pacer->credit + earned, pacer->rate * NCM_CATCH_UP_US / NCM_SECOND)
-                        : 0;
+    pacer->credit = pacer->rate > 0 ? NCM_MIN(pacer->credit + earned, most) : 0;
     pacer->credited_us = now_us;
     pacer->closed &= pacer->credit < 0;
 }
@@ -47,7 +47,7 @@ static inline bool ncm_pacer_open(struct ncm_pacer *pacer, uint64_t now_us)
 
 static inline void ncm_pacer_charge(struct ncm_pacer *pacer, uint64_t bytes)
 {
-    double train = fmax(pacer->rate * NCM_TRAIN_US / NCM_SECOND, pacer->train_bytes);
+    double train = NCM_MAX(pacer->rate * ncm_seconds(NCM_TRAIN_US), pacer->train_bytes);
 
     pacer->credit -= (double)bytes;
     pacer->closed = pacer->rate != 0 && pacer->credit < -train;

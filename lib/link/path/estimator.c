@@ -72,8 +72,9 @@ static void measure_loss(struct ncm_estimator *estimator, double sent, double re
         (fmax(estimator->long_lost, 0) + 1) / (estimator->long_sent + PRIOR_PACKETS);
 }
 
-static void measure_queue(struct ncm_estimator *estimator, uint32_t took_us, uint64_t now_us)
+static void measure_queue(struct ncm_estimator *estimator, const struct ncm_ack *ack, uint64_t now_us)
 {
+    uint32_t took_us = ack->arrived_us - (uint32_t)ack->sent_us;
     uint32_t *quickest_us = estimator->quickest_us;
 
     if (now_us >= estimator->period_ends_us) {
@@ -86,6 +87,7 @@ static void measure_queue(struct ncm_estimator *estimator, uint32_t took_us, uin
     int32_t older_us = (int32_t)(took_us - quickest_us[1]);
 
     estimator->queue_us = NCM_MAX(took_us - quickest_us[0], (uint32_t)NCM_MAX(older_us, 0));
+    estimator->queue_us -= NCM_MIN(estimator->queue_us, ack->late_us);
     estimator->queue_us = NCM_MIN(estimator->queue_us, LONGEST_RTT_US);
     estimator->mean_queue_us = (7 * estimator->mean_queue_us + estimator->queue_us) / 8;
 }
@@ -108,7 +110,7 @@ void ncm_estimator_take(struct ncm_estimator *estimator, const struct ncm_ack *a
     if (ack->packets == 0)
         return;
     measure_loss(estimator, (double)ack->packets, (double)ack->arrived_packets, now_us);
-    measure_queue(estimator, ack->arrived_us - (uint32_t)ack->sent_us, now_us);
+    measure_queue(estimator, ack, now_us);
 }
 
 uint64_t ncm_estimator_rto_us(const struct ncm_estimator *estimator)

@@ -6,8 +6,12 @@
 /* Only a link that sends without a window, into silence, gets this far. */
 #define MOST_ENTRIES 65536
 
+_Static_assert(NCM_MAX_MTU <= UINT16_MAX, "an entry holds a packet's length");
+
 struct ncm_flight_entry {
-    uint32_t sent_us, bytes;
+    uint32_t sent_us;
+    uint16_t bytes;
+    uint16_t late_ms; /* it may have left this much later */
 };
 
 void ncm_arrivals_note(struct ncm_arrivals *arrivals, uint64_t number, size_t bytes, bool marked,
@@ -64,6 +68,7 @@ static void retire(struct ncm_flight *flight, uint64_t now_us)
     ack->train_bytes = (sent_us == ack->sent_us ? ack->train_bytes : 0) + entry->bytes;
     ack->pause_us = NCM_MAX(ack->pause_us, sent_us - ack->sent_us);
     ack->sent_us = sent_us;
+    ack->late_us = entry->late_ms * NCM_MS;
     if (entry->bytes > ack->longest)
         ack->shortest_longer =
             ack->n_longer++ ? NCM_MIN(ack->shortest_longer, entry->bytes) : entry->bytes;
@@ -79,9 +84,21 @@ void ncm_flight_add(struct ncm_flight *flight, uint64_t number, size_t bytes, ui
             resize(flight, NCM_MAX(2 * flight->size, FIRST_SIZE));
         flight->sent++;
         *entry_at(flight, flight->sent) = (struct ncm_flight_entry){
-            (uint32_t)now_us, flight->sent == number ? (uint32_t)bytes : 0};
+            (uint32_t)now_us, flight->sent == number ? (uint16_t)bytes : 0, 0};
     }
     flight->bytes += bytes;
+}
+
+void ncm_flight_note_stall(struct ncm_flight *flight, uint64_t from_us, uint64_t now_us)
+{
+    for (uint64_t number = flight->sent; number > flight->forgotten; number--) {
+        struct ncm_flight_entry *entry = entry_at(flight, number);
+        uint32_t age_us = (uint32_t)now_us - entry->sent_us;
+
+        if (age_us > now_us - from_us)
+            break;
+        entry->late_ms = (uint16_t)NCM_MIN(age_us / NCM_MS, UINT16_MAX);
+    }
 }
 
 static void count_arrivals(struct ncm_flight *flight, const uint8_t *feedback, struct ncm_ack *ack)

@@ -33,6 +33,7 @@ struct ncm_ack {
     uint64_t pause_us;    /* the longest between two of the packets, or before the first */
     uint64_t sent_us;     /* of packet `highest`, on our clock */
     uint32_t arrived_us;  /* and on the neighbour's */
+    uint64_t late_us;     /* how long after `sent_us` our host may have held it up */
     uint64_t train_bytes; /* in it and in those that left just before it */
 
     size_t longest;         /* that arrived */
@@ -54,6 +55,9 @@ struct ncm_flight {
 
 /* Logs a packet. `bytes` is as for ncm_arrivals_note(). */
 void ncm_flight_add(struct ncm_flight *flight, uint64_t number, size_t bytes, uint64_t now_us);
+
+/* As ncm_links_note_stall(). */
+void ncm_flight_note_stall(struct ncm_flight *flight, uint64_t from_us, uint64_t now_us);
 
 /* Takes the newest feedback. False if it acknowledges nothing new. */
 bool ncm_flight_read(struct ncm_flight *flight, const uint8_t *feedback, struct ncm_ack *ack,
