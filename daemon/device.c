@@ -37,6 +37,7 @@
 struct tun {
     uv_poll_t poll;
     int fd;
+    struct tun_queue *queue;
     unsigned index;
     struct netdev netdev; /* as last seen */
     uint64_t overflows;
@@ -62,8 +63,9 @@ struct device {
     unsigned retry_s, waited_s;
     struct ncm_rate_limit repair_limit, log_limit;
 
-    uint64_t write_failed, earlier_overflows;
-    uint8_t packet[UINT16_MAX];
+    bool offload;
+    struct tun_losses losses;
+    uint64_t earlier_overflows;
 };
 
 static struct tun *open_tun(struct device *device, const struct device_layout *layout,
@@ -77,6 +79,7 @@ static struct tun *open_tun(struct device *device, const struct device_layout *l
         free(tun);
         return NULL;
     }
+    tun->queue = tun_queue_create(tun->fd, &device->losses);
     tun->index = if_nametoindex(tun->netdev.name);
     netdev_shun_multicast(device->kernel->requests, tun->index);
     uv_poll_init(device->loop, &tun->poll, tun->fd);
@@ -89,6 +92,7 @@ static void close_tun(struct tun *tun)
 {
     if (!tun)
         return;
+    tun_queue_destroy(tun->queue);
     handle_close(&tun->poll, tun);
     close(tun->fd);
 }
@@ -156,9 +160,11 @@ static void apply(struct device *device, const struct device_layout *former)
     device->touched = false;
     if (!look(device))
         device->tun = open_tun(device, device->layout, &problem);
-    if (device->tun)
+    if (device->tun) {
+        tun_queue_offload(device->tun->queue, device->offload);
         device_host_apply(device->kernel->requests, device->tun->index, &device->tun->netdev,
                           device->layout, former, &problem);
+    }
     set_problem(device, &problem);
 }
 
@@ -302,6 +308,7 @@ void device_adopt(struct device *device, const struct ncm_node_config *config)
         device->tun = device->prepared_tun;
         device_bypass_sweep(device->kernel->requests);
     }
+    device->offload = config->offload;
     device->layout = device->prepared_layout;
     device->prepared_layout = NULL;
     device->prepared_tun = NULL;
@@ -328,18 +335,17 @@ void device_tend(struct device *device, const struct ncm_node_config *config)
     repair(device);
 }
 
-uint8_t *device_read(struct device *device, size_t *length)
+struct tun_queue *device_queue(const struct device *device)
 {
-    ssize_t got = device->tun ? read(device->tun->fd, device->packet, sizeof device->packet) : 0;
-
-    *length = got > 0 ? (size_t)got : 0;
-    return got > 0 ? device->packet : NULL;
+    return device->tun ? device->tun->queue : NULL;
 }
 
 void device_write(struct device *device, const uint8_t *packet, size_t length)
 {
-    if (!device->tun || write(device->tun->fd, packet, length) < 0)
-        device->write_failed++;
+    if (device->tun)
+        tun_queue_write(device->tun->queue, packet, length);
+    else
+        device->losses.unwritten++;
 }
 
 static void describe_addresses(struct ncm_device_status *status, const struct device *device)
@@ -364,6 +370,7 @@ void device_describe(const struct device *device, struct ncm_status *status)
         status->device.mtu = device->tun->netdev.mtu;
         describe_addresses(&status->device, device);
     }
-    ncm_status_add_drop(status, "tunnel_write_failed", device->write_failed);
+    ncm_status_add_drop(status, "tunnel_write_failed", device->losses.unwritten);
+    ncm_status_add_drop(status, "tunnel_malformed", device->losses.malformed);
     ncm_status_add_drop(status, "tunnel_buffer_full", overflows(device));
 }

@@ -6,6 +6,7 @@
 
 #include <uv.h>
 
+#include "io/tun_queue.h"
 #include "status/status.h"
 #include "util/log.h"
 
@@ -26,8 +27,8 @@ void device_abandon(struct device *device);
 /* Call it every second. It tries again the repairs that have failed or been put off. */
 void device_tend(struct device *device, const struct ncm_node_config *config);
 
-/* The next packet that the host has sent, which holds until the next call; or NULL. */
-uint8_t *device_read(struct device *device, size_t *length);
+/* What to read and flush; NULL while there is no device. */
+struct tun_queue *device_queue(const struct device *device);
 void device_write(struct device *device, const uint8_t *packet, size_t length);
 
 /* Fills in the status's `device`, and adds its drops. */

@@ -16,13 +16,9 @@
 
 /*
  * With GRO or many sources a turn can be thousands of datagrams, so the node is run after every so
- * many, lest its acknowledgements wait. The link port, which carries the control plane, is read
- * until it has had as many, where a source has one batch.
+ * many, lest its acknowledgements wait. A socket or the device is read until it has had as many.
  */
 #define STRETCH 256
-
-/* The device gives one packet a system call. So many make a batch. */
-#define DEVICE_BATCH 64
 
 /* After a stall, answers may be waiting unread: the node must see them before its timeouts. */
 #define STALE_READ_US (20 * NCM_MS)
@@ -72,6 +68,10 @@ struct ncm_node_io pump_io(struct daemon *daemon)
 
 void pump_flush(struct daemon *daemon)
 {
+    struct tun_queue *queue = device_queue(daemon->device);
+
+    if (queue)
+        tun_queue_flush(queue);
     sinks_flush(daemon->sinks);
     egress_flush(&daemon->egresses);
 }
@@ -178,15 +178,18 @@ static void on_source(uv_poll_t *poll, int status, int events)
 static void on_device(uv_poll_t *poll, int status, int events)
 {
     struct daemon *daemon = poll->loop->data;
+    struct tun_queue *queue = device_queue(daemon->device);
     uint64_t now_us = clock_now_us();
     const uint8_t *packet;
     size_t length;
 
     (void)status, (void)events;
-    for (unsigned i = 0; i < DEVICE_BATCH && (packet = device_read(daemon->device, &length)); i++) {
-        ncm_node_submit_packet(daemon->node, packet, length, now_us);
-        daemon->taken++;
-    }
+    for (unsigned taken = 0; taken < STRETCH && queue && tun_queue_read(queue); taken++)
+        for (; (packet = tun_queue_next(queue, &length)); taken++) {
+            daemon->unsent_us = NCM_MIN(daemon->unsent_us, now_us);
+            ncm_node_submit_packet(daemon->node, packet, length, now_us);
+            daemon->taken++;
+        }
 }
 
 static void watch(struct daemon *daemon, struct reader *reader, uv_poll_cb callback)

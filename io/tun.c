@@ -93,7 +93,7 @@ int tun_open(char name[IFNAMSIZ], enum tun_kind kind, unsigned backlog, struct n
 {
     /* Without IFF_TUN_EXCL, the kernel would hand over an idle device of that name. */
     struct ifreq request = {
-        .ifr_flags = (short)((kind == TUN_FRAMES ? IFF_TAP : IFF_TUN) | IFF_NO_PI | IFF_TUN_EXCL)};
+        .ifr_flags = (short)((kind == TUN_FRAMES ? IFF_TAP : IFF_TUN | IFF_VNET_HDR) | IFF_NO_PI | IFF_TUN_EXCL)};
     int fd = open(CLONE_DEVICE, O_RDWR | O_NONBLOCK | O_CLOEXEC);
 
     if (fd < 0) {

@@ -20,8 +20,12 @@ void ncm_status_free(struct ncm_status *status)
 
 void ncm_status_add_drop(struct ncm_status *status, const char *reason, uint64_t count)
 {
-    struct ncm_drop_status *drop = NCM_APPEND(status->drops, status->n_drops);
+    unsigned at = NCM_FIND_NAME(status->drops, status->n_drops, reason, reason);
 
-    ncm_copy_text(drop->reason, sizeof drop->reason, reason);
-    drop->count = count;
+    if (at == status->n_drops) {
+        struct ncm_drop_status *drop = NCM_APPEND(status->drops, status->n_drops);
+
+        ncm_copy_text(drop->reason, sizeof drop->reason, reason);
+    }
+    status->drops[at].count += count;
 }

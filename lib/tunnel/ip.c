@@ -2,21 +2,10 @@
 
 #include <netinet/in.h>
 
-enum {
-    V4_HEADER = 20,
-    V4_AT_LENGTH = 2,
-    V4_AT_IDENTIFICATION = 4,
-    V4_AT_FRAGMENT = 6,
-    V4_AT_PROTOCOL = 9,
-    V4_AT_CHECKSUM = 10,
-    V4_AT_SOURCE = 12,
-    V4_MORE_FRAGMENTS = 0x2000,
-    V4_OFFSET = 0x1fff,
+#include "tunnel/checksum.h"
+#include "tunnel/headers.h"
 
-    V6_HEADER = 40,
-    V6_AT_LENGTH = 4,
-    V6_AT_NEXT = 6,
-    V6_AT_SOURCE = 8,
+enum {
     V6_EXTENSION = 8, /* every extension header is a multiple of this long */
     V6_OFFSET = 0xfff8,
     V6_ECN_SHIFT = 4,
@@ -27,21 +16,6 @@ enum {
     ICMP_HEADER = 8,
     ICMP_AT_IDENTIFIER = 4,
 };
-
-static uint16_t big16(const uint8_t *at)
-{
-    return (uint16_t)(at[0] << 8 | at[1]);
-}
-
-static uint32_t big32(const uint8_t *at)
-{
-    return (uint32_t)big16(at) << 16 | big16(at + 2);
-}
-
-static bool is_v6(const uint8_t *packet)
-{
-    return packet[0] >> 4 == 6;
-}
 
 static void read_addresses(struct ncm_ip *ip, const uint8_t *at, bool v6)
 {
@@ -135,12 +109,9 @@ bool ncm_ip_read(struct ncm_ip *ip, const uint8_t *packet, size_t length)
 /* RFC 1624, equation 3: a checksum that was wrong stays wrong. */
 static void adjust_checksum(uint8_t *checksum, uint16_t before, uint16_t after)
 {
-    uint32_t sum = (uint32_t)(uint16_t)~big16(checksum) + (uint16_t)~before + after;
+    uint64_t sum = (uint64_t)(uint16_t)~big16(checksum) + (uint16_t)~before + after;
 
-    sum = (sum & 0xffff) + (sum >> 16);
-    sum = ~(sum + (sum >> 16));
-    checksum[0] = (uint8_t)(sum >> 8);
-    checksum[1] = (uint8_t)sum;
+    put_big16(checksum, (uint16_t)~ncm_sum_fold(sum));
 }
 
 bool ncm_ip_mark(uint8_t *packet)
