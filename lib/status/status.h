@@ -130,4 +130,5 @@ struct ncm_status {
 /* Leaves it zeroed. */
 void ncm_status_free(struct ncm_status *status);
 
+/* Adds to the count of a reason that is there already. */
 void ncm_status_add_drop(struct ncm_status *status, const char *reason, uint64_t count);

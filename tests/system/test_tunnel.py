@@ -105,3 +105,36 @@ def test_what_overflows_the_devices_queue_is_counted(sites):
     home.host.sh("ip link delete ncmix0")
     wait_for(home.host.devices, "the device")
     assert home.drops("tunnel_buffer_full") == dropped
+
+
+@pytest.mark.parametrize("here, there", [("10.77.0.1", "10.77.0.2"), ("fd77::1", "fd77::2")])
+def test_tcp_crosses_a_device_in_bundles_unless_offload_is_off(sites, here, there):
+    def packet_bytes():
+        """On average, as the host gave them to home's device and took them from vps's."""
+        def totals():
+            return [node.host.ip("-s link show ncmix0")[0]["stats64"][way]
+                    for node, way in ((home, "tx"), (vps, "rx"))]
+
+        before = totals()
+        transfer(home.host, here, vps.host, there, 8_000_000)
+        return [(now["bytes"] - then["bytes"]) / (now["packets"] - then["packets"])
+                for now, then in zip(totals(), before)]
+
+    home, vps = sites.pair()
+    sites.start()
+    home.host.reaches(there)
+    mtu = home.status()["device"]["mtu"]
+    assert min(packet_bytes()) > mtu
+    # The kernel checks every segment that it is given alone, so this proves the cutter's sums.
+    vps.set("node", offload="no")
+    vps.reload()
+    given, taken = packet_bytes()
+    assert given > mtu >= taken
+    home.set("node", offload="no")
+    vps.set("node", offload="yes")
+    home.reload()
+    vps.reload()
+    given, taken = packet_bytes()
+    assert given <= mtu
+    for node in sites.nodes:
+        assert node.drops("tunnel_malformed") == node.drops("tunnel_write_failed") == 0
