@@ -15,6 +15,10 @@
 /* Odd, with bits everywhere: every byte of the pattern changes from word to word. */
 #define STEP UINT64_C(0x9e3779b97f4a7c15)
 
+/* Two words of the pattern, as a little-endian host stores them. Others go word by word. */
+typedef uint64_t pair __attribute__((vector_size(16)));
+#define BY_PAIRS (BYTE_ORDER == LITTLE_ENDIAN)
+
 static uint64_t hash(const uint8_t *datagram, size_t length)
 {
     struct ncm_rng rng = {length};
@@ -33,21 +37,39 @@ void cli_stream_write(uint8_t *datagram, size_t length, const struct cli_stream_
     ncm_put64(datagram + 8, header->sent_ns);
     ncm_put64(datagram + 16, header->number);
     ncm_put64(datagram + 24, header->total);
-    for (word = hash(datagram, length); at + 8 <= length; at += 8, word += STEP)
+    word = hash(datagram, length);
+    for (pair words = {word, word + STEP}; BY_PAIRS && at + 32 <= length; at += 32) {
+        memcpy(datagram + at, &words, 16);
+        words += 2 * STEP;
+        memcpy(datagram + at + 16, &words, 16);
+        words += 2 * STEP;
+    }
+    for (word += (at - HASH_AT) / 8 * STEP; at + 8 <= length; at += 8, word += STEP)
         memcpy(datagram + at, &(uint64_t){htole64(word)}, 8);
     memcpy(datagram + at, &(uint64_t){htole64(word)}, length - at);
 }
 
 bool cli_stream_read(const uint8_t *datagram, size_t length, struct cli_stream_header *header)
 {
-    uint64_t word, difference = 0;
+    uint64_t word, difference;
+    pair differences = {0};
     size_t at = HASH_AT;
 
     if (length < CLI_STREAM_HEADER_SIZE)
         return false;
     *header = (struct cli_stream_header){ncm_get64(datagram), ncm_get64(datagram + 8),
                                          ncm_get64(datagram + 16), ncm_get64(datagram + 24)};
-    for (word = hash(datagram, length); at + 8 <= length; at += 8, word += STEP)
+    word = hash(datagram, length);
+    for (pair words = {word, word + STEP}; BY_PAIRS && at + 32 <= length; at += 32) {
+        pair first, second;
+
+        memcpy(&first, datagram + at, 16);
+        memcpy(&second, datagram + at + 16, 16);
+        differences |= (first ^ words) | (second ^ (words + 2 * STEP));
+        words += 4 * STEP;
+    }
+    difference = differences[0] | differences[1];
+    for (word += (at - HASH_AT) / 8 * STEP; at + 8 <= length; at += 8, word += STEP)
         difference |= ncm_get64(datagram + at) ^ word;
     return !difference && memcmp(datagram + at, &(uint64_t){htole64(word)}, length - at) == 0;
 }

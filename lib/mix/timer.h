@@ -23,7 +23,7 @@ static inline void ncm_timer_set(struct ncm_heap *timers, struct ncm_timer *time
 
 static inline uint64_t ncm_timers_next_us(const struct ncm_heap *timers)
 {
-    return timers->count ? timers->items[0]->key : NCM_NEVER;
+    return timers->count ? timers->entries[0].key : NCM_NEVER;
 }
 
 /* The struct that has the earliest timer as its member `timer`. */

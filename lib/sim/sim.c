@@ -223,7 +223,7 @@ void ncm_sim_destroy(struct ncm_sim *sim)
         free(sim->hosts[n].wires);
     }
     for (size_t i = 0; i < sim->events.count; i++)
-        free(sim->events.items[i]);
+        free(sim->events.entries[i].item);
     ncm_heap_free(&sim->events);
     free(sim->hosts);
     free(sim);

@@ -32,6 +32,13 @@ static inline double ncm_seconds(uint64_t time_us)
     return (double)time_us / NCM_SECOND;
 }
 
+/* Starts to bring bytes into the cache, for a use that is a packet's work away. */
+static inline void ncm_prefetch(const void *bytes, size_t length)
+{
+    for (size_t at = 0; at < length; at += 64)
+        __builtin_prefetch((const char *)bytes + at);
+}
+
 /* Zeroed memory for free(), never NULL. Every size is bounded, so running out aborts. */
 void *ncm_alloc(size_t count, size_t size) __attribute__((malloc, returns_nonnull));
 

@@ -12,8 +12,14 @@ struct ncm_heap_item {
 /* The struct that has `item` as its `member`. */
 #define NCM_HEAP_OWNER(item, type, member) ((type *)((char *)(item)-offsetof(type, member)))
 
+/* With a copy of the key, as the item is seldom in the cache. */
+struct ncm_heap_entry {
+    uint64_t key;
+    struct ncm_heap_item *item;
+};
+
 struct ncm_heap {
-    struct ncm_heap_item **items;
+    struct ncm_heap_entry *entries;
     size_t count, capacity;
 };
 

@@ -20,6 +20,9 @@ void *ncm_pool_take(struct ncm_pool *pool, size_t size)
         pool->spare = block->next;
         pool->spare_bytes -= block->size;
     }
+    /* A buffer has often been out for a round trip, and has left the cache by then. */
+    if (pool->spare)
+        ncm_prefetch(pool->spare, sizeof *block + size);
     if (!block || block->size < size) {
         free(block);
         block = ncm_alloc(1, sizeof *block + size);
@@ -38,6 +41,14 @@ void ncm_pool_give(struct ncm_pool *pool, void *buffer)
     pool->spare_bytes += block->size;
     block->next = pool->spare;
     pool->spare = block;
+}
+
+void ncm_pool_prefetch(const void *buffer)
+{
+    if (buffer) {
+        __builtin_prefetch((const struct ncm_pool_block *)buffer - 1);
+        __builtin_prefetch(buffer);
+    }
 }
 
 static void shrink(struct ncm_pool *pool, size_t kept_bytes)

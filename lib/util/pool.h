@@ -18,6 +18,9 @@ struct ncm_pool {
 void *ncm_pool_take(struct ncm_pool *pool, size_t size) __attribute__((returns_nonnull));
 void ncm_pool_give(struct ncm_pool *pool, void *buffer);
 
+/* Readies a buffer, or NULL, that will soon be given back. */
+void ncm_pool_prefetch(const void *buffer);
+
 /* How a high-water mark sinks in a second: slowly enough to outlast the gaps between key frames. */
 static inline size_t ncm_fade(size_t mark)
 {

@@ -66,6 +66,8 @@ void ncm_table_remove(struct ncm_table *table, struct ncm_table_entry *entry)
     *(entry->older ? &entry->older->newer : &table->oldest) = entry->newer;
     *(entry->newer ? &entry->newer->older : &table->newest) = entry->older;
     table->count--;
+    if (table->oldest)
+        ncm_pool_prefetch(table->oldest->newer);
     ncm_pool_give(table->pool, entry);
 }
 

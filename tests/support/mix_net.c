@@ -235,7 +235,7 @@ struct mix_net *mix_net_create(const struct mix_shape *shape, uint64_t rate_bps,
 void mix_net_destroy(struct mix_net *net)
 {
     for (size_t i = 0; i < net->in_flight.count; i++)
-        free(net->in_flight.items[i]);
+        free(net->in_flight.entries[i].item);
     ncm_heap_free(&net->in_flight);
     for (unsigned n = 0; n < MIX_NODES; n++)
         ncm_mix_destroy(net->nodes[n].mix);

@@ -83,7 +83,7 @@ static void add(struct bench *bench, unsigned to, size_t length, uint64_t seed)
     outbox_commit(bench->outbox, length);
 }
 
-static struct inbox_datagram take(struct bench *bench, const struct udp *udp)
+static struct inbox_datagram take(struct bench *bench, struct udp *udp)
 {
     struct inbox_datagram datagram;
 

@@ -37,7 +37,9 @@ struct ncm_kept *ncm_lanes_take(struct ncm_lanes *lanes, unsigned number)
     lane->bytes -= packet->length;
     lanes->bytes -= packet->length;
     lanes->packets--;
-    if (!lane->first)
+    if (lane->first)
+        ncm_prefetch(lane->first, sizeof *packet + packet->length);
+    else
         lanes->waiting &= ~(UINT32_C(1) << number);
     return packet;
 }

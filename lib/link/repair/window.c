@@ -9,6 +9,8 @@
  */
 #define SHARE 4
 #define FIRST_SIZE 64
+/* Old packets are out of the cache, so this many are fetched at once. */
+#define AHEAD 8
 
 static size_t footprint(size_t room)
 {
@@ -66,8 +68,11 @@ struct ncm_window_entry *ncm_window_push(struct ncm_window *window, uint64_t now
 
 void ncm_window_advance(struct ncm_window *window, uint64_t sequence)
 {
-    for (; window->first < sequence; window->first++)
+    for (; window->first < sequence; window->first++) {
+        if (window->first + AHEAD < sequence)
+            ncm_pool_prefetch(ncm_window_at(window, window->first + AHEAD)->packet);
         ncm_window_give(window, &ncm_window_at(window, window->first)->packet);
+    }
 }
 
 void ncm_window_release(struct ncm_window *window)
