@@ -6,10 +6,13 @@
 
 #include "cipher/libraries.h"
 
-/* A quarter of a millisecond for each library. The best lap counts, so a busy host changes nothing.
+/*
+ * A host's speed changes from moment to moment, so the libraries take turns, and the best lap of
+ * each counts. Each has about a third of a millisecond in all.
  */
 enum {
-    LAPS = 12,
+    HEATS = 8,
+    LAPS = 2, /* the first warms the processor up */
     LAP_PACKETS = 8,
     PACKET_SIZE = 1400,
 };
@@ -46,17 +49,20 @@ const struct ncm_cipher_library *cipher_race_winner(void)
 {
     const struct ncm_cipher_library *winner = &ncm_cipher_sodium, *library;
     double best_ns = INFINITY;
+    uint32_t working = 0;
 
-    for (unsigned i = 0; (library = ncm_cipher_library(i)); i++) {
-        double time_ns = ncm_cipher_library_works(library)
-                             ? cipher_race_time_ns(library, ncm_cipher_has_aes())
-                             : INFINITY;
+    for (unsigned i = 0; (library = ncm_cipher_library(i)); i++)
+        working |= (uint32_t)ncm_cipher_library_works(library) << i;
+    for (unsigned heat = 0; heat < HEATS; heat++)
+        for (unsigned i = 0; (library = ncm_cipher_library(i)); i++) {
+            double time_ns =
+                working >> i & 1 ? cipher_race_time_ns(library, ncm_cipher_has_aes()) : INFINITY;
 
-        if (time_ns < best_ns) {
-            winner = library;
-            best_ns = time_ns;
+            if (time_ns < best_ns) {
+                winner = library;
+                best_ns = time_ns;
+            }
         }
-    }
     return winner;
 }
 

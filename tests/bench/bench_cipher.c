@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#define ROUNDS 200 /* of which the fastest counts */
+#define ROUNDS 1000 /* of which the fastest counts */
 
 static double best_ns(const struct ncm_cipher_library *library, bool aes)
 {

@@ -1,4 +1,4 @@
-"""What a packet costs a relay in CPU time and memory, with every sender at its top rate."""
+"""What a packet costs a daemon in CPU time and memory, with every sender at its top rate."""
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,6 +57,17 @@ def relay_cost(text: str, seconds: float, **settings: object) -> tuple[Cost, flo
         status = network["r1"].status()
         mixed = 2 * status["mixed_packets"]
         return meter.read(), mixed / (mixed + status["plain_packets"])
+
+
+def end_costs(seconds: float) -> tuple[float, float]:
+    """The CPU time of a source and of its terminal, in µs for each datagram delivered."""
+    with generated(line(2)) as network:
+        network.start().wait()
+        before = {name: network[name].cpu_seconds() for name in "st"}
+        [got] = carry(network, *SATURATE, "--duration", seconds)
+        source, terminal = (1e6 * (network[name].cpu_seconds() - spent) / (got.sent - got.lost)
+                            for name, spent in before.items())
+        return source, terminal
 
 
 def early_and_late(seconds: float) -> tuple[Cost, Cost]:
