@@ -20,7 +20,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_compile_definitions(_GNU_SOURCE NCM_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wmissing-prototypes -Wformat=2
-                    -fstack-protector-strong)
+                    -fstack-protector-strong -fno-semantic-interposition -fno-math-errno)
 add_link_options(-Wl,-z,relro,-z,now -Wl,--as-needed)
 if(NCMIX_WERROR)
   # What a new library deprecates may be all that an older one has.
@@ -33,6 +33,13 @@ if(NCMIX_SANITIZE OR NCMIX_FUZZ)
 endif()
 if(NCMIX_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+# A packet passes many small functions in many files. Inlining them saves a twentieth of its cost.
+if(NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION AND NOT NCMIX_SANITIZE AND NOT NCMIX_FUZZ
+   AND CMAKE_BUILD_TYPE MATCHES "^Rel")
+  include(CheckIPOSupported)
+  check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
 endif()
 
 find_package(PkgConfig REQUIRED)

@@ -1,6 +1,5 @@
 #include "cipher/cipher.h"
 
-#include <endian.h>
 #include <sodium.h>
 #include <string.h>
 
@@ -33,17 +32,6 @@ void ncm_cipher_rekey(struct ncm_cipher *next, const struct ncm_cipher *last)
     ncm_cipher_seal(last, UINT64_MAX, key, key, NCM_CIPHER_KEY_SIZE);
     ncm_cipher_set(next, last->library, last->aes, key);
     sodium_memzero(key, sizeof key);
-}
-
-/* Noise counts big-endian for AESGCM and little-endian for ChaChaPoly. */
-struct ncm_cipher_text ncm_cipher_text(const struct ncm_cipher *cipher, uint64_t number,
-                                       uint8_t *to, const uint8_t *from, size_t length)
-{
-    struct ncm_cipher_text text = {.to = to, .from = from, .length = length};
-    uint64_t ordered = cipher->aes ? htobe64(number) : htole64(number);
-
-    memcpy(text.nonce + sizeof text.nonce - sizeof ordered, &ordered, sizeof ordered);
-    return text;
 }
 
 void ncm_cipher_seal(const struct ncm_cipher *cipher, uint64_t number, uint8_t *sealed,

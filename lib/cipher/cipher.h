@@ -4,6 +4,9 @@
  */
 #pragma once
 
+#include <endian.h>
+#include <string.h>
+
 #include "util/base.h"
 
 #define NCM_CIPHER_KEY_SIZE 32
@@ -54,9 +57,20 @@ void ncm_cipher_wipe(struct ncm_cipher *cipher);
 /* Noise's Rekey(): gives `next` a one-way function of the key of `last`, which it may be. */
 void ncm_cipher_rekey(struct ncm_cipher *next, const struct ncm_cipher *last);
 
-/* A text with no associated data, and with this number for its nonce. */
-struct ncm_cipher_text ncm_cipher_text(const struct ncm_cipher *cipher, uint64_t number,
-                                       uint8_t *to, const uint8_t *from, size_t length);
+/*
+ * A text with no associated data, and with this number for its nonce. Noise counts big-endian for
+ * AESGCM and little-endian for ChaChaPoly.
+ */
+static inline struct ncm_cipher_text ncm_cipher_text(const struct ncm_cipher *cipher,
+                                                     uint64_t number, uint8_t *to,
+                                                     const uint8_t *from, size_t length)
+{
+    struct ncm_cipher_text text = {.to = to, .from = from, .length = length};
+    uint64_t ordered = cipher->aes ? htobe64(number) : htole64(number);
+
+    memcpy(text.nonce + sizeof text.nonce - sizeof ordered, &ordered, sizeof ordered);
+    return text;
+}
 
 /* Writes `length` bytes and a tag. The buffers are the same or do not overlap. */
 void ncm_cipher_seal(const struct ncm_cipher *cipher, uint64_t number, uint8_t *sealed,

@@ -50,7 +50,8 @@ void ncm_bytes_append(struct ncm_bytes *bytes, const void *more, size_t length)
     bytes->length += length;
 }
 
-bool ncm_copy_text(char *to, size_t size, const char *from)
+/* Inlined, it makes gcc warn of every text that is shorter than `size`. */
+__attribute__((noinline)) bool ncm_copy_text(char *to, size_t size, const char *from)
 {
     size_t length = strnlen(from, size - 1);
 
