@@ -74,7 +74,8 @@ static void press(const struct ncm_link *link, unsigned number, struct ncm_feede
     const struct ncm_service *service = &link->pressure.services[number];
     const struct ncm_lanes *lanes = &link->gate.lanes;
     double excess = (double)lanes->lanes[number].bytes - target_bytes(service);
-    bool stop = excess > 0 && lanes->packets >= MOST_PACKETS;
+    bool stop =
+        excess > 0 && (lanes->packets >= MOST_PACKETS || ncm_buffers_are_short(&links->buffers));
 
     for (unsigned i = 0; i < feeders.count; i++) {
         struct ncm_link *upstream = links->links[feeders.lanes[i].link];

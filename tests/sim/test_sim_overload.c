@@ -25,6 +25,29 @@ static void a_stall_two_hops_on_pauses_the_source_and_no_other(void **state)
     rig_finish(rig, 0);
 }
 
+/* Each link would hold its share, but together they have the buffers of only a few. */
+static void many_links_that_stall_at_once_cost_a_relay_no_packet(void **state)
+{
+    static const char letters[] = "abcdefghijkl";
+    char text[2048] = RIG_BRIEF;
+    struct rig *rig;
+
+    (void)state;
+    for (const char *at = letters; *at; at++)
+        snprintf(text + strlen(text), sizeof text - strlen(text),
+                 "[flow %c] source=s%c [terminal t%c] demands=%c [link s%c r] [link r t%c]", *at,
+                 *at, *at, *at, *at, *at);
+    rig = rig_settled(1, NULL, text);
+    rig_send_all(rig, (struct rig_sender){100, 1200, 1200, 1});
+    rig_run(rig, 100 * NCM_MS);
+    for (int cut = 1; cut >= 0; cut--) {
+        for (const char *at = letters; *at; at++)
+            rig_cut(rig, "r", (char[]){'t', *at, '\0'}, cut);
+        rig_run(rig, 250 * NCM_MS);
+    }
+    rig_finish(rig, 0);
+}
+
 static void a_brief_wait_at_a_relay_does_not_choke_links_without_congestion_control(void **state)
 {
     struct rig *rig = rig_settled(1, NULL, RIG_BRIEF "; congestion=no" LINE);
@@ -168,6 +191,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stall_two_hops_on_pauses_the_source_and_no_other),
+        cmocka_unit_test(many_links_that_stall_at_once_cost_a_relay_no_packet),
         cmocka_unit_test(a_brief_wait_at_a_relay_does_not_choke_links_without_congestion_control),
         cmocka_unit_test(a_light_flow_passes_a_heavy_one),
         cmocka_unit_test(a_narrow_link_two_hops_on_slows_the_heavy_flow_alone),

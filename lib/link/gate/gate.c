@@ -24,6 +24,11 @@ static double ceiling(const struct ncm_gate *gate)
     return (double)gate->bandwidth_bps / 8;
 }
 
+static bool is_short(const struct ncm_gate *gate)
+{
+    return ncm_buffers_are_short(gate->sender->window.buffers);
+}
+
 /* The lower of two rates, where 0 is no limit. */
 static double lower(double a, double b)
 {
@@ -41,7 +46,7 @@ static void set_pace(struct ncm_gate *gate, uint64_t now_us)
     bool adapts = gate->settings->congestion;
     double pace = adapts ? ncm_congestion_pace(&gate->congestion, now_us) : 0;
     /* Only the feedback may be cut, and `timeout` bounds the harm if it is not. */
-    double blind = adapts && ncm_gate_is_silent(gate, now_us)
+    double blind = adapts && ncm_gate_is_silent(gate, now_us) && !is_short(gate)
                        ? ncm_congestion_blind_rate(&gate->congestion)
                        : 0;
 
@@ -247,8 +252,7 @@ bool ncm_gate_excuses(const struct ncm_gate *gate, unsigned lane, uint64_t now_u
     double rate = lower(fmax(gate->congestion.capacity, LEAST_SILENT_RATE), queue->quota.rate);
 
     return ncm_gate_is_silent(gate, now_us) && gate->lanes.packets < MOST_SILENT_PACKETS &&
-           ncm_window_has_room(&gate->sender->window) &&
-           (double)queue->bytes < rate * SILENT_LEAD_US / NCM_SECOND;
+           !is_short(gate) && (double)queue->bytes < rate * SILENT_LEAD_US / NCM_SECOND;
 }
 
 bool ncm_gate_is_starting(const struct ncm_gate *gate, unsigned lane)

@@ -14,8 +14,8 @@
 #define NCM_CATCH_UP_US (2 * NCM_MS)
 
 struct ncm_pacer {
-    double rate;        /* bytes a second; 0: no limit */
-    double train_bytes; /* the least that a train may be */
+    double rate;               /* bytes a second; 0: no limit */
+    double train_bytes;        /* the least that a train may be */
     uint64_t more_catch_up_us; /* where the buffer that follows is known to be deep */
     double credit;
     uint64_t credited_us;

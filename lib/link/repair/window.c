@@ -22,6 +22,11 @@ bool ncm_window_has_room(const struct ncm_window *window)
     return window->used_bytes + SHARE * window->buffers->pool.used_bytes < SHARE * ALL_BYTES;
 }
 
+bool ncm_buffers_are_short(const struct ncm_buffers *buffers)
+{
+    return buffers->pool.used_bytes > ALL_BYTES / 3 * 2;
+}
+
 struct ncm_kept *ncm_window_take(struct ncm_window *window)
 {
     struct ncm_buffers *buffers = window->buffers;

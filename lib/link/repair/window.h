@@ -68,6 +68,10 @@ void ncm_window_release(struct ncm_window *window);
 /* Whether this window may have another buffer. */
 bool ncm_window_has_room(const struct ncm_window *window);
 
+/* Whether the node needs what is left of its buffers for the packets that are on their way to it.
+ */
+bool ncm_buffers_are_short(const struct ncm_buffers *buffers);
+
 /* A buffer, or NULL if there is no room. */
 struct ncm_kept *ncm_window_take(struct ncm_window *window);
 
