@@ -68,10 +68,10 @@ struct daemon {
     struct inbox *inbox;
     struct egresses egresses;
     struct loop_guard guard;
-    unsigned unrun;  /* datagrams since the node was last run */
+    unsigned unrun;     /* datagrams since the node was last run */
     uint64_t unsent_us; /* the time that it was given with the first of those; or NCM_NEVER */
-    uint64_t taken;  /* datagrams since pump_tidy() */
-    unsigned tidies; /* that are still worth doing */
+    uint64_t taken;     /* datagrams since pump_tidy() */
+    unsigned tidies;    /* that are still worth doing */
 
     uv_prepare_t before_sleep;
     uv_poll_t alarm;

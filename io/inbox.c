@@ -17,7 +17,8 @@ enum {
     /* Room for any datagram. Only pages that the kernel fills become resident, and the odd size
      * keeps the starts of the buffers out of each other's cache sets. */
     BUFFER_SIZE = 65536 + 1600,
-    ANCILLARY_SIZE = 2 * CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(struct timeval)),
+    ANCILLARY_SIZE = 2 * CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct in6_pktinfo)) +
+                     CMSG_SPACE(sizeof(struct timeval)),
 };
 
 /*
@@ -31,8 +32,8 @@ enum {
 struct inbox {
     unsigned count, next; /* messages read, and the first not begun */
     uint64_t read_us;
-    uint64_t unseen_us;   /* nothing in the batch came before this; NCM_NEVER: no matter when */
-    uint64_t date_us;     /* of `read_us`, by the clock of the kernel's stamps */
+    uint64_t unseen_us; /* nothing in the batch came before this; NCM_NEVER: no matter when */
+    uint64_t date_us;   /* of `read_us`, by the clock of the kernel's stamps */
 
     /* The message being split. */
     struct ncm_route route;

@@ -92,8 +92,9 @@ static void explain_refusal(const char *name, int number, struct ncm_error *erro
 int tun_open(char name[IFNAMSIZ], enum tun_kind kind, unsigned backlog, struct ncm_error *error)
 {
     /* Without IFF_TUN_EXCL, the kernel would hand over an idle device of that name. */
-    struct ifreq request = {
-        .ifr_flags = (short)((kind == TUN_FRAMES ? IFF_TAP : IFF_TUN | IFF_VNET_HDR) | IFF_NO_PI | IFF_TUN_EXCL)};
+    struct ifreq request = {.ifr_flags =
+                                (short)((kind == TUN_FRAMES ? IFF_TAP : IFF_TUN | IFF_VNET_HDR) |
+                                        IFF_NO_PI | IFF_TUN_EXCL)};
     int fd = open(CLONE_DEVICE, O_RDWR | O_NONBLOCK | O_CLOEXEC);
 
     if (fd < 0) {

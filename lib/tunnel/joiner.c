@@ -108,7 +108,8 @@ static bool ip_follows(const struct heap *heap, const uint8_t *packet)
     const uint8_t *first = heap->bytes;
 
     if (is_v6(packet))
-        return same(first, packet, 0, V6_AT_LENGTH) && same(first, packet, V6_AT_NEXT, V6_AT_SOURCE);
+        return same(first, packet, 0, V6_AT_LENGTH) &&
+               same(first, packet, V6_AT_NEXT, V6_AT_SOURCE);
     return same(first, packet, 0, V4_AT_LENGTH) &&
            same(first, packet, V4_AT_FRAGMENT, V4_AT_CHECKSUM) &&
            big16(packet + V4_AT_IDENTIFICATION) ==

@@ -35,7 +35,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size < 4)
         return 0;
 
-    struct ncm_bundle bundle = {ncm_copy(data + 3, size - 3, 1), size - 3, data[0], data[1], data[2]};
+    struct ncm_bundle bundle = {ncm_copy(data + 3, size - 3, 1), size - 3, data[0], data[1],
+                                data[2]};
     struct balance balance = {1, bundle.length};
     struct ncm_joiner *joiner = ncm_joiner_create(take_bundle, &balance);
     struct ncm_cutter cutter;

@@ -277,7 +277,7 @@ static void receive(struct pair_end *end, struct pair_end *sender)
 
     while (sender->first && sender->first->arrives_us <= now_us) {
         struct pair_datagram *datagram = take_first(sender);
-        struct ncm_route route = {.remote = datagram->from};
+        struct ncm_route route = {.remote = datagram->from, .came_us = datagram->arrives_us};
 
         memcpy(route.local_ip, datagram->route.remote.ip, sizeof route.local_ip);
         if (end->links && datagram->route.remote.port == end->address.port)

@@ -9,15 +9,25 @@
 #include "tunnel/joiner.h"
 #include "util/rng.h"
 
-enum { FIN = 1, PSH = 8, ACK = 16, ECE = 64, CWR = 128 };
-enum { MSS = 1001, TCP_BYTES = 32, MOST_PACKETS = 4096 };
+enum {
+    FIN = 1,
+    PSH = 8,
+    ACK = 16,
+    ECE = 64,
+    CWR = 128
+};
+enum {
+    MSS = 1001,
+    TCP_BYTES = 32,
+    MOST_PACKETS = 4096
+};
 
 /* Its data, sequence number and identification all follow from `from`, and both numbers wrap. */
 struct segment {
     bool v6;
     size_t from, payload;
     unsigned flags, port;
-    size_t options; /* bytes of IP's: IPv4's options, or an extension header */
+    size_t options;  /* bytes of IP's: IPv4's options, or an extension header */
     bool unfinished; /* its checksum is the pseudo-header's sum */
 };
 

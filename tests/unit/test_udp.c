@@ -6,6 +6,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "io/clock.h"
 #include "io/inbox.h"
 #include "io/outbox.h"
 #include "support/test.h"
@@ -278,6 +279,54 @@ static void a_wildcard_socket_replies_from_the_address_that_was_reached(void **s
     }
 }
 
+/* Whether a datagram that waits for some milliseconds is known to have come before that wait. */
+static bool wait_is_known(struct bench *bench)
+{
+    uint64_t before_us = clock_now_us(), after_us, came_us;
+
+    add(bench, 0, 100, 1);
+    outbox_flush(bench->outbox);
+    after_us = clock_now_us();
+    clock_sleep_until(after_us + 5 * NCM_MS);
+    came_us = take(bench, &bench->receivers[0]).route->came_us;
+    assert_true(came_us == 0 || came_us + NCM_MS > before_us);
+    return came_us && came_us < after_us + NCM_MS;
+}
+
+static void a_datagram_that_waited_says_when_it_came(void **state)
+{
+    struct bench bench;
+    unsigned tries = 0;
+
+    (void)state;
+    open_bench(&bench, "127.0.0.1", true, true);
+    udp_serve_links(&bench.receivers[0]);
+    /* The kernel starts to stamp a moment after it is asked. */
+    while (!wait_is_known(&bench))
+        assert_true(++tries < 1000);
+    close_bench(&bench);
+}
+
+static void a_reader_that_never_catches_up_has_a_queue(void **state)
+{
+    struct bench bench;
+    size_t taken = 0;
+
+    (void)state;
+    open_bench(&bench, "127.0.0.1", false, false);
+    udp_serve_links(&bench.receivers[0]);
+    for (unsigned i = 0; i < 40; i++)
+        add(&bench, 0, 1000, 1);
+    do {
+        add(&bench, 0, 1000, 1);
+        outbox_flush(bench.outbox);
+        taken += 1000;
+        assert_true(taken < (size_t)8 * UDP_BUFFER_BYTES);
+    } while (take(&bench, &bench.receivers[0]).route->came_us);
+    assert_true(taken > UDP_BUFFER_BYTES);
+    close_bench(&bench);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -289,6 +338,8 @@ int main(void)
         cmocka_unit_test(a_full_kernel_costs_one_call_a_message_and_is_counted),
         cmocka_unit_test(a_kernel_without_ipv6_gets_an_ipv4_wildcard),
         cmocka_unit_test(a_wildcard_socket_replies_from_the_address_that_was_reached),
+        cmocka_unit_test(a_datagram_that_waited_says_when_it_came),
+        cmocka_unit_test(a_reader_that_never_catches_up_has_a_queue),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

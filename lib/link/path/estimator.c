@@ -72,7 +72,8 @@ static void measure_loss(struct ncm_estimator *estimator, double sent, double re
         (fmax(estimator->long_lost, 0) + 1) / (estimator->long_sent + PRIOR_PACKETS);
 }
 
-static void measure_queue(struct ncm_estimator *estimator, const struct ncm_ack *ack, uint64_t now_us)
+static void measure_queue(struct ncm_estimator *estimator, const struct ncm_ack *ack,
+                          uint64_t now_us)
 {
     uint32_t took_us = ack->arrived_us - (uint32_t)ack->sent_us;
     uint32_t *quickest_us = estimator->quickest_us;

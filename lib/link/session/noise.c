@@ -145,7 +145,8 @@ bool ncm_noise_read(struct ncm_noise *noise, const uint8_t *message, uint8_t *pa
     return authentic;
 }
 
-void ncm_noise_split(const struct ncm_noise *noise, const struct ncm_cipher_library *library, struct ncm_cipher *send, struct ncm_cipher *receive)
+void ncm_noise_split(const struct ncm_noise *noise, const struct ncm_cipher_library *library,
+                     struct ncm_cipher *send, struct ncm_cipher *receive)
 {
     uint8_t keys[2][SIZE];
 
