@@ -1,6 +1,8 @@
 """Runs `ncmix send` at every source and `ncmix recv`, which checks each byte, at every sink."""
 import contextlib
 import json
+import math
+import os
 import signal
 import subprocess
 import time
@@ -14,6 +16,8 @@ from network import Network
 
 # A receiver gives up on the end of its stream sooner than this, unless nothing has come at all.
 LAST_WORD_S = 5
+# A process that is one step nicer than another gets this much less of a busy processor.
+NICE_STEP = 1.25
 
 
 @dataclass
@@ -54,12 +58,17 @@ class Streams:
              rates_bps: Optional[dict[str, float]] = None) -> None:
         """With `burst_s`, senders oversleep by up to that long, and catch up in one batch.
 
-        `rates_bps` gives each flow a rate of its own.
+        `rates_bps` gives each flow a rate of its own. Senders at their top rate never sleep, so
+        together they get the share of one process, or a hundred would starve the daemons.
         """
-        for seed, source in enumerate(self._network.layout["sources"]):
+        sources = self._network.layout["sources"]
+        for seed, source in enumerate(sources):
             rate = ["--rate", rates_bps[source["flow"]]] if rates_bps else []
             sender = self._senders[source["flow"]] = self._start(
                 source["node"], "send", source["listen"], "--seed", seed, *rate, *arguments)
+            if "max" in arguments:
+                os.setpriority(os.PRIO_PROCESS, sender.pid, os.getpriority(os.PRIO_PROCESS, 0)
+                               + round(math.log(len(sources), NICE_STEP)))
             if burst_s:
                 Path(f"/proc/{sender.pid}/timerslack_ns").write_text(f"{burst_s * 1e9:.0f}")
 
