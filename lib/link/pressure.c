@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
+/* Queues are looked at this often, and sooner once they have grown by this much. */
 #define PERIOD_US (10 * NCM_MS)
+#define PERIOD_BYTES ((size_t)1 << 20)
 /* The rate of service is averaged over this long, or over a few packets if they take longer. */
 #define MEMORY_US (50 * NCM_MS)
 /* A pressed lane's queue is steered to this length, so that its link never runs dry. */
@@ -32,11 +34,21 @@ void ncm_pressure_note(struct ncm_links *links, uint64_t now_us)
 {
     if (links->pressure_us == NCM_NEVER)
         links->pressure_us = now_us + PERIOD_US;
+    if (links->buffers.pool.used_bytes > links->surveyed_bytes + PERIOD_BYTES)
+        links->pressure_us = now_us;
 }
 
 static double target_bytes(const struct ncm_service *service)
 {
     return service->rate * TARGET_US / NCM_SECOND + TARGET_BYTES;
+}
+
+/* The targets of many lanes may add up to more than the node has. Then any queue stops its feeders.
+ */
+static bool crowds_node(const struct ncm_link *link, unsigned number)
+{
+    return ncm_buffers_are_short(&link->links->buffers) &&
+           (double)link->gate.lanes.lanes[number].bytes > TARGET_BYTES;
 }
 
 /* Follows a lane from when a packet first waits in it. Returns whether it is still worth that. */
@@ -63,7 +75,9 @@ static bool measure(struct ncm_link *link, unsigned number, bool first, uint64_t
     }
     service->served = lane->served;
     service->measured_us = now_us;
-    if ((double)lane->bytes > target_bytes(service) / (service->presses_until_us > now_us ? 4 : 1))
+    if ((double)lane->bytes >
+            target_bytes(service) / (service->presses_until_us > now_us ? 4 : 1) ||
+        crowds_node(link, number))
         service->presses_until_us = now_us + LINGER_US;
     return lane->first || service->presses_until_us > now_us;
 }
@@ -74,8 +88,7 @@ static void press(const struct ncm_link *link, unsigned number, struct ncm_feede
     const struct ncm_service *service = &link->pressure.services[number];
     const struct ncm_lanes *lanes = &link->gate.lanes;
     double excess = (double)lanes->lanes[number].bytes - target_bytes(service);
-    bool stop =
-        excess > 0 && (lanes->packets >= MOST_PACKETS || ncm_buffers_are_short(&links->buffers));
+    bool stop = (excess > 0 && lanes->packets >= MOST_PACKETS) || crowds_node(link, number);
 
     for (unsigned i = 0; i < feeders.count; i++) {
         struct ncm_link *upstream = links->links[feeders.lanes[i].link];
@@ -189,6 +202,7 @@ static bool has_news(const struct ncm_pressure *pressure)
 void ncm_pressure_spread(struct ncm_links *links, uint64_t now_us)
 {
     links->pressure_us = NCM_NEVER;
+    links->surveyed_bytes = links->buffers.pool.used_bytes;
     NCM_EACH_LINK (link, links) {
         while (link->pressure.pressed)
             link->pressure.quotas[ncm_lanes_pick(&link->pressure.pressed)] = (struct ncm_quota){0};

@@ -165,9 +165,10 @@ struct ncm_links {
     uint64_t busy_until_us; /* the latest of any link */
 
     unsigned n_busy;
-    uint64_t pressure_us; /* when quotas are next set; NCM_NEVER: no packet waits */
-    uint64_t tidy_us;     /* when the buffers are next tidied, if we are run then */
-    uint64_t now_us;      /* of the last run */
+    uint64_t pressure_us;  /* when quotas are next set; NCM_NEVER: no packet waits */
+    size_t surveyed_bytes; /* of the buffers, when that was last done */
+    uint64_t tidy_us;      /* when the buffers are next tidied, if we are run then */
+    uint64_t now_us;       /* of the last run */
 
     unsigned count; /* one more than the highest number ever in use */
     struct ncm_link *links[NCM_MAX_LINKS];
