@@ -26,7 +26,8 @@ GUIDED: dict[str, tuple[Optional[float], Optional[int], Optional[int]]] = {
 MOST_EXCESS = {"protect": 0.01}  # on average
 STEINER_LINKS = [625, 1000, 2500]
 # Nodes, flows, terminals, demands of each, and lanes.
-SIZES = [(1000, 32, 128, 4, 6), (150, 200, 50, 4, 10), (1100, 1024, 1024, 2, 32)]
+SIZES = [(1000, 32, 128, 4, 6), (4000, 32, 128, 4, 6), (150, 200, 50, 4, 10),
+         (1100, 1024, 1024, 2, 32)]
 CASES = ["edge", *GUIDED, "expand", "steiner", "size", "hops"]
 
 
@@ -122,15 +123,18 @@ class Bench:
 
     def size(self) -> None:
         heading("Nodes", "Flows", "Terminals", "Demands of each", "Lanes", "Links",
-                "Gave up a demand", "Sweeps to the first plan", "Seconds")
+                "Gave up a demand", "Sweeps to the first plan", "Hops", "Messages a node",
+                "Seconds")
         jobs = [(size, shape) for size in SIZES for shape in ("random", "geometric")
                 if size[1] < 1000 or shape == "random"]
         files = [self.write(f"size-{number}.ini", random_networks.many_flows(1, shape, *size))
                  for number, (size, shape) in enumerate(jobs)]
         for (size, shape), run in zip(jobs, self.pool.map(
                 lambda file: simulate(file, 1, "--first"), files)):
+            total = run.result["total"]
             row(*(f"{number:,}" for number in size), shape, self.incomplete([run]),
-                run.result["total"]["iterations"], self.targets.at_most(run.seconds, 20, "{:.1f}"))
+                total["iterations"], f"{total['hops']:,}", f"{total['messages'] // size[0]:,}",
+                self.targets.at_most(run.seconds, 20 * max(1, size[0] // 1000), "{:.1f}"))
 
     def hops(self) -> None:
         endless = ["--algorithm", "edge", "--iterations", 10 ** 8]
