@@ -10,10 +10,10 @@ target_compile_definitions(ncm_support PUBLIC NCM_SOURCE_DIR="${PROJECT_SOURCE_D
 target_link_libraries(ncm_support PUBLIC ncm PkgConfig::CMOCKA PkgConfig::JANSSON PkgConfig::ISAL
                       ncm_solver ncm_daemon)
 
-add_custom_target(benchmarks)
-add_dependencies(benchmarks ncmix ncmixd)
-
-file(GLOB programs CONFIGURE_DEPENDS unit/*.c sim/*.c bench/*.c)
+file(GLOB programs CONFIGURE_DEPENDS bench/*.c)
+if(NCMIX_TESTS)
+  file(GLOB programs CONFIGURE_DEPENDS unit/*.c sim/*.c bench/*.c)
+endif()
 foreach(source ${programs})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
@@ -21,7 +21,5 @@ foreach(source ${programs})
   if(name MATCHES "^test_")
     add_test(NAME ${name} COMMAND ${name})
     set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300)
-  else()
-    add_dependencies(benchmarks ${name})
   endif()
 endforeach()

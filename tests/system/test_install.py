@@ -168,7 +168,8 @@ def test_the_man_page_of_the_files_has_every_section_and_key_that_is_read(prefix
     ("ncmix generate -o ", ""),
     ("ncmix up ", ""),
     ("ncmix nonsense --", ""),
-    ("ncmixd --c", "--config --check"),
+    ("ncmixd --c", "--config --check --cipher-library"),
+    ("ncmixd --cipher-library lib", "libsodium libgcrypt"),
     ("ncmix-mininet --algorithm g", "guided"),
     ("ncmix-mininet --o", "--output")])
 def test_completion_offers_commands_options_and_keywords(prefix, line, offered):
