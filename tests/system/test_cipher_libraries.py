@@ -3,7 +3,7 @@ import os
 
 import network as daemons
 from harness import NCMIXD, ROOT, ncmix, needs_program, run
-from traffic import Traffic
+from traffic import carry
 
 
 def libraries_of(program):
@@ -13,11 +13,6 @@ def libraries_of(program):
     return refusal.split("choose from ")[1].strip().split(", ")
 
 
-def carry(network):
-    with Traffic.of(network.wait()) as traffic:
-        traffic.run(200)
-
-
 def test_each_library_talks_to_the_others_and_the_status_names_it(make_network):
     libraries = libraries_of(NCMIXD)
     assert libraries[:2] == ["libsodium", "libgcrypt"]
@@ -25,7 +20,7 @@ def test_each_library_talks_to_the_others_and_the_status_names_it(make_network):
     given = dict(zip("srt", 2 * libraries))
     for name, library in given.items():
         network[name].start("--cipher-library", library)
-    carry(network)
+    carry(network.wait())
     rows = [line.split() for line in ncmix("status", network.folder).stdout.splitlines()]
     for name, library in given.items():
         status = network[name].status()
@@ -46,6 +41,6 @@ def test_a_build_with_libsodium_alone_talks_to_the_usual_one(make_network, tmp_p
 
     network = make_network("pair").start(["s"])
     monkeypatch.setattr(daemons, "NCMIXD", program)
-    carry(network.start(["t"]))
+    carry(network.start(["t"]).wait())
     assert network["s"].status()["cipher_library"] in libraries_of(NCMIXD)
     assert network["t"].status()["cipher_library"] == "libsodium"

@@ -13,12 +13,7 @@ import pytest
 
 from harness import NCMIX, NCMIXD, PATIENCE, ncmix, needs_program, run, wait_for
 from network import Network, start_process, udp_socket
-from traffic import Stream, Traffic
-
-
-def carry(network, count=200):
-    with Traffic.of(network) as traffic:
-        traffic.run(count)
+from traffic import Stream, Traffic, carry
 
 
 def share_of_a_core(daemon):

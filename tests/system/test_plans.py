@@ -5,12 +5,7 @@ import time
 import pytest
 
 from harness import PATIENCE, ncmix, ncmix_json, referee_check, wait_for
-from traffic import Stream, Traffic
-
-
-def carry(network, count=1000):
-    with Traffic.of(network) as traffic:
-        traffic.run(count)
+from traffic import Stream, Traffic, carry
 
 
 def at_rest(network):
@@ -33,7 +28,7 @@ def test_daemons_settle_on_the_optimum_and_deliver(make_network, name, algorithm
     network = make_network(name, algorithm=algorithm, scheme=scheme, patience=patience)
     plan = network.start().wait().plan()
     assert (plan["cost"], plan["scheme"]) == (cost, scheme)
-    carry(network)
+    carry(network, 1000)
     assert referee_check(network.file, plan) == cost
 
 
@@ -45,7 +40,7 @@ def test_the_papers_searches_reach_the_optimum_and_deliver(make_network, name, a
     wait_for(lambda: ncmix_json("wait", network.folder, "-t", 1, status=None)["cost"] == cost,
              f"a plan of cost {cost}", 3 * PATIENCE)
     plan = network.wait(settled=False).plan()
-    carry(network)
+    carry(network, 1000)
     assert referee_check(network.file, plan) == cost
 
 

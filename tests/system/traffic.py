@@ -206,3 +206,9 @@ class Traffic:
                 raise self._failure
             return all(stream.slowest >= mark for stream, mark in zip(self.streams, marks))
         wait_for(reached, "traffic to flow")
+
+
+def carry(network: Network, count: int = 200) -> None:
+    """Sends so many datagrams on every flow, and checks that each sink gets them all."""
+    with Traffic.of(network) as traffic:
+        traffic.run(count)
